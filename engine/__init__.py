@@ -1,0 +1,1 @@
+"""The search. It reads no files, prints nothing and is not a public interface."""

@@ -1,0 +1,1 @@
+"""The MAP-Elites archive over tour length and packed profit."""

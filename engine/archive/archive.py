@@ -1,0 +1,164 @@
+"""The archive as Python sees it: immutable elites, and a grid that can change without loss."""
+
+import dataclasses
+from collections.abc import Iterable
+
+import numpy as np
+
+from engine.archive.cells import BEST, SHORTEST, Cells, offer
+from engine.archive.elite import Elite, restore_elites, save_elites
+from engine.archive.grid import Grid
+from engine.archive.pool import Z, get_elite, new_pool, put_elite
+from engine.arrays import Counts, Ints, State
+from engine.problem import Problem
+
+Cell = tuple[int, int]
+
+
+def bin_elites(grid: Grid, elites: Iterable[Elite]) -> dict[Cell, Elite]:
+    """The best of the given elites in each cell."""
+    binned: dict[Cell, Elite] = {}
+    for elite in elites:
+        cell = grid.cell_of(elite.f, elite.g)
+        if cell is not None and (cell not in binned or elite.z > binned[cell].z):
+            binned[cell] = elite
+    return binned
+
+
+class Archive:
+    """The map, the best and the shortest solution, and under (μ+1) survival the population.
+
+    Elites that a new grid has no place for wait in a reserve, for as long as they would lead a
+    cell of any grid used so far. Going back to a grid therefore restores it.
+    """
+
+    def __init__(self, problem: Problem, item_numbers: Ints, grid: Grid, mu: int) -> None:
+        self._problem, self._item_numbers = problem, item_numbers
+        self._inbox = new_pool(problem, 1)
+        self._reserve: list[Elite] = []
+        self._past_grids: dict[Grid, Counts] = {}  # with their visits
+        self._lay_out(grid, mu)
+
+    def _lay_out(self, grid: Grid, mu: int) -> None:
+        self.grid = grid
+        self._read: dict[int, Elite] = {}
+        self.cells = Cells(
+            pool=new_pool(self._problem, grid.size + 2),
+            population=new_pool(self._problem, mu),
+            changed=np.zeros(grid.size + 2, np.uint8),
+            visits=np.zeros(grid.size, np.int64),
+            filled=np.zeros(grid.size + 1, np.int32),
+            bounds=np.array(grid.bounds),
+            columns=grid.delta1,
+            rows=grid.delta2,
+            tolerance=self._problem.tolerance,
+        )
+
+    def _elite(self, row: int) -> Elite:
+        if self.cells.changed[row]:
+            self.cells.changed[row] = 0
+            self._read[row] = get_elite(self.cells.pool, row, self._item_numbers)
+        return self._read[row]
+
+    def _place(self, row: int, elite: Elite) -> None:
+        put_elite(self.cells.pool, row, elite)
+        self._read[row] = elite
+
+    def _fill(self, elites: dict[Cell, Elite], best: Elite, shortest: Elite) -> None:
+        rows = [column * self.grid.delta2 + row for column, row in elites]
+        self.cells.filled[: len(rows)], self.cells.filled[-1] = rows, len(rows)
+        for row, elite in zip([*rows, BEST, SHORTEST], [*elites.values(), best, shortest], strict=True):
+            self._place(row, elite)
+
+    @property
+    def best(self) -> Elite:
+        return self._elite(BEST)
+
+    @property
+    def shortest(self) -> Elite:
+        return self._elite(SHORTEST)
+
+    @property
+    def mu(self) -> int:
+        return len(self.cells.population.facts)
+
+    @property
+    def has_parents(self) -> bool:
+        return self.mu > 0 or bool(self.cells.filled[-1])
+
+    def elites(self) -> dict[Cell, Elite]:
+        filled = self.cells.filled[: self.cells.filled[-1]].tolist()
+        return {divmod(row, self.grid.delta2): self._elite(row) for row in filled}
+
+    def population(self) -> list[Elite]:
+        pool = self.cells.population
+        rows = np.flatnonzero(pool.facts[:, Z] > -np.inf)
+        return [get_elite(pool, row, self._item_numbers) for row in rows]
+
+    def parents(self) -> list[Elite]:
+        """What the survival rule has kept, best first, and never nothing."""
+        kept = self.population() if self.mu else self.elites().values()
+        return sorted(dict.fromkeys([self.best, *kept]), key=lambda elite: -elite.z)
+
+    def add(self, elite: Elite) -> None:
+        put_elite(self._inbox, 0, elite)
+        offer(self.cells, self._inbox, 0)
+
+    def reserve_for_wider_maps(self, elites: Iterable[Elite]) -> None:
+        """Keep solutions that are off the map for the next grid, which may have room for them."""
+        self._reserve += [elite for elite in elites if not self.grid.cell_of(elite.f, elite.g)]
+
+    def rebin(self, grid: Grid, mu: int) -> None:
+        """Change the grid, or the size of the population, which starts from the best elites."""
+        old, members, best, shortest = self.grid, self.population(), self.best, self.shortest
+        everyone = [*self.elites().values(), *self._reserve, best, shortest, *members]
+        # The best, the shortest and the members are often copies of elites.
+        everyone = list({(e.z, e.f, e.g): e for e in reversed(everyone)}.values())[::-1]
+        self._past_grids[old] = self.cells.visits
+        # A grid on an outdated f* never comes back, so its shape is kept on the new one.
+        self._past_grids = {
+            dataclasses.replace(past, f_star=grid.f_star): visits
+            for past, visits in self._past_grids.items()
+        }
+        self._lay_out(grid, mu)
+        self.cells.visits[:] = self._past_grids.pop(grid, 0)
+        placed = bin_elites(grid, everyone)
+        self._fill(placed, best, shortest)
+        leaders = {e for past in self._past_grids for e in bin_elites(past, everyone).values()}
+        leaders -= set(placed.values())
+        self._reserve = [elite for elite in everyone if elite in leaders]
+        if len(members) != mu:
+            members = sorted(members or everyone, key=lambda elite: -elite.z)[:mu]
+        for row, member in enumerate(members):
+            put_elite(self.cells.population, row, member)
+
+    def state(self) -> State:
+        return {
+            "grid": dataclasses.asdict(self.grid),
+            "mu": self.mu,
+            "cells": np.array(list(self.elites()), np.int32),
+            "elites": save_elites(list(self.elites().values())),
+            "apart": save_elites([self.best, self.shortest]),
+            "population": save_elites(self.population()),
+            "reserve": save_elites(self._reserve),
+            "visits": self.cells.visits,
+            "past_grids": [
+                {"grid": dataclasses.asdict(grid), "visits": visits}
+                for grid, visits in self._past_grids.items()
+            ],
+        }
+
+    @classmethod
+    def restore(cls, problem: Problem, item_numbers: Ints, state: State) -> "Archive":
+        archive = cls(problem, item_numbers, Grid(**state["grid"]), state["mu"])
+        elites, apart, members, archive._reserve = (
+            restore_elites(state[key], item_numbers)
+            for key in ("elites", "apart", "population", "reserve")
+        )
+        cells = [(column, row) for column, row in state["cells"].tolist()]
+        archive._fill(dict(zip(cells, elites, strict=True)), *apart)
+        for row, member in enumerate(members):
+            put_elite(archive.cells.population, row, member)
+        archive.cells.visits[:] = state["visits"]
+        archive._past_grids = {Grid(**past["grid"]): past["visits"] for past in state["past_grids"]}
+        return archive

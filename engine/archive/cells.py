@@ -1,0 +1,95 @@
+"""The archive as kernels see it. It knows nothing of how solutions are made."""
+
+
+import numpy as np
+
+from engine.archive.grid import cell_index
+from engine.archive.pool import F, G, Pool, Z, copy_row, is_empty
+from engine.arrays import Counts, Flags, Floats, Ints
+from engine.baselines.mu_plus_one import worst_member
+from engine.bundle import Bundle
+from engine.jit import helper, inline, kernel
+
+BEST, SHORTEST = -2, -1  # the last two rows of the pool, kept apart from the grid
+
+_cell_index = inline(cell_index)
+
+
+class Cells(Bundle):
+    pool: Pool  # a row for each cell, then BEST and SHORTEST
+    population: Pool  # the (μ+1) population; no rows under MAP-Elites survival
+    changed: Flags  # rows of the pool that Python has yet to read
+    visits: Counts
+    filled: Ints  # the occupied cells, in the order they were filled, then their number
+    bounds: Floats  # as in Grid.bounds
+    columns: int
+    rows: int
+    tolerance: float
+
+
+@inline
+def cell_of(cells: Cells, f: float, g: float) -> int:
+    bounds = cells.bounds
+    return _cell_index((bounds[0], bounds[1], bounds[2], bounds[3]), cells.columns, cells.rows, f, g)
+
+
+@inline
+def has_population(cells: Cells) -> bool:
+    return len(cells.population.facts) > 0
+
+
+@inline
+def bar_off_map(cells: Cells) -> float:
+    """The z that a solution has to beat to be kept without a cell."""
+    if has_population(cells):
+        return cells.population.facts[worst_member(cells.population), Z]
+    return cells.pool.facts[BEST, Z]
+
+
+@inline
+def improves_cell(cells: Cells, cell: int, z: float) -> bool:
+    return cell >= 0 and z > cells.pool.facts[cell, Z] + cells.tolerance
+
+
+@inline
+def is_shortest(cells: Cells, f: float, z: float) -> bool:
+    kept = cells.pool.facts[SHORTEST]
+    return kept[Z] == -np.inf or f < kept[F] or (f == kept[F] and z > kept[Z] + cells.tolerance)
+
+
+@helper
+def is_wanted(cells: Cells, z: float, f: float, g: float) -> bool:
+    return (
+        improves_cell(cells, cell_of(cells, f, g), z)
+        or z > bar_off_map(cells) + cells.tolerance
+        or is_shortest(cells, f, z)
+    )
+
+
+@inline
+def _keep(cells: Cells, target_row: int, source: Pool, row: int) -> None:
+    copy_row(cells.pool, target_row, source, row)
+    cells.changed[target_row] = 1
+
+
+@kernel
+def offer(cells: Cells, source: Pool, row: int) -> bool:
+    """Keep a solution wherever it is better. True if it survives or is a new best."""
+    z, f, g = source.facts[row, Z], source.facts[row, F], source.facts[row, G]
+    cell = cell_of(cells, f, g)
+    survives = improves_cell(cells, cell, z)
+    if survives:
+        if is_empty(cells.pool, cell):
+            cells.filled[cells.filled[-1]] = cell
+            cells.filled[-1] += 1
+        _keep(cells, cell, source, row)
+    if has_population(cells):
+        survives = z > bar_off_map(cells) + cells.tolerance
+        if survives:
+            copy_row(cells.population, worst_member(cells.population), source, row)
+    if is_shortest(cells, f, z):
+        _keep(cells, SHORTEST, source, row)
+    if z > cells.pool.facts[BEST, Z] + cells.tolerance:
+        _keep(cells, BEST, source, row)
+        return True
+    return survives

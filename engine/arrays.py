@@ -1,0 +1,15 @@
+"""Names for the array types that the engine passes around."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Counts = NDArray[np.int64]
+Flags = NDArray[np.uint8]
+Words = NDArray[np.uint64]
+
+# What a part of the search saves: arrays, JSON values and further such mappings.
+State = dict[str, Any]

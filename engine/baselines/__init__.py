@@ -1,0 +1,1 @@
+"""Survival rules to compare the map with."""

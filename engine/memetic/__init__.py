@@ -1,0 +1,1 @@
+"""The default search, which selects on the true objective from the start."""

@@ -1,0 +1,120 @@
+"""The `kick` operator: chains of annealed kicks, each restarted from the map when it has cooled."""
+
+from dataclasses import asdict, dataclass
+from functools import partial
+
+from engine.archive.archive import Archive
+from engine.archive.cells import Cells
+from engine.archive.elite import Elite
+from engine.archive.outbox import Outbox
+from engine.archive.pool import G, Pool, Z, new_pool, put_elite
+from engine.arrays import State
+from engine.context import Context
+from engine.memetic.anneal import Stretch, anneal
+from engine.memetic.breeder import Breeder
+from engine.memetic.job import Job, blend_cost, split
+from engine.memetic.parts import Parts, T
+from engine.memetic.plan import Plan, make_plan
+from engine.packing.repack import DP
+from engine.workspace import Workspace
+
+_SWEEP = 2500  # positions that one job descends from
+
+
+@dataclass
+class _Cycle:
+    """One cooling of a chain."""
+
+    steps: int = 0
+    done: int = 0
+    heat: float = 0.0  # the first temperature, in mean rents of a leg
+    swept: int = 0
+    exact: bool = False
+
+
+class Annealer:
+    def __init__(self, context: Context, parts: Parts, breeder: Breeder) -> None:
+        self._context, self._parts, self._breeder = context, parts, breeder
+        problem = context.problem
+        count = 1 if context.is_large else T.get("chains", 4 if problem.n <= 500 else 2)
+        self._chains = new_pool(problem, count)
+        self._cycles = [_Cycle() for _ in range(count)]
+        self._started = 0
+        self._cost = 5e4 + 20.0 * problem.n
+
+    def _choose_start(self, archive: Archive) -> Elite:
+        rng, parents, winners = self._context.rng, archive.parents(), self._breeder.winners
+        choice = rng.random()
+        if self._context.problem.n > 500 or choice < T.get("frombest", 0.15):
+            return parents[0]
+        if winners and choice < T.get("fromwin", 0.6):
+            return winners[rng.integers(len(winners))]
+        return parents[int(len(parents) * rng.random() ** 2)]
+
+    def _restart(self, archive: Archive, chain: int) -> None:
+        problem, rng = self._context.problem, self._context.rng
+        put_elite(self._chains, chain, self._choose_start(archive))
+        self._started += 1
+        growth = (1 + self._started / len(self._cycles)) ** T.get("cgrow", 0.7)
+        small = problem.n <= 500
+        self._cycles[chain] = _Cycle(
+            steps=int(T.get("cycle", 3) * problem.n * growth) + 20,
+            heat=T.get("heat", 0.7 if small else 0.05) * 3 ** rng.uniform(-1, 1),
+            exact=self._context.packer.method == DP and problem.m <= T.get("exactm", 500),
+        )
+
+    def plan(self, archive: Archive, work: float, most: int) -> list[Job]:
+        problem, plan = self._context.problem, make_plan(self._context, self._parts, "kick")
+        steps = min(max(int(work / self._cost), len(self._cycles)), most)
+        jobs = []
+        for chain, count in enumerate(split(steps, len(self._cycles))):
+            lagging = problem.n > 500 and self._lags(archive, chain)
+            if self._cycles[chain].done >= self._cycles[chain].steps or lagging:
+                self._restart(archive, chain)
+            cycle, facts = self._cycles[chain], self._chains.facts[chain]
+            leg_rent = (facts[G] - facts[Z]) / problem.n
+            cooling = T.get("cool", 0.1) ** (cycle.done / cycle.steps)
+            sweep_to = min(cycle.swept + _SWEEP, problem.n)
+            if sweep_to < problem.n:
+                count = 1
+            stretch = Stretch(
+                steps=count,
+                temperature=float(cycle.heat * leg_rent * cooling),
+                far_share=T.get("far", 0.3) * self._parts.far_kicks,
+                repack_share=min(1.0, T.get("repack", 1000) / (problem.n + problem.m)),
+                exact=cycle.exact,
+                sweep_from=cycle.swept,
+                sweep_to=sweep_to - 1,
+                prepack=T.get("kprepack", 0.5),
+            )
+            cycle.done, cycle.swept = cycle.done + count, sweep_to
+            run = partial(self._run, plan, archive.cells, chain, stretch)
+            jobs.append(Job(run, count, plan.operator))
+        return jobs
+
+    def _lags(self, archive: Archive, chain: int) -> bool:
+        """Whether another operator has got far ahead of a chain that began at the best."""
+        best, facts = archive.best, self._chains.facts[chain]
+        return best.operator != facts[6] and best.z > facts[Z] + 2e-3 * (facts[G] - facts[Z])
+
+    def _run(
+        self, plan: Plan, cells: Cells, chain: int, stretch: Stretch, space: Workspace,
+        outbox: Outbox,
+    ) -> None:  # fmt: skip
+        anneal(self._context.problem, space, plan, cells, outbox, self._chains, chain, stretch)
+
+    def review(self, archive: Archive, jobs: list[Job]) -> None:
+        self._cost = blend_cost(self._cost, [job for job in jobs if job.offspring > 1] or jobs)
+
+    def state(self) -> State:
+        return {
+            "chains": self._chains.as_dict(),
+            "cycles": [asdict(cycle) for cycle in self._cycles],
+            "started": self._started,
+            "cost": self._cost,
+        }
+
+    def restore(self, state: State) -> None:
+        self._chains = Pool(**state["chains"])
+        self._cycles = [_Cycle(**cycle) for cycle in state["cycles"]]
+        self._started, self._cost = state["started"], state["cost"]

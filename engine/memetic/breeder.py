@@ -1,0 +1,171 @@
+"""The `eax-z` operator: a genetic algorithm that selects on z from its first generation.
+
+Fresh populations of growing size take turns with populations of the map's best elites and of
+earlier winners, which cross what separate runs have found.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from engine.archive.archive import Archive
+from engine.archive.cells import Cells
+from engine.archive.elite import Elite, restore_elites, save_elites
+from engine.archive.outbox import Outbox, post
+from engine.archive.pool import get_elite, load, new_pool, put_elite, store
+from engine.arrays import Ints, State
+from engine.context import Context
+from engine.geometry import from_first_city
+from engine.mating import Generations
+from engine.memetic.job import Job, blend_cost, split
+from engine.memetic.mate import Flock, mate
+from engine.memetic.parts import Parts, T
+from engine.memetic.plan import Plan, make_plan
+from engine.opening import reverse
+from engine.packing.repack import ROUND, repack
+from engine.route import WORK, set_route
+from engine.tours.construct import greedy_tour
+from engine.tours.descent import descend
+from engine.tours.lin_kernighan import new_lk_work, shorten
+from engine.workspace import Workspace
+
+_MOST_WINNERS = 20
+
+
+class Breeder:
+    def __init__(self, context: Context, parts: Parts) -> None:
+        self._context, self._parts = context, parts
+        size = context.problem.n + context.problem.m
+        self._largest = int(np.clip(4_000_000 // size, 40, 600))
+        self._seed_cost, self._mating_cost = 5000.0 * size, 100.0 * size
+        self._fresh_runs = 0
+        self.winners: list[Elite] = []  # of finished runs, latest last
+        self._begin(T.get("p0", 30), [])
+
+    def _begin(self, size: int, founders: list[Elite]) -> None:
+        problem = self._context.problem
+        self._generations = Generations(problem, size)
+        self._flock = Flock(
+            new_pool(problem, 2 * size), np.zeros(2 * size), self._generations.edge_counts,
+            self._parts.entropy,
+            np.array([T.get("kids", 20), T.get("reach", 20), T.get("noise", 0), T.get("prepack", 1), T.get("postpack", .15), T.get("ls", 1.), T.get("losers", 1.)], float),
+        )  # fmt: skip
+        for row, elite in enumerate(founders):
+            put_elite(self._flock.pool, row, elite)
+        self._founders = len(founders)
+        self._seeded = self._stale = 0
+        self._leader = -1e300
+        self._age = 0
+
+    @property
+    def round_work(self) -> float:
+        """The least that a round takes: a whole generation."""
+        return self._mating_cost * self._generations.size
+
+    def plan(self, archive: Archive, work: float, most: int) -> list[Job]:
+        generations, plan = self._generations, make_plan(self._context, self._parts, "eax-z")
+        if self._seeded < generations.size:
+            count = min(max(int(work / self._seed_cost), 4), generations.size - self._seeded, most)
+            rows = np.arange(self._seeded, self._seeded + count)
+            return [
+                Job(partial(self._seed, plan, archive.cells, share), len(share), plan.operator)
+                for share in np.split(rows, np.cumsum(split(count, 16))[:-1])
+            ]
+        self._pairs = generations.pair_up(self._context.rng)[:most]
+        return [
+            Job(partial(self._mate, plan, archive.cells, share), len(share), plan.operator)
+            for share in generations.share_out(self._pairs, int(self.round_work / 8e5))
+        ]
+
+    def _seed(self, plan: Plan, cells: Cells, rows: Ints, space: Workspace, outbox: Outbox) -> None:
+        problem, route, pool = self._context.problem, space.route, self._flock.pool
+
+        def pack() -> float:
+            repack(problem, route, space.packing, space.rng, plan.rough, problem.rent, -np.inf)
+            store(problem, route, space.spare, 0, plan.operator)
+            z, _, _, weight, price = space.spare.facts[0, :5]
+            return float(z + price * (problem.capacity - weight) * (plan.rough.method == ROUND))
+
+        for row in rows.tolist():
+            if row < self._founders:
+                load(problem, route, pool, row)
+            else:
+                tour = greedy_tour(problem, self._context.edges, space.rng, skip=T.get("skip", 0.5))
+                work = shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, T.get("depth", 1))
+                route.totals[WORK] += work + 300 * problem.n
+                tour, nothing = from_first_city(tour), np.zeros(problem.m, np.uint8)
+                set_route(problem, route, tour, nothing)
+                forwards = pack()
+                store(problem, route, pool, row, plan.operator)
+                set_route(problem, route, reverse(tour), nothing)
+                if pack() < forwards:
+                    load(problem, route, pool, row)
+                for _ in range(T.get("sweeps", 1)):
+                    descend(problem, route, space.moves, plan.goal, 0, problem.n - 1, 1e8)
+                    pack()
+            self._flock.fitness[row] = pack()
+            store(problem, route, pool, row, plan.operator)
+            post(problem, route, cells, outbox, plan.operator)
+
+    def _mate(self, plan: Plan, cells: Cells, pairs: Ints, space: Workspace, outbox: Outbox) -> None:
+        changes = self._generations.changes_for(id(space))
+        mate(self._context.problem, space, plan, cells, outbox, self._flock, pairs, changes)
+
+    def review(self, archive: Archive, jobs: list[Job]) -> None:
+        generations = self._generations
+        if self._seeded < generations.size:
+            self._seed_cost = blend_cost(self._seed_cost, jobs)
+            self._seeded += sum(job.offspring for job in jobs)
+            if self._seeded == generations.size:
+                generations.count(self._flock.pool.tours)
+            return
+        self._mating_cost = blend_cost(self._mating_cost, jobs)
+        adopted = generations.adopt(self._pairs)
+        fitness = self._flock.fitness[generations.rows]
+        self._age += 1
+        if T.get("trace") and self._age % T["trace"] == 0:
+            print("  gen", self._age, adopted, round(fitness.max()), round(fitness.mean()), round(self._mating_cost / 1000), flush=True)
+        if fitness.max() > self._leader + 1e-6 * abs(self._leader):
+            self._leader, self._stale = float(fitness.max()), 0
+        else:
+            self._stale += 1 if adopted > 0.05 * generations.size else 4
+        if self._stale > T.get("stale", 40) + self._context.problem.n // 50:
+            if T.get("log"):
+                import time
+                print("  end", generations.size, "founders", self._founders, "gens", self._age, "best", round(self._leader, 1), "mean", round(fitness.mean()), "t", round(time.process_time(), 1), flush=True)
+            self._restart(archive, int(generations.rows[fitness.argmax()]))
+
+    def _restart(self, archive: Archive, best_row: int) -> None:
+        winner = get_elite(self._flock.pool, best_row, self._context.item_numbers)
+        self.winners = [*self.winners, winner][-_MOST_WINNERS:]
+        if self._founders == 0:
+            self._fresh_runs += 1
+            if self._parts.elite_crossing and self._fresh_runs >= T.get("cross_after", 2):
+                founders = [*self.winners, *archive.parents()[:_MOST_WINNERS]]
+                founders = list({elite.f: elite for elite in reversed(founders)}.values())
+                self._begin(len(founders) + T.get("extra", 8), founders)
+                return
+        size = T.get("p0", 30) * T.get("grow", 2.0) ** min(self._fresh_runs, 20)
+        self._begin(int(min(size, self._largest)), [])
+
+    def state(self) -> State:
+        rows = self._generations.rows
+        return {
+            "generations": self._generations.state(),
+            "members": {name: array[rows] for name, array in self._flock.pool.as_dict().items()},
+            "fitness": self._flock.fitness[rows],
+            "winners": save_elites(self.winners),
+            "counters": [self._founders, self._seeded, self._stale, self._fresh_runs],
+            "measures": [self._leader, self._seed_cost, self._mating_cost],
+        }
+
+    def restore(self, state: State) -> None:
+        self._begin(len(state["fitness"]), [])
+        self._generations.restore(state["generations"])
+        rows = self._generations.rows
+        for name, array in self._flock.pool.as_dict().items():
+            array[rows] = state["members"][name]
+        self._flock.fitness[rows] = state["fitness"]
+        self.winners = restore_elites(state["winners"], self._context.item_numbers)
+        self._founders, self._seeded, self._stale, self._fresh_runs = state["counters"]
+        self._leader, self._seed_cost, self._mating_cost = state["measures"]

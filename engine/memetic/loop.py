@@ -1,0 +1,101 @@
+"""The memetic main loop: share each round's work among the operators, and run their jobs.
+
+Work is counted by the kernels and never by the clock, so a seed gives one result.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from engine.archive.archive import Archive
+from engine.archive.outbox import Outbox, deliver, new_outbox
+from engine.arrays import State
+from engine.context import Context
+from engine.memetic.aimer import Aimer
+from engine.memetic.annealer import Annealer
+from engine.memetic.breeder import Breeder
+from engine.memetic.job import Emitter, Job
+from engine.memetic.parts import Parts, T
+from engine.memetic.polisher import Polisher
+from engine.memetic.shortener import Shortener
+
+
+class MemeticLoop:
+    def __init__(self, context: Context, parts: Parts) -> None:
+        self._context, self._parts = context, parts
+        self._breeder, self._shortener = Breeder(context, parts), Shortener(context, parts)
+        # Long jobs come first, so that the threads finish a round together.
+        self._emitters: dict[str, Emitter] = {
+            "polish": Polisher(context),
+            "lk": self._shortener,
+            "kick": Annealer(context, parts, self._breeder),
+            "aim": Aimer(context, parts),
+            "eax-z": self._breeder,
+        }
+        self._credit = dict.fromkeys(self._emitters, 0.0)
+        self._outboxes: list[Outbox] = []
+        self.spent = dict.fromkeys(self._emitters, 0.0)
+
+    def _shares(self, archive: Archive) -> dict[str, float]:
+        context, n = self._context, self._context.problem.n
+        polish = 0.02 * (context.settings.packing == "hybrid")
+        if context.settings.tour != "mix":
+            return {"polish": polish, context.settings.tour: 1 - polish}
+        if context.is_large:
+            if self._shortener.kicks < T.get("lkn", 5) * n:
+                return {"lk": 1.0}
+            shares = {"kick": 0.9, "aim": 0.05}
+        else:
+            # Annealing is the stronger on a few hundred cities, and breeding on more.
+            breeding = T.get("ga", float(np.interp(n, [100, 300, 600, 2000], [0.2, 0.3, 0.7, 0.88])))
+            aiming = T.get("aim", float(np.interp(n, [300, 2000], [0.2, 0.05])))
+            shares = {"eax-z": breeding, "aim": aiming, "kick": max(0.96 - breeding - aiming, 0)}
+            shares["lk"] = 0.02 * (archive.shortest.f > archive.grid.f_star or not context.knows_f_star)
+        shares["eax-z"] = shares.get("eax-z", 0.0) * self._parts.breeding
+        shares["kick"] *= self._parts.annealing
+        shares["aim"] *= self._parts.aiming and not archive.mu
+        shares["polish"] = polish
+        total = sum(shares.values())
+        return {name: share / total for name, share in shares.items() if share > 0}
+
+    def run_round(self, archive: Archive) -> None:
+        context, shares = self._context, self._shares(archive)
+        size = context.problem.n + context.problem.m
+        work = float(np.clip(3000 * size, 1e7, 1.5e8))
+        if "eax-z" in shares:
+            work = min(max(work, self._breeder.round_work / shares["eax-z"]), 2e8)
+        planned: dict[str, list[Job]] = {}
+        left = context.iterations_left
+        for name, emitter in self._emitters.items():
+            earned = shares.get(name, 0.0) * work
+            # Credit cannot be hoarded: an operator that had nothing to do gets no long turn later.
+            self._credit[name] = min(self._credit[name] + earned, max(2 * earned, work / 8))
+            if earned > 0 and left > 0 and self._credit[name] >= min(earned, work / 8) / 2:
+                if name != "lk" or self._credit[name] >= work / 8:
+                    planned[name] = emitter.plan(archive, min(self._credit[name], work), left)
+                    left -= sum(job.offspring for job in planned[name])
+        self._run([job for jobs in planned.values() for job in jobs], archive)
+        for name, jobs in planned.items():
+            self._credit[name] -= sum(job.work for job in jobs)
+            self.spent[name] += sum(job.work for job in jobs)
+            self._emitters[name].review(archive, jobs)
+
+    def _run(self, jobs: list[Job], archive: Archive) -> None:
+        context = self._context
+        while len(self._outboxes) < len(jobs):
+            self._outboxes.append(new_outbox(context.problem))
+        boxed = list(zip(jobs, self._outboxes, strict=False))
+        works = context.workers.run([partial(job.run, outbox=box) for job, box in boxed], context.rng)
+        for (job, outbox), work in zip(boxed, works, strict=True):
+            job.work = work
+            survivors = deliver(archive.cells, outbox, context.iterations + job.offspring)
+            context.record(job.operator, job.offspring, survivors)
+
+    def state(self) -> State:
+        emitters = {name: emitter.state() for name, emitter in self._emitters.items()}
+        return {"credit": self._credit, "emitters": emitters}
+
+    def restore(self, state: State) -> None:
+        self._credit = dict(state["credit"])
+        for name, emitter in self._emitters.items():
+            emitter.restore(state["emitters"][name])

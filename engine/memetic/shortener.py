@@ -1,0 +1,56 @@
+"""Chained Lin-Kernighan on one tour. It lowers f*, and on a large instance it leads the search."""
+
+from functools import partial
+
+import numpy as np
+
+from engine.archive.archive import Archive
+from engine.archive.cells import Cells
+from engine.archive.outbox import Outbox, post
+from engine.arrays import State
+from engine.context import Context
+from engine.geometry import from_first_city
+from engine.memetic.job import Job, blend_cost
+from engine.memetic.parts import Parts
+from engine.memetic.plan import Plan, make_plan
+from engine.opening import reverse
+from engine.packing.repack import repack
+from engine.route import WORK, set_route
+from engine.tours.lin_kernighan import DEPTH, new_lk_work, shorten
+from engine.workspace import Workspace
+
+
+class Shortener:
+    def __init__(self, context: Context, parts: Parts) -> None:
+        self._context, self._parts = context, parts
+        self._work = new_lk_work(context.problem.n)
+        self._tour = np.zeros(0, np.int32)
+        self._cost = 1e5
+        self.kicks = 0
+
+    def plan(self, archive: Archive, work: float, most: int) -> list[Job]:
+        if len(self._tour) == 0:
+            self._tour = archive.shortest.tour.copy()
+        plan = make_plan(self._context, self._parts, "lk")
+        kicks = min(max(int(work / self._cost), 20), most)
+        self.kicks += kicks
+        return [Job(partial(self._run, plan, archive.cells, kicks), kicks, plan.operator)]
+
+    def _run(self, plan: Plan, cells: Cells, kicks: int, space: Workspace, outbox: Outbox) -> None:
+        problem, route, tour = self._context.problem, space.route, self._tour
+        route.totals[WORK] += shorten(problem, tour, self._work, space.rng, tour[:0], kicks, DEPTH)
+        tour = from_first_city(tour)
+        if space.rng[0] & np.uint64(1 << 40):
+            tour = reverse(tour)
+        set_route(problem, route, tour, np.zeros(problem.m, np.uint8))
+        repack(problem, route, space.packing, space.rng, plan.rough, problem.rent, -np.inf)
+        post(problem, route, cells, outbox, plan.operator)
+
+    def review(self, archive: Archive, jobs: list[Job]) -> None:
+        self._cost = blend_cost(self._cost, jobs)
+
+    def state(self) -> State:
+        return {"tour": self._tour, "cost": self._cost, "kicks": self.kicks}
+
+    def restore(self, state: State) -> None:
+        self._tour, self._cost, self.kicks = state["tour"], state["cost"], state["kicks"]

@@ -1,0 +1,69 @@
+"""Instances and solutions as plain data. Importing this does not load numba."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+
+MAX_CITIES = 200_000
+MAX_ITEMS = 2_000_000
+EDGE_TYPES = ("CEIL_2D", "EUC_2D")
+
+
+class InputError(ValueError):
+    """A file, a name or a setting is wrong. The message names the cause for the user."""
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A Travelling Thief instance. Cities and items are numbered from 0; the tour starts at 0."""
+
+    name: str
+    coordinates: Floats
+    profits: Floats
+    weights: Floats
+    item_cities: Ints
+    capacity: float
+    min_speed: float
+    max_speed: float
+    rent: float
+    edge_type: str = "CEIL_2D"
+    knapsack_type: str = ""
+    first_item_number: int = 1  # what the file calls item 0
+
+    @property
+    def city_count(self) -> int:
+        return len(self.coordinates)
+
+    @property
+    def item_count(self) -> int:
+        return len(self.profits)
+
+    @cached_property
+    def cities_checksum(self) -> str:
+        """Equal for instances that pose the same TSP."""
+        return _digest(self.edge_type, self.coordinates)
+
+    @cached_property
+    def checksum(self) -> str:
+        """Equal for instances with the same content, whatever their names and file formats."""
+        scalars = np.array([self.capacity, self.min_speed, self.max_speed, self.rent])
+        return _digest(self.cities_checksum, scalars, self.profits, self.weights, self.item_cities)
+
+
+def _digest(label: str, *arrays: Floats | Ints) -> str:
+    digest = hashlib.sha256(label.encode())
+    for array in arrays:
+        digest.update((array + 0.0).astype("<f8").tobytes())  # adding 0.0 turns -0.0 into 0.0
+    return digest.hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A tour from city 0 without the return, and the picked items in ascending order."""
+
+    tour: Ints
+    items: Ints

@@ -1,0 +1,1 @@
+"""Operators that choose the items for a given tour."""

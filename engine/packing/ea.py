@@ -1,0 +1,122 @@
+"""The article's (1+1) EA on the packing: flip each bit with probability 1/m, then repair."""
+
+import math
+
+import numpy as np
+
+from engine.arrays import Floats, Ints, Words
+from engine.bundle import Bundle
+from engine.jit import helper, inline
+from engine.problem import Problem
+from engine.rng import below, uniform
+from engine.route import (
+    PROFIT,
+    WORK,
+    Route,
+    carrying_price,
+    objective,
+    outside,
+    packed_weight,
+    toggle_item,
+    update_loads,
+)
+
+_BAND_PENALTY = 20.0
+_MOST_WORK = 2e8  # keeps one call short on the largest instances
+
+
+class EaWork(Bundle):
+    packed: Ints  # the picked items in any order, to draw one in constant time
+    place: Ints  # each picked item's index in `packed`
+    flips: Ints
+    worth: Floats  # the most that picking an item can gain, and the least that dropping it loses
+
+
+def new_ea_work(m: int) -> EaWork:
+    return EaWork(
+        np.zeros(m, np.int32), np.zeros(m, np.int32), np.zeros(2 * m, np.int32), np.zeros(m)
+    )
+
+
+@helper
+def _survey(problem: Problem, route: Route, work: EaWork) -> int:
+    """List the picked items and price all of them. Returns the number picked."""
+    count = 0
+    for item in range(problem.m):
+        price = carrying_price(problem, route, route.position[problem.item_city[item]])
+        work.worth[item] = problem.profit[item] - price * problem.weight[item]
+        work.packed[count], work.place[item] = item, count
+        count += route.picked[item]
+    route.totals[WORK] += 3 * problem.m
+    return count
+
+
+@inline
+def _flip_listed(route: Route, work: EaWork, item: int, count: int) -> int:
+    """Flip an item in the flags and the list only. Returns the new number picked."""
+    route.picked[item] ^= 1
+    if route.picked[item]:
+        work.packed[count], work.place[item] = item, count
+        return count + 1
+    moved = work.packed[count - 1]
+    work.packed[work.place[item]], work.place[moved] = moved, work.place[item]
+    return count - 1
+
+
+@helper
+def _toggle_all(problem: Problem, route: Route, work: EaWork, flips: int) -> None:
+    first = problem.n - 1
+    for index in range(flips):
+        toggle_item(problem, route, work.flips[index])
+        first = min(first, route.position[problem.item_city[work.flips[index]]])
+    update_loads(problem, route, first, problem.n - 1)
+
+
+@helper
+def evolve_packing(
+    problem: Problem, route: Route, work: EaWork, rng: Words, steps: int, low: float, high: float
+) -> None:
+    """Run `steps` mutations on a feasible packing. Profit outside [low, high] is penalised."""
+    m = problem.m
+    if m == 0:
+        return
+    gap_scale = 1.0 / math.log1p(-1.0 / m) if m > 1 else 0.0
+    count = _survey(problem, route, work)
+    # All the mutations' bits form one sequence, in which only the gaps between flips are drawn.
+    bit = int(math.log(uniform(rng)) * gap_scale)
+    work_limit = route.totals[WORK] + _MOST_WORK
+    route.totals[WORK] += 30 * steps
+    for _ in range(steps):
+        if bit >= m:
+            bit -= m
+            continue
+        flips, gain = 0, 0.0
+        weight, profit = packed_weight(problem, route), route.totals[PROFIT]
+        while bit < m or (weight > problem.capacity and count > 0):
+            if bit < m:
+                item = bit
+                bit += 1 + int(math.log(uniform(rng)) * gap_scale)
+            else:
+                item = work.packed[below(rng, count)]
+            sign = -1.0 if route.picked[item] else 1.0
+            count = _flip_listed(route, work, item, count)
+            weight += sign * problem.weight[item]
+            profit += sign * problem.profit[item]
+            gain += sign * work.worth[item]
+            work.flips[flips] = item
+            flips += 1
+        bit -= m
+        for index in range(flips - 1, -1, -1):
+            count = _flip_listed(route, work, work.flips[index], count)
+        nearer = outside(route.totals[PROFIT], low, high) - outside(profit, low, high)
+        # Rent is convex, so a mutation that loses by the tangent loses in truth.
+        if gain + _BAND_PENALTY * nearer <= problem.tolerance:
+            continue
+        if route.totals[WORK] > work_limit:
+            return
+        before = objective(problem, route)
+        _toggle_all(problem, route, work, flips)
+        if objective(problem, route) + _BAND_PENALTY * nearer > before + problem.tolerance:
+            count = _survey(problem, route, work)
+        else:
+            _toggle_all(problem, route, work, flips)

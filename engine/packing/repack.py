@@ -1,0 +1,80 @@
+"""One entry to all the packing operators."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Flags, Words
+from engine.bundle import Bundle
+from engine.jit import kernel
+from engine.packing.dp import DpWork, new_dp_work, pack_exactly
+from engine.packing.ea import EaWork, evolve_packing, new_ea_work
+from engine.packing.price import PriceWork, fill_up, new_price_work, relax, round_down
+from engine.problem import Problem
+from engine.route import (
+    PROFIT,
+    TIME,
+    Route,
+    copy_into,
+    merit,
+    packed_weight,
+    sum_before,
+    update_packing,
+)
+
+# ROUND takes the relaxation's whole items, come what may. The others never make z worse.
+ROUND, PRICE, DP, EA = range(4)
+
+
+class Packer(NamedTuple):
+    """A packing method and its effort: work for the DP, mutations for the EA."""
+
+    method: int
+    effort: float
+
+
+class PackingWork(Bundle):
+    price: PriceWork
+    dp: DpWork
+    ea: EaWork
+    previous: Flags
+
+
+def new_packing_work(m: int, dp_states: int) -> PackingWork:
+    return PackingWork(
+        new_price_work(m), new_dp_work(m, dp_states), new_ea_work(m), np.zeros(m, np.uint8)
+    )
+
+
+@kernel
+def repack(
+    problem: Problem, route: Route, work: PackingWork, rng: Words, packer: Packer, rent: float,
+    to_beat: float,
+) -> float:  # fmt: skip
+    """Leave the route with a feasible packing that is good at the given rent.
+
+    The DP looks only for packings above `to_beat`. It returns a proven upper bound on z; the
+    other methods return infinity.
+    """
+    feasible = packed_weight(problem, route) <= problem.capacity
+    if packer.method == EA and feasible:
+        evolve_packing(problem, route, work.ea, rng, int(packer.effort), -np.inf, np.inf)
+        return np.inf
+    n = problem.n
+    before = route.totals[PROFIT] - rent * sum_before(route, TIME, n) if feasible else -np.inf
+    if packer.method != ROUND:
+        copy_into(work.previous, route.picked, problem.m)
+    relax(problem, route, work.price, rent, 0.05 if packer.method == DP else 0.5)
+    round_down(problem, route, work.price)
+    if packer.method == ROUND:
+        return np.inf
+    if rent == problem.rent and merit(problem, route) > to_beat:
+        fill_up(problem, route)
+    after = route.totals[PROFIT] - rent * sum_before(route, TIME, n)
+    if after < before:
+        copy_into(route.picked, work.previous, problem.m)
+        update_packing(problem, route)
+    if packer.method != DP:
+        return np.inf
+    to_beat = max(to_beat, before, after)
+    return pack_exactly(problem, route, work.price, work.dp, rent, to_beat, packer.effort)

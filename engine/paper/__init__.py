@@ -1,0 +1,1 @@
+"""The algorithm of Nikfarjam, Neumann and Neumann."""

@@ -1,0 +1,125 @@
+"""Local search on the true objective.
+
+It maximises `merit`, so a city that moves may pick up items beyond the capacity and pay its price.
+The route can therefore end slightly overloaded, and must be repacked before it is a solution.
+"""
+
+from engine.jit import helper, inline, kernel, macro
+from engine.problem import NEVER, Problem, speed
+from engine.route import (
+    CAPACITY_PRICE,
+    WORK,
+    Route,
+    carrying_price,
+    length,
+    merit,
+    packed_weight,
+    toggle_item,
+    update_legs,
+    update_loads,
+)
+from engine.tours.agenda import next_city, wake, wake_junctions
+from engine.tours.moves import (
+    CUT_A,
+    CUT_B,
+    CUT_C,
+    REPACK_FROM,
+    REPACK_TO,
+    SHAPE,
+    Goal,
+    MoveWork,
+    band_gain,
+    list_exchanges,
+    list_reversals,
+    list_shifts,
+    survey_sites,
+)
+from engine.tours.pieces import describe_move, rearrange, time_change
+
+_OVERLOAD = 0.4  # the share of the lowest speed that an overload may cost
+
+
+@inline
+def _describe(problem: Problem, work: MoveWork, index: int) -> int:
+    move = work.moves[index]
+    return describe_move(work.pieces, problem.n, move[CUT_A], move[CUT_B], move[CUT_C], move[SHAPE])
+
+
+@helper
+def _best_move(problem: Problem, route: Route, work: MoveWork, goal: Goal, city: int) -> int:
+    sites = survey_sites(problem, route, work, city)
+    count = list_reversals(problem, route, work, goal, city, sites)
+    count = list_shifts(problem, route, work, goal, city, sites, count)
+    count = list_exchanges(problem, route, work, goal, city, count)
+    route.totals[WORK] += 1300 + 80 * count
+    best, best_gain = -1, problem.tolerance
+    for index in range(count):
+        pieces = _describe(problem, work, index)
+        gain = 0.0
+        for parts in (2, 24):
+            delay = time_change(problem, route, work.pieces, pieces, parts)
+            gain = work.bonus[index] - problem.rent * delay
+            if gain <= best_gain:
+                break
+        if gain > best_gain:
+            best, best_gain = index, gain
+    return best
+
+
+@helper
+def _choose_items(problem: Problem, route: Route, work: MoveWork, first: int, last: int) -> int:
+    """Repack the cities at these positions by price. Returns how many items changed."""
+    count, weight = 0, packed_weight(problem, route)
+    slowest = (1.0 - _OVERLOAD) * speed(problem, problem.capacity)
+    for k in range(first, last + 1):
+        price = carrying_price(problem, route, k) + route.totals[CAPACITY_PRICE]
+        city = route.tour[k]
+        for item in range(problem.first_item[city], problem.first_item[city + 1]):
+            wanted = problem.ratio[item] > max(price, NEVER)
+            heavier = weight + (problem.weight[item] if wanted else -problem.weight[item])
+            if wanted != (route.picked[item] == 1) and speed(problem, heavier) >= slowest:
+                toggle_item(problem, route, item)
+                work.toggled[count] = item
+                count, weight = count + 1, heavier
+    if count > 0:
+        update_loads(problem, route, first, problem.n - 1)
+    return count
+
+
+@macro
+def _try_move(problem: Problem, route: Route, work: MoveWork, goal: Goal, index: int) -> None:
+    """Make a move, and take it back if its estimate was too hopeful."""
+    n, move = problem.n, work.moves[index]
+    count = _describe(problem, work, index)
+    old_merit, old_length = merit(problem, route), length(problem, route)
+    rearrange(problem, route, work.pieces, count, work.old_tour)
+    toggled = _choose_items(problem, route, work, move[REPACK_FROM], move[REPACK_TO])
+    gain = merit(problem, route) - old_merit + band_gain(goal, old_length, length(problem, route))
+    first, last = move[CUT_A] + 1, move[CUT_C]
+    if gain > problem.tolerance:
+        work.old_tour[first - 1], work.old_tour[last + 1] = route.tour[first - 1], route.tour[last + 1]
+        wake_junctions(work.agenda, work.old_tour, work.pieces, count)
+        return
+    for slot in range(toggled):
+        toggle_item(problem, route, work.toggled[slot])
+    for k in range(first, last + 1):
+        route.tour[k] = work.old_tour[k]
+    update_legs(problem, route, first, last)
+    update_loads(problem, route, first, n - 1 if toggled else last)
+
+
+@kernel
+def descend(
+    problem: Problem, route: Route, work: MoveWork, goal: Goal, first: int, last: int, effort: float
+) -> None:
+    """Improve around the woken cities and those at positions `first` to `last`."""
+    for k in range(first, last + 1):
+        wake(work.agenda, route.tour[k])
+    work_limit = route.totals[WORK] + effort
+    city = next_city(work.agenda)
+    while city >= 0:
+        if route.totals[WORK] < work_limit:
+            index = _best_move(problem, route, work, goal, city)
+            if index >= 0:
+                _try_move(problem, route, work, goal, index)
+        city = next_city(work.agenda)

@@ -1,0 +1,219 @@
+"""Chained Lin-Kernighan on tour length alone.
+
+A chain of 2-opt moves is tried without touching the tour: positions are mapped through the
+pending reversals. Only a chain that gains is carried out. Tours here may start at any city.
+"""
+
+
+import numpy as np
+
+from engine.arrays import Counts, Floats, Ints, Words
+from engine.bundle import Bundle
+from engine.jit import helper, inline, kernel
+from engine.problem import Problem, distance
+from engine.rng import below
+from engine.tours.agenda import Agenda, new_agenda, next_city, wake
+
+DEPTH = 12
+_KICK_SPAN = 50
+_JOURNAL = 4096
+# Columns of LkWork.chain. At each level the edge loose-joined replaces the edge joined-freed.
+_LOOSE, _JOINED, _FREED, _LOW, _HIGH, _TRIES = range(6)
+_LOGGED, _WORK = range(2)
+
+
+class LkWork(Bundle):
+    position: Ints
+    agenda: Agenda
+    chain: Counts
+    gains: Floats  # by level: the gain so far, before the tour is closed
+    tried: Floats  # by level: the promise of the last choice, which the next must stay below
+    journal: Ints  # the exchanges since the kick, to undo them
+    counters: Counts
+
+
+def new_lk_work(n: int) -> LkWork:
+    return LkWork(
+        np.zeros(n, np.int32), new_agenda(n), np.zeros((DEPTH + 1, 6), np.int64),
+        np.zeros(DEPTH + 1), np.zeros(DEPTH + 1), np.zeros((_JOURNAL, 4), np.int32),
+        np.zeros(2, np.int64),
+    )  # fmt: skip
+
+
+@inline
+def _wrap(k: int, n: int) -> int:
+    return k + n if k < 0 else k - n if k >= n else k
+
+
+@helper
+def _exchange(tour: Ints, work: LkWork, a: int, b: int, c: int, d: int) -> None:
+    """Replace edges a-b and c-d, which run the same way, by a-c and b-d."""
+    n, position = len(tour), work.position
+    logged = work.counters[_LOGGED]
+    if logged < _JOURNAL:
+        entry = work.journal[logged]
+        entry[0], entry[1], entry[2], entry[3] = a, b, c, d
+    work.counters[_LOGGED] += 1
+    if tour[_wrap(position[a] + 1, n)] != b:
+        a, b, c, d = b, a, d, c
+    low, high = position[b] + 0, position[c] + 0
+    size = _wrap(high - low, n) + 1
+    if 2 * size > n:
+        low, high, size = position[d] + 0, position[a] + 0, n - size
+    work.counters[_WORK] += 30 + size
+    swaps = size // 2
+    while swaps > 0:
+        run = min(swaps, n - low, high + 1)  # as far as neither end wraps around
+        for step in range(run):
+            left, right = np.uint64(low + step), np.uint64(high - step)
+            one, other = np.uint32(tour[left]), np.uint32(tour[right])
+            tour[left], tour[right], position[other], position[one] = other, one, left, right
+        low, high, swaps = _wrap(low + run, n), _wrap(high - run, n), swaps - run
+
+
+@inline
+def _mirror(chain: Counts, level: int, k: int) -> int:
+    low, high = chain[level, _LOW], chain[level, _HIGH]
+    return low + high - k if (low <= k) & (k <= high) else k
+
+
+@inline
+def _pending_position(work: LkWork, levels: int, city: int) -> int:
+    k = work.position[city] + 0
+    for level in range(levels):
+        k = _mirror(work.chain, level, k)
+    return k
+
+
+@inline
+def _pending_city(tour: Ints, work: LkWork, levels: int, k: int) -> int:
+    for level in range(levels - 1, -1, -1):
+        k = _mirror(work.chain, level, k)
+    return tour[k]
+
+
+@inline
+def _was_added(chain: Counts, levels: int, a: int, b: int) -> bool:
+    for level in range(levels):
+        loose, joined = chain[level, _LOOSE], chain[level, _JOINED]
+        if (loose == a and joined == b) or (loose == b and joined == a):
+            return True
+    return False
+
+
+@helper
+def _improve_edge(
+    problem: Problem, tour: Ints, work: LkWork, anchor: int, loose: int, depth: int
+) -> float:
+    """Look for a gaining chain that starts by removing anchor-loose, and carry it out."""
+    n, chain = problem.n, work.chain
+    level, best_levels, best_gain = 0, 0, 0.0
+    chain[0, _LOOSE], chain[0, _TRIES] = loose, 0
+    work.gains[0], work.tried[0] = distance(problem, anchor, loose), np.inf
+    while level >= 0:
+        loose = chain[level, _LOOSE]
+        breadth = 5 if level == 0 else 3 if level == 1 else 2 if level == 2 else 1
+        promise, joined, freed, cut, other_cut = -np.inf, -1, -1, 0, 0
+        if level < depth and chain[level, _TRIES] < breadth:
+            at = _pending_position(work, level, loose)
+            step = 1 if _pending_position(work, level, anchor) == _wrap(at + 1, n) else -1
+            cut = at if step == 1 else _wrap(at - 1, n)
+            for rank in range(problem.neighbours.shape[1]):
+                added = problem.neighbour_distance[loose, rank]
+                if added >= work.gains[level] - best_gain:
+                    break
+                partner = problem.neighbours[loose, rank]
+                there = _pending_position(work, level, partner)
+                beside = _pending_city(tour, work, level, _wrap(there + step, n))
+                work.counters[_WORK] += 25
+                if partner == anchor or beside == loose:
+                    continue
+                value = distance(problem, partner, beside) - added - 0.01 * rank  # no ties
+                if promise < value < work.tried[level] and not _was_added(
+                    chain, level, partner, beside
+                ):
+                    promise, joined, freed = value, partner, beside
+                    other_cut = there if step == 1 else _wrap(there - 1, n)
+        if joined < 0:
+            if best_levels > 0:
+                break
+            level -= 1
+            continue
+        entry = chain[level]
+        entry[_JOINED], entry[_FREED] = joined, freed
+        entry[_LOW], entry[_HIGH] = min(cut, other_cut) + 1, max(cut, other_cut)
+        entry[_TRIES] += 1
+        work.tried[level] = promise
+        level += 1
+        chain[level, _LOOSE], chain[level, _TRIES] = freed, 0
+        work.gains[level], work.tried[level] = work.gains[level - 1] + np.ceil(promise), np.inf
+        closed = work.gains[level] - distance(problem, freed, anchor)
+        if closed > best_gain:
+            best_levels, best_gain = level, closed
+    for level in range(best_levels):
+        loose, joined, freed = chain[level, _LOOSE], chain[level, _JOINED], chain[level, _FREED]
+        _exchange(tour, work, anchor, loose, freed, joined)
+        for city in (anchor, loose, joined, freed):
+            wake(work.agenda, city)
+    return best_gain
+
+
+@helper
+def _settle(problem: Problem, tour: Ints, work: LkWork, depth: int) -> float:
+    gain = 0.0
+    city = next_city(work.agenda)
+    while city >= 0:
+        for step in (1, -1):
+            beside = tour[_wrap(work.position[city] + step, problem.n)] + 0
+            gain += _improve_edge(problem, tour, work, city, beside, depth)
+        city = next_city(work.agenda)
+    return gain
+
+
+@helper
+def _double_bridge(problem: Problem, tour: Ints, work: LkWork, rng: Words) -> float:
+    """Reorder three short stretches that follow each other. Returns the added length."""
+    n = problem.n
+    most = min(_KICK_SPAN, (n - 2) // 3)
+    k = below(rng, n)
+    a, b = tour[k] + 0, tour[_wrap(k + 1, n)] + 0
+    k = _wrap(k + 1 + below(rng, most), n)
+    c, d = tour[k] + 0, tour[_wrap(k + 1, n)] + 0
+    k = _wrap(k + 1 + below(rng, most), n)
+    e, f = tour[k] + 0, tour[_wrap(k + 1, n)] + 0
+    k = _wrap(k + 1 + below(rng, most), n)
+    g, h = tour[k] + 0, tour[_wrap(k + 1, n)] + 0
+    _exchange(tour, work, a, b, g, h)  # a g..f e..d c..b h
+    _exchange(tour, work, a, g, f, e)  # a f..g e..d c..b h
+    _exchange(tour, work, g, e, d, c)  # a f..g d..e c..b h
+    _exchange(tour, work, e, c, b, h)  # a f..g d..e b..c h
+    for city in (a, b, c, d, e, f, g, h):
+        wake(work.agenda, city)
+    added = 0.0
+    for one, new, old in ((a, f, b), (g, d, h), (e, b, f), (c, h, d)):
+        added += distance(problem, one, new) - distance(problem, one, old)
+    return added
+
+
+@kernel
+def shorten(
+    problem: Problem, tour: Ints, work: LkWork, rng: Words, cities: Ints, kicks: int, depth: int
+) -> int:
+    """Optimise around `cities`, then kick. Depth 1 is plain 2-opt. Returns the work done."""
+    work.counters[_WORK] = 2 * problem.n
+    if problem.n < 4:
+        return work.counters[_WORK]
+    for k in range(problem.n):
+        work.position[tour[k]] = k
+    for index in range(len(cities)):
+        wake(work.agenda, cities[index])
+    _settle(problem, tour, work, depth)
+    for _ in range(kicks if problem.n >= 5 else 0):
+        work.counters[_LOGGED] = 0
+        change = _double_bridge(problem, tour, work, rng) - _settle(problem, tour, work, depth)
+        logged = work.counters[_LOGGED]
+        if change > 0 and logged <= _JOURNAL:
+            for index in range(logged - 1, -1, -1):
+                entry = work.journal[index]
+                _exchange(tour, work, entry[0], entry[2], entry[1], entry[3])
+    return work.counters[_WORK]

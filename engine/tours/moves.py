@@ -1,0 +1,263 @@
+"""The moves around one city that may raise z: 2-opt, Or-opt and sequential 3-opt."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Counts, Floats, Ints
+from engine.bundle import Bundle
+from engine.jit import inline
+from engine.problem import NEIGHBOURS, NEVER, Problem, distance, speed
+from engine.route import (
+    CAPACITY_PRICE,
+    HAUL,
+    LENGTH,
+    TIME,
+    Route,
+    carrying_price,
+    length,
+    outside,
+    span,
+)
+from engine.tours.agenda import Agenda, new_agenda
+from engine.tours.pieces import B_REVERSED, C_REVERSED, REVERSAL, SWAPPED
+
+_MOST_MOVES = 256
+_LONGEST_SHIFT = 3
+_LAST_STEP_BREADTH = 6
+_SITES = 2 * NEIGHBOURS
+# Columns of MoveWork.moves. A move with a bonus also repacks positions REPACK_FROM to REPACK_TO.
+CUT_A, CUT_B, CUT_C, SHAPE, REPACK_FROM, REPACK_TO = range(6)
+
+
+class Goal(NamedTuple):
+    """What a descent aims at besides z."""
+
+    repacks: bool  # whether cities that move may change their items
+    shortest: float  # a tour outside this band of lengths pays `penalty` per unit
+    longest: float
+    penalty: float
+
+
+class MoveWork(Bundle):
+    agenda: Agenda
+    moves: Counts
+    bonus: Floats  # by move: what it gains besides travel time
+    pieces: Ints
+    old_tour: Ints
+    toggled: Ints
+    mates: Counts
+    site_leg: Counts  # by site: a leg before (even) or after (odd) a neighbour
+    site_end: Counts  # its other city
+    site_detour: Floats  # the distance to the neighbour, less the leg
+    site_speed: Floats
+    site_price: Floats
+
+
+def new_move_work(n: int, m: int) -> MoveWork:
+    return MoveWork(
+        new_agenda(n), np.zeros((_MOST_MOVES, 6), np.int64), np.zeros(_MOST_MOVES),
+        np.zeros((n + 4, 2), np.int32), np.zeros(n + 1, np.int32), np.zeros(m, np.int32),
+        np.zeros(6, np.int64), np.zeros(_SITES, np.int64), np.zeros(_SITES, np.int64),
+        np.zeros(_SITES), np.zeros(_SITES), np.zeros(_SITES),
+    )  # fmt: skip
+
+
+@inline
+def band_gain(goal: Goal, before: float, after: float) -> float:
+    nearer = outside(before, goal.shortest, goal.longest) - outside(
+        after, goal.shortest, goal.longest
+    )
+    return goal.penalty * nearer
+
+
+@inline
+def _note(work: MoveWork, count: int, a: int, b: int, c: int, shape: int, bonus: float) -> int:
+    if count == _MOST_MOVES:
+        return count
+    move = work.moves[count]
+    move[CUT_A], move[CUT_B], move[CUT_C], move[SHAPE] = a, b, c, shape
+    move[REPACK_FROM], move[REPACK_TO] = 1, 0
+    work.bonus[count] = bonus
+    return count + 1
+
+
+@inline
+def leg_at(problem: Problem, route: Route, city: int, after: int) -> int:
+    """The leg that leaves a city if `after` is 1, or that reaches it if 0."""
+    k = route.position[np.uint32(city)] - 1 + after
+    return problem.n - 1 if k < 0 else k
+
+
+@inline
+def survey_sites(problem: Problem, route: Route, work: MoveWork, city: int) -> int:
+    """Tabulate the legs beside a city's neighbours, for the reversals and shifts to share."""
+    count = 2 * problem.neighbours.shape[1]
+    for site in range(count):
+        after = site & 1
+        k = np.uint64(leg_at(problem, route, problem.neighbours[city, site >> 1], after))
+        work.site_leg[site], work.site_end[site] = k, route.tour[k + np.uint64(after)]
+        work.site_detour[site] = problem.neighbour_distance[city, site >> 1] - route.leg[k]
+        work.site_speed[site] = speed(problem, route.load[k])
+        work.site_price[site] = carrying_price(problem, route, int(k) + 1)
+    return count
+
+
+@inline
+def list_reversals(
+    problem: Problem, route: Route, work: MoveWork, goal: Goal, city: int, sites: int
+) -> int:
+    count, total = 0, length(problem, route)
+    for after in range(2):
+        here = leg_at(problem, route, city, after)
+        beside, own_speed = route.tour[here + after], speed(problem, route.load[here])
+        for site in range(after, sites, 2):
+            there = work.site_leg[site]
+            a, c = min(here, there), max(here, there)
+            longer = work.site_detour[site] - route.leg[here]
+            longer += distance(problem, beside, work.site_end[site])
+            bonus = band_gain(goal, total, total + longer) if goal.penalty > 0.0 else 0.0
+            # As if the reversed stretch were all travelled at its mean load, which flatters it.
+            fast, slow = max(own_speed, work.site_speed[site]), min(own_speed, work.site_speed[site])
+            covered = span(route, LENGTH, a + 1, c)
+            mean_load = route.load[np.uint64(a)] + route.load[np.uint64(c)]
+            mean_load -= span(route, HAUL, a + 1, c) / max(covered, 1.0)
+            first_leg = distance(problem, route.tour[np.uint64(a)], route.tour[np.uint64(c)])
+            last_leg = longer + route.leg[here] + route.leg[np.uint64(there)] - first_leg
+            time = first_leg / fast + last_leg / slow + covered / speed(problem, mean_load)
+            if c - a > 1 and bonus > problem.rent * (time - span(route, TIME, a, c + 1)):
+                count = _note(work, count, a, 0, c, REVERSAL, bonus)
+    return count
+
+
+@inline
+def repacking_gain(problem: Problem, route: Route, first: int, last: int, price: float) -> float:
+    """What the cities at these positions gain by choosing their items anew at a price."""
+    gain = 0.0
+    for k in range(first, last + 1):
+        city = route.tour[k]
+        for item in range(problem.first_item[city], problem.first_item[city + 1]):
+            if problem.ratio[item] > NEVER:
+                reduced = problem.profit[item] - price * problem.weight[item]
+                gain += max(-reduced if route.picked[item] else reduced, 0.0)
+    return gain
+
+
+@inline
+def _stable_prices(
+    problem: Problem, route: Route, first: int, last: int
+) -> tuple[float, float, float]:
+    """The prices between which these positions keep their items, and the weight they leave."""
+    low, high, left = -1e300, 1e300, 0.0
+    for k in range(first, last + 1):
+        city = route.tour[k]
+        for item in range(problem.first_item[city], problem.first_item[city + 1]):
+            if route.picked[item]:
+                high = min(high, problem.ratio[item])
+            else:
+                low, left = max(low, problem.ratio[item]), left + problem.weight[item]
+    return low, high, left
+
+
+@inline
+def list_shifts(
+    problem: Problem, route: Route, work: MoveWork, goal: Goal, city: int, sites: int, count: int
+) -> int:
+    """Or-opt: move up to three cities, with this one at an end, next to one of its neighbours."""
+    at, total, tour = route.position[city], length(problem, route), route.tour
+    capacity_price = route.totals[CAPACITY_PRICE]
+    for far in range(max(at + 1 - _LONGEST_SHIFT, 1), min(at + _LONGEST_SHIFT, problem.n)):
+        first, last = min(at, far), max(at, far)
+        if first == 0:
+            break
+        saved = route.leg[first - 1] + route.leg[last]
+        saved -= distance(problem, tour[first - 1], tour[last + 1])
+        inner = span(route, LENGTH, first, last)
+        weight = route.load[last] - route.load[first - 1]
+        old_price = carrying_price(problem, route, last)
+        # Moves are screened by a first-order guess, with this margin on the rent that they save.
+        old_cost = 1.1 * problem.rent * (saved + inner) / speed(problem, route.load[first - 1])
+        low, high, left = -1e300, 1e300, 0.0
+        if goal.repacks:
+            low, high, left = _stable_prices(problem, route, first, last)
+            low, high = low - capacity_price, high - capacity_price
+        far_city = tour[far]
+        for site in range(sites):
+            k, price = work.site_leg[site], work.site_price[site]
+            added = work.site_detour[site] + distance(problem, far_city, work.site_end[site])
+            pace = 1.0 / (work.site_speed[site] + problem.slowdown * weight * (k > last))
+            guess = old_cost - problem.rent * (added + inner) * pace + weight * (old_price - price)
+            bonus = band_gain(goal, total, total + added - saved) if goal.penalty > 0.0 else 0.0
+            items = left * max(low - price, 0.0) + weight * max(price - high, 0.0)  # at the most
+            if (guess + bonus + items <= 0.0) | ((first - 1 <= k) & (k <= last)):
+                continue
+            if items > 0.0:
+                items = repacking_gain(problem, route, first, last, price + capacity_price)
+                items -= repacking_gain(problem, route, first, last, old_price + capacity_price)
+                bonus += max(items, 0.0)
+                if guess + bonus <= 0.0:
+                    continue
+            turned = (at == first) != (site & 1 == 1)
+            if k > last:
+                count = _note(work, count, first - 1, last, k, SWAPPED + B_REVERSED * turned, bonus)
+                lands = k - (last - first)
+            else:
+                count = _note(work, count, k, first - 1, last, SWAPPED + C_REVERSED * turned, bonus)
+                lands = k + 1
+            if items > 0.0 and count < _MOST_MOVES:
+                work.moves[count - 1, REPACK_FROM] = lands
+                work.moves[count - 1, REPACK_TO] = lands + last - first
+    return count
+
+
+@inline
+def _shape_of(mates: Counts) -> int:
+    """The shape that joins the six loose ends, numbered in tour order, or -1 if no tour results."""
+    entry = mates[0]
+    if entry == 5:
+        return -1
+    second = mates[entry + 1 if entry & 1 else entry - 1]
+    if second == 5:
+        return -1
+    into_b, into_c = min(entry, second), max(entry, second)
+    return SWAPPED * (entry > 2) + B_REVERSED * (into_b == 2) + C_REVERSED * (into_c == 4)
+
+
+@inline
+def list_exchanges(
+    problem: Problem, route: Route, work: MoveWork, goal: Goal, city: int, count: int
+) -> int:
+    """Sequential 3-opt moves that gain length at the first two steps and lose little at last."""
+    total, tour, mates = length(problem, route), route.tour, work.mates
+    for side1 in range(2):
+        leg1 = leg_at(problem, route, city, side1)
+        anchor = tour[leg1 + side1]
+        for rank2 in range(problem.neighbours.shape[1]):
+            gain1 = route.leg[leg1] - problem.neighbour_distance[city, rank2]
+            if gain1 <= 0.0:
+                break
+            for side2 in range(2):
+                leg2 = leg_at(problem, route, problem.neighbours[city, rank2], side2)
+                loose = tour[leg2 + side2]
+                for rank3 in range(min(problem.neighbours.shape[1], _LAST_STEP_BREADTH)):
+                    gain2 = gain1 + route.leg[leg2] - problem.neighbour_distance[loose, rank3]
+                    if gain2 <= 0.0 or leg2 == leg1:
+                        break
+                    for side3 in range(2):
+                        leg3 = leg_at(problem, route, problem.neighbours[loose, rank3], side3)
+                        gain = gain2 + route.leg[leg3] - distance(problem, tour[leg3 + side3], anchor)
+                        if gain < -0.1 * route.leg[leg1] or leg3 == leg1 or leg3 == leg2:
+                            continue
+                        end1 = 2 * (int(leg1 > leg2) + int(leg1 > leg3)) + side1
+                        end2 = 2 * (int(leg2 > leg1) + int(leg2 > leg3)) + side2
+                        end3 = 2 * (int(leg3 > leg1) + int(leg3 > leg2)) + side3
+                        mates[end1 ^ 1], mates[end2 ^ 1] = end2 ^ 1, end1 ^ 1
+                        mates[end2], mates[end3 ^ 1] = end3 ^ 1, end2
+                        mates[end3], mates[end1] = end1, end3
+                        shape = _shape_of(mates)
+                        if shape > 0:
+                            a, c = min(leg1, leg2, leg3), max(leg1, leg2, leg3)
+                            b = leg1 + leg2 + leg3 - a - c
+                            bonus = band_gain(goal, total, total - gain)
+                            count = _note(work, count, a, b, c, shape, bonus)
+    return count
