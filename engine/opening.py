@@ -11,6 +11,7 @@ from engine.context import Context
 from engine.geometry import from_first_city
 from engine.packing.repack import DP, EA, repack
 from engine.paper.tsp_stage import TspStage
+from engine.problem import Problem
 from engine.rng import new_stream
 from engine.route import set_route
 from engine.tours.construct import greedy_tour
@@ -26,10 +27,10 @@ def reverse(tour: Ints) -> Ints:
     return np.concatenate([tour[:1], tour[:0:-1]])
 
 
-def short_tour(context: Context, seed: int, skip: float, kicks: int) -> Iterator[Ints]:
+def short_tour(problem: Problem, edges: Ints, seed: int, skip: float, kicks: int) -> Iterator[Ints]:
     """Greedy matching, then Lin-Kernighan. Yields the tour after each short step."""
-    problem, rng, work = context.problem, new_stream(seed), new_lk_work(context.problem.n)
-    tour = greedy_tour(problem, context.edges, rng, skip)
+    rng, work = new_stream(seed), new_lk_work(problem.n)
+    tour = greedy_tour(problem, edges, rng, skip)
     order = tour.copy()
     for start in range(0, problem.n, _CITIES_AT_ONCE):
         yield from_first_city(tour)
@@ -83,7 +84,7 @@ class Opening:
         for index in range(count):
             seed = context.settings.seed * _QUICK_TOURS + index
             skip, kicks = (0.3, 0) if index else (0.0, min(2 * n, 1000))
-            for step, tour in enumerate(short_tour(context, seed, skip, kicks)):
+            for step, tour in enumerate(short_tour(context.problem, context.edges, seed, skip, kicks)):
                 if index == 0:
                     self.shortest_tour = tour
                 yield "f*", (index + min(1.0, step * _CITIES_AT_ONCE / n)) / count

@@ -116,6 +116,16 @@ class Search:
         if self._archive is not None:
             self._fit_map(self._archive)
 
+    def adopt(self, solution: Solution) -> None:
+        """Take in a feasible solution from outside."""
+        elite = self._score(solution)
+        if self._archive is None:
+            self._given.append(elite)
+            self._stand_in = max(self._stand_in, elite, key=lambda rival: rival.z)
+        else:
+            self._archive.add(elite)
+            self._fit_map(self._archive)
+
     def close(self) -> None:
         self._context.workers.close()
 

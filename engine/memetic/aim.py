@@ -68,12 +68,12 @@ def _vary_tour(problem: Problem, space: Workspace, cells: Cells, target: int) ->
         other = BEST if choice < 0.05 else _elite_near(cells, rng, target)
         pair_parents(problem, route, cells.pool.tours[other], space.eax)
         size = draw_cycle(space.eax, rng)
-        count = assemble_child(problem, route, space.eax, size, 20, pieces) if size else 1
+        count = assemble_child(problem, route, space.eax, size, 60, pieces) if size else 1
         if count > 1:
             wake_junctions(space.moves.agenda, route.tour, pieces, count)
             rearrange(problem, route, pieces, count, space.moves.old_tour)
     elif choice < 0.8:
-        kick(problem, route, space.moves, rng, choice < 0.45)
+        kick(problem, route, space.moves, rng, choice < 0.45, 0.0, 0.3)
 
 
 @macro

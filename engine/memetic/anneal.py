@@ -42,6 +42,9 @@ class Stretch(NamedTuple):
     sweep_from: int  # positions to descend from before the first kick
     sweep_to: int
     prepack: float
+    wild: float
+    double: float
+    graft: float
 
 
 @inline
@@ -90,7 +93,9 @@ def anneal(
         threshold = current + stretch.temperature * math.log(uniform(rng)) - problem.tolerance
         repacks = uniform(rng) < stretch.repack_share
         far = uniform(rng) < (stretch.far_share if repacks else 0.1 * stretch.far_share)
-        kick(problem, route, space.moves, rng, far)
+        kick(problem, route, space.moves, rng, far, stretch.wild, stretch.graft)
+        while repacks and uniform(rng) < stretch.double:
+            kick(problem, route, space.moves, rng, far, stretch.wild, stretch.graft)
         if repacks and uniform(rng) < (1.0 if far else stretch.prepack):
             pack(problem, space, plan.rough, -np.inf)
         settle(problem, space, plan.goal)

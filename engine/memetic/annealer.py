@@ -7,7 +7,7 @@ from engine.archive.archive import Archive
 from engine.archive.cells import Cells
 from engine.archive.elite import Elite
 from engine.archive.outbox import Outbox
-from engine.archive.pool import G, Pool, Z, new_pool, put_elite
+from engine.archive.pool import G, Pool, Z, get_elite, new_pool, put_elite
 from engine.arrays import State
 from engine.context import Context
 from engine.memetic.anneal import Stretch, anneal
@@ -15,6 +15,7 @@ from engine.memetic.breeder import Breeder
 from engine.memetic.job import Job, blend_cost, split
 from engine.memetic.parts import Parts, T
 from engine.memetic.plan import Plan, make_plan
+from engine.memetic.seeding import seed_into
 from engine.packing.repack import DP
 from engine.workspace import Workspace
 
@@ -30,37 +31,47 @@ class _Cycle:
     heat: float = 0.0  # the first temperature, in mean rents of a leg
     swept: int = 0
     exact: bool = False
+    fresh: bool = False  # whether it has yet to make its first tour
 
 
 class Annealer:
     def __init__(self, context: Context, parts: Parts, breeder: Breeder) -> None:
         self._context, self._parts, self._breeder = context, parts, breeder
         problem = context.problem
-        count = 1 if context.is_large else T.get("chains", 4 if problem.n <= 500 else 2)
+        # On a few hundred cities a chain can find a good layout alone. On more it refines the best.
+        self._explores = problem.n <= T.get('explore', 700) and not context.is_large
+        count = 4 if self._explores else 1
         self._chains = new_pool(problem, count)
         self._cycles = [_Cycle() for _ in range(count)]
         self._started = 0
         self._cost = 5e4 + 20.0 * problem.n
 
-    def _choose_start(self, archive: Archive) -> Elite:
+    def _choose_start(self, archive: Archive) -> Elite | None:
+        """An elite of the map or an earlier winner, or None for a fresh tour."""
         rng, parents, winners = self._context.rng, archive.parents(), self._breeder.winners
         choice = rng.random()
-        if self._context.problem.n > 500 or choice < T.get("frombest", 0.15):
+        if not self._explores or choice < T.get("frombest", 0.1):
             return parents[0]
-        if winners and choice < T.get("fromwin", 0.6):
-            return winners[rng.integers(len(winners))]
-        return parents[int(len(parents) * rng.random() ** 2)]
+        if choice < T.get("frommap", 0.25):
+            return parents[int(len(parents) * rng.random() ** 2)]
+        if winners and choice < T.get("fromwin", 0.55):
+            return winners[int(len(winners) * rng.random() ** 2)]
+        return None
 
     def _restart(self, archive: Archive, chain: int) -> None:
-        problem, rng = self._context.problem, self._context.rng
-        put_elite(self._chains, chain, self._choose_start(archive))
+        context, problem, rng = self._context, self._context.problem, self._context.rng
+        if self._explores and self._cycles[chain].done:
+            self._breeder.honour(get_elite(self._chains, chain, context.item_numbers))
+        start = self._choose_start(archive)
+        put_elite(self._chains, chain, start or archive.best)
         self._started += 1
-        growth = (1 + self._started / len(self._cycles)) ** T.get("cgrow", 0.7)
-        small = problem.n <= 500
+        growth = (1 + self._started / len(self._cycles)) ** T.get("cgrow", 0.4)
+        heat = T.get("heat", 1.0 if self._explores else 0.05) * 2 ** rng.uniform(-1, 1)
         self._cycles[chain] = _Cycle(
-            steps=int(T.get("cycle", 3) * problem.n * growth) + 20,
-            heat=T.get("heat", 0.7 if small else 0.05) * 3 ** rng.uniform(-1, 1),
-            exact=self._context.packer.method == DP and problem.m <= T.get("exactm", 500),
+            steps=int(T.get("cycle", 6) * problem.n * growth) + 20,
+            heat=heat * (T.get("warm", 0.6) if start else 1),
+            exact=context.packer.method == DP and problem.m <= T.get("exactm", 500) and rng.random() < T.get("exactp", 0.6),
+            fresh=start is None,
         )
 
     def plan(self, archive: Archive, work: float, most: int) -> list[Job]:
@@ -68,7 +79,7 @@ class Annealer:
         steps = min(max(int(work / self._cost), len(self._cycles)), most)
         jobs = []
         for chain, count in enumerate(split(steps, len(self._cycles))):
-            lagging = problem.n > 500 and self._lags(archive, chain)
+            lagging = not self._explores and self._lags(archive, chain)
             if self._cycles[chain].done >= self._cycles[chain].steps or lagging:
                 self._restart(archive, chain)
             cycle, facts = self._cycles[chain], self._chains.facts[chain]
@@ -80,15 +91,17 @@ class Annealer:
             stretch = Stretch(
                 steps=count,
                 temperature=float(cycle.heat * leg_rent * cooling),
-                far_share=T.get("far", 0.3) * self._parts.far_kicks,
+                far_share=T.get("far", 0.8) * self._parts.far_kicks,
                 repack_share=min(1.0, T.get("repack", 1000) / (problem.n + problem.m)),
                 exact=cycle.exact,
                 sweep_from=cycle.swept,
                 sweep_to=sweep_to - 1,
-                prepack=T.get("kprepack", 0.5),
+                graft=float(T.get("graft", 0.4)), wild=float(T.get("wild", 0.3)), double=float(T.get("double", 0.6)),
+                prepack=float(T.get("kprepack", 0.5)),
             )
             cycle.done, cycle.swept = cycle.done + count, sweep_to
-            run = partial(self._run, plan, archive.cells, chain, stretch)
+            run = partial(self._run, plan, archive.cells, chain, cycle.fresh, stretch)
+            cycle.fresh = False
             jobs.append(Job(run, count, plan.operator))
         return jobs
 
@@ -98,9 +111,11 @@ class Annealer:
         return best.operator != facts[6] and best.z > facts[Z] + 2e-3 * (facts[G] - facts[Z])
 
     def _run(
-        self, plan: Plan, cells: Cells, chain: int, stretch: Stretch, space: Workspace,
+        self, plan: Plan, cells: Cells, chain: int, fresh: bool, stretch: Stretch, space: Workspace,
         outbox: Outbox,
     ) -> None:  # fmt: skip
+        if fresh:
+            seed_into(self._context, space, plan, self._chains, chain)
         anneal(self._context.problem, space, plan, cells, outbox, self._chains, chain, stretch)
 
     def review(self, archive: Archive, jobs: list[Job]) -> None:

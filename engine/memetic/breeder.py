@@ -12,24 +12,18 @@ from engine.archive.archive import Archive
 from engine.archive.cells import Cells
 from engine.archive.elite import Elite, restore_elites, save_elites
 from engine.archive.outbox import Outbox, post
-from engine.archive.pool import get_elite, load, new_pool, put_elite, store
+from engine.archive.pool import get_elite, load, new_pool, put_elite
 from engine.arrays import Ints, State
 from engine.context import Context
-from engine.geometry import from_first_city
 from engine.mating import Generations
 from engine.memetic.job import Job, blend_cost, split
 from engine.memetic.mate import Flock, mate
 from engine.memetic.parts import Parts, T
 from engine.memetic.plan import Plan, make_plan
-from engine.opening import reverse
-from engine.packing.repack import ROUND, repack
-from engine.route import WORK, set_route
-from engine.tours.construct import greedy_tour
-from engine.tours.descent import descend
-from engine.tours.lin_kernighan import new_lk_work, shorten
+from engine.memetic.seeding import pack_into, seed_into
 from engine.workspace import Workspace
 
-_MOST_WINNERS = 20
+_MOST_WINNERS = 30
 
 
 class Breeder:
@@ -39,7 +33,7 @@ class Breeder:
         self._largest = int(np.clip(4_000_000 // size, 40, 600))
         self._seed_cost, self._mating_cost = 5000.0 * size, 100.0 * size
         self._fresh_runs = 0
-        self.winners: list[Elite] = []  # of finished runs, latest last
+        self.winners: list[Elite] = []  # of finished runs and chains, best first
         self._begin(T.get("p0", 30), [])
 
     def _begin(self, size: int, founders: list[Elite]) -> None:
@@ -48,7 +42,7 @@ class Breeder:
         self._flock = Flock(
             new_pool(problem, 2 * size), np.zeros(2 * size), self._generations.edge_counts,
             self._parts.entropy,
-            np.array([T.get("kids", 20), T.get("reach", 20), T.get("noise", 0), T.get("prepack", 1), T.get("postpack", .15), T.get("ls", 1.), T.get("losers", 1.)], float),
+            np.array([T.get("kids", 4), T.get("reach", 1e6), T.get("noise", 50), T.get("prepack", 1), T.get("postpack", .15), T.get("ls", 1.), T.get("losers", 1.)], float),
         )  # fmt: skip
         for row, elite in enumerate(founders):
             put_elite(self._flock.pool, row, elite)
@@ -78,34 +72,14 @@ class Breeder:
         ]
 
     def _seed(self, plan: Plan, cells: Cells, rows: Ints, space: Workspace, outbox: Outbox) -> None:
-        problem, route, pool = self._context.problem, space.route, self._flock.pool
-
-        def pack() -> float:
-            repack(problem, route, space.packing, space.rng, plan.rough, problem.rent, -np.inf)
-            store(problem, route, space.spare, 0, plan.operator)
-            z, _, _, weight, price = space.spare.facts[0, :5]
-            return float(z + price * (problem.capacity - weight) * (plan.rough.method == ROUND))
-
+        problem, pool = self._context.problem, self._flock.pool
         for row in rows.tolist():
             if row < self._founders:
-                load(problem, route, pool, row)
+                load(problem, space.route, pool, row)
+                self._flock.fitness[row] = pack_into(problem, space, plan, pool, row)
             else:
-                tour = greedy_tour(problem, self._context.edges, space.rng, skip=T.get("skip", 0.5))
-                work = shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, T.get("depth", 1))
-                route.totals[WORK] += work + 300 * problem.n
-                tour, nothing = from_first_city(tour), np.zeros(problem.m, np.uint8)
-                set_route(problem, route, tour, nothing)
-                forwards = pack()
-                store(problem, route, pool, row, plan.operator)
-                set_route(problem, route, reverse(tour), nothing)
-                if pack() < forwards:
-                    load(problem, route, pool, row)
-                for _ in range(T.get("sweeps", 1)):
-                    descend(problem, route, space.moves, plan.goal, 0, problem.n - 1, 1e8)
-                    pack()
-            self._flock.fitness[row] = pack()
-            store(problem, route, pool, row, plan.operator)
-            post(problem, route, cells, outbox, plan.operator)
+                self._flock.fitness[row] = seed_into(self._context, space, plan, pool, row)
+                post(problem, space.route, cells, outbox, plan.operator)
 
     def _mate(self, plan: Plan, cells: Cells, pairs: Ints, space: Workspace, outbox: Outbox) -> None:
         changes = self._generations.changes_for(id(space))
@@ -123,25 +97,37 @@ class Breeder:
         adopted = generations.adopt(self._pairs)
         fitness = self._flock.fitness[generations.rows]
         self._age += 1
+        if T.get("cull") and adopted < T.get("cullat", .3) * generations.size:
+            order = generations.rows[np.argsort(fitness)]
+            for worst in order[: T["cull"]]:
+                good = order[-1 - int(generations.size * 0.5 * self._context.rng.random() ** 2)]
+                for array in (*self._flock.pool.as_dict().values(), self._flock.fitness):
+                    array[worst] = array[good]
+            generations.count(self._flock.pool.tours)
         if T.get("trace") and self._age % T["trace"] == 0:
             print("  gen", self._age, adopted, round(fitness.max()), round(fitness.mean()), round(self._mating_cost / 1000), flush=True)
         if fitness.max() > self._leader + 1e-6 * abs(self._leader):
             self._leader, self._stale = float(fitness.max()), 0
         else:
             self._stale += 1 if adopted > 0.05 * generations.size else 4
-        if self._stale > T.get("stale", 40) + self._context.problem.n // 50:
+        if self._stale > T.get("stale", 60) + self._context.problem.n // 50:
             if T.get("log"):
                 import time
                 print("  end", generations.size, "founders", self._founders, "gens", self._age, "best", round(self._leader, 1), "mean", round(fitness.mean()), "t", round(time.process_time(), 1), flush=True)
             self._restart(archive, int(generations.rows[fitness.argmax()]))
 
+    def honour(self, winner: Elite) -> None:
+        """Keep the outcome of a run or a chain, if it is among the best of distinct length."""
+        ranked = sorted([*self.winners, winner], key=lambda elite: elite.z)
+        self.winners = sorted({e.f: e for e in ranked}.values(), key=lambda e: -e.z)[:_MOST_WINNERS]
+
     def _restart(self, archive: Archive, best_row: int) -> None:
         winner = get_elite(self._flock.pool, best_row, self._context.item_numbers)
-        self.winners = [*self.winners, winner][-_MOST_WINNERS:]
+        self.honour(winner)
         if self._founders == 0:
             self._fresh_runs += 1
             if self._parts.elite_crossing and self._fresh_runs >= T.get("cross_after", 2):
-                founders = [*self.winners, *archive.parents()[:_MOST_WINNERS]]
+                founders = [*self.winners, *archive.parents()[:T.get("mapf", 10)]]
                 founders = list({elite.f: elite for elite in reversed(founders)}.values())
                 self._begin(len(founders) + T.get("extra", 8), founders)
                 return

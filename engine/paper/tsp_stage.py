@@ -19,7 +19,7 @@ from engine.tours.pieces import copy_pieces, length_change, reorder
 from engine.workspace import Workspace
 
 _CHILDREN = 30
-_REACH = 40
+_REACH = 300
 _SEEDS_AT_ONCE = 8
 
 

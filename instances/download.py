@@ -1,0 +1,102 @@
+"""Fetches benchmark instances into the cache. A file is there whole and valid, or not at all."""
+
+import logging
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from engine.model import InputError
+from instances import catalogue
+from instances.storage import cannot_write, download_folder
+from instances.ttp_format import read_instance
+
+Progress = Callable[[int, int], None]  # bytes so far, and in all (0 if unknown)
+
+_ARTICLE = "https://raw.githubusercontent.com/NikfarjamAdel/Traveling-Thief-Problem/main/Instances"
+_TTPLIB = "https://huggingface.co/datasets/makopt/ttplib-data/resolve/main/instances"
+_WHOLE_DOWNLOAD = 30  # time-outs
+
+
+def address(name: str) -> str:
+    """Where an instance is published. TTPQD_BASE_URL stands for both hosts, as a mirror would."""
+    mirror, entry = os.environ.get("TTPQD_BASE_URL", "").rstrip("/"), catalogue.entries().get(name)
+    if entry is not None and entry.article_number is not None:
+        return f"{mirror or _ARTICLE}/{name}.ttp"
+    return f"{mirror or _TTPLIB}/{name.split('_')[0]}-ttp/{name}.json"
+
+
+def _timeout() -> float:
+    text = os.environ.get("TTPQD_TIMEOUT", "20")
+    if not text.replace(".", "", 1).isdecimal() or float(text) == 0:
+        raise InputError(f"TTPQD_TIMEOUT must be a positive number of seconds, not {text!r}")
+    return float(text)
+
+
+class _Meter:
+    """Pooch's progress bar interface. It also ends a download that trickles on for ever."""
+
+    def __init__(self, report: Progress, seconds: float) -> None:
+        self.total, self._done = 0, 0
+        self._report, self._deadline = report, time.monotonic() + seconds
+
+    def update(self, count: int) -> None:
+        self._done += count
+        self._report(min(self._done, self.total or self._done), self.total)
+        if time.monotonic() > self._deadline:
+            raise TimeoutError
+
+    def reset(self) -> None:
+        self._done = 0
+
+    def close(self) -> None:
+        pass
+
+
+def _cause(error: Exception) -> str:
+    from requests import exceptions
+
+    if isinstance(error, exceptions.HTTPError) and error.response is not None:
+        return f"the server answered {error.response.status_code} {error.response.reason}"
+    if isinstance(error, exceptions.Timeout | TimeoutError) or "timed out" in str(error):
+        return "it timed out"
+    if isinstance(error, exceptions.ChunkedEncodingError):
+        return "the connection broke before the end of the file"
+    if isinstance(error, exceptions.ConnectionError):
+        return "there is no connection to the server"
+    if "hash of downloaded file" in str(error):
+        return "what arrived does not have the known checksum"
+    return str(error)
+
+
+def download(name: str, report: Progress = lambda done, total: None) -> Path:
+    import pooch
+    from requests import RequestException
+
+    pooch.get_logger().setLevel(logging.ERROR)
+    url, entry, timeout = address(name), catalogue.entries().get(name), _timeout()
+    target = download_folder() / url.rsplit("/", 1)[1]
+    known = f"sha256:{entry.file_sha256}" if entry and entry.article_number else None
+    downloader = pooch.HTTPDownloader(
+        progressbar=_Meter(report, _WHOLE_DOWNLOAD * timeout), chunk_size=16384, timeout=timeout
+    )
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent) as staging:
+            arrived = Path(pooch.retrieve(url, known, target.name, staging, downloader=downloader))
+            try:
+                checksum = read_instance(arrived).checksum
+            except InputError as fault:
+                raise ValueError(str(fault).replace(str(arrived), "what arrived")) from None
+            if entry is not None and checksum != entry.checksum:
+                raise ValueError("what arrived does not have the known checksum")
+            arrived.replace(target)
+    except (RequestException, TimeoutError, ValueError) as error:
+        raise InputError(
+            f"cannot download {name} from {url}: {_cause(error)}. Try again later, or get the file "
+            "another way and give its path, or name its folder in TTPQD_INSTANCES"
+        ) from None
+    except OSError as error:
+        raise cannot_write(target, error) from None
+    return target

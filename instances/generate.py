@@ -1,0 +1,98 @@
+"""New instances by the recipe of the benchmark (Polyakovskiy et al., GECCO 2014)."""
+
+import dataclasses
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.model import MAX_CITIES, MAX_ITEMS, InputError, Instance
+from instances.catalogue import KNAPSACK_TYPES
+from instances.evaluate import evaluate
+
+LAYOUTS = ("random", "clustered")
+_DESCRIPTIONS = ("uncorrelated", "uncorrelated, similar weights", "bounded strongly corr")
+
+
+def _require(name: str, value: int, least: int, most: int) -> None:
+    if not least <= value <= most:
+        raise InputError(f"{name} must be from {least} to {most:,}, not {value}")
+
+
+def place_cities(count: int, layout: str, seed: int) -> Floats:
+    _require("cities", count, 2, MAX_CITIES)
+    _require("seed", seed, 0, 2**63 - 1)
+    if layout not in LAYOUTS:
+        raise InputError(f"layout must be one of {', '.join(LAYOUTS)}, not {layout!r}")
+    rng = np.random.default_rng([seed, 0])
+    side = 100 * np.sqrt(count)  # wide enough that rounding legs up hardly matters
+    if layout == "random":
+        return np.floor(rng.uniform(0, side, (count, 2)))
+    centres = rng.uniform(0, side, (max(2, round(np.sqrt(count) / 2)), 2))
+    spread = side / np.sqrt(len(centres)) / 6
+    points = centres[rng.integers(len(centres), size=count)] + rng.normal(0, spread, (count, 2))
+    return np.floor(points - points.min(axis=0))
+
+
+def _draw_items(count: int, knapsack: str, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    profits, weights = rng.integers(1, 1001, (2, count)).astype(float)
+    if knapsack == "uncorr-similar-weights":
+        weights = rng.integers(1000, 1011, count).astype(float)
+    elif knapsack == "bounded-strongly-corr":
+        # Each kind of item comes in 1 to 10 copies, which are bundled in ones, twos and fours.
+        bundles = [[1], [1, 1], [1, 2], [1, 2, 1], [1, 2, 2], [1, 2, 3], [1, 2, 4]]
+        bundles += [[1, 2, 4, extra] for extra in (1, 2, 3)]
+        kinds = [bundles[copies] for copies in rng.integers(10, size=count)]
+        sizes = np.array([size for kind in kinds for size in kind][:count], float)
+        unit = np.repeat(weights, [len(kind) for kind in kinds])[:count]
+        profits, weights = sizes * (unit + 100), sizes * unit
+    return profits, weights
+
+
+@dataclasses.dataclass(frozen=True)
+class Recipe:
+    cities: Floats
+    label: str  # of the cities
+    items_per_city: int
+    knapsack: str
+    capacity_class: int
+    seed: int
+
+    def __post_init__(self) -> None:
+        if self.knapsack not in KNAPSACK_TYPES:
+            choices = ", ".join(KNAPSACK_TYPES)
+            raise InputError(f"knapsack must be one of {choices}, not {self.knapsack!r}")
+        _require("items-per-city", self.items_per_city, 1, MAX_ITEMS // (len(self.cities) - 1))
+        _require("capacity-class", self.capacity_class, 1, 10)
+        _require("seed", self.seed, 0, 2**63 - 1)
+
+    @property
+    def item_count(self) -> int:
+        return (len(self.cities) - 1) * self.items_per_city
+
+    @property
+    def name(self) -> str:
+        return f"generated-{self.label}_n{self.item_count}_{self.knapsack}_{self.capacity_class:02}"
+
+
+def generate(recipe: Recipe) -> Instance:
+    """An instance at whose rent a short tour with the knapsack-optimal packing scores about 0."""
+    from engine.standalone import short_tour_with_best_knapsack
+
+    cities, knapsack, seed = recipe.cities, recipe.knapsack, recipe.seed
+    profits, weights = _draw_items(recipe.item_count, knapsack, np.random.default_rng([seed, 1]))
+    instance = Instance(
+        name=recipe.name,
+        coordinates=cities,
+        profits=profits,
+        weights=weights,
+        item_cities=np.tile(np.arange(1, len(cities), dtype=np.int32), recipe.items_per_city),
+        capacity=float(max(recipe.capacity_class * weights.sum() // 11, weights.min())),
+        min_speed=0.1,
+        max_speed=1.0,
+        rent=1.0,
+        knapsack_type=_DESCRIPTIONS[KNAPSACK_TYPES.index(knapsack)],
+    )
+    score = evaluate(instance, short_tour_with_best_knapsack(instance, seed))
+    time = score.g - score.z
+    # Significant digits, where the benchmark's two decimals round some rents down to nothing.
+    return dataclasses.replace(instance, rent=float(f"{score.g / time:.5g}") if time else 0.0)

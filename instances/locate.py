@@ -1,0 +1,74 @@
+"""From what a user typed, a path or a name, to a file."""
+
+import difflib
+import os
+from pathlib import Path
+
+from engine.model import InputError
+from instances import catalogue
+from instances.download import Progress, download
+from instances.storage import download_folder
+from instances.ttp_format import ENDINGS, instance_name
+
+BUNDLED = catalogue.DATA / "bundled"
+DEFAULT_INSTANCE = "generated-clustered200_n597_uncorr_03"
+
+
+def instance_folders() -> list[Path]:
+    chosen = os.environ.get("TTPQD_INSTANCES", "").split(os.pathsep)
+    return [*(Path(folder).expanduser() for folder in chosen if folder), download_folder(), BUNDLED]
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The files in a folder that are plainly instances."""
+    endings = (".ttp", ".ttp.gz", ".ttp.txt", *([".json"] if folder == download_folder() else []))
+    try:
+        return sorted(path for path in folder.iterdir() if path.name.lower().endswith(endings))
+    except OSError:
+        return []
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except (OSError, ValueError):
+        return False
+
+
+def find_named(name: str) -> Path | None:
+    """An instance that is already on this machine. The benchmark's archives unpack to <tsp>-ttp."""
+    for folder in instance_folders():
+        for place in (folder, folder / f"{name.split('_')[0]}-ttp"):
+            for ending in ENDINGS:
+                if _exists(path := place / f"{name}{ending}"):
+                    return path
+    return None
+
+
+def _unknown(given: str, name: str) -> InputError:
+    local = [instance_name(path) for folder in instance_folders() for path in files_in(folder)]
+    near = difflib.get_close_matches(name[:200], {*local, *catalogue.benchmark_names()}, 3, 0.7)
+    hint = f"Did you mean {' or '.join(near)}?" if near else "`ttpqd-tui instances list` has names."
+    return InputError(f"{given!r} is neither a file nor the name of a known instance. {hint}")
+
+
+def find(given: str) -> Path | str:
+    """The file for a path or a name, or else the name of a benchmark instance to download."""
+    path = Path(os.path.expanduser(given))  # noqa: PTH111 - Path's fails on an unknown ~user
+    if given and _exists(path) and (not path.is_dir() or len(path.parts) > 1):
+        return path
+    if len(path.parts) > 1:
+        raise InputError(f"{given}: there is no such file")
+    name = instance_name(path)
+    if found := find_named(name):
+        return found
+    if name in catalogue.benchmark_names():
+        return name
+    if given and _exists(path):
+        return path
+    raise _unknown(given, name)
+
+
+def locate(given: str, report: Progress = lambda done, total: None) -> Path:
+    found = find(given)
+    return found if isinstance(found, Path) else download(found, report)

@@ -1,0 +1,140 @@
+"""Best known solutions: the published values, the records that ship here, and the user's ledger.
+
+The ledger has one file for each instance, named by the instance's content.
+"""
+
+import time
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from engine.model import InputError, Instance, Solution
+from instances import catalogue
+from instances.evaluate import evaluate
+from instances.solution_format import format_solution
+from instances.storage import (
+    NewerFormat,
+    StorageError,
+    cannot_write,
+    data_folder,
+    read_json,
+    write_json,
+)
+from instances.text import FileFault
+
+FORMAT = 1
+SHIPPED = catalogue.DATA / "records"
+_PUBLISHED_ROUNDING = 0.005
+
+
+@dataclass(frozen=True)
+class Record:
+    instance: str
+    checksum: str
+    z: float
+    f: float
+    g: float
+    weight: float
+    found: int  # seconds since 1970
+    command: str
+    solution: str  # in the benchmark format
+
+
+@dataclass(frozen=True)
+class BestKnown:
+    z: float
+    source: str
+    margin: float  # how much more it takes to pass it: published values are rounded
+
+    def is_passed_by(self, z: float) -> bool:
+        return z > self.z + self.margin
+
+    def standing(self, z: float) -> str:
+        if self.is_passed_by(z):
+            return "above"
+        return "equal" if z >= self.z - self.margin else "below"
+
+
+def ledger_folder() -> Path:
+    return data_folder() / "records"
+
+
+def _noise(z: float) -> float:
+    return 1e-9 * max(abs(z), 1000.0)
+
+
+def read_record(path: Path) -> Record:
+    content = read_json(path, FORMAT)
+    for field in fields(Record):
+        kind = str if field.type is str else int | float
+        if not isinstance(content.get(field.name), kind):
+            raise FileFault(path, f"the record is damaged: it has no valid {field.name!r}")
+    return Record(**{field.name: content[field.name] for field in fields(Record)})
+
+
+def records_in(folder: Path) -> Iterator[Record | InputError]:
+    """Every record in a folder, and a fault in place of each that cannot be read."""
+    for path in sorted(folder.glob("*.json")):
+        try:
+            yield read_record(path)
+        except InputError as fault:
+            yield fault
+
+
+def _read_if_sound(path: Path, checksum: str) -> Record | None:
+    try:
+        record = read_record(path)
+    except InputError:
+        return None
+    return record if record.checksum == checksum else None
+
+
+def best_known(checksum: str, *, with_ledger: bool = True) -> BestKnown | None:
+    """The highest z known for an instance, and who reached it first."""
+    best, candidates = None, []
+    if entry := catalogue.entry_for(checksum):
+        best = BestKnown(entry.best_published, entry.source, _PUBLISHED_ROUNDING)
+        candidates.append((SHIPPED / f"{entry.name}.json", "ttpqd-tui's records"))
+    if with_ledger:
+        candidates.append((ledger_folder() / f"{checksum}.json", "your ledger"))
+    for path, source in candidates:
+        record = _read_if_sound(path, checksum)
+        if record and (best is None or best.is_passed_by(record.z)):
+            best = BestKnown(record.z, source, _noise(record.z))
+    return best
+
+
+def make_record(instance: Instance, solution: Solution, command: str) -> Record:
+    """Score a solution afresh with the plain evaluator."""
+    entry, score = catalogue.entry_for(instance.checksum), evaluate(instance, solution)
+    return Record(
+        instance=entry.name if entry else instance.name,
+        checksum=instance.checksum,
+        **asdict(score),
+        found=int(time.time()),
+        command=command,
+        solution=format_solution(instance, solution),
+    )
+
+
+def keep_if_better(record: Record, path: Path | None = None) -> bool:
+    """Store a record unless an equal or better one is there. Safe among parallel runs."""
+    path = path or ledger_folder() / f"{record.checksum}.json"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(path.parent / ".lock", timeout=10):
+            try:
+                if path.exists() and record.z <= (z := read_record(path).z) + _noise(z):
+                    return False
+            except NewerFormat:
+                raise
+            except InputError:  # damaged, but perhaps its owner can still mend it
+                path.rename(path.with_suffix(f".damaged-{time.time_ns()}"))
+            write_json(path, FORMAT, asdict(record))
+    except Timeout:
+        raise StorageError(f"cannot write {path}: another program holds its lock") from None
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    return True

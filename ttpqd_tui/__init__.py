@@ -1,0 +1,16 @@
+"""A quality-diversity solver for the Travelling Thief Problem.
+
+    import ttpqd_tui as ttp
+
+    result = ttp.solve(ttp.load("a280_n279_uncorr_01"), time_limit=10)
+    print(result.z)
+    result.write("best.txt")
+
+The names in `__all__` are the whole public interface.
+"""
+
+from engine.model import InputError, Instance
+from ttpqd_tui.api import Result, Solution, load, solve
+from ttpqd_tui.version import __version__
+
+__all__ = ["InputError", "Instance", "Result", "Solution", "__version__", "load", "solve"]

@@ -1,0 +1,103 @@
+"""What commands print with. Messages go to stderr, and are never read as markup."""
+
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+from rich.table import Column, Table
+
+from engine.model import Instance
+from instances.tables import is_numeral
+from instances.text import printable
+
+Show = Callable[[str, float], None]  # a description, and the share done
+
+
+def say(message: str) -> None:
+    with contextlib.suppress(OSError):  # a closed terminal must not stop a run from being saved
+        print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content), flush=True)
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    header, *body = rows
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, title in enumerate(header):
+        numeric = all(is_numeral(row[index]) or not row[index] for row in body)
+        table.add_column(title, justify="right" if numeric else "left", overflow="fold", no_wrap=numeric)
+    for row in body:
+        table.add_row(*map(printable, row))
+    width = None if sys.stdout.isatty() else 250
+    Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+
+
+@contextlib.contextmanager
+def progress(log_every: float = 5.0, log_first: bool = True) -> Iterator[Show]:
+    """A bar on a terminal; in a log, a plain line now and then."""
+    if not sys.stderr.isatty():
+        last = -float("inf") if log_first else time.monotonic()
+
+        def log(description: str, share: float) -> None:
+            nonlocal last
+            if time.monotonic() - last >= log_every:
+                last = time.monotonic()
+                say(f"{share:4.0%} {description}")
+
+        yield log
+        return
+    text = TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1))
+    bar = Progress(
+        BarColumn(12), TaskProgressColumn(), text, console=Console(stderr=True), transient=True,
+        expand=True, redirect_stdout=False, refresh_per_second=4,
+    )  # fmt: skip
+    task = bar.add_task("", total=1.0)
+    bar.start()
+    try:
+        yield lambda description, share: bar.update(task, description=description, completed=share)
+    finally:
+        with contextlib.suppress(OSError):
+            bar.stop()
+
+
+def load_kernels() -> float:
+    """Returns the seconds that count towards a time limit: none of a compilation's."""
+    from engine.warmup import is_compiled, warm_up
+
+    began = time.monotonic()
+    if is_compiled():
+        warm_up()
+        return time.monotonic() - began
+    say("Compiling the search for this machine. This happens once, and takes about a minute.")
+    with progress(log_every=0) as show:
+        warm_up(lambda what, share: show(f"compiling {what}", share))
+    return 0.0
+
+
+def locate_with_progress(given: str) -> Path:
+    from instances.download import download
+    from instances.locate import find
+
+    found = find(given)
+    if not isinstance(found, str):
+        return found
+    with progress() as show:
+        show(f"downloading {found}", 0.0)
+        return download(
+            found, lambda done, total: show(f"downloading {found}: {done >> 10} KiB", done / (total or 1e18))
+        )
+
+
+def open_instance(given: str) -> Instance:
+    from instances.ttp_format import read_instance
+
+    return read_instance(locate_with_progress(given))

@@ -1,0 +1,148 @@
+"""`instances list`, `fetch` and `generate`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import App, Parameter
+
+from engine.model import InputError
+from instances import catalogue, locate
+from instances.storage import write_text
+from instances.text import safe_name
+from instances.ttp_format import format_instance, instance_name, read_tsplib_cities
+from ttpqd_tui.cli.batch import BAD_INPUT, DONE
+from ttpqd_tui.cli.console import load_kernels, locate_with_progress, print_json, print_table, say
+
+app = App(name="instances", help="List, download or generate instances.")
+
+
+def _describe(name: str, path: Path | None) -> dict[str, Any]:
+    entry = catalogue.entries().get(name)
+    facts = ("cities", "items", "f_star", "g_star", "best_published", "source", "unconfirmed")
+    return {"name": name, **{key: getattr(entry, key, None) for key in facts}, "path": path and str(path)}
+
+
+@app.command(name="list")
+def list_instances(
+    match: str = "",
+    /,
+    *,
+    everything: Annotated[bool, Parameter(name="--all")] = False,
+    as_json: Annotated[bool, Parameter(name="--json")] = False,
+) -> int:
+    """Show the instances on this machine and in the catalogue.
+
+    Parameters
+    ----------
+    match
+        Only names that contain this.
+    everything
+        Also the rest of the benchmark's 9,720 names.
+    as_json
+        Print one JSON object a line.
+    """
+    local: dict[str, Path] = {}
+    for folder in locate.instance_folders():
+        for path in locate.files_in(folder):
+            local.setdefault(instance_name(path), path)
+    names = dict.fromkeys([*catalogue.entries(), *local, *(catalogue.benchmark_names() * everything)])
+    found = [_describe(name, local.get(name)) for name in names if match.lower() in name.lower()]
+    if as_json:
+        for row in found:
+            print_json(row)
+        return DONE
+    rows = [["name", "cities", "best published", "unconfirmed", "where"]]
+    for row in found:
+        path = local.get(row["name"])
+        where = "online" if path is None else "bundled" if path.parent == locate.BUNDLED else "here"
+        numbers = [("cities", ","), ("best_published", ",.2f"), ("unconfirmed", ",.0f")]
+        shown = ["" if row[key] is None else format(row[key], spec) for key, spec in numbers]
+        rows.append([row["name"], *shown, where])
+    if found:
+        print_table(rows)
+    else:
+        say(f"No name contains {match!r}." + ("" if everything else " Try --all."))
+    return DONE
+
+
+@app.command
+def fetch(*names: str, article: bool = False) -> int:
+    """Download benchmark instances that are not on this machine yet, and print their paths.
+
+    Parameters
+    ----------
+    names
+        Catalogue names, such as a280_n279_uncorr_01.
+    article
+        The article's 34 instances.
+    """
+    wanted = [*names, *(e.name for e in catalogue.entries().values() if article and e.article_number)]
+    if not wanted:
+        raise InputError("name the instances to fetch, or use --article")
+    for name in wanted:
+        locate.find(name)
+    failures = 0
+    for name in wanted:
+        try:
+            print(locate_with_progress(name), flush=True)
+        except InputError as error:
+            say(f"error: {error}")
+            failures += 1
+            if failures == 3:
+                break
+    return BAD_INPUT if failures else DONE
+
+
+@app.command
+def generate(
+    *,
+    cities: int | None = None,
+    layout: str | None = None,
+    tsplib: Path | None = None,
+    items_per_city: int = 1,
+    knapsack: str = "uncorr",
+    capacity_class: int = 1,
+    seed: int = 1,
+    out: Path | None = None,
+    force: bool = False,
+) -> int:
+    """Make an instance by the benchmark's recipe, and print its path.
+
+    Parameters
+    ----------
+    cities
+        How many cities to place. Default: 100.
+    layout
+        random (the default) or clustered.
+    tsplib
+        Take the cities from this TSPLIB file instead.
+    items_per_city
+        Items at every city but the first.
+    knapsack
+        uncorr, uncorr-similar-weights or bounded-strongly-corr.
+    capacity_class
+        1 to 10: the knapsack holds this many elevenths of all the weight.
+    seed
+        The same seed gives the same instance.
+    out
+        The file to write, or its folder. Default: the instance's name, in this folder.
+    force
+        Replace the file if it exists.
+    """
+    from instances import generate as recipe
+
+    if tsplib is None:
+        count, layout = 100 if cities is None else cities, layout or "random"
+        points, label = recipe.place_cities(count, layout, seed), f"{layout}{count}"
+    elif cities is None and layout is None:
+        points, label = read_tsplib_cities(tsplib), safe_name(instance_name(tsplib))
+    else:
+        raise InputError("--tsplib gives the cities, so --cities and --layout cannot be used with it")
+    plan = recipe.Recipe(points, label, items_per_city, knapsack, capacity_class, seed)
+    path = out if out is not None and not out.is_dir() else (out or Path()) / f"{plan.name}.ttp"
+    if path.exists() and not force:
+        raise InputError(f"{path} exists. Use --force to replace it, or another --out")
+    load_kernels()
+    write_text(path, format_instance(recipe.generate(plan)))
+    print(path)
+    return DONE

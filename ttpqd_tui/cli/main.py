@@ -1,0 +1,128 @@
+"""The entry point: parse, dispatch, and turn every failure into one message and an exit code."""
+
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+from cyclopts import App, CycloptsError, Parameter
+
+from engine.model import InputError
+from engine.settings import flag_name
+from ttpqd_tui.cli import instance_commands, record_commands, solution_commands, study_commands
+from ttpqd_tui.cli.batch import BAD_INPUT, CHANGEABLE_ON_RESUME, FAILED, INTERRUPTED, Batch
+from ttpqd_tui.cli.console import say
+from ttpqd_tui.cli.options import SearchOptions
+from ttpqd_tui.cli.signals import heeded_signals
+from ttpqd_tui.runs.request import Request
+from ttpqd_tui.version import __version__
+
+_LAUNCHED = time.monotonic() - time.thread_time()  # starting Python and importing all this
+
+app = App(
+    name="ttpqd-tui",
+    version=__version__,
+    usage="Usage: ttpqd-tui [INSTANCE] [OPTIONS] | --batch INSTANCE... [OPTIONS] | COMMAND",
+    help_format="plaintext",
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+)
+app.command(solution_commands.check)
+app.command(solution_commands.pack)
+app.command(instance_commands.app)
+app.command(record_commands.app)
+app.command(study_commands.study)
+app.command(study_commands.report)
+
+
+@app.default
+def solve(
+    *instance: str,
+    batch: bool = False,
+    runs: int | None = None,
+    out: Path | None = None,
+    resume: Path | None = None,
+    as_json: Annotated[bool, Parameter(name="--json")] = False,
+    options: SearchOptions | None = None,
+) -> int:
+    """Solve the Travelling Thief Problem with MAP-Elites, in a terminal app or headless.
+
+    Parameters
+    ----------
+    instance
+        A path or a catalogue name. With none, the app opens a bundled instance.
+    batch
+        Run headless.
+    runs
+        With --batch: runs for each instance, on consecutive seeds.
+    out
+        The run folder. Several runs get a folder each inside it.
+    resume
+        Continue the run in this folder.
+    as_json
+        With --batch: print one JSON object a line for each run, and nothing else.
+    """
+    given = options.given() if options else {}
+    request = Request.of(given)
+    if resume is not None:
+        fixed = [name for name in given if name not in CHANGEABLE_ON_RESUME]
+        fixed += [name for name, value in (("out", out), ("runs", runs)) if value is not None]
+        if fixed:
+            raise InputError(
+                f"--{flag_name(fixed[0])} cannot be used with --resume, which takes the run's own "
+                "settings. Only --iterations, --time-limit, --target and --threads can change"
+            )
+    if len(instance) > 1 and (resume is not None or not batch):
+        raise InputError(f"only --batch without --resume takes several instances: {' '.join(instance)}")
+    first = instance[0] if instance else None
+    if batch and resume is not None:
+        return Batch(as_json, _LAUNCHED).resume(resume, first, given)
+    if batch:
+        if not instance:
+            raise InputError("--batch needs an instance, or --resume DIR")
+        return Batch(as_json, _LAUNCHED).run_new(instance, request, 1 if runs is None else runs, out)
+    if as_json or runs is not None:
+        raise InputError(f"{'--json' if as_json else '--runs'} needs --batch")
+    from ttpqd_tui.app.launch import launch
+
+    return launch(first, given, out, resume)
+
+
+def run(arguments: list[str]) -> int:
+    try:
+        return int(app(arguments, print_error=False, exit_on_error=False) or 0)
+    except CycloptsError as error:
+        say(f"error: {error} See ttpqd-tui --help.")
+        return BAD_INPUT
+    except InputError as error:
+        say(f"error: {error}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return INTERRUPTED
+    except BrokenPipeError:  # as in `ttpqd-tui instances list | head`
+        return 0
+    except Exception as error:
+        if os.environ.get("TTPQD_DEBUG"):
+            raise
+        cause = "out of memory" if isinstance(error, MemoryError) else f"{type(error).__name__}: {error}"
+        say(f"error: {cause} (set TTPQD_DEBUG=1 for details)")
+        return FAILED
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    for number in heeded_signals():
+        signal.signal(number, signal.default_int_handler)
+    code = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    except OSError:
+        pass
+    # Everything is saved. Tearing down numba takes long, and a compiling thread would never end.
+    os._exit(code)

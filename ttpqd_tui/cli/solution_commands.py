@@ -1,0 +1,110 @@
+"""`check` and `pack`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from instances.catalogue import entry_for
+from instances.evaluate import Infeasible, Score, evaluate
+from instances.records import best_known
+from instances.solution_format import format_solution, read_solution, read_tour
+from instances.storage import write_text
+from ttpqd_tui.cli.batch import DONE, FAILED
+from ttpqd_tui.cli.console import load_kernels, open_instance, print_json, say
+from ttpqd_tui.runs.summary import plain
+from ttpqd_tui.wording import describe_standing
+
+Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object and nothing else.")]
+
+
+def _numbers(score: Score) -> dict[str, Any]:
+    return {"z": score.z, "f": plain(score.f), "g": plain(score.g), "weight": plain(score.weight)}
+
+
+def _line(score: Score, capacity: float) -> str:
+    return (
+        f"z = {score.z:.4f}   f = {plain(score.f)}   g = {plain(score.g)}   "
+        f"weight = {plain(score.weight)} of {plain(capacity)}"
+    )
+
+
+def check(
+    instance: str, solution: Path, /, *, flag_order: str | None = None, as_json: Json = False
+) -> int:
+    """Score a solution, and compare it with the best known. Exits with 1 if it is infeasible.
+
+    Parameters
+    ----------
+    instance
+        A path or a catalogue name.
+    solution
+        A solution in the benchmark format, or a tour with 0/1 flags.
+    flag_order
+        item or visiting: the order of 0/1 flags, where both would be feasible.
+    """
+    problem = open_instance(instance)
+    try:
+        score = evaluate(problem, read_solution(solution, problem, flag_order))
+    except Infeasible as fault:
+        if as_json:
+            blank = dict.fromkeys(("z", "f", "g", "weight"))
+            print_json({"instance": problem.name, "feasible": False, **blank, "reason": str(fault)})
+        say(f"{solution} is infeasible: {fault}")
+        return FAILED
+    known, entry = best_known(problem.checksum), entry_for(problem.checksum)
+    if as_json:
+        print_json(
+            {
+                "instance": problem.name,
+                "feasible": True,
+                **_numbers(score),
+                "best_known": known.z if known else None,
+                "standing": known.standing(score.z) if known else None,
+                "best_published": entry.best_published if entry else None,
+            }
+        )
+        return DONE
+    print(f"Feasible: {_line(score, problem.capacity)}")
+    print(f"Standing: {describe_standing(score.z, known)}")
+    if entry and known and known.z != entry.best_published:
+        print(f"Best published: {entry.best_published:,.2f} ({entry.source})")
+    if entry and entry.unconfirmed:
+        print(f"Unconfirmed: {entry.unconfirmed:,.0f} is listed without a solution, probably under another rounding")
+    return DONE
+
+
+def pack(instance: str, tour: Path, /, *, out: Path | None = None, as_json: Json = False) -> int:
+    """Find the optimal packing for a tour, in the direction given.
+
+    Parameters
+    ----------
+    instance
+        A path or a catalogue name.
+    tour
+        A TSPLIB tour, Concorde's edge list, a list of cities, or a solution.
+    out
+        Write the solution to this file and not to the screen.
+    """
+    problem = open_instance(instance)
+    cities = read_tour(tour, problem).tour
+    load_kernels()
+    from engine.standalone import pack_tour
+
+    solution, bound = pack_tour(problem, cities)
+    score, text = evaluate(problem, solution), format_solution(problem, solution)
+    gap = bound - score.z
+    exact = gap <= 1e-9 * (1 + score.g + abs(score.z))
+    if out is not None:
+        write_text(out, text)
+    if not exact:
+        say(f"The DP met its limits, so this packing is not proven optimal: the gap is at most {gap:.4g}.")
+    if as_json:
+        extras = {"exact": exact, "gap": 0.0 if exact else gap, "solution": out and str(out)}
+        print_json({"instance": problem.name, **_numbers(score), **extras})
+    elif out is not None:
+        print(f"{_line(score, problem.capacity)}\nSolution: {out}")
+    else:
+        say(_line(score, problem.capacity))
+        print(text, end="")
+    return DONE

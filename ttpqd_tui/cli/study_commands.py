@@ -1,0 +1,88 @@
+"""`study` and `report`."""
+
+import importlib.util
+from pathlib import Path
+
+from engine.model import InputError
+from ttpqd_tui.cli.batch import DONE, FAILED, INTERRUPTED
+from ttpqd_tui.cli.console import load_kernels, locate_with_progress, progress, say
+
+
+def _require(extra: str, *modules: str) -> None:
+    for module in modules:
+        if importlib.util.find_spec(module) is None:
+            raise InputError(
+                f"this needs the '{extra}' extra ({module} is missing). Install ttpqd-tui again "
+                f"with it, such as: pip install '.[{extra}]'"
+            )
+
+
+def _duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def study(file: Path, /, *, out: Path, jobs: int | None = None, scheduler: str | None = None) -> int:
+    """Run every algorithm of a study file on every instance. Run it again to continue.
+
+    Parameters
+    ----------
+    file
+        The study, in TOML.
+    out
+        The folder for results.csv and the runs.
+    jobs
+        Local processes. Default: one for each core.
+    scheduler
+        The address of a Dask scheduler to run on instead.
+    """
+    from ttpqd_tui.study.backends import open_backend
+    from ttpqd_tui.study.plan import read_study
+    from ttpqd_tui.study.runner import StudyRunner, Tally
+
+    if jobs is not None and (jobs < 1 or scheduler is not None):
+        raise InputError("--jobs must be at least 1, and cannot be used with --scheduler")
+    if scheduler is not None:
+        _require("cluster", "distributed")
+    plan = read_study(file, locate_with_progress)
+    with StudyRunner(plan, out, say) as runner:
+        if scheduler is None and runner.tally.left:
+            load_kernels()  # compiled once here, and not by every process
+        try:
+            with progress(log_every=10) as show:
+
+                def display(tally: Tally) -> None:
+                    left = tally.seconds_left()
+                    text = f"{tally.done} of {tally.total} runs"
+                    text += f", {tally.failed} failed" if tally.failed else ""
+                    text += "" if left is None else f", {_duration(left)} left"
+                    show(text, 1 - tally.left / tally.total)
+
+                runner.run(lambda: open_backend(jobs, scheduler), display)
+        except KeyboardInterrupt:
+            say(f"Interrupted after {runner.tally.done} runs. The same command continues the study.")
+            return INTERRUPTED
+        tally = runner.tally
+    print(f"{tally.done} of {tally.total} runs are in {out / 'results.csv'}")
+    if tally.failed:
+        say(f"{tally.failed} failed: see {out / 'failures.csv'}. The same command tries them again.")
+    return FAILED if tally.failed else DONE
+
+
+def report(folder: Path, /, *, out: Path | None = None) -> int:
+    """Make tables, figures and a web page from a study or from runs.
+
+    Parameters
+    ----------
+    folder
+        A study's folder, a run folder, or a folder of run folders.
+    out
+        Where to write. Default: report/ inside the folder.
+    """
+    _require("report", "matplotlib", "scikit_posthocs")
+    from ttpqd_tui.report.build import build_report
+
+    with progress(log_first=False) as show:
+        page = build_report(folder, out or folder / "report", show)
+    print(f"Report: {page}")
+    return DONE

@@ -1,0 +1,1 @@
+"""Tables, figures and a web page for a study or a run."""

@@ -1,0 +1,1 @@
+"""One run: its search, its folder and its outputs."""

@@ -1,0 +1,50 @@
+"""A search's state in a zip file: a JSON tree, and an .npy member for each of its arrays."""
+
+import json
+import zipfile
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from engine.arrays import State
+from instances.storage import check_version
+from instances.text import FileFault
+
+FORMAT = 1
+_TREE, _ARRAY = "state.json", "$array"
+
+
+def write_checkpoint(file: IO[bytes], state: State) -> None:
+    with zipfile.ZipFile(file, "w") as archive:
+
+        def encode(value: Any) -> Any:
+            if isinstance(value, np.generic):
+                return value.item()
+            name = f"{len(archive.filelist)}.npy"
+            with archive.open(name, "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, value, allow_pickle=False)
+            return {_ARRAY: name}
+
+        archive.writestr(_TREE, json.dumps({"format": FORMAT, **state}, default=encode))
+
+
+def read_checkpoint(path: Path) -> State:
+    """Zip's checksums find any damage."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+
+            def decode(node: dict[str, Any]) -> Any:
+                if _ARRAY not in node:
+                    return node
+                with archive.open(node[_ARRAY]) as member:
+                    array = np.lib.format.read_array(member, allow_pickle=False)
+                    member.read()  # the checksum is tested at the member's end
+                    return array
+
+            state = json.loads(archive.read(_TREE), object_hook=decode)
+    except PermissionError as error:
+        raise FileFault(path, f"cannot be read: {error.strerror}") from None
+    except Exception:  # a damaged zip or array header fails in a dozen ways
+        raise FileFault(path, "the checkpoint is damaged") from None
+    return check_version(path, state, FORMAT)

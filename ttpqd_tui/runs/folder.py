@@ -1,0 +1,161 @@
+"""A run folder: what it holds, who may write to it, and how it is read again."""
+
+import contextlib
+import gzip
+import itertools
+import platform
+import time
+from collections.abc import Iterator
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from engine.arrays import State
+from engine.model import InputError, Instance
+from instances.catalogue import entry_for
+from instances.locate import find_named
+from instances.storage import (
+    NewerFormat,
+    atomic_file,
+    cannot_write,
+    data_folder,
+    read_json,
+    write_json,
+)
+from instances.text import FileFault, safe_name
+from instances.ttp_format import format_instance, read_instance
+from ttpqd_tui.runs.checkpoint import read_checkpoint, write_checkpoint
+from ttpqd_tui.version import __version__
+
+FORMAT = 1
+MANIFEST, SOLUTION, MAP = "run.json", "best.txt", "map.csv"
+_CHECKPOINT, _PREVIOUS, _INSTANCE = "checkpoint.zip", "checkpoint.previous.zip", "instance.ttp.gz"
+_OWN_FILES = (MANIFEST, SOLUTION, MAP, _CHECKPOINT, "history.csv", "initial.csv", "generated.csv")
+
+
+def default_parent() -> Path:
+    return data_folder() / "runs"
+
+
+def new_folder_in(parent: Path, instance: str, seed: int) -> Path:
+    """Make a folder that no other run has, even one that starts at the same moment."""
+    stem = f"{time.strftime('%Y%m%d-%H%M%S')}-{safe_name(instance)}-seed{seed}"
+    for number in itertools.count(1):
+        path = parent / (stem if number == 1 else f"{stem}-{number}")
+        try:
+            parent.mkdir(parents=True, exist_ok=True)
+            with contextlib.suppress(FileExistsError):
+                path.mkdir()
+                return path
+        except OSError as error:
+            raise InputError(f"{cannot_write(parent, error)}. Use --out, or set TTPQD_HOME") from None
+    raise AssertionError
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "scipy")}
+    return {"ttpqd-tui": __version__, "python": platform.python_version(), **libraries}
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        raise FileFault(folder, f"this is not a run folder: {cause}")
+    manifest = read_json(path, FORMAT)
+    instance = manifest.get("instance")
+    described = isinstance(instance, dict) and {"name", "path", "checksum"} <= instance.keys()
+    if not (described and isinstance(manifest.get("options"), dict)):
+        raise FileFault(path, "the file is damaged: the instance or the options are missing")
+    return manifest
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    write_json(folder / MANIFEST, FORMAT, {**manifest, "versions": versions()})
+
+
+def describe_instance(instance: Instance, source: Path | None) -> dict[str, Any]:
+    return {
+        "name": instance.name,
+        "path": str(source.absolute()) if source else "",
+        "checksum": instance.checksum,
+        "cities": instance.city_count,
+        "items": instance.item_count,
+    }
+
+
+def refuse_if_used(path: Path) -> None:
+    try:
+        found = [name for name in _OWN_FILES if (path / name).exists()]
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    if MANIFEST in found:
+        raise InputError(f"{path} already holds a run. Continue it with --resume, or choose another --out")
+    if found:
+        raise InputError(f"{path} already holds a {found[0]}, which a run would replace. Choose another --out")
+
+
+class RunFolder:
+    """Holds the folder's lock until it is closed or the process ends, however it ends."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self._lock = FileLock(self.path / ".lock", timeout=0, thread_local=False)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._lock.acquire()
+            for leftover in self.path.glob(".????????????.partial"):
+                leftover.unlink()
+        except Timeout:
+            raise InputError(f"{path} is in use by another run") from None
+        except OSError as error:
+            raise cannot_write(path, error) from None
+
+    def close(self) -> None:
+        self._lock.release()
+
+    def keep_instance(self, instance: Instance) -> None:
+        """A copy makes the run portable. Catalogued and large instances are only referred to."""
+        if entry_for(instance.checksum) is None and instance.city_count + instance.item_count < 50_000:
+            with atomic_file(self.path / _INSTANCE) as file:
+                file.write(gzip.compress(format_instance(instance).encode(), 1, mtime=0))
+
+    def find_instance(self, described: dict[str, Any], given: Path | None) -> tuple[Instance, Path]:
+        """The run's own instance, never one that differs from it."""
+        original = Path(described["path"])
+        if given is not None:
+            places = [given]
+        else:
+            places = [original, find_named(described["name"]) or original, self.path / _INSTANCE]
+        path = next((place for place in places if place.is_file()), None)
+        advice = f"Give the original file: --batch FILE --resume {self.path}"
+        if path is None:
+            raise InputError(f"the run's instance {original} is missing. {advice}")
+        instance = read_instance(path)
+        if instance.checksum != described["checksum"]:
+            if (self.path / _INSTANCE).is_file():
+                advice += f" (the run keeps a copy, {_INSTANCE})"
+            raise InputError(f"the instance {path} has changed since this run began. {advice}")
+        return instance, path
+
+    def write_checkpoint(self, state: State) -> None:
+        """The one before is kept, in case this one is damaged later."""
+        current = self.path / _CHECKPOINT
+        with atomic_file(current) as file:
+            write_checkpoint(file, state)
+            file.flush()
+            if current.exists():
+                current.replace(self.path / _PREVIOUS)
+
+    def checkpoints(self) -> Iterator[tuple[Path, State | None]]:
+        """The stored states, newest first, with None for one that is damaged."""
+        for path in (self.path / _CHECKPOINT, self.path / _PREVIOUS):
+            if path.exists():
+                try:
+                    yield path, read_checkpoint(path)
+                except NewerFormat:
+                    raise
+                except InputError:
+                    yield path, None

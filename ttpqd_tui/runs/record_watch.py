@@ -1,0 +1,36 @@
+"""Notices when a run passes the best known solution, and keeps the ledger up to date."""
+
+from engine.archive.elite import Elite
+from engine.model import Instance
+from instances import records
+
+
+class RecordWatch:
+    """The search itself never sees these values."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self.best_known = records.best_known(instance.checksum)  # as it was when the run began
+        self.record: records.Record | None = None  # what this run has beaten it with
+        self._offered = -float("inf")
+
+    def offer(self, best: Elite, command: str) -> None:
+        """The first result on an instance with no known value is kept, but is no record."""
+        known = self.best_known
+        if best.z <= self._offered or (known and not known.is_passed_by(best.z)):
+            return
+        record = records.make_record(self._instance, best.solution, command)
+        if known and not known.is_passed_by(record.z):
+            return
+        self._offered = best.z
+        if records.keep_if_better(record) and known:
+            self.record = record
+
+    def announcement(self) -> str | None:
+        if self.record is None or self.best_known is None:
+            return None
+        known = self.best_known
+        return (
+            f"New record for {self._instance.name}: z = {self.record.z:,.2f}, above "
+            f"{known.z:,.2f} ({known.source}). It is saved in your ledger."
+        )

@@ -1,0 +1,227 @@
+"""A search with a folder to keep it safe. `--batch` and the app both drive one of these."""
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from engine.model import InputError, Instance, Solution
+from engine.settings import Settings
+from engine.snapshot import Snapshot
+from instances.evaluate import evaluate
+from instances.solution_format import format_solution, read_solution
+from instances.storage import StorageError, write_text
+from ttpqd_tui.runs import folder as layout
+from ttpqd_tui.runs.folder import RunFolder
+from ttpqd_tui.runs.record_watch import RecordWatch
+from ttpqd_tui.runs.request import Request
+from ttpqd_tui.runs.summary import RESULT_KEYS, measures, run_tables
+
+if TYPE_CHECKING:
+    from engine.search import Search
+
+Warn = Callable[[str], None]
+
+_CHECKPOINT_SECONDS = 8.0
+_BEST_SECONDS = 0.25
+_WRITING_SHARE = 0.02
+
+
+def confirm_best(instance: Instance, snapshot: Snapshot) -> None:
+    """No result leaves the product unless the plain evaluator agrees with the kernels."""
+    claimed = snapshot.best
+    score = evaluate(instance, claimed.solution)
+    if not math.isclose(score.z, claimed.z, abs_tol=1e-7 * (1 + score.g + abs(score.z))):
+        raise RuntimeError(f"the engine scored z = {claimed.z}, but the evaluator {score.z}")
+
+
+class Run:
+    """Make one with `create` or `reopen`, which need no kernels, and then `start` it."""
+
+    def __init__(
+        self, folder: RunFolder, instance: Instance, source: Path, request: Request, warn: Warn
+    ) -> None:
+        self.folder, self.instance, self.source, self.request = folder, instance, source, request
+        self.records = RecordWatch(instance)
+        self.search: Search
+        self._warn = warn
+        self._starts: list[Solution] | None = None  # None for a run that was reopened
+        self._saved_z = -math.inf
+        self._rescued: Solution | None = None
+        self._warned: set[str] = set()
+        self._best_due = self._checkpoint_due = self._cpu_offset = 0.0
+
+    @classmethod
+    def create(
+        cls, instance: Instance, source: Path, request: Request, out: Path | None, warn: Warn
+    ) -> "Run":
+        starts = request.read_starts(instance)
+        if out is None:
+            out = layout.new_folder_in(layout.default_parent(), instance.name, request.settings.seed)
+        folder = RunFolder(out)
+        try:
+            layout.refuse_if_used(out)
+            run = cls(folder, instance, source, request, warn)
+            run._starts = starts
+            folder.keep_instance(instance)
+            run._write_manifest(None)
+        except BaseException:
+            folder.close()
+            raise
+        return run
+
+    @classmethod
+    def reopen(cls, path: Path, given_instance: Path | None, warn: Warn) -> "Run":
+        manifest = layout.read_manifest(path)
+        folder = RunFolder(path)
+        try:
+            instance, source = folder.find_instance(manifest["instance"], given_instance)
+            instance = dataclasses.replace(instance, name=str(manifest["instance"]["name"]))
+            return cls(folder, instance, source, Request.of(manifest["options"]), warn)
+        except BaseException:
+            folder.close()
+            raise
+
+    def start(self, spent: float = 0.0) -> None:
+        """`spent` seconds have gone into this run already, reading its instance for one."""
+        self._cpu_offset = -time.process_time()
+        if self._starts is not None:
+            self.search = self.request.new_search(self.instance, self._starts, spent)
+        else:
+            self._read_saved_best()
+            self._restore()
+        self._checkpoint_due = time.monotonic() + _CHECKPOINT_SECONDS / 4
+
+    def _read_saved_best(self) -> None:
+        """It may be newer than the checkpoint, and must not be replaced by a worse one."""
+        try:
+            self._rescued = read_solution(self.folder.path / layout.SOLUTION, self.instance)
+            self._saved_z = evaluate(self.instance, self._rescued).z
+        except InputError:
+            self._rescued = None
+
+    def _restore(self) -> None:
+        from engine.search import Search
+
+        damaged = []
+        for path, state in self.folder.checkpoints():
+            if state is None:
+                damaged.append(path)
+                continue
+            self.request = Request.of(state["options"])
+            self.search = Search.restore(self.instance, self.request.settings, state["search"])
+            self._cpu_offset += state["cpu_seconds"]
+            if damaged:
+                aside = damaged[0].rename(damaged[0].with_suffix(f".damaged-{time.time_ns()}"))
+                self._warn(f"The checkpoint is damaged (kept as {aside.name}); using the one before.")
+            return
+        if damaged:
+            raise InputError(
+                f"{damaged[0]}: the checkpoint is damaged, and there is no sound earlier one. To go "
+                f"on from the run's best solution, use --start {self.folder.path / layout.SOLUTION}"
+            )
+        self.search = self.request.new_search(self.instance, self.request.read_starts(self.instance))
+
+    @property
+    def command(self) -> str:
+        from instances.catalogue import entry_for
+
+        entry = entry_for(self.instance.checksum)
+        return self.request.command(entry.name if entry else str(self.source))
+
+    def change(self, settings: Settings) -> None:
+        self.search.change(settings)
+        self.request = dataclasses.replace(self.request, settings=settings)
+
+    def advance(self, seconds: float) -> None:
+        """Search for a slice, and save what is due. A failed write does not end the search."""
+        self.search.advance(seconds)
+        if self.search.stop_reason is not None:
+            return
+        if time.monotonic() >= self._best_due:
+            self._best_due = self._timed(self._save_best, _BEST_SECONDS)
+        if time.monotonic() >= self._checkpoint_due:
+            self._checkpoint_due = self._timed(self._save_progress, _CHECKPOINT_SECONDS)
+
+    def _timed(self, write: Callable[[], object], interval: float) -> float:
+        """Write, and return when to do so next."""
+        began = time.monotonic()
+        try:
+            write()
+        except StorageError as error:
+            self._warn_once(f"{error}. The search goes on, and saving will be tried again.")
+        return began + max(interval, (time.monotonic() - began) / _WRITING_SHARE)
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self._warn(message)
+
+    def _save_best(self) -> None:
+        best = self.search.best
+        if best.z > self._saved_z:
+            solution = format_solution(self.instance, best.solution)
+            write_text(self.folder.path / layout.SOLUTION, solution)
+            self._saved_z, self._rescued = best.z, None
+            if self.records.best_known is not None:
+                self._offer_record()
+
+    def _offer_record(self) -> None:
+        try:
+            self.records.offer(self.search.best, self.command)
+        except InputError as error:
+            self._warn_once(f"The ledger was not updated: {error}")
+
+    def _write_manifest(self, result: Mapping[str, Any] | None) -> None:
+        manifest = {
+            "instance": layout.describe_instance(self.instance, self.source),
+            "options": self.request.options(),
+            "result": result,
+        }
+        layout.write_manifest(self.folder.path, manifest)
+
+    def _save_progress(self) -> dict[str, Any]:
+        snapshot = self.search.snapshot()
+        result = self.result(snapshot)
+        self.folder.write_checkpoint(
+            {
+                "options": self.request.options(),
+                "cpu_seconds": result["cpu_seconds"],
+                "search": self.search.state(),
+            }
+        )
+        for name, text in run_tables(snapshot).items():
+            write_text(self.folder.path / name, text)
+        self._write_manifest(result)
+        return result
+
+    def save(self) -> dict[str, Any]:
+        """Stop the clock, write everything, and return the result. Raises `StorageError`."""
+        self.search.pause()
+        if self._rescued is not None and self.search.stop_reason is not None:
+            self.search.adopt(self._rescued)  # the lost stretch found more than its replay did
+        confirm_best(self.instance, self.search.snapshot())
+        self._offer_record()
+        self._save_best()
+        return self._save_progress()
+
+    def result(self, snapshot: Snapshot) -> dict[str, Any]:
+        known, path = self.records.best_known, self.folder.path
+        result = {
+            **measures(snapshot),
+            "instance": self.instance.name,
+            "best_known": known.z if known else None,
+            "solution": str(path / layout.SOLUTION),
+            "map": str(path / layout.MAP),
+            "run_dir": str(path),
+            "cpu_seconds": round(time.process_time() + self._cpu_offset, 4),
+            "new_record": self.records.record is not None,
+        }
+        return {key: result[key] for key in RESULT_KEYS}
+
+    def close(self) -> None:
+        if hasattr(self, "search"):
+            self.search.close()
+        self.folder.close()

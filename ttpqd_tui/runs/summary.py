@@ -1,0 +1,66 @@
+"""A run's results as numbers and as tables. The JSON keys and the columns are a contract."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from engine.archive.elite import Elite
+from engine.snapshot import Cell, Snapshot
+from instances.tables import csv_text
+
+RESULT_KEYS = (
+    "instance", "seed", "z", "f", "g", "weight", "f_star", "g_star", "alpha1", "alpha2",
+    "iterations", "seconds", "search_seconds", "cells", "coverage", "qd_score", "best_known",
+    "solution", "map", "run_dir", "delta1", "delta2", "g_star_exact", "inexact_packings",
+    "stop_reason", "cpu_seconds", "new_record",
+)  # fmt: skip
+
+
+def plain(value: float) -> int | float:
+    """A whole number as one, so that it is written without a decimal point."""
+    return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)
+
+
+def measures(snapshot: Snapshot) -> dict[str, Any]:
+    """The results that the search alone determines."""
+    best, grid, settings = snapshot.best, snapshot.grid, snapshot.settings
+    return {
+        "seed": settings.seed,
+        "z": best.z,
+        "f": plain(best.f),
+        "g": plain(best.g),
+        "weight": plain(best.weight),
+        "f_star": plain(snapshot.f_star),
+        "g_star": plain(snapshot.g_star),
+        "alpha1": plain(grid.alpha1) if grid else None,
+        "alpha2": plain(grid.alpha2) if grid else None,
+        "iterations": snapshot.iterations,
+        "seconds": round(snapshot.seconds, 4),
+        "search_seconds": round(snapshot.search_seconds, 4),
+        "cells": snapshot.stats.cells,
+        "coverage": snapshot.stats.coverage,
+        "qd_score": snapshot.stats.qd_score,
+        "delta1": settings.delta1,
+        "delta2": settings.delta2,
+        "g_star_exact": snapshot.g_star_exact,
+        "inexact_packings": snapshot.inexact_packings,
+        "stop_reason": snapshot.stop_reason or "interrupted",
+    }
+
+
+def map_csv(elites: Mapping[Cell, Elite]) -> str:
+    rows = [(i + 1, j + 1, plain(e.f), plain(e.g), e.z) for (i, j), e in sorted(elites.items())]
+    return csv_text([("i", "j", "f", "g", "z"), *rows])
+
+
+def run_tables(snapshot: Snapshot) -> dict[str, str]:
+    """The CSV files of a run folder, by name."""
+    history = [(round(s.seconds, 4), *s[1:]) for s in snapshot.history]
+    initial = [(plain(f), plain(g), z) for f, g, z in snapshot.initial]
+    tables = {
+        "map.csv": map_csv(snapshot.elites),
+        "history.csv": csv_text([("seconds", "iterations", "z", "coverage", "qd_score"), *history]),
+        "initial.csv": csv_text([("f", "g", "z"), *initial]),
+    }
+    if snapshot.population:
+        tables["generated.csv"] = map_csv(snapshot.generated)
+    return tables
