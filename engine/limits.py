@@ -1,4 +1,6 @@
-"""The memory that a map may take, checked before any of it is allocated."""
+"""What the machine offers: its cores, and the memory that a map may take."""
+
+import os
 
 from engine.model import InputError, Instance
 from engine.settings import Settings
@@ -6,10 +8,15 @@ from engine.settings import Settings
 _MOST_BYTES = 4 * 1024**3
 
 
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def check_map_size(instance: Instance, settings: Settings) -> None:
+    """Refuse before anything is allocated."""
     solutions = settings.delta1 * settings.delta2
     if settings.survival == "mu+1":
-        solutions += settings.population
+        solutions += settings.population_for(instance.city_count)
     each = 4 * instance.city_count + instance.item_count
     if solutions * each > _MOST_BYTES:
         raise InputError(

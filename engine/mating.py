@@ -27,7 +27,11 @@ class Generations:
     def count(self, tours: Ints) -> None:
         self.edge_counts[:] = 0
         for row in self.rows:
-            count_edges(self._problem, tours[row], self.edge_counts)
+            count_edges(self._problem, tours[row], self.edge_counts, 1)
+
+    def note_replacement(self, old: Ints, new: Ints) -> None:
+        count_edges(self._problem, old, self.edge_counts, -1)
+        count_edges(self._problem, new, self.edge_counts, 1)
 
     def changes_for(self, thread_key: int) -> Ints:
         """Where one thread sums its changes to the edge counts. Sums do not depend on order."""

@@ -1,4 +1,4 @@
-"""From nothing to P0: find the first tours, and pack each in its better direction."""
+"""From nothing to P0: find the first tours, and pack each in both directions."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -9,7 +9,7 @@ from engine.archive.elite import Elite, operator_code, restore_elites, save_elit
 from engine.arrays import Flags, Ints, State
 from engine.context import Context
 from engine.geometry import from_first_city
-from engine.packing.repack import DP, EA, repack
+from engine.packing.repack import EA, repack
 from engine.paper.tsp_stage import TspStage
 from engine.problem import Problem
 from engine.rng import new_stream
@@ -55,9 +55,10 @@ class Opening:
         if self._unpacked is None:
             tours: list[Ints] = []
             yield from self._find_tours(tours)
-            self._unpacked, self._tsp = self._given + tours, None
+            self._unpacked = [way for t in self._given + tours for way in (t, reverse(t))]
+            self._tsp = None
         # The DP may take long on a large instance, so few tours are packed in one step.
-        at_once = 16 if context.problem.m <= 500 else 1
+        at_once = 32 if context.problem.m <= 500 else 1
         while self._unpacked:
             batch, self._unpacked = self._unpacked[:at_once], self._unpacked[at_once:]
             packed: dict[int, Elite] = {}
@@ -84,28 +85,28 @@ class Opening:
         for index in range(count):
             seed = context.settings.seed * _QUICK_TOURS + index
             skip, kicks = (0.3, 0) if index else (0.0, min(2 * n, 1000))
-            for step, tour in enumerate(short_tour(context.problem, context.edges, seed, skip, kicks)):
+            for step, tour in enumerate(
+                short_tour(context.problem, context.edges, seed, skip, kicks)
+            ):
                 if index == 0:
                     self.shortest_tour = tour
                 yield "f*", (index + min(1.0, step * _CITIES_AT_ONCE / n)) / count
             tours.append(tour)
 
     def _pack(
-        self, tour: Ints, knapsack_packing: Flags, packed: dict[int, Elite], index: int,
+        self,
+        tour: Ints,
+        knapsack_packing: Flags,
+        packed: dict[int, Elite],
+        index: int,
         space: Workspace,
-    ) -> None:  # fmt: skip
+    ) -> None:
         context, problem, packer = self._context, self._context.problem, self._context.packer
         start = knapsack_packing if packer.method == EA else np.zeros_like(knapsack_packing)
         operator = operator_code("start", context.settings.packing)
-        to_beat = -np.inf
-        for direction in (np.array(tour), reverse(tour)):
-            set_route(problem, space.route, direction, start)
-            repack(problem, space.route, space.packing, space.rng, packer, problem.rent, to_beat)
-            elite = context.capture(space, operator)
-            if index not in packed or elite.z > packed[index].z:
-                packed[index] = elite
-            if packer.method == DP:
-                to_beat = packed[index].z
+        set_route(problem, space.route, np.array(tour), start)
+        repack(problem, space.route, space.packing, space.rng, packer, problem.rent, -np.inf)
+        packed[index] = context.capture(space, operator)
 
     def state(self) -> State:
         return {

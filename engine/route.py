@@ -4,7 +4,6 @@ Leg k leads from position k to position k + 1. Sums over legs are kept relative 
 so a change costs its own extent plus one pass over the blocks, not the whole tour.
 """
 
-
 import numpy as np
 
 from engine.arrays import Flags, Floats, Ints

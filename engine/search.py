@@ -38,9 +38,15 @@ class Search:
     """
 
     def __init__(
-        self, instance: Instance, settings: Settings, *, f_star: float | None = None,
-        starts: Sequence[Solution] = (), parts: Parts | None = None, spent: float = 0.0,
-    ) -> None:  # fmt: skip
+        self,
+        instance: Instance,
+        settings: Settings,
+        *,
+        f_star: float | None = None,
+        starts: Sequence[Solution] = (),
+        parts: Parts | None = None,
+        spent: float = 0.0,
+    ) -> None:
         self._running_since: float | None = time.monotonic()
         self._banked_seconds, self._search_seconds = spent, 0.0
         check_map_size(instance, settings)
@@ -53,11 +59,15 @@ class Search:
         self._qd_offset = -problem.rent * tour_length(problem, curve) / problem.max_speed
         self._given = [self._score(start) for start in starts]
         self._stand_in = max([self._pack_quickly(curve), *self._given], key=lambda e: e.z)
+        self._shortest_yet = self._stand_in.f
         self._knapsack: KnapsackOptimum | None = None
         self._opening: Opening | None = Opening(self._context, f_star, [s.tour for s in starts])
         self._archive: Archive | None = None
         self._initial = np.zeros((0, 3))
-        self._paper, self._memetic = PaperLoop(self._context), MemeticLoop(self._context, parts or Parts())
+        self._paper, self._memetic = (
+            PaperLoop(self._context),
+            MemeticLoop(self._context, parts or Parts()),
+        )
         self._history = History()
         self._best_z, self._best_seconds = self._stand_in.z, spent
         self._phase, self._progress = "neighbours", 0.0
@@ -179,11 +189,12 @@ class Search:
 
     def _update_stand_in(self, opening: Opening) -> None:
         """Until the map exists, keep an answer ready in case time runs out."""
-        rivals = [self._stand_in, *opening.p0]
+        rivals = [self._stand_in, *opening.p0[-32:]]
         if opening.shortest_tour is not None:
             rivals.append(self._pack_quickly(opening.shortest_tour))
             opening.shortest_tour = None
         self._stand_in = max(rivals, key=lambda elite: elite.z)
+        self._shortest_yet = min(self._shortest_yet, *(elite.f for elite in rivals))
 
     def _open_map(self, p0: list[Elite]) -> None:
         context = self._context
@@ -198,7 +209,8 @@ class Search:
         self._opening, self._given = None, []
 
     def _wanted_mu(self) -> int:
-        return self.settings.population if self.settings.survival == "mu+1" else 0
+        settings = self.settings
+        return settings.population_for(self.instance.city_count) * (settings.survival == "mu+1")
 
     def _wanted_grid(self, old: Grid | None, best: Elite, shortest: float) -> Grid:
         assert self._knapsack is not None
@@ -212,13 +224,21 @@ class Search:
 
         longest, poorest = float(self._initial[:, 0].max()), float(self._initial[:, 1].min())
         alpha1 = percent(
-            settings.alpha1, old.alpha1 if old else 0, gap_percent(longest, f_star),
-            gap_percent(best.f, f_star), 5.0, 1000.0,
-        )  # fmt: skip
+            settings.alpha1,
+            old.alpha1 if old else 0,
+            gap_percent(longest, f_star),
+            gap_percent(best.f, f_star),
+            5.0,
+            1000.0,
+        )
         alpha2 = percent(
-            settings.alpha2, old.alpha2 if old else 0, gap_percent(poorest, g_star),
-            gap_percent(best.g, g_star), 20.0, 100.0,
-        )  # fmt: skip
+            settings.alpha2,
+            old.alpha2 if old else 0,
+            gap_percent(poorest, g_star),
+            gap_percent(best.g, g_star),
+            20.0,
+            100.0,
+        )
         return Grid(f_star, g_star, alpha1, alpha2, settings.delta1, settings.delta2)
 
     def _fit_map(self, archive: Archive) -> None:
@@ -261,13 +281,15 @@ class Search:
             search_seconds=self._search_seconds,
             best=self.best,
             best_seconds=self._best_seconds,
-            f_star=archive.grid.f_star if archive else min(self.best.f, self._known_f_star or np.inf),
+            f_star=archive.grid.f_star
+            if archive
+            else min(self._shortest_yet, self._known_f_star or np.inf),
             g_star=knapsack.profit if knapsack else self.best.g,
             g_star_exact=knapsack is not None and knapsack.exact,
             grid=archive.grid if archive else None,
             elites=bin_elites(archive.grid, population) if archive and archive.mu else generated,
             generated=generated,
-            initial=tuple(map(tuple, self._initial.tolist())),
+            initial=tuple((f, g, z) for f, g, z in self._initial.tolist()),
             population=tuple(population),
             visits=archive.cells.visits.reshape(shape).copy() if archive else np.zeros(shape, int),
             stats=stats,
@@ -308,7 +330,9 @@ class Search:
         search._knapsack = state["knapsack"] and KnapsackOptimum(**state["knapsack"])
         if state["archive"] is not None:
             search._opening = None
-            search._archive = Archive.restore(context.problem, context.item_numbers, state["archive"])
+            search._archive = Archive.restore(
+                context.problem, context.item_numbers, state["archive"]
+            )
         elif search._opening is not None:
             search._opening.restore(state["opening"])
         search._initial = state["initial"]

@@ -22,10 +22,14 @@ CHOICES = {
 PAPER_TOURS = ("eax", "2opt")
 PRESETS: dict[str, dict[str, Any]] = {
     "memetic": {
-        "tour": "mix", "packing": "hybrid", "alpha1": "auto", "alpha2": "auto", "init": "quick",
+        "tour": "mix",
+        "packing": "hybrid",
+        "alpha1": "auto",
+        "alpha2": "auto",
+        "init": "quick",
     },
     "paper": {"tour": "eax", "packing": "dp", "alpha1": 5.0, "alpha2": 20.0, "init": "eax"},
-}  # fmt: skip
+}
 _WHOLE_NUMBERS = {
     "delta1": (1, MAX_DELTA),
     "delta2": (1, MAX_DELTA),
@@ -35,7 +39,7 @@ _WHOLE_NUMBERS = {
     "seed": (0, 2**63 - 1),
     "threads": (0, MAX_THREADS),
 }
-_OPTIONAL = ("ea_steps", "iterations", "time_limit", "target")
+_OPTIONAL = ("population", "ea_steps", "iterations", "time_limit", "target")
 
 
 def flag_name(field: str) -> str:
@@ -75,8 +79,8 @@ class Settings:
     survival: str = "map"
     delta1: int = 20
     delta2: int = 20
-    population: int = 100  # the size of P0, and μ
-    ea_steps: int | None = None  # mutations in a run of the (1+1) EA; None is 2 for each item
+    population: int | None = None  # the tours of P0, and μ; None goes by the number of cities
+    ea_steps: int | None = None  # mutations in a run of the (1+1) EA; None is 3 for each item
     iterations: int | None = None
     time_limit: float | None = None
     target: float | None = None
@@ -108,12 +112,20 @@ class Settings:
                     f"not {value!r}"
                 )
             object.__setattr__(self, name, int(value))
-        if self.time_limit is not None and not (_is_number(self.time_limit) and self.time_limit > 0):
+        if self.time_limit is not None and not (
+            _is_number(self.time_limit) and self.time_limit > 0
+        ):
             raise InputError(f"time-limit must be a positive number, not {self.time_limit!r}")
         if self.target is not None and not _is_number(self.target):
             raise InputError(f"target must be a finite number, not {self.target!r}")
         object.__setattr__(self, "alpha1", _alpha("alpha1", self.alpha1, 1000))
         object.__setattr__(self, "alpha2", _alpha("alpha2", self.alpha2, 100))
+
+    def population_for(self, cities: int) -> int:
+        """The defaults reproduce the article's means, which need many tours on small instances."""
+        return self.population or (
+            200 if cities <= 100 else 400 if cities <= 300 else 200 if cities <= 600 else 100
+        )
 
     def replace(self, **changes: Any) -> Self:
         return dataclasses.replace(self, **changes)

@@ -37,7 +37,9 @@ class MapStats:
         if not scores:
             return cls(0, 0.0, 0.0, None, None)
         qd_score = sum(max(z - offset, 0.0) for z in scores)
-        return cls(len(scores), len(scores) / size, qd_score, max(scores), sum(scores) / len(scores))
+        return cls(
+            len(scores), len(scores) / size, qd_score, max(scores), sum(scores) / len(scores)
+        )
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Compiles or loads every kernel ahead of a search, so that its time limit need not pay for that."""
+"""Compiles or loads every kernel ahead of a search, so that its time limit does not pay."""
 
 import threading
 from collections.abc import Callable
@@ -33,17 +33,25 @@ def warm_up(report: Report = lambda what, share: None) -> None:
     with _lock:
         if _loaded:
             return
-        report(_EXERCISES[0][0], 0.0)
         from engine.search import Search
 
         rng = np.random.default_rng(0)
         instance = Instance(
-            "warm-up", rng.integers(0, 99, (8, 2)).astype(float), np.arange(9.0, 2.0, -1),
-            np.arange(1.0, 8.0), np.arange(1, 8, dtype=np.int32), 12.0, 0.1, 1.0, 0.02,
-        )  # fmt: skip
+            "warm-up",
+            rng.integers(0, 99, (8, 2)).astype(float),
+            np.arange(9.0, 2.0, -1),
+            np.arange(1.0, 8.0),
+            np.arange(1, 8, dtype=np.int32),
+            12.0,
+            0.1,
+            1.0,
+            0.02,
+        )
         for what, share, options in _EXERCISES:
             report(what, share)
-            search = Search(instance, Settings.of(**{"iterations": 100, "population": 4, **options}))
+            search = Search(
+                instance, Settings.of(**{"iterations": 100, "population": 4, **options})
+            )
             search.advance(np.inf)
             search.close()
         _loaded.add("all")

@@ -1,20 +1,16 @@
 """Runs the jobs of a round on threads, each with its own workspace and random stream."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from engine.limits import available_cores
 from engine.problem import Problem
 from engine.route import WORK
 from engine.workspace import Workspace, new_workspace
 
 Task = Callable[[Workspace], object]
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Workers:

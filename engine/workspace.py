@@ -1,6 +1,5 @@
 """All the scratch memory of one thread. No job depends on what an earlier one left in it."""
 
-
 import numpy as np
 
 from engine.archive.pool import Pool, new_pool

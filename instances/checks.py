@@ -76,7 +76,9 @@ class Header:
     def count(self, key: str, least: int, most: int) -> int:
         value = self.number(key, most)
         if value != int(value) or value < least:
-            raise self.fault(key, f"{key} must be a whole number of at least {least}, not {value:g}")
+            raise self.fault(
+                key, f"{key} must be a whole number of at least {least}, not {value:g}"
+            )
         return int(value)
 
     def city_count(self) -> int:
@@ -96,7 +98,9 @@ class Header:
     def speeds(self) -> tuple[float, float]:
         slowest, fastest = self.number("MIN SPEED"), self.number("MAX SPEED")
         if slowest > fastest:
-            raise self.fault("MIN SPEED", f"MIN SPEED ({slowest:g}) exceeds MAX SPEED ({fastest:g})")
+            raise self.fault(
+                "MIN SPEED", f"MIN SPEED ({slowest:g}) exceeds MAX SPEED ({fastest:g})"
+            )
         if slowest < max(fastest / _WIDEST_SPEED_RATIO, 1e-9):
             cause = f"MIN SPEED is {slowest:g}, at which a full knapsack would never arrive"
             raise self.fault("MIN SPEED", cause + "; it must be at least 10^-6 of MAX SPEED")

@@ -75,7 +75,9 @@ def split_sections(
     """The header's values for `keys`, and the sections by name. Other header lines are comments."""
     headings = list(_HEADING.finditer(text))
     header: dict[str, Field] = {}
-    for number, row in enumerate(text[: headings[0].start() if headings else 100_000].split("\n"), 1):
+    for number, row in enumerate(
+        text[: headings[0].start() if headings else 100_000].split("\n"), 1
+    ):
         entry = _ENTRY.fullmatch(row[:500])
         if entry and (key := normal_key(entry[1])) in keys:
             field = Field(entry[2] if entry[2] is not None else entry[3], number)

@@ -40,13 +40,15 @@ def _whole_numbers(path: Path, text: str, line: int) -> list[int]:
 def _bracketed_rows(path: Path, text: str) -> list[Row]:
     """Each [list], which may span lines."""
     lists = list(re.finditer(r"\[([^\[\]]*)(\]?)", text))
-    rows = []
+    rows: list[Row] = []
     for found in lists:
         line = text.count("\n", 0, found.start()) + 1
         if not found[2]:
             raise FileFault(path, "a '[' is never closed; is the file truncated?", line)
         if len(rows) == 2:
-            raise FileFault(path, "expected two lists, the tour and the items, but found more", line)
+            raise FileFault(
+                path, "expected two lists, the tour and the items, but found more", line
+            )
         rows.append((line, _whole_numbers(path, found[1], line)))
     if rest := re.search(r"^[ \t]*\d[\d \t,]*\]?$", text[lists[-1].end() :], re.MULTILINE):
         line = text.count("\n", 0, lists[-1].end() + rest.start()) + 1
@@ -157,9 +159,11 @@ def _split(path: Path, instance: Instance) -> tuple[list[int], Row | None, bool]
         return _lone_tour(path, rows, n), None, False
     line, numbers = rows[1]
     binary = set(numbers) <= {0, 1}
-    is_list = bracketed and len(set(numbers)) == len(numbers) and (
-        instance.first_item_number == 0 or 0 not in numbers
-    )  # fmt: skip
+    is_list = (
+        bracketed
+        and len(set(numbers)) == len(numbers)
+        and (instance.first_item_number == 0 or 0 not in numbers)
+    )
     if binary and len(numbers) > 2 and len(numbers) != m:
         raise FileFault(path, f"there are {len(numbers)} flags for the instance's {m} items", line)
     return _open_tour(rows[0][1]), rows[1], binary and len(numbers) == m > 0 and not is_list

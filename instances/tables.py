@@ -5,9 +5,18 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-          "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
-          "μ": r"$\mu$", "α": r"$\alpha$"}  # fmt: skip
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "μ": r"$\mu$",
+    "α": r"$\alpha$",
+}
 
 
 def is_numeral(text: str) -> bool:

@@ -19,7 +19,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ARCHIVES = {b"PK\x03\x04": "zip", b"Rar!": "rar", b"7z\xbc\xaf": "7z", b"\xfd7zXZ": "xz"}
-_LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u3000": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
+_LOOKALIKES = {
+    "\u00a0": " ",
+    "\u202f": " ",
+    "\u3000": " ",
+    "\u2212": "-",
+    "\ufeff": "",
+    "\u200b": "",
+}
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
@@ -113,4 +120,7 @@ def format_number(value: float) -> str:
 
 def safe_name(name: str) -> str:
     """A name as part of a file name on any system."""
-    return re.sub(r"[^\w.+-]+", "_", name).strip("._-")[:100].encode()[:150].decode(errors="ignore") or "instance"
+    return (
+        re.sub(r"[^\w.+-]+", "_", name).strip("._-")[:100].encode()[:150].decode(errors="ignore")
+        or "instance"
+    )

@@ -20,9 +20,15 @@ from instances.sections import Field, Section, normal_key, split_sections
 from instances.text import FileFault, format_number, parse_number, printable, read_text
 
 _KEYS = (
-    "KNAPSACK DATA TYPE", "DIMENSION", "NUMBER OF ITEMS", "CAPACITY OF KNAPSACK", "MIN SPEED",
-    "MAX SPEED", "RENTING RATIO", "EDGE WEIGHT TYPE",
-)  # fmt: skip
+    "KNAPSACK DATA TYPE",
+    "DIMENSION",
+    "NUMBER OF ITEMS",
+    "CAPACITY OF KNAPSACK",
+    "MIN SPEED",
+    "MAX SPEED",
+    "RENTING RATIO",
+    "EDGE WEIGHT TYPE",
+)
 ENDINGS = (".ttp", ".ttp.gz", ".ttp.txt", ".txt", ".json", ".json.gz")
 
 
@@ -48,13 +54,19 @@ def _from_text(path: Path, text: str) -> Instance:
     if not fields and not sections:
         raise FileFault(path, "this is not a TTP instance: it has no header and no cities", 1)
     header = Header(path, fields)
-    if "NUMBER OF ITEMS" not in fields and "CAPACITY OF KNAPSACK" not in fields and "DIMENSION" in fields:
+    if (
+        "NUMBER OF ITEMS" not in fields
+        and "CAPACITY OF KNAPSACK" not in fields
+        and "DIMENSION" in fields
+    ):
         cause = "the header has no NUMBER OF ITEMS. For a TSPLIB file, `instances generate "
         raise FileFault(path, cause + "--tsplib` adds items")
     item_count = header.item_count()
     cities = _cities(path, header, sections)
     if "ITEM" in sections:
-        return checked_instance(instance_name(path), header, cities, _rows(sections["ITEM"], ITEM_COLUMNS))
+        return checked_instance(
+            instance_name(path), header, cities, _rows(sections["ITEM"], ITEM_COLUMNS)
+        )
     checked_coordinates(header, cities)
     if item_count:
         cause = "the file ends without an ITEMS SECTION; is it truncated?"
@@ -73,7 +85,9 @@ def _json_rows(path: Path, entries: object, label: str, keys: tuple[str, ...]) -
             value = named.get(key)
             if type(value) not in (int, float) or not abs(value) < 1e300:  # type: ignore[arg-type]
                 what = f"'{key}' in entry {row + 1} of '{label}'"
-                value = parse_number("missing" if value is None else str(value).strip(), path, None, what)
+                value = parse_number(
+                    "missing" if value is None else str(value).strip(), path, None, what
+                )
             values[row, column] = value
     return Rows(path, values, lambda row: None)
 
@@ -82,7 +96,9 @@ def _from_json(path: Path, text: str) -> Instance:
     try:
         content = {normal_key(key): value for key, value in json.loads(text).items()}
     except json.JSONDecodeError as error:
-        raise FileFault(path, f"the JSON is damaged or truncated: {error.msg}", error.lineno) from None
+        raise FileFault(
+            path, f"the JSON is damaged or truncated: {error.msg}", error.lineno
+        ) from None
     except (RecursionError, ValueError):
         raise FileFault(path, "this JSON is not a ttplib instance") from None
     fields = {key: Field(str(content[key]), None) for key in _KEYS if content.get(key) is not None}
@@ -114,7 +130,7 @@ def _lines(first: int, *columns: Floats) -> list[str]:
 
 
 def format_instance(instance: Instance) -> str:
-    homes = instance.item_cities + 1.0
+    homes = (instance.item_cities + 1).astype(np.float64)
     lines = [
         f"PROBLEM NAME: \t{printable(instance.name)}",
         f"KNAPSACK DATA TYPE: {instance.knapsack_type}",

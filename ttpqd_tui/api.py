@@ -101,6 +101,8 @@ def solve(
     numbers = measures(snapshot)
     return Result(
         best=Solution(instance, snapshot.best),
-        map={(i + 1, j + 1): Solution(instance, e) for (i, j), e in sorted(snapshot.elites.items())},
+        map={
+            (i + 1, j + 1): Solution(instance, e) for (i, j), e in sorted(snapshot.elites.items())
+        },
         **{name: numbers[name] for name in Result.__dataclass_fields__ if name in numbers},
     )

@@ -16,4 +16,8 @@ def describe_standing(z: float, known: BestKnown | None) -> str:
         return "there is no best known value for this instance"
     against = f"the best known, {known.z:,.2f} ({known.source})"
     standing = known.standing(z)
-    return f"equal to {against}" if standing == "equal" else f"{abs(z - known.z):,.2f} {standing} {against}"
+    return (
+        f"equal to {against}"
+        if standing == "equal"
+        else f"{abs(z - known.z):,.2f} {standing} {against}"
+    )

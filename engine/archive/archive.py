@@ -67,7 +67,9 @@ class Archive:
     def _fill(self, elites: dict[Cell, Elite], best: Elite, shortest: Elite) -> None:
         rows = [column * self.grid.delta2 + row for column, row in elites]
         self.cells.filled[: len(rows)], self.cells.filled[-1] = rows, len(rows)
-        for row, elite in zip([*rows, BEST, SHORTEST], [*elites.values(), best, shortest], strict=True):
+        for row, elite in zip(
+            [*rows, BEST, SHORTEST], [*elites.values(), best, shortest], strict=True
+        ):
             self._place(row, elite)
 
     @property
@@ -92,7 +94,7 @@ class Archive:
 
     def population(self) -> list[Elite]:
         pool = self.cells.population
-        rows = np.flatnonzero(pool.facts[:, Z] > -np.inf)
+        rows = np.flatnonzero(pool.facts[:, Z] > -np.inf).tolist()
         return [get_elite(pool, row, self._item_numbers) for row in rows]
 
     def parents(self) -> list[Elite]:

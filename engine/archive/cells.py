@@ -1,6 +1,5 @@
 """The archive as kernels see it. It knows nothing of how solutions are made."""
 
-
 import numpy as np
 
 from engine.archive.grid import cell_index
@@ -30,7 +29,9 @@ class Cells(Bundle):
 @inline
 def cell_of(cells: Cells, f: float, g: float) -> int:
     bounds = cells.bounds
-    return _cell_index((bounds[0], bounds[1], bounds[2], bounds[3]), cells.columns, cells.rows, f, g)
+    return _cell_index(
+        (bounds[0], bounds[1], bounds[2], bounds[3]), cells.columns, cells.rows, f, g
+    )
 
 
 @inline

@@ -4,7 +4,6 @@ Jobs of one round all read the same archive and write only to their own outboxes
 delivered in job order. The result is therefore the same on any number of threads.
 """
 
-
 import numpy as np
 
 from engine.archive.cells import (
@@ -39,9 +38,13 @@ class Outbox(Bundle):
 def new_outbox(problem: Problem) -> Outbox:
     rows = _FIRST_FREE + int(np.clip(400_000 // (problem.n + problem.m), 4, 64))
     return Outbox(
-        new_pool(problem, rows), np.zeros(rows, np.int32), np.zeros(4096, np.int32),
-        np.array([_FIRST_FREE, 0], np.int64), np.array([-np.inf]), np.zeros(256),
-    )  # fmt: skip
+        new_pool(problem, rows),
+        np.zeros(rows, np.int32),
+        np.zeros(4096, np.int32),
+        np.array([_FIRST_FREE, 0], np.int64),
+        np.array([-np.inf]),
+        np.zeros(256),
+    )
 
 
 @inline

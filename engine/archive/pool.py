@@ -1,6 +1,5 @@
 """Rows of solutions in arrays: the storage behind the map, the populations and the chains."""
 
-
 import numpy as np
 
 from engine.archive.elite import FACTS, Elite

@@ -73,7 +73,7 @@ def _vary_tour(problem: Problem, space: Workspace, cells: Cells, target: int) ->
             wake_junctions(space.moves.agenda, route.tour, pieces, count)
             rearrange(problem, route, pieces, count, space.moves.old_tour)
     elif choice < 0.8:
-        kick(problem, route, space.moves, rng, choice < 0.45, 0.0, 0.3)
+        kick(problem, route, space.moves, rng, choice < 0.45)
 
 
 @macro
@@ -103,7 +103,12 @@ def aim(
     problem: Problem, space: Workspace, plan: Plan, cells: Cells, outbox: Outbox, count: int
 ) -> None:
     route, rng, n = space.route, space.rng, problem.n
-    f_low, f_high, g_low, g_high = cells.bounds[0], cells.bounds[1], cells.bounds[2], cells.bounds[3]
+    f_low, f_high, g_low, g_high = (
+        cells.bounds[0],
+        cells.bounds[1],
+        cells.bounds[2],
+        cells.bounds[3],
+    )
     width, height = (f_high - f_low) / cells.columns, (g_high - g_low) / cells.rows
     mutations = min(100 + 6 * problem.m, 20_000_000 // (n + problem.m))
     for _ in range(count):

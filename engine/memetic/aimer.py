@@ -27,7 +27,7 @@ class Aimer:
             for count in split(total, min(1 + int(work / 1.5e6), 8))
         ]
 
-    def _run(self, plan: Plan, cells: Cells, count: int, space: Workspace, outbox: Outbox) -> None:
+    def _run(self, plan: Plan, cells: Cells, count: int, outbox: Outbox, space: Workspace) -> None:
         aim(self._context.problem, space, plan, cells, outbox, count)
 
     def review(self, archive: Archive, jobs: list[Job]) -> None:

@@ -37,14 +37,11 @@ class Stretch(NamedTuple):
     steps: int
     temperature: float
     far_share: float  # of the kicks
+    chaining: float  # the chance that one more kick follows before the descent
     repack_share: float  # of the kicks: the others keep the packing but for the cities they move
     exact: bool  # accept by z after the final packing, not by merit
     sweep_from: int  # positions to descend from before the first kick
     sweep_to: int
-    prepack: float
-    wild: float
-    double: float
-    graft: float
 
 
 @inline
@@ -76,9 +73,15 @@ def _conclude(problem: Problem, route: Route, chains: Pool, row: int, accepted: 
 
 @kernel
 def anneal(
-    problem: Problem, space: Workspace, plan: Plan, cells: Cells, outbox: Outbox, chains: Pool,
-    row: int, stretch: Stretch,
-) -> None:  # fmt: skip
+    problem: Problem,
+    space: Workspace,
+    plan: Plan,
+    cells: Cells,
+    outbox: Outbox,
+    chains: Pool,
+    row: int,
+    stretch: Stretch,
+) -> None:
     route, rng = space.route, space.rng
     load(problem, route, chains, row)
     _forget_changes(problem, route)
@@ -93,10 +96,10 @@ def anneal(
         threshold = current + stretch.temperature * math.log(uniform(rng)) - problem.tolerance
         repacks = uniform(rng) < stretch.repack_share
         far = uniform(rng) < (stretch.far_share if repacks else 0.1 * stretch.far_share)
-        kick(problem, route, space.moves, rng, far, stretch.wild, stretch.graft)
-        while repacks and uniform(rng) < stretch.double:
-            kick(problem, route, space.moves, rng, far, stretch.wild, stretch.graft)
-        if repacks and uniform(rng) < (1.0 if far else stretch.prepack):
+        kick(problem, route, space.moves, rng, far)
+        while repacks and uniform(rng) < stretch.chaining:
+            kick(problem, route, space.moves, rng, far)
+        if repacks and (far or uniform(rng) < 0.5):
             pack(problem, space, plan.rough, -np.inf)
         settle(problem, space, plan.goal)
         route.totals[WORK] += 500

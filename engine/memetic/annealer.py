@@ -7,18 +7,19 @@ from engine.archive.archive import Archive
 from engine.archive.cells import Cells
 from engine.archive.elite import Elite
 from engine.archive.outbox import Outbox
-from engine.archive.pool import G, Pool, Z, get_elite, new_pool, put_elite
+from engine.archive.pool import OPERATOR, G, Pool, Z, get_elite, new_pool, put_elite
 from engine.arrays import State
 from engine.context import Context
 from engine.memetic.anneal import Stretch, anneal
 from engine.memetic.breeder import Breeder
 from engine.memetic.job import Job, blend_cost, split
-from engine.memetic.parts import Parts, T
+from engine.memetic.parts import Parts
 from engine.memetic.plan import Plan, make_plan
 from engine.memetic.seeding import seed_into
 from engine.packing.repack import DP
 from engine.workspace import Workspace
 
+_REFINING_HEAT = {False: 0.4, True: 0.08}  # by whether the instance is large
 _SWEEP = 2500  # positions that one job descends from
 
 
@@ -39,7 +40,7 @@ class Annealer:
         self._context, self._parts, self._breeder = context, parts, breeder
         problem = context.problem
         # On a few hundred cities a chain can find a good layout alone. On more it refines the best.
-        self._explores = problem.n <= T.get('explore', 700) and not context.is_large
+        self._explores = problem.n <= 700 and not context.is_large
         count = 4 if self._explores else 1
         self._chains = new_pool(problem, count)
         self._cycles = [_Cycle() for _ in range(count)]
@@ -50,11 +51,11 @@ class Annealer:
         """An elite of the map or an earlier winner, or None for a fresh tour."""
         rng, parents, winners = self._context.rng, archive.parents(), self._breeder.winners
         choice = rng.random()
-        if not self._explores or choice < T.get("frombest", 0.1):
+        if not self._explores or choice < 0.1:
             return parents[0]
-        if choice < T.get("frommap", 0.25):
+        if choice < 0.25:
             return parents[int(len(parents) * rng.random() ** 2)]
-        if winners and choice < T.get("fromwin", 0.55):
+        if winners and choice < 0.55:
             return winners[int(len(winners) * rng.random() ** 2)]
         return None
 
@@ -65,12 +66,15 @@ class Annealer:
         start = self._choose_start(archive)
         put_elite(self._chains, chain, start or archive.best)
         self._started += 1
-        growth = (1 + self._started / len(self._cycles)) ** T.get("cgrow", 0.4)
-        heat = T.get("heat", 1.0 if self._explores else 0.05) * 2 ** rng.uniform(-1, 1)
+        growth = (1 + self._started / len(self._cycles)) ** 0.4
+        heat = (1.0 if self._explores else _REFINING_HEAT[context.is_large]) * 2 ** rng.uniform(
+            -1, 1
+        )
         self._cycles[chain] = _Cycle(
-            steps=int(T.get("cycle", 6) * problem.n * growth) + 20,
-            heat=heat * (T.get("warm", 0.6) if start else 1),
-            exact=context.packer.method == DP and problem.m <= T.get("exactm", 500) and rng.random() < T.get("exactp", 0.6),
+            steps=int(6 * problem.n * growth) + 20,
+            heat=heat * (0.6 if start else 1.0),
+            # z itself is the better guide where single items matter, and merit is the faster.
+            exact=context.packer.method == DP and problem.m <= 500 and rng.random() < 0.6,
             fresh=start is None,
         )
 
@@ -79,25 +83,24 @@ class Annealer:
         steps = min(max(int(work / self._cost), len(self._cycles)), most)
         jobs = []
         for chain, count in enumerate(split(steps, len(self._cycles))):
-            lagging = not self._explores and self._lags(archive, chain)
-            if self._cycles[chain].done >= self._cycles[chain].steps or lagging:
+            cooled = self._cycles[chain].done >= self._cycles[chain].steps
+            if cooled or (not self._explores and self._lags(archive, chain)):
                 self._restart(archive, chain)
             cycle, facts = self._cycles[chain], self._chains.facts[chain]
             leg_rent = (facts[G] - facts[Z]) / problem.n
-            cooling = T.get("cool", 0.1) ** (cycle.done / cycle.steps)
+            cooling = 0.1 ** (cycle.done / cycle.steps)
             sweep_to = min(cycle.swept + _SWEEP, problem.n)
             if sweep_to < problem.n:
                 count = 1
             stretch = Stretch(
                 steps=count,
                 temperature=float(cycle.heat * leg_rent * cooling),
-                far_share=T.get("far", 0.8) * self._parts.far_kicks,
-                repack_share=min(1.0, T.get("repack", 1000) / (problem.n + problem.m)),
+                far_share=0.8 * self._parts.far_kicks,
+                repack_share=min(1.0, 1000 / (problem.n + problem.m)),
                 exact=cycle.exact,
                 sweep_from=cycle.swept,
                 sweep_to=sweep_to - 1,
-                graft=float(T.get("graft", 0.4)), wild=float(T.get("wild", 0.3)), double=float(T.get("double", 0.6)),
-                prepack=float(T.get("kprepack", 0.5)),
+                chaining=0.6,
             )
             cycle.done, cycle.swept = cycle.done + count, sweep_to
             run = partial(self._run, plan, archive.cells, chain, cycle.fresh, stretch)
@@ -108,12 +111,18 @@ class Annealer:
     def _lags(self, archive: Archive, chain: int) -> bool:
         """Whether another operator has got far ahead of a chain that began at the best."""
         best, facts = archive.best, self._chains.facts[chain]
-        return best.operator != facts[6] and best.z > facts[Z] + 2e-3 * (facts[G] - facts[Z])
+        return best.operator != facts[OPERATOR] and best.z > facts[Z] + 2e-3 * (facts[G] - facts[Z])
 
     def _run(
-        self, plan: Plan, cells: Cells, chain: int, fresh: bool, stretch: Stretch, space: Workspace,
+        self,
+        plan: Plan,
+        cells: Cells,
+        chain: int,
+        fresh: bool,
+        stretch: Stretch,
         outbox: Outbox,
-    ) -> None:  # fmt: skip
+        space: Workspace,
+    ) -> None:
         if fresh:
             seed_into(self._context, space, plan, self._chains, chain)
         anneal(self._context.problem, space, plan, cells, outbox, self._chains, chain, stretch)

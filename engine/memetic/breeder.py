@@ -18,12 +18,14 @@ from engine.context import Context
 from engine.mating import Generations
 from engine.memetic.job import Job, blend_cost, split
 from engine.memetic.mate import Flock, mate
-from engine.memetic.parts import Parts, T
+from engine.memetic.parts import Parts
 from engine.memetic.plan import Plan, make_plan
 from engine.memetic.seeding import pack_into, seed_into
 from engine.workspace import Workspace
 
-_MOST_WINNERS = 30
+_FIRST_SIZE = 40
+_MOST_WINNERS, _MAP_FOUNDERS, _FRESH_FOUNDERS = 30, 10, 8
+_STALLED = 0.07  # a generation in which a smaller share of the members improve
 
 
 class Breeder:
@@ -34,22 +36,22 @@ class Breeder:
         self._seed_cost, self._mating_cost = 5000.0 * size, 100.0 * size
         self._fresh_runs = 0
         self.winners: list[Elite] = []  # of finished runs and chains, best first
-        self._begin(T.get("p0", 30), [])
+        self._begin(_FIRST_SIZE, [])
 
     def _begin(self, size: int, founders: list[Elite]) -> None:
         problem = self._context.problem
         self._generations = Generations(problem, size)
         self._flock = Flock(
-            new_pool(problem, 2 * size), np.zeros(2 * size), self._generations.edge_counts,
+            new_pool(problem, 2 * size),
+            np.zeros(2 * size),
+            self._generations.edge_counts,
             self._parts.entropy,
-            np.array([T.get("kids", 4), T.get("reach", 1e6), T.get("noise", 50), T.get("prepack", 1), T.get("postpack", .15), T.get("ls", 1.), T.get("losers", 1.)], float),
-        )  # fmt: skip
+        )
         for row, elite in enumerate(founders):
             put_elite(self._flock.pool, row, elite)
         self._founders = len(founders)
         self._seeded = self._stale = 0
         self._leader = -1e300
-        self._age = 0
 
     @property
     def round_work(self) -> float:
@@ -60,7 +62,7 @@ class Breeder:
         generations, plan = self._generations, make_plan(self._context, self._parts, "eax-z")
         if self._seeded < generations.size:
             count = min(max(int(work / self._seed_cost), 4), generations.size - self._seeded, most)
-            rows = np.arange(self._seeded, self._seeded + count)
+            rows = np.arange(self._seeded, self._seeded + count, dtype=np.int32)
             return [
                 Job(partial(self._seed, plan, archive.cells, share), len(share), plan.operator)
                 for share in np.split(rows, np.cumsum(split(count, 16))[:-1])
@@ -71,7 +73,7 @@ class Breeder:
             for share in generations.share_out(self._pairs, int(self.round_work / 8e5))
         ]
 
-    def _seed(self, plan: Plan, cells: Cells, rows: Ints, space: Workspace, outbox: Outbox) -> None:
+    def _seed(self, plan: Plan, cells: Cells, rows: Ints, outbox: Outbox, space: Workspace) -> None:
         problem, pool = self._context.problem, self._flock.pool
         for row in rows.tolist():
             if row < self._founders:
@@ -81,7 +83,9 @@ class Breeder:
                 self._flock.fitness[row] = seed_into(self._context, space, plan, pool, row)
                 post(problem, space.route, cells, outbox, plan.operator)
 
-    def _mate(self, plan: Plan, cells: Cells, pairs: Ints, space: Workspace, outbox: Outbox) -> None:
+    def _mate(
+        self, plan: Plan, cells: Cells, pairs: Ints, outbox: Outbox, space: Workspace
+    ) -> None:
         changes = self._generations.changes_for(id(space))
         mate(self._context.problem, space, plan, cells, outbox, self._flock, pairs, changes)
 
@@ -96,25 +100,23 @@ class Breeder:
         self._mating_cost = blend_cost(self._mating_cost, jobs)
         adopted = generations.adopt(self._pairs)
         fitness = self._flock.fitness[generations.rows]
-        self._age += 1
-        if T.get("cull") and adopted < T.get("cullat", .3) * generations.size:
-            order = generations.rows[np.argsort(fitness)]
-            for worst in order[: T["cull"]]:
-                good = order[-1 - int(generations.size * 0.5 * self._context.rng.random() ** 2)]
-                for array in (*self._flock.pool.as_dict().values(), self._flock.fitness):
-                    array[worst] = array[good]
-            generations.count(self._flock.pool.tours)
-        if T.get("trace") and self._age % T["trace"] == 0:
-            print("  gen", self._age, adopted, round(fitness.max()), round(fitness.mean()), round(self._mating_cost / 1000), flush=True)
         if fitness.max() > self._leader + 1e-6 * abs(self._leader):
             self._leader, self._stale = float(fitness.max()), 0
         else:
-            self._stale += 1 if adopted > 0.05 * generations.size else 4
-        if self._stale > T.get("stale", 60) + self._context.problem.n // 50:
-            if T.get("log"):
-                import time
-                print("  end", generations.size, "founders", self._founders, "gens", self._age, "best", round(self._leader, 1), "mean", round(fitness.mean()), "t", round(time.process_time(), 1), flush=True)
-            self._restart(archive, int(generations.rows[fitness.argmax()]))
+            self._stale += 1 if adopted > _STALLED * generations.size else 4
+        ranked = generations.rows[np.argsort(fitness, kind="stable")]
+        if self._stale > 60 + self._context.problem.n // 50:
+            self._restart(archive, int(ranked[-1]))
+        elif adopted < _STALLED * generations.size:
+            self._replace_worst(ranked)
+
+    def _replace_worst(self, ranked: Ints) -> None:
+        """Members with different overall layouts cannot converge by single AB-cycles alone."""
+        pool, worst = self._flock.pool, ranked[0]
+        good = ranked[-1 - int(len(ranked) / 2 * self._context.rng.random() ** 2)]
+        self._generations.note_replacement(pool.tours[worst], pool.tours[good])
+        for array in (*pool.as_dict().values(), self._flock.fitness):
+            array[worst] = array[good]
 
     def honour(self, winner: Elite) -> None:
         """Keep the outcome of a run or a chain, if it is among the best of distinct length."""
@@ -126,12 +128,12 @@ class Breeder:
         self.honour(winner)
         if self._founders == 0:
             self._fresh_runs += 1
-            if self._parts.elite_crossing and self._fresh_runs >= T.get("cross_after", 2):
-                founders = [*self.winners, *archive.parents()[:T.get("mapf", 10)]]
+            if self._parts.elite_crossing and self._fresh_runs >= 2:
+                founders = [*self.winners, *archive.parents()[:_MAP_FOUNDERS]]
                 founders = list({elite.f: elite for elite in reversed(founders)}.values())
-                self._begin(len(founders) + T.get("extra", 8), founders)
+                self._begin(len(founders) + _FRESH_FOUNDERS, founders)
                 return
-        size = T.get("p0", 30) * T.get("grow", 2.0) ** min(self._fresh_runs, 20)
+        size = _FIRST_SIZE * 2 ** min(self._fresh_runs, 20)
         self._begin(int(min(size, self._largest)), [])
 
     def state(self) -> State:

@@ -12,7 +12,7 @@ from engine.workspace import Workspace
 
 @dataclass
 class Job:
-    run: Callable[[Workspace, Outbox], None]
+    run: Callable[[Outbox, Workspace], None]
     offspring: int
     operator: int
     work: float = 0.0  # filled in once it has run
@@ -35,7 +35,11 @@ class Emitter(Protocol):
 def blend_cost(cost: float, jobs: list[Job]) -> float:
     """A running mean of the work for one offspring."""
     offspring = sum(job.offspring for job in jobs)
-    return 0.5 * cost + 0.5 * max(sum(job.work for job in jobs) / offspring, 500.0) if offspring else cost
+    return (
+        0.5 * cost + 0.5 * max(sum(job.work for job in jobs) / offspring, 500.0)
+        if offspring
+        else cost
+    )
 
 
 def split(total: int, parts: int) -> list[int]:

@@ -15,7 +15,7 @@ from engine.memetic.aimer import Aimer
 from engine.memetic.annealer import Annealer
 from engine.memetic.breeder import Breeder
 from engine.memetic.job import Emitter, Job
-from engine.memetic.parts import Parts, T
+from engine.memetic.parts import Parts
 from engine.memetic.polisher import Polisher
 from engine.memetic.shortener import Shortener
 
@@ -34,23 +34,23 @@ class MemeticLoop:
         }
         self._credit = dict.fromkeys(self._emitters, 0.0)
         self._outboxes: list[Outbox] = []
-        self.spent = dict.fromkeys(self._emitters, 0.0)
 
     def _shares(self, archive: Archive) -> dict[str, float]:
         context, n = self._context, self._context.problem.n
         polish = 0.02 * (context.settings.packing == "hybrid")
         if context.settings.tour != "mix":
             return {"polish": polish, context.settings.tour: 1 - polish}
+        # From a few thousand cities on, nothing else soon matches a well shortened tour.
+        if self._shortener.kicks < (2 * n if context.is_large else 4 * n if n > 1500 else 0):
+            return {"lk": 1.0}
         if context.is_large:
-            if self._shortener.kicks < T.get("lkn", 5) * n:
-                return {"lk": 1.0}
             shares = {"kick": 0.9, "aim": 0.05}
         else:
-            # Annealing is the stronger on a few hundred cities, and breeding on more.
-            breeding = T.get("ga", float(np.interp(n, [100, 300, 600, 2000], [0.2, 0.3, 0.7, 0.88])))
-            aiming = T.get("aim", float(np.interp(n, [300, 2000], [0.2, 0.05])))
-            shares = {"eax-z": breeding, "aim": aiming, "kick": max(0.96 - breeding - aiming, 0)}
-            shares["lk"] = 0.02 * (archive.shortest.f > archive.grid.f_star or not context.knows_f_star)
+            breeding = float(np.interp(n, [100, 300, 600, 1000, 2000], [0.2, 0.3, 0.55, 0.7, 0.5]))
+            aiming = float(np.interp(n, [300, 1000], [0.18, 0.06]))
+            shares = {"eax-z": breeding, "aim": aiming, "kick": 0.96 - breeding - aiming}
+            may_be_shorter = archive.shortest.f > archive.grid.f_star or not context.knows_f_star
+            shares["lk"] = 0.02 * may_be_shorter
         shares["eax-z"] = shares.get("eax-z", 0.0) * self._parts.breeding
         shares["kick"] *= self._parts.annealing
         shares["aim"] *= self._parts.aiming and not archive.mu
@@ -77,7 +77,6 @@ class MemeticLoop:
         self._run([job for jobs in planned.values() for job in jobs], archive)
         for name, jobs in planned.items():
             self._credit[name] -= sum(job.work for job in jobs)
-            self.spent[name] += sum(job.work for job in jobs)
             self._emitters[name].review(archive, jobs)
 
     def _run(self, jobs: list[Job], archive: Archive) -> None:
@@ -85,7 +84,7 @@ class MemeticLoop:
         while len(self._outboxes) < len(jobs):
             self._outboxes.append(new_outbox(context.problem))
         boxed = list(zip(jobs, self._outboxes, strict=False))
-        works = context.workers.run([partial(job.run, outbox=box) for job, box in boxed], context.rng)
+        works = context.workers.run([partial(job.run, box) for job, box in boxed], context.rng)
         for (job, outbox), work in zip(boxed, works, strict=True):
             job.work = work
             survivors = deliver(archive.cells, outbox, context.iterations + job.offspring)

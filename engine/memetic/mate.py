@@ -1,6 +1,5 @@
 """One generation's matings: EAX children chosen, improved and kept by z."""
 
-
 import numpy as np
 
 from engine.archive.cells import Cells
@@ -18,8 +17,12 @@ from engine.route import CAPACITY_PRICE, WORK, objective, packed_weight
 from engine.tours.agenda import wake_junctions
 from engine.tours.eax import assemble_child, draw_cycle, pair_parents
 from engine.tours.entropy import child_appeal, count_changes
+from engine.tours.kicks import kick
 from engine.tours.pieces import copy_pieces, rearrange, time_change
 from engine.workspace import Workspace
+
+_CHILDREN = 4  # more would nearly always offer a small gain, and crowd out the bold ones
+_REPACK_SHARE = 0.15  # of the children whose packing still fits
 
 
 class Flock(Bundle):
@@ -27,65 +30,74 @@ class Flock(Bundle):
     fitness: Floats  # by row
     edge_counts: Ints
     keeps_diverse: bool
-    knobs: Floats
 
 
 @macro
-def _choose_child(problem: Problem, space: Workspace, flock: Flock, lead: float) -> tuple[int, float]:
-    """Put the most appealing child in `space.chosen`. Returns its number of pieces, and its gain.
+def _choose_child(problem: Problem, space: Workspace, flock: Flock) -> tuple[int, bool]:
+    """Put a child in `space.chosen`. Returns its number of pieces, and whether it gains as it is.
 
-    `lead` is how much better the second parent is than the first.
+    If none gains, the first is taken and not the least bad: that is mostly a trifle, which the
+    descent would undo, while a bold child may turn out well once it is repacked.
     """
     route, pieces = space.route, space.moves.pieces
-    chosen, best_appeal, best_gain = 0, -np.inf, 0.0
-    for _ in range(int(flock.knobs[0])):
+    chosen, best_appeal = 0, 0.0
+    for _ in range(_CHILDREN):
         size = draw_cycle(space.eax, space.rng)
         if size == 0:
             break
-        count = assemble_child(problem, route, space.eax, size, int(flock.knobs[1]), pieces)
+        count = assemble_child(problem, route, space.eax, size, problem.n, pieces)
         if count == 1:
             continue
         appeal = gain = -problem.rent * time_change(problem, route, pieces, count, 8)
-        if gain > problem.tolerance:
-            if flock.keeps_diverse:
-                appeal = child_appeal(problem, route, pieces, count, flock.edge_counts, gain)
-        else:
-            appeal = gain * uniform(space.rng) ** flock.knobs[2] if gain < -problem.tolerance else -1e300
-        if appeal > best_appeal:
-            chosen, best_appeal, best_gain = count, appeal, gain
+        if gain > problem.tolerance and flock.keeps_diverse:
+            appeal = child_appeal(problem, route, pieces, count, flock.edge_counts, gain)
+        if chosen == 0 or appeal > best_appeal:
+            chosen, best_appeal = count, max(appeal, 0.0)
             copy_pieces(space.chosen, pieces, count)
-    return chosen, best_gain
+    return chosen, best_appeal > 0.0
 
 
 @kernel
 def mate(
-    problem: Problem, space: Workspace, plan: Plan, cells: Cells, outbox: Outbox, flock: Flock,
-    pairs: Ints, changes: Ints,
-) -> None:  # fmt: skip
+    problem: Problem,
+    space: Workspace,
+    plan: Plan,
+    cells: Cells,
+    outbox: Outbox,
+    flock: Flock,
+    pairs: Ints,
+    changes: Ints,
+) -> None:
     route, pool = space.route, flock.pool
     for index in range(len(pairs)):
         pair = pairs[index]
         load(problem, route, pool, pair[FIRST])
+        # Parent and child are compared at one price of capacity: the parent's.
         price = route.totals[CAPACITY_PRICE] if plan.rough.method == ROUND else 0.0
         to_beat = objective(problem, route) - price * packed_weight(problem, route)
         pair_parents(problem, route, pool.tours[pair[SECOND]], space.eax)
-        count, gain = _choose_child(problem, space, flock, 0.0)
-        if count == 0 or (gain <= 0.0 and uniform(space.rng) > flock.knobs[6]):
-            continue
-        if uniform(space.rng) < flock.knobs[5] or gain <= 0.0:
+        count, gains = _choose_child(problem, space, flock)
+        if count == 0:  # the parents are the same tour
+            kick(problem, route, space.moves, space.rng, True)
+        else:
             wake_junctions(space.moves.agenda, route.tour, space.chosen, count)
-        rearrange(problem, route, space.chosen, count, space.moves.old_tour)
-        if gain <= 0.0 and uniform(space.rng) < flock.knobs[3]:
+            rearrange(problem, route, space.chosen, count, space.moves.old_tour)
+        if not gains:
             pack(problem, space, plan.rough, -np.inf)
         settle(problem, space, plan.goal)
         overloaded = packed_weight(problem, route) > problem.capacity
-        if overloaded or plan.rough.method != ROUND or uniform(space.rng) < flock.knobs[4]:
+        if overloaded or plan.rough.method != ROUND or uniform(space.rng) < _REPACK_SHARE:
             pack(problem, space, plan.rough, -np.inf)
         value = objective(problem, route) - price * packed_weight(problem, route)
-        if value > to_beat + problem.tolerance and abs(fitness(problem, space, plan) - flock.fitness[pair[SECOND]]) > problem.tolerance:
+        is_copy = (
+            abs(fitness(problem, space, plan) - flock.fitness[pair[SECOND]]) <= problem.tolerance
+        )
+        if value > to_beat + problem.tolerance and not is_copy:
             store(problem, route, pool, pair[NURSERY], plan.operator)
             flock.fitness[pair[NURSERY]] = fitness(problem, space, plan)
-            count_changes(problem, pool.tours[pair[FIRST]], route.tour, space.moves.old_tour, changes)
+            count_changes(
+                problem, pool.tours[pair[FIRST]], route.tour, space.moves.old_tour, changes
+            )
             route.totals[WORK] += 4 * problem.n
             pair[ADOPTED] = 1
             finish(problem, space, plan, cells, outbox)

@@ -1,10 +1,6 @@
 """Switches for the parts of the memetic search, so that a benchmark can show what each adds."""
 
-import json
-import os
 from dataclasses import dataclass
-
-T = json.loads(os.environ.get("TUNE", "{}"))
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,12 @@ class Plan(NamedTuple):
 def make_plan(context: Context, parts: Parts, origin: str) -> Plan:
     final, packing = context.packer, context.settings.packing
     by_price = packing in ("hybrid", "price")
-    goal = Goal(parts.repacking_moves and context.problem.n > 400 and final.method != EA, 0.0, np.inf, 0.0)
-    return Plan(Packer(ROUND, 0.0) if by_price else final, final, goal, operator_code(origin, packing))
+    goal = Goal(
+        parts.repacking_moves and context.problem.n > 400 and final.method != EA, 0.0, np.inf, 0.0
+    )
+    return Plan(
+        Packer(ROUND, 0.0) if by_price else final, final, goal, operator_code(origin, packing)
+    )
 
 
 @macro

@@ -29,7 +29,7 @@ class Polisher:
         self._polished = archive.best.z
         return [Job(partial(self._run, archive.cells), 1, _OPERATOR)]
 
-    def _run(self, cells: Cells, space: Workspace, outbox: Outbox) -> None:
+    def _run(self, cells: Cells, outbox: Outbox, space: Workspace) -> None:
         problem, packer = self._context.problem, Packer(DP, DP_EFFORT / 2)
         load(problem, space.route, cells.pool, BEST)
         repack(problem, space.route, space.packing, space.rng, packer, problem.rent, -np.inf)

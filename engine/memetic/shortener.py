@@ -32,19 +32,18 @@ class Shortener:
         if len(self._tour) == 0:
             self._tour = archive.shortest.tour.copy()
         plan = make_plan(self._context, self._parts, "lk")
-        kicks = min(max(int(work / self._cost), 20), most)
+        kicks = min(max(int(work / self._cost), 20, self._context.problem.n // 100), most)
         self.kicks += kicks
         return [Job(partial(self._run, plan, archive.cells, kicks), kicks, plan.operator)]
 
-    def _run(self, plan: Plan, cells: Cells, kicks: int, space: Workspace, outbox: Outbox) -> None:
+    def _run(self, plan: Plan, cells: Cells, kicks: int, outbox: Outbox, space: Workspace) -> None:
         problem, route, tour = self._context.problem, space.route, self._tour
         route.totals[WORK] += shorten(problem, tour, self._work, space.rng, tour[:0], kicks, DEPTH)
-        tour = from_first_city(tour)
-        if space.rng[0] & np.uint64(1 << 40):
-            tour = reverse(tour)
-        set_route(problem, route, tour, np.zeros(problem.m, np.uint8))
-        repack(problem, route, space.packing, space.rng, plan.rough, problem.rent, -np.inf)
-        post(problem, route, cells, outbox, plan.operator)
+        forwards, nothing = from_first_city(tour), np.zeros(problem.m, np.uint8)
+        for direction in (forwards, reverse(forwards)):
+            set_route(problem, route, direction, nothing)
+            repack(problem, route, space.packing, space.rng, plan.rough, problem.rent, -np.inf)
+            post(problem, route, cells, outbox, plan.operator)
 
     def review(self, archive: Archive, jobs: list[Job]) -> None:
         self._cost = blend_cost(self._cost, jobs)

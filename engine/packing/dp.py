@@ -5,7 +5,6 @@ items. An item whose reduced profit exceeds the gap between that bound and the o
 The gap is not known, so the DP assumes a small one and widens it until a packing proves it.
 """
 
-
 import numpy as np
 
 from engine.arrays import Floats, Ints
@@ -124,9 +123,15 @@ def _travel(
 
 @helper
 def _sweep(
-    problem: Problem, route: Route, work: DpWork, first: int, rent: float, bound: float,
-    gap: float, work_limit: float,
-) -> tuple[float, int, bool]:  # fmt: skip
+    problem: Problem,
+    route: Route,
+    work: DpWork,
+    first: int,
+    rent: float,
+    bound: float,
+    gap: float,
+    work_limit: float,
+) -> tuple[float, int, bool]:
     """One DP that finds every packing within `gap` of the bound, and some others.
 
     Returns the best z, its last departure, and whether the limits let it finish.
@@ -219,9 +224,14 @@ def _sweep(
 
 @helper
 def pack_exactly(
-    problem: Problem, route: Route, relaxed: PriceWork, work: DpWork, rent: float, to_beat: float,
+    problem: Problem,
+    route: Route,
+    relaxed: PriceWork,
+    work: DpWork,
+    rent: float,
+    to_beat: float,
     effort: float,
-) -> float:  # fmt: skip
+) -> float:
     """Adopt the best packing if its z exceeds `to_beat`, which must be finite.
 
     `relaxed` holds this tour's relaxation. Returns a proven upper bound on z, which is at most

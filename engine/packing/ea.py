@@ -22,6 +22,7 @@ from engine.route import (
 )
 
 _BAND_PENALTY = 20.0
+_HUGE = 1e300
 _MOST_WORK = 2e8  # keeps one call short on the largest instances
 
 
@@ -39,16 +40,17 @@ def new_ea_work(m: int) -> EaWork:
 
 
 @helper
-def _survey(problem: Problem, route: Route, work: EaWork) -> int:
-    """List the picked items and price all of them. Returns the number picked."""
-    count = 0
+def _survey(problem: Problem, route: Route, work: EaWork) -> tuple[int, float]:
+    """List the picked items and price all. Returns the number picked, and their least worth."""
+    count, least_worth = 0, np.inf
     for item in range(problem.m):
         price = carrying_price(problem, route, route.position[problem.item_city[item]])
         work.worth[item] = problem.profit[item] - price * problem.weight[item]
         work.packed[count], work.place[item] = item, count
         count += route.picked[item]
+        least_worth = min(least_worth, work.worth[item] if route.picked[item] else np.inf)
     route.totals[WORK] += 3 * problem.m
-    return count
+    return count, least_worth
 
 
 @inline
@@ -81,7 +83,7 @@ def evolve_packing(
     if m == 0:
         return
     gap_scale = 1.0 / math.log1p(-1.0 / m) if m > 1 else 0.0
-    count = _survey(problem, route, work)
+    count, least_worth = _survey(problem, route, work)
     # All the mutations' bits form one sequence, in which only the gaps between flips are drawn.
     bit = int(math.log(uniform(rng)) * gap_scale)
     work_limit = route.totals[WORK] + _MOST_WORK
@@ -90,24 +92,35 @@ def evolve_packing(
         if bit >= m:
             bit -= m
             continue
-        flips, gain = 0, 0.0
+        flips, gain, hope = 0, 0.0, 0.0
         weight, profit = packed_weight(problem, route), route.totals[PROFIT]
-        while bit < m or (weight > problem.capacity and count > 0):
-            if bit < m:
-                item = bit
-                bit += 1 + int(math.log(uniform(rng)) * gap_scale)
-            else:
-                item = work.packed[below(rng, count)]
-            sign = -1.0 if route.picked[item] else 1.0
-            count = _flip_listed(route, work, item, count)
+        astray = outside(profit, low, high) > 0.0
+        while bit < m:
+            item = np.uint64(bit)
+            sign = 1.0 - 2.0 * route.picked[item]
             weight += sign * problem.weight[item]
             profit += sign * problem.profit[item]
             gain += sign * work.worth[item]
-            work.flips[flips] = item
+            hope += max(sign * work.worth[item], min(sign, 0.0) * _HUGE)
+            work.flips[flips] = bit
             flips += 1
+            bit += 1 + int(math.log(uniform(rng)) * gap_scale)
         bit -= m
-        for index in range(flips - 1, -1, -1):
-            count = _flip_listed(route, work, work.flips[index], count)
+        if weight > problem.capacity:
+            # A repair can at best undo a bad addition, and a lone addition must displace an item.
+            if not astray and least_worth >= 0.0 and hope <= least_worth * (flips == 1):
+                continue
+            for index in range(flips):
+                count = _flip_listed(route, work, work.flips[index], count)
+            while weight > problem.capacity and count > 0:
+                dropped = work.flips[flips] = work.packed[below(rng, count)]
+                count = _flip_listed(route, work, dropped, count)
+                weight -= problem.weight[dropped]
+                profit -= problem.profit[dropped]
+                gain -= work.worth[dropped]
+                flips += 1
+            for index in range(flips - 1, -1, -1):
+                count = _flip_listed(route, work, work.flips[index], count)
         nearer = outside(route.totals[PROFIT], low, high) - outside(profit, low, high)
         # Rent is convex, so a mutation that loses by the tangent loses in truth.
         if gain + _BAND_PENALTY * nearer <= problem.tolerance:
@@ -117,6 +130,6 @@ def evolve_packing(
         before = objective(problem, route)
         _toggle_all(problem, route, work, flips)
         if objective(problem, route) + _BAND_PENALTY * nearer > before + problem.tolerance:
-            count = _survey(problem, route, work)
+            count, least_worth = _survey(problem, route, work)
         else:
             _toggle_all(problem, route, work, flips)

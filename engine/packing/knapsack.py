@@ -42,7 +42,12 @@ def _grow_core(core: _Core, capacity: float, least_gain: float, effort: int) -> 
     """Let further items depart from the greedy packing. True once the optimum is proven."""
     progress, m = core.progress, len(core.profit)
     while effort > 0 and 2 * progress[_COUNT] <= core.load.shape[1]:
-        left, right, side, count = progress[_LEFT], progress[_RIGHT], progress[_SIDE], progress[_COUNT]
+        left, right, side, count = (
+            progress[_LEFT],
+            progress[_RIGHT],
+            progress[_SIDE],
+            progress[_COUNT],
+        )
         if count == 0 or (left < 0 and right >= m):
             return True
         adding = left < 0 or (right < m and (right - left) % 2 == 1)
@@ -108,11 +113,15 @@ def solve_knapsack(problem: Problem) -> Iterator[KnapsackOptimum]:
     profit, weight = problem.profit[order], problem.weight[order]
     greedy = int(np.searchsorted(np.cumsum(weight), problem.capacity, side="right"))
     core = _Core(
-        profit, weight, np.zeros((2, _STATES)), np.zeros((2, _STATES)),
-        np.zeros((2, _STATES), np.int32), np.zeros((_DEPARTURES, 2), np.int32),
+        profit,
+        weight,
+        np.zeros((2, _STATES)),
+        np.zeros((2, _STATES)),
+        np.zeros((2, _STATES), np.int32),
+        np.zeros((_DEPARTURES, 2), np.int32),
         np.array([greedy - 1, greedy, 0, 1, 0, -1, -1, -1], np.int64),
         np.array([profit[:greedy].sum()]),
-    )  # fmt: skip
+    )
     core.load[0, 0], core.value[0, 0], core.trail[0, 0] = weight[:greedy].sum(), core.best[0], -1
     least_gain = 1 - 1e-6 if np.all(profit == np.floor(profit)) else problem.tolerance
     picked[order[:greedy]] = 1

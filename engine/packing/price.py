@@ -5,7 +5,6 @@ when its profit per weight exceeds the price at its city. A start price is too l
 overflows or the price ends below zero; the lowest that is not solves the continuous relaxation.
 """
 
-
 import numpy as np
 
 from engine.arrays import Floats, Ints
@@ -44,9 +43,13 @@ class PriceWork(Bundle):
 
 def new_price_work(m: int) -> PriceWork:
     return PriceWork(
-        np.zeros(m, np.int32), np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m, np.int32),
+        np.zeros(m, np.int32),
         np.zeros(m),
-    )  # fmt: skip
+        np.zeros(m),
+        np.zeros(m),
+        np.zeros(m, np.int32),
+        np.zeros(m),
+    )
 
 
 @inline
@@ -108,9 +111,9 @@ def relax(problem: Problem, route: Route, work: PriceWork, rent: float, precisio
             low, low_load, low_end = guess, load, end
             # A higher price picks a subset of these, so the others need no further look.
             for slot in range(taken):
-                index = np.uint32(work.taken[slot])
-                work.item[slot], work.reached[slot] = work.item[index], work.reached[index]
-                work.ratio[slot], work.weight[slot] = work.ratio[index], work.weight[index]
+                kept = np.uint32(work.taken[slot])
+                work.item[slot], work.reached[slot] = work.item[kept], work.reached[kept]
+                work.ratio[slot], work.weight[slot] = work.ratio[kept], work.weight[kept]
             count = taken
         if high == 0.0:
             break

@@ -48,9 +48,14 @@ def new_packing_work(m: int, dp_states: int) -> PackingWork:
 
 @kernel
 def repack(
-    problem: Problem, route: Route, work: PackingWork, rng: Words, packer: Packer, rent: float,
+    problem: Problem,
+    route: Route,
+    work: PackingWork,
+    rng: Words,
+    packer: Packer,
+    rent: float,
     to_beat: float,
-) -> float:  # fmt: skip
+) -> float:
     """Leave the route with a feasible packing that is good at the given rent.
 
     The DP looks only for packings above `to_beat`. It returns a proven upper bound on z; the

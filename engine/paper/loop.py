@@ -48,7 +48,9 @@ def _choose_parent(cells: Cells, rng: Words) -> int:
 
 
 @macro
-def _make_tour(problem: Problem, space: Workspace, cells: Cells, parents: Pool, crosses: bool) -> None:
+def _make_tour(
+    problem: Problem, space: Workspace, cells: Cells, parents: Pool, crosses: bool
+) -> None:
     route, pieces = space.route, space.moves.pieces
     load(problem, route, parents, _choose_parent(cells, space.rng))
     count = 1
@@ -74,9 +76,15 @@ def _tour_key(route: Route) -> np.uint64:
 
 @kernel
 def _iterate(
-    problem: Problem, space: Workspace, cells: Cells, recipe: _Recipe, memo: _Memo, first: int,
-    count: int, tally: Counts,
-) -> None:  # fmt: skip
+    problem: Problem,
+    space: Workspace,
+    cells: Cells,
+    recipe: _Recipe,
+    memo: _Memo,
+    first: int,
+    count: int,
+    tally: Counts,
+) -> None:
     route = space.route
     parents = cells.population if has_population(cells) else cells.pool
     while tally[_MADE] < count and route.totals[WORK] < _ROUND_WORK:
@@ -120,9 +128,15 @@ class PaperLoop:
 
         def task(space: Workspace) -> None:
             _iterate(
-                context.problem, space, archive.cells, recipe, self._memo, context.iterations,
-                context.iterations_left, tally,
-            )  # fmt: skip
+                context.problem,
+                space,
+                archive.cells,
+                recipe,
+                self._memo,
+                context.iterations,
+                context.iterations_left,
+                tally,
+            )
 
         context.workers.run([task], context.rng)
         context.record(operator, int(tally[_MADE]), int(tally[_SURVIVED]))

@@ -4,55 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, State
+from engine.arrays import Ints, State
 from engine.context import Context
 from engine.geometry import from_first_city, tour_length
-from engine.jit import kernel
-from engine.mating import ADOPTED, FIRST, NURSERY, SECOND, Generations
-from engine.problem import Problem
-from engine.route import copy_into, update_legs
-from engine.tours.construct import greedy_tour
-from engine.tours.eax import assemble_child, draw_cycle, pair_parents
-from engine.tours.entropy import child_appeal, count_changes
+from engine.mating import Generations
+from engine.paper.tsp_mating import mate_for_length
 from engine.tours.lin_kernighan import new_lk_work, shorten
-from engine.tours.pieces import copy_pieces, length_change, reorder
 from engine.workspace import Workspace
 
-_CHILDREN = 30
-_REACH = 300
 _SEEDS_AT_ONCE = 8
-
-
-@kernel
-def _breed_short(
-    problem: Problem, space: Workspace, tours: Ints, lengths: Floats, pairs: Ints,
-    edge_counts: Ints, changes: Ints,
-) -> None:  # fmt: skip
-    n, route, pieces = problem.n, space.route, space.moves.pieces
-    for index in range(len(pairs)):
-        pair = pairs[index]
-        copy_into(route.tour, tours[pair[FIRST]], n)
-        update_legs(problem, route, 0, n - 1)
-        pair_parents(problem, route, tours[pair[SECOND]], space.eax)
-        chosen, best_appeal, best_gain = 0, 0.0, 0.0
-        for _ in range(_CHILDREN):
-            size = draw_cycle(space.eax, space.rng)
-            if size == 0:
-                break
-            count = assemble_child(problem, route, space.eax, size, _REACH, pieces)
-            gain = -length_change(problem, route, pieces, count)
-            # A child that is its second parent again would only make the population poorer.
-            if gain > 0.0 and lengths[pair[FIRST]] - gain != lengths[pair[SECOND]]:
-                appeal = child_appeal(problem, route, pieces, count, edge_counts, gain)
-                if appeal > best_appeal:
-                    chosen, best_appeal, best_gain = count, appeal, gain
-                    copy_pieces(space.chosen, pieces, count)
-        if chosen > 0:
-            reorder(route, space.chosen, chosen, space.moves.old_tour)
-            copy_into(tours[pair[NURSERY]], route.tour, n)
-            count_changes(problem, tours[pair[FIRST]], route.tour, space.moves.old_tour, changes)
-            lengths[pair[NURSERY]] = lengths[pair[FIRST]] - best_gain
-            pair[ADOPTED] = 1
 
 
 class TspStage:
@@ -64,12 +24,13 @@ class TspStage:
 
     def __init__(self, context: Context, known_f_star: float | None) -> None:
         self._context, self._goal = context, known_f_star
-        size, n = context.settings.population, context.problem.n
+        n = context.problem.n
+        size = context.settings.population_for(n)
         self._generations = Generations(context.problem, size)
         self._tours = np.zeros((2 * size, n), np.int32)
         self._lengths = np.zeros(2 * size)
         self._seeded = self._idle = 0
-        self._runs_left = 5 if n <= 600 else 1
+        self._runs_left = 2 if n <= 300 else 1
         self._first_mean = 0.0
         self.shortest = np.inf
         self.p0 = self._tours[:0]  # shortest first
@@ -82,7 +43,7 @@ class TspStage:
 
     def _seed(self, row: int, space: Workspace) -> None:
         problem = self._context.problem
-        tour = greedy_tour(problem, self._context.edges, space.rng, skip=0.75)
+        tour = np.random.default_rng(int(space.rng[0])).permutation(problem.n).astype(np.int32)
         shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, 1)
         self._tours[row] = from_first_city(tour)
         self._lengths[row] = tour_length(problem, tour)
@@ -90,7 +51,7 @@ class TspStage:
     def _breed(self, pairs: Ints, space: Workspace) -> None:
         counts, changes = self._generations.edge_counts, self._generations.changes_for(id(space))
         problem = self._context.problem
-        _breed_short(problem, space, self._tours, self._lengths, pairs, counts, changes)
+        mate_for_length(problem, space, self._tours, self._lengths, pairs, counts, changes)
 
     def step(self) -> None:
         context, generations = self._context, self._generations
@@ -133,6 +94,7 @@ class TspStage:
         }
 
     def restore(self, state: State) -> None:
+        self._generations = Generations(self._context.problem, len(state["lengths"]) // 2)
         self._generations.restore(state["generations"])
         self._tours, self._lengths, self.p0 = state["tours"], state["lengths"], state["p0"]
         self._seeded, self._idle, self._runs_left = state["counters"]

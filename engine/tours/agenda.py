@@ -1,6 +1,5 @@
 """The cities that a local search still has to look at (the inverse of don't-look bits)."""
 
-
 import numpy as np
 
 from engine.arrays import Counts, Flags, Ints

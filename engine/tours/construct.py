@@ -22,7 +22,9 @@ def _connect(link: Ints, a: int, b: int) -> None:
 
 
 @kernel
-def _match(problem: Problem, edges: Ints, rng: Words, skip: float, scratch: Ints, link: Ints) -> None:
+def _match(
+    problem: Problem, edges: Ints, rng: Words, skip: float, scratch: Ints, link: Ints
+) -> None:
     """Link the cities into one cycle."""
     far_end, ends = scratch[0], scratch[1]
     for city in range(problem.n):

@@ -97,7 +97,10 @@ def _try_move(problem: Problem, route: Route, work: MoveWork, goal: Goal, index:
     gain = merit(problem, route) - old_merit + band_gain(goal, old_length, length(problem, route))
     first, last = move[CUT_A] + 1, move[CUT_C]
     if gain > problem.tolerance:
-        work.old_tour[first - 1], work.old_tour[last + 1] = route.tour[first - 1], route.tour[last + 1]
+        work.old_tour[first - 1], work.old_tour[last + 1] = (
+            route.tour[first - 1],
+            route.tour[last + 1],
+        )
         wake_junctions(work.agenda, work.old_tour, work.pieces, count)
         return
     for slot in range(toggled):

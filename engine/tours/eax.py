@@ -4,7 +4,6 @@ The first parent is the route. A child exists only as changed links and as piece
 so one that is not chosen costs about the size of its cycle and of its small subtours.
 """
 
-
 import numpy as np
 
 from engine.arrays import Counts, Ints, Words
@@ -148,7 +147,7 @@ def _add_edge(work: EaxWork, a: int, b: int) -> None:
 
 @inline
 def _extent(work: EaxWork, piece: int) -> tuple[int, int]:
-    return work.cuts[piece - 1] + 1 if piece > 0 else 0, work.cuts[piece] + 0
+    return work.cuts[piece - 1] + 1 if piece > 0 else 0, int(np.int64(work.cuts[piece]))
 
 
 @helper
@@ -174,9 +173,13 @@ def _trace(route: Route, work: EaxWork, piece: int, pieces: Ints) -> tuple[int, 
 
 @inline
 def _best_join(
-    problem: Problem, work: EaxWork, city: int, partner: int, gap: float,
+    problem: Problem,
+    work: EaxWork,
+    city: int,
+    partner: int,
+    gap: float,
     best: tuple[float, int, int, int, int],
-) -> tuple[float, int, int, int, int]:  # fmt: skip
+) -> tuple[float, int, int, int, int]:
     """The cheaper of `best` and the exchanges that link `city` to `partner`."""
     for partner_side in range(2):
         beyond = work.link[partner, partner_side]
@@ -185,7 +188,7 @@ def _best_join(
             beside = work.link[city, side]
             cost = opened - distance(problem, city, beside) + distance(problem, beside, beyond)
             if cost < best[0]:
-                best = (cost, city + 0, beside + 0, partner + 0, beyond + 0)
+                best = (cost, city, beside, partner, beyond)
     return best
 
 
@@ -209,10 +212,10 @@ def _join(problem: Problem, route: Route, work: EaxWork, label: int, reach: int)
         while k <= high:
             city = route.tour[k]
             for rank in range(problem.neighbours.shape[1]):
-                partner = np.uint32(problem.neighbours[city, rank])
-                if work.mark[np.uint32(route.position[partner])] != stamp:
+                partner = problem.neighbours[city, rank]
+                if work.mark[np.uint32(route.position[np.uint32(partner)])] != stamp:
                     gap = problem.neighbour_distance[city, rank]
-                    best = _best_join(problem, work, city, int(partner), gap, best)
+                    best = _best_join(problem, work, city, partner, gap, best)
             route.totals[WORK] += 50
             k = max(k + 1, high - reach) if k == low + reach else k + 1
     if best[0] == np.inf:  # a cluster whose neighbour lists all point inwards

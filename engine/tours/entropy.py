@@ -24,11 +24,11 @@ def _slot(problem: Problem, a: int, b: int) -> int:
 
 
 @kernel
-def count_edges(problem: Problem, tour: Ints, counts: Ints) -> None:
+def count_edges(problem: Problem, tour: Ints, counts: Ints, sign: int) -> None:
     for k in range(problem.n):
         slot = _slot(problem, tour[k - 1 if k > 0 else problem.n - 1], tour[k])
         if slot >= 0:
-            counts[slot] += 1
+            counts[slot] += sign
 
 
 @helper

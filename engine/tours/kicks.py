@@ -13,6 +13,7 @@ from engine.tours.moves import MoveWork, leg_at
 from engine.tours.pieces import B_REVERSED, C_REVERSED, REVERSAL, SWAPPED, describe_move, rearrange
 
 _LONGEST_STRETCH = 30
+_GRAFT_SHARE = 0.4  # of the far kicks
 
 
 @inline
@@ -33,7 +34,7 @@ def _swap_stretches(n: int, rng: Words, pieces: Ints) -> int:
 
 
 @inline
-def _reconnect(problem: Problem, route: Route, rng: Words, pieces: Ints, wild: float) -> int:
+def _reconnect(problem: Problem, route: Route, rng: Words, pieces: Ints) -> int:
     """Cut two or three legs that are close in the plane, and reverse or move what lies between."""
     n, after = problem.n, below(rng, 2)
     a = below(rng, n)
@@ -42,7 +43,7 @@ def _reconnect(problem: Problem, route: Route, rng: Words, pieces: Ints, wild: f
     choice = uniform(rng)
     if choice < 0.01:
         a, b, c = 0, 0, n - 1
-    elif choice < wild:  # cuts that need long new edges, which no neighbour list offers
+    elif choice < 0.3:  # cuts that need long new edges, which no neighbour list offers
         b = below(rng, n) if below(rng, 2) else b
         c = (0, n - 1, below(rng, n))[below(rng, 3)]
         if below(rng, 5) == 0:  # enter the same circuit at another place
@@ -72,7 +73,9 @@ def _graft_loop(problem: Problem, route: Route, rng: Words, pieces: Ints) -> int
             if a <= d <= b:
                 continue
             kept = distance(problem, tour[d], tour[c + 1]) + distance(problem, tour[c], tour[d + 1])
-            turned = distance(problem, tour[d], tour[c]) + distance(problem, tour[c + 1], tour[d + 1])
+            turned = distance(problem, tour[d], tour[c]) + distance(
+                problem, tour[c + 1], tour[d + 1]
+            )
             loop = (c + 1, b, a + 1, c) if kept <= turned else (c, a + 1, b, c + 1)
             if d > b:
                 ends = (0, a, b + 1, d, loop[0], loop[1], loop[2], loop[3], d + 1, problem.n)
@@ -85,16 +88,16 @@ def _graft_loop(problem: Problem, route: Route, rng: Words, pieces: Ints) -> int
 
 
 @helper
-def kick(problem: Problem, route: Route, work: MoveWork, rng: Words, far: bool, wild: float, graft: float) -> None:
+def kick(problem: Problem, route: Route, work: MoveWork, rng: Words, far: bool) -> None:
     """Change the tour, and wake the cities at the new edges. A far kick may change much of it."""
     if problem.n < 3:
         return
     if not far:
         count = _swap_stretches(problem.n, rng, work.pieces)
-    elif uniform(rng) < graft:
+    elif uniform(rng) < _GRAFT_SHARE:
         count = _graft_loop(problem, route, rng, work.pieces)
     else:
-        count = _reconnect(problem, route, rng, work.pieces, wild)
+        count = _reconnect(problem, route, rng, work.pieces)
     if count > 0:
         wake_junctions(work.agenda, route.tour, work.pieces, count)
         rearrange(problem, route, work.pieces, count, work.old_tour)

@@ -4,7 +4,6 @@ A chain of 2-opt moves is tried without touching the tour: positions are mapped 
 pending reversals. Only a chain that gains is carried out. Tours here may start at any city.
 """
 
-
 import numpy as np
 
 from engine.arrays import Counts, Floats, Ints, Words
@@ -34,10 +33,14 @@ class LkWork(Bundle):
 
 def new_lk_work(n: int) -> LkWork:
     return LkWork(
-        np.zeros(n, np.int32), new_agenda(n), np.zeros((DEPTH + 1, 6), np.int64),
-        np.zeros(DEPTH + 1), np.zeros(DEPTH + 1), np.zeros((_JOURNAL, 4), np.int32),
+        np.zeros(n, np.int32),
+        new_agenda(n),
+        np.zeros((DEPTH + 1, 6), np.int64),
+        np.zeros(DEPTH + 1),
+        np.zeros(DEPTH + 1),
+        np.zeros((_JOURNAL, 4), np.int32),
         np.zeros(2, np.int64),
-    )  # fmt: skip
+    )
 
 
 @inline
@@ -56,10 +59,10 @@ def _exchange(tour: Ints, work: LkWork, a: int, b: int, c: int, d: int) -> None:
     work.counters[_LOGGED] += 1
     if tour[_wrap(position[a] + 1, n)] != b:
         a, b, c, d = b, a, d, c
-    low, high = position[b] + 0, position[c] + 0
+    low, high = position[b], position[c]
     size = _wrap(high - low, n) + 1
     if 2 * size > n:
-        low, high, size = position[d] + 0, position[a] + 0, n - size
+        low, high, size = position[d], position[a], n - size
     work.counters[_WORK] += 30 + size
     swaps = size // 2
     while swaps > 0:
@@ -79,7 +82,7 @@ def _mirror(chain: Counts, level: int, k: int) -> int:
 
 @inline
 def _pending_position(work: LkWork, levels: int, city: int) -> int:
-    k = work.position[city] + 0
+    k = work.position[city]
     for level in range(levels):
         k = _mirror(work.chain, level, k)
     return k
@@ -164,7 +167,7 @@ def _settle(problem: Problem, tour: Ints, work: LkWork, depth: int) -> float:
     city = next_city(work.agenda)
     while city >= 0:
         for step in (1, -1):
-            beside = tour[_wrap(work.position[city] + step, problem.n)] + 0
+            beside = tour[_wrap(work.position[city] + step, problem.n)]
             gain += _improve_edge(problem, tour, work, city, beside, depth)
         city = next_city(work.agenda)
     return gain
@@ -176,13 +179,13 @@ def _double_bridge(problem: Problem, tour: Ints, work: LkWork, rng: Words) -> fl
     n = problem.n
     most = min(_KICK_SPAN, (n - 2) // 3)
     k = below(rng, n)
-    a, b = tour[k] + 0, tour[_wrap(k + 1, n)] + 0
+    a, b = tour[k], tour[_wrap(k + 1, n)]
     k = _wrap(k + 1 + below(rng, most), n)
-    c, d = tour[k] + 0, tour[_wrap(k + 1, n)] + 0
+    c, d = tour[k], tour[_wrap(k + 1, n)]
     k = _wrap(k + 1 + below(rng, most), n)
-    e, f = tour[k] + 0, tour[_wrap(k + 1, n)] + 0
+    e, f = tour[k], tour[_wrap(k + 1, n)]
     k = _wrap(k + 1 + below(rng, most), n)
-    g, h = tour[k] + 0, tour[_wrap(k + 1, n)] + 0
+    g, h = tour[k], tour[_wrap(k + 1, n)]
     _exchange(tour, work, a, b, g, h)  # a g..f e..d c..b h
     _exchange(tour, work, a, g, f, e)  # a f..g e..d c..b h
     _exchange(tour, work, g, e, d, c)  # a f..g d..e c..b h

@@ -56,11 +56,19 @@ class MoveWork(Bundle):
 
 def new_move_work(n: int, m: int) -> MoveWork:
     return MoveWork(
-        new_agenda(n), np.zeros((_MOST_MOVES, 6), np.int64), np.zeros(_MOST_MOVES),
-        np.zeros((n + 4, 2), np.int32), np.zeros(n + 1, np.int32), np.zeros(m, np.int32),
-        np.zeros(6, np.int64), np.zeros(_SITES, np.int64), np.zeros(_SITES, np.int64),
-        np.zeros(_SITES), np.zeros(_SITES), np.zeros(_SITES),
-    )  # fmt: skip
+        new_agenda(n),
+        np.zeros((_MOST_MOVES, 6), np.int64),
+        np.zeros(_MOST_MOVES),
+        np.zeros((n + 4, 2), np.int32),
+        np.zeros(n + 1, np.int32),
+        np.zeros(m, np.int32),
+        np.zeros(6, np.int64),
+        np.zeros(_SITES, np.int64),
+        np.zeros(_SITES, np.int64),
+        np.zeros(_SITES),
+        np.zeros(_SITES),
+        np.zeros(_SITES),
+    )
 
 
 @inline
@@ -118,7 +126,10 @@ def list_reversals(
             longer += distance(problem, beside, work.site_end[site])
             bonus = band_gain(goal, total, total + longer) if goal.penalty > 0.0 else 0.0
             # As if the reversed stretch were all travelled at its mean load, which flatters it.
-            fast, slow = max(own_speed, work.site_speed[site]), min(own_speed, work.site_speed[site])
+            fast, slow = (
+                max(own_speed, work.site_speed[site]),
+                min(own_speed, work.site_speed[site]),
+            )
             covered = span(route, LENGTH, a + 1, c)
             mean_load = route.load[np.uint64(a)] + route.load[np.uint64(c)]
             mean_load -= span(route, HAUL, a + 1, c) / max(covered, 1.0)
@@ -245,7 +256,9 @@ def list_exchanges(
                         break
                     for side3 in range(2):
                         leg3 = leg_at(problem, route, problem.neighbours[loose, rank3], side3)
-                        gain = gain2 + route.leg[leg3] - distance(problem, tour[leg3 + side3], anchor)
+                        gain = (
+                            gain2 + route.leg[leg3] - distance(problem, tour[leg3 + side3], anchor)
+                        )
                         if gain < -0.1 * route.leg[leg1] or leg3 == leg1 or leg3 == leg2:
                             continue
                         end1 = 2 * (int(leg1 > leg2) + int(leg1 > leg3)) + side1

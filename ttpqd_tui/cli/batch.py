@@ -42,7 +42,9 @@ def _rescue(run: Run) -> None:
     """The run folder cannot be written, so put the best solution wherever there is room."""
     solution = format_solution(run.instance, run.search.best.solution)
     try:
-        path = Path(tempfile.mkdtemp(prefix="ttpqd-rescued-")) / f"{safe_name(run.instance.name)}.txt"
+        path = (
+            Path(tempfile.mkdtemp(prefix="ttpqd-rescued-")) / f"{safe_name(run.instance.name)}.txt"
+        )
         write_text(path, solution)
         say(f"The best solution (z = {run.search.best.z:,.2f}) is saved in {path} instead.")
     except (OSError, StorageError):
@@ -74,7 +76,9 @@ class Batch:
             instance = read_instance(source)
             for seed in seeds:
                 seeded = request.changed(seed=seed).bounded()
-                code = self._drive(Run.create(instance, source, seeded, folders[index, seed], say), {})
+                code = self._drive(
+                    Run.create(instance, source, seeded, folders[index, seed], say), {}
+                )
                 worst = max(worst, code)
                 if code == INTERRUPTED:
                     return self._close(code)
@@ -104,7 +108,9 @@ class Batch:
                     return FAILED
             self._report(run, result)
             if stop.is_set():
-                say(f"Interrupted and saved. Go on with: ttpqd-tui --batch --resume {run.folder.path}")
+                say(
+                    f"Interrupted and saved. Go on with: ttpqd-tui --batch --resume {run.folder.path}"
+                )
                 return INTERRUPTED
             return FAILED if result["stop_reason"] == EMPTY_MAP else DONE
         finally:
@@ -120,7 +126,9 @@ class Batch:
             remedy = "Try --alpha1 2 --alpha2 60, or --alpha1 relaxed --alpha2 relaxed."
             say(f"{snapshot.explain_empty_map()} {remedy}")
         if snapshot.inexact_packings:
-            say(f"The DP met its limits on {snapshot.inexact_packings} tours: their packings may not be optimal.")
+            say(
+                f"The DP met its limits on {snapshot.inexact_packings} tours: their packings may not be optimal."
+            )
         if announcement := run.records.announcement():
             say(announcement)
         if self._as_json:
@@ -138,9 +146,15 @@ class Batch:
 def _summary_row(result: Mapping[str, Any]) -> list[str]:
     known = "" if result["best_known"] is None else f"{result['best_known']:,.2f}"
     return [
-        result["instance"], str(result["seed"]), f"{result['z']:,.2f}", known, f"{result['f']:,}",
-        f"{result['g']:,.10g}", f"{100 * result['coverage']:.0f} %", f"{result['seconds']:.1f}",
-    ]  # fmt: skip
+        result["instance"],
+        str(result["seed"]),
+        f"{result['z']:,.2f}",
+        known,
+        f"{result['f']:,}",
+        f"{result['g']:,.10g}",
+        f"{100 * result['coverage']:.0f} %",
+        f"{result['seconds']:.1f}",
+    ]
 
 
 def _folders(
@@ -155,7 +169,9 @@ def _folders(
         name += f"-{seen[name.lower()]}" if seen[name.lower()] > 1 else ""
         for seed in seeds:
             alone = len(sources) * len(seeds) == 1
-            folder = folders[index, seed] = out if alone or out is None else out / f"{name}-seed{seed}"
+            folder = folders[index, seed] = (
+                out if alone or out is None else out / f"{name}-seed{seed}"
+            )
             if folder is not None and not alone:
                 refuse_if_used(folder)
     return folders

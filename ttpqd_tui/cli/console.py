@@ -34,7 +34,9 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, title in enumerate(header):
         numeric = all(is_numeral(row[index]) or not row[index] for row in body)
-        table.add_column(title, justify="right" if numeric else "left", overflow="fold", no_wrap=numeric)
+        table.add_column(
+            title, justify="right" if numeric else "left", overflow="fold", no_wrap=numeric
+        )
     for row in body:
         table.add_row(*map(printable, row))
     width = None if sys.stdout.isatty() else 250
@@ -55,11 +57,19 @@ def progress(log_every: float = 5.0, log_first: bool = True) -> Iterator[Show]:
 
         yield log
         return
-    text = TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1))
+    text = TextColumn(
+        "{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)
+    )
     bar = Progress(
-        BarColumn(12), TaskProgressColumn(), text, console=Console(stderr=True), transient=True,
-        expand=True, redirect_stdout=False, refresh_per_second=4,
-    )  # fmt: skip
+        BarColumn(12),
+        TaskProgressColumn(),
+        text,
+        console=Console(stderr=True),
+        transient=True,
+        expand=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+    )
     task = bar.add_task("", total=1.0)
     bar.start()
     try:
@@ -93,7 +103,10 @@ def locate_with_progress(given: str) -> Path:
     with progress() as show:
         show(f"downloading {found}", 0.0)
         return download(
-            found, lambda done, total: show(f"downloading {found}: {done >> 10} KiB", done / (total or 1e18))
+            found,
+            lambda done, total: show(
+                f"downloading {found}: {done >> 10} KiB", done / (total or 1e18)
+            ),
         )
 
 

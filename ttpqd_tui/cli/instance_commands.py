@@ -19,7 +19,11 @@ app = App(name="instances", help="List, download or generate instances.")
 def _describe(name: str, path: Path | None) -> dict[str, Any]:
     entry = catalogue.entries().get(name)
     facts = ("cities", "items", "f_star", "g_star", "best_published", "source", "unconfirmed")
-    return {"name": name, **{key: getattr(entry, key, None) for key in facts}, "path": path and str(path)}
+    return {
+        "name": name,
+        **{key: getattr(entry, key, None) for key in facts},
+        "path": path and str(path),
+    }
 
 
 @app.command(name="list")
@@ -45,7 +49,9 @@ def list_instances(
     for folder in locate.instance_folders():
         for path in locate.files_in(folder):
             local.setdefault(instance_name(path), path)
-    names = dict.fromkeys([*catalogue.entries(), *local, *(catalogue.benchmark_names() * everything)])
+    names = dict.fromkeys(
+        [*catalogue.entries(), *local, *(catalogue.benchmark_names() * everything)]
+    )
     found = [_describe(name, local.get(name)) for name in names if match.lower() in name.lower()]
     if as_json:
         for row in found:
@@ -53,8 +59,8 @@ def list_instances(
         return DONE
     rows = [["name", "cities", "best published", "unconfirmed", "where"]]
     for row in found:
-        path = local.get(row["name"])
-        where = "online" if path is None else "bundled" if path.parent == locate.BUNDLED else "here"
+        file = local.get(row["name"])
+        where = "online" if file is None else "bundled" if file.parent == locate.BUNDLED else "here"
         numbers = [("cities", ","), ("best_published", ",.2f"), ("unconfirmed", ",.0f")]
         shown = ["" if row[key] is None else format(row[key], spec) for key, spec in numbers]
         rows.append([row["name"], *shown, where])
@@ -76,7 +82,10 @@ def fetch(*names: str, article: bool = False) -> int:
     article
         The article's 34 instances.
     """
-    wanted = [*names, *(e.name for e in catalogue.entries().values() if article and e.article_number)]
+    wanted = [
+        *names,
+        *(e.name for e in catalogue.entries().values() if article and e.article_number),
+    ]
     if not wanted:
         raise InputError("name the instances to fetch, or use --article")
     for name in wanted:
@@ -137,7 +146,9 @@ def generate(
     elif cities is None and layout is None:
         points, label = read_tsplib_cities(tsplib), safe_name(instance_name(tsplib))
     else:
-        raise InputError("--tsplib gives the cities, so --cities and --layout cannot be used with it")
+        raise InputError(
+            "--tsplib gives the cities, so --cities and --layout cannot be used with it"
+        )
     plan = recipe.Recipe(points, label, items_per_city, knapsack, capacity_class, seed)
     path = out if out is not None and not out.is_dir() else (out or Path()) / f"{plan.name}.ttp"
     if path.exists() and not force:

@@ -75,14 +75,18 @@ def solve(
                 "settings. Only --iterations, --time-limit, --target and --threads can change"
             )
     if len(instance) > 1 and (resume is not None or not batch):
-        raise InputError(f"only --batch without --resume takes several instances: {' '.join(instance)}")
+        raise InputError(
+            f"only --batch without --resume takes several instances: {' '.join(instance)}"
+        )
     first = instance[0] if instance else None
     if batch and resume is not None:
         return Batch(as_json, _LAUNCHED).resume(resume, first, given)
     if batch:
         if not instance:
             raise InputError("--batch needs an instance, or --resume DIR")
-        return Batch(as_json, _LAUNCHED).run_new(instance, request, 1 if runs is None else runs, out)
+        return Batch(as_json, _LAUNCHED).run_new(
+            instance, request, 1 if runs is None else runs, out
+        )
     if as_json or runs is not None:
         raise InputError(f"{'--json' if as_json else '--runs'} needs --batch")
     from ttpqd_tui.app.launch import launch
@@ -107,7 +111,11 @@ def run(arguments: list[str]) -> int:
     except Exception as error:
         if os.environ.get("TTPQD_DEBUG"):
             raise
-        cause = "out of memory" if isinstance(error, MemoryError) else f"{type(error).__name__}: {error}"
+        cause = (
+            "out of memory"
+            if isinstance(error, MemoryError)
+            else f"{type(error).__name__}: {error}"
+        )
         say(f"error: {cause} (set TTPQD_DEBUG=1 for details)")
         return FAILED
 

@@ -30,7 +30,9 @@ def _best_records(mine: bool) -> list[tuple[Record, str]]:
             elif record.checksum not in best or record.z > best[record.checksum][0].z:
                 best[record.checksum] = record, holder
     order = {name: index for index, name in enumerate(catalogue.entries())}
-    return sorted(best.values(), key=lambda r: (order.get(r[0].instance, len(order)), r[0].instance))
+    return sorted(
+        best.values(), key=lambda r: (order.get(r[0].instance, len(order)), r[0].instance)
+    )
 
 
 def _describe(record: Record, holder: str) -> dict[str, Any]:
@@ -54,7 +56,9 @@ def _table(described: list[dict[str, Any]]) -> list[list[str]]:
         published = row["best_published"]
         against = ["", "", ""]
         if published is not None:
-            source = row["source"] + (f"; {row['unconfirmed']:,.0f} unconfirmed" if row["unconfirmed"] else "")
+            source = row["source"] + (
+                f"; {row['unconfirmed']:,.0f} unconfirmed" if row["unconfirmed"] else ""
+            )
             against = [f"{published:,.2f}", f"{round(row['z'], 2) - published:+,.2f}", source]
         rows.append([row["instance"], f"{row['z']:,.2f}", row["holder"], *against])
     return rows
@@ -105,7 +109,9 @@ def export(out: Path = Path("records"), *, mine: Mine = False, algorithm: str = 
         taken.add(name)
         write_text(out / name, record.solution)
         described.append({**_describe(record, holder), "file": name})
-    write_text(out / "summary.csv", csv_text([list(described[0]), *(list(r.values()) for r in described)]))
+    write_text(
+        out / "summary.csv", csv_text([list(described[0]), *(list(r.values()) for r in described)])
+    )
     write_text(out / "summary.md", markdown_text(_table(described)))
     print(f"Exported {len(held)} solutions to {out}")
     return DONE

@@ -70,7 +70,9 @@ def check(
     if entry and known and known.z != entry.best_published:
         print(f"Best published: {entry.best_published:,.2f} ({entry.source})")
     if entry and entry.unconfirmed:
-        print(f"Unconfirmed: {entry.unconfirmed:,.0f} is listed without a solution, probably under another rounding")
+        print(
+            f"Unconfirmed: {entry.unconfirmed:,.0f} is listed without a solution, probably under another rounding"
+        )
     return DONE
 
 
@@ -98,7 +100,9 @@ def pack(instance: str, tour: Path, /, *, out: Path | None = None, as_json: Json
     if out is not None:
         write_text(out, text)
     if not exact:
-        say(f"The DP met its limits, so this packing is not proven optimal: the gap is at most {gap:.4g}.")
+        say(
+            f"The DP met its limits, so this packing is not proven optimal: the gap is at most {gap:.4g}."
+        )
     if as_json:
         extras = {"exact": exact, "gap": 0.0 if exact else gap, "solution": out and str(out)}
         print_json({"instance": problem.name, **_numbers(score), **extras})

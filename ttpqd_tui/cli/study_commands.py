@@ -22,7 +22,9 @@ def _duration(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
-def study(file: Path, /, *, out: Path, jobs: int | None = None, scheduler: str | None = None) -> int:
+def study(
+    file: Path, /, *, out: Path, jobs: int | None = None, scheduler: str | None = None
+) -> int:
     """Run every algorithm of a study file on every instance. Run it again to continue.
 
     Parameters
@@ -60,12 +62,16 @@ def study(file: Path, /, *, out: Path, jobs: int | None = None, scheduler: str |
 
                 runner.run(lambda: open_backend(jobs, scheduler), display)
         except KeyboardInterrupt:
-            say(f"Interrupted after {runner.tally.done} runs. The same command continues the study.")
+            say(
+                f"Interrupted after {runner.tally.done} runs. The same command continues the study."
+            )
             return INTERRUPTED
         tally = runner.tally
     print(f"{tally.done} of {tally.total} runs are in {out / 'results.csv'}")
     if tally.failed:
-        say(f"{tally.failed} failed: see {out / 'failures.csv'}. The same command tries them again.")
+        say(
+            f"{tally.failed} failed: see {out / 'failures.csv'}. The same command tries them again."
+        )
     return FAILED if tally.failed else DONE
 
 

@@ -1,6 +1,7 @@
 """A run folder: what it holds, who may write to it, and how it is read again."""
 
 import contextlib
+import functools
 import gzip
 import itertools
 import platform
@@ -50,10 +51,13 @@ def new_folder_in(parent: Path, instance: str, seed: int) -> Path:
                 path.mkdir()
                 return path
         except OSError as error:
-            raise InputError(f"{cannot_write(parent, error)}. Use --out, or set TTPQD_HOME") from None
+            raise InputError(
+                f"{cannot_write(parent, error)}. Use --out, or set TTPQD_HOME"
+            ) from None
     raise AssertionError
 
 
+@functools.cache
 def versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in ("numpy", "numba", "scipy")}
     return {"ttpqd-tui": __version__, "python": platform.python_version(), **libraries}
@@ -73,7 +77,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
-    write_json(folder / MANIFEST, FORMAT, {**manifest, "versions": versions()})
+    write_json(folder / MANIFEST, FORMAT, {"versions": versions(), **manifest})
 
 
 def describe_instance(instance: Instance, source: Path | None) -> dict[str, Any]:
@@ -92,9 +96,13 @@ def refuse_if_used(path: Path) -> None:
     except OSError as error:
         raise cannot_write(path, error) from None
     if MANIFEST in found:
-        raise InputError(f"{path} already holds a run. Continue it with --resume, or choose another --out")
+        raise InputError(
+            f"{path} already holds a run. Continue it with --resume, or choose another --out"
+        )
     if found:
-        raise InputError(f"{path} already holds a {found[0]}, which a run would replace. Choose another --out")
+        raise InputError(
+            f"{path} already holds a {found[0]}, which a run would replace. Choose another --out"
+        )
 
 
 class RunFolder:
@@ -118,7 +126,10 @@ class RunFolder:
 
     def keep_instance(self, instance: Instance) -> None:
         """A copy makes the run portable. Catalogued and large instances are only referred to."""
-        if entry_for(instance.checksum) is None and instance.city_count + instance.item_count < 50_000:
+        if (
+            entry_for(instance.checksum) is None
+            and instance.city_count + instance.item_count < 50_000
+        ):
             with atomic_file(self.path / _INSTANCE) as file:
                 file.write(gzip.compress(format_instance(instance).encode(), 1, mtime=0))
 

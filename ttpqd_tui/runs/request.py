@@ -56,9 +56,13 @@ class Request:
     def read_starts(self, instance: Instance) -> list[Solution]:
         """The given solutions. This also fails if the settings do not suit the instance."""
         check_map_size(instance, self.settings)
-        return [read_start(Path(path).expanduser(), instance, self.flag_order) for path in self.start]
+        return [
+            read_start(Path(path).expanduser(), instance, self.flag_order) for path in self.start
+        ]
 
-    def new_search(self, instance: Instance, starts: Sequence[Solution], spent: float = 0) -> "Search":
+    def new_search(
+        self, instance: Instance, starts: Sequence[Solution], spent: float = 0
+    ) -> "Search":
         from engine.search import Search
 
         f_star = known_f_star(instance) if self.catalogue else None

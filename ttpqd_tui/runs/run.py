@@ -59,7 +59,9 @@ class Run:
     ) -> "Run":
         starts = request.read_starts(instance)
         if out is None:
-            out = layout.new_folder_in(layout.default_parent(), instance.name, request.settings.seed)
+            out = layout.new_folder_in(
+                layout.default_parent(), instance.name, request.settings.seed
+            )
         folder = RunFolder(out)
         try:
             layout.refuse_if_used(out)
@@ -115,14 +117,18 @@ class Run:
             self._cpu_offset += state["cpu_seconds"]
             if damaged:
                 aside = damaged[0].rename(damaged[0].with_suffix(f".damaged-{time.time_ns()}"))
-                self._warn(f"The checkpoint is damaged (kept as {aside.name}); using the one before.")
+                self._warn(
+                    f"The checkpoint is damaged (kept as {aside.name}); using the one before."
+                )
             return
         if damaged:
             raise InputError(
                 f"{damaged[0]}: the checkpoint is damaged, and there is no sound earlier one. To go "
                 f"on from the run's best solution, use --start {self.folder.path / layout.SOLUTION}"
             )
-        self.search = self.request.new_search(self.instance, self.request.read_starts(self.instance))
+        self.search = self.request.new_search(
+            self.instance, self.request.read_starts(self.instance)
+        )
 
     @property
     def command(self) -> str:

@@ -8,11 +8,34 @@ from engine.snapshot import Cell, Snapshot
 from instances.tables import csv_text
 
 RESULT_KEYS = (
-    "instance", "seed", "z", "f", "g", "weight", "f_star", "g_star", "alpha1", "alpha2",
-    "iterations", "seconds", "search_seconds", "cells", "coverage", "qd_score", "best_known",
-    "solution", "map", "run_dir", "delta1", "delta2", "g_star_exact", "inexact_packings",
-    "stop_reason", "cpu_seconds", "new_record",
-)  # fmt: skip
+    "instance",
+    "seed",
+    "z",
+    "f",
+    "g",
+    "weight",
+    "f_star",
+    "g_star",
+    "alpha1",
+    "alpha2",
+    "iterations",
+    "seconds",
+    "search_seconds",
+    "cells",
+    "coverage",
+    "qd_score",
+    "best_known",
+    "solution",
+    "map",
+    "run_dir",
+    "delta1",
+    "delta2",
+    "g_star_exact",
+    "inexact_packings",
+    "stop_reason",
+    "cpu_seconds",
+    "new_record",
+)
 
 
 def plain(value: float) -> int | float:

@@ -1,0 +1,111 @@
+"""The app in a pseudo-terminal: start, keys, the search's rate, and the way out."""
+
+import json
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+from benchmarks.common import COMMAND, ROOT, batch, path_of, scratch_environment, show
+from engine.warmup import warm_up
+from tests.terminal import Terminal
+
+_SMALL, _LARGE = path_of("a280_n279_uncorr_01"), path_of("fnl4461_n4460_uncorr_01")
+
+
+def _open(home: str, instance: Path, *flags: object, cold: bool = False) -> Terminal:
+    environment = scratch_environment(home) | (
+        {"TTPQD_KERNEL_CACHE": f"{home}/kernels"} if cold else {}
+    )
+    return Terminal([*COMMAND, str(instance), *map(str, flags)], environment, (200, 50), ROOT)
+
+
+def _seconds_until(terminal: Terminal, text: str, since: float) -> float:
+    terminal.wait_for_output(text)
+    return time.monotonic() - since
+
+
+def start_and_keys(home: str) -> list[list[str]]:
+    frames, maps = [], []
+    for _ in range(3):
+        began = time.monotonic()
+        with _open(home, _SMALL) as terminal:
+            frames.append(_seconds_until(terminal, "Quit", began))
+            maps.append(_seconds_until(terminal, "g/g*", began))
+    with _open(home, _LARGE) as terminal:
+        terminal.wait_for_output("running")
+        terminal.drain(5)
+        delays = []
+        for mode in ("visits", "age", "z") * 10:
+            terminal.drain(0.17)
+            began = time.monotonic()
+            terminal.send("z")
+            delays.append(1000 * _seconds_until(terminal, f"colour by {mode}", began))
+    return [
+        ["first frame, median of 3", f"{median(frames):.2f} s"],
+        ["first map, median of 3", f"{median(maps):.2f} s"],
+        [
+            "a key on fnl4461, median and slowest of 30",
+            f"{median(delays):.0f} ms, {max(delays):.0f} ms",
+        ],
+    ]
+
+
+def rates(home: str) -> list[list[str]]:
+    rows = []
+    for instance, iterations in ((_SMALL, 60_000), (_LARGE, 12_000)):
+        out = Path(home) / instance.stem
+        with _open(home, instance, "--iterations", iterations, "--out", out) as terminal:
+            terminal.wait_for_output("■ done")
+        watched = json.loads((out / "run.json").read_text())["result"]["search_seconds"]
+        headless = batch(instance, "--iterations", iterations)["search_seconds"]
+        rows.append(
+            [f"share of the headless rate, {instance.stem}", f"{100 * headless / watched:.0f} %"]
+        )
+    return rows
+
+
+def exits(home: str) -> list[list[str]]:
+    rows = []
+    for phase, text, flags in (
+        ("compiling", "ompiling", ()),
+        ("f*", "short tours", ("--preset", "paper")),
+        ("search", "running", ("--preset", "memetic")),
+    ):
+        times = []
+        for key in ("q", "\x03"):
+            with _open(home, _LARGE, *flags, cold=phase == "compiling") as terminal:
+                terminal.wait_for_output(text)
+                terminal.drain(2)
+                began = time.monotonic()
+                terminal.send(key)
+                terminal.wait_for_exit()
+                times.append(f"{time.monotonic() - began:.2f} s")
+        rows.append([f"q and Ctrl-C on fnl4461: {phase}", ", ".join(times)])
+    return rows
+
+
+def compilation(home: str) -> list[list[str]]:
+    began = time.monotonic()
+    with _open(home, _SMALL, cold=True) as terminal:
+        return [
+            [
+                "the one-off compilation, up to the first map",
+                f"{_seconds_until(terminal, 'g/g*', began):.0f} s",
+            ]
+        ]
+
+
+def main() -> None:
+    warm_up()
+    table = [["measure", "result"]]
+    for measure in (start_and_keys, rates, exits, compilation):
+        if measure.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            with tempfile.TemporaryDirectory() as home:
+                table += measure(home)
+    show(table)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,95 @@
+"""What the benchmarks share."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from engine.memetic.parts import Parts
+from engine.model import Instance
+from engine.settings import Settings
+from engine.snapshot import Snapshot
+from engine.warmup import warm_up
+from instances.catalogue import known_f_star
+from instances.tables import markdown_text
+from instances.ttp_format import read_instance
+
+ROOT = Path(__file__).parent.parent
+DATA = Path(os.environ.get("TTPQD_BENCHMARK", ROOT.parent / "shared" / "benchmark"))
+COMMAND = [sys.executable, "-m", "ttpqd_tui"]
+
+
+def rows_of(name: str) -> list[dict[str, str]]:
+    if not (DATA / name).is_file():
+        sys.exit(f"{DATA / name} is missing. Name the benchmark data's folder in TTPQD_BENCHMARK.")
+    with (DATA / name).open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def reference(numbers: Sequence[int]) -> list[dict[str, str]]:
+    """Rows of reference.csv, counted from 1. The first 34 are the article's instances."""
+    rows = rows_of("reference.csv")
+    return [rows[number - 1] for number in numbers]
+
+
+def path_of(name: str) -> Path:
+    return DATA / "instances" / f"{name}.ttp"
+
+
+def load(name: str) -> Instance:
+    return read_instance(path_of(name))
+
+
+def search(instance: Instance, parts: Parts | None = None, **options: Any) -> Snapshot:
+    from engine.search import Search
+
+    warm_up()
+    run = Search(instance, Settings.of(**options), f_star=known_f_star(instance), parts=parts)
+    run.advance(float("inf"))
+    run.close()
+    return run.snapshot()
+
+
+def scratch_environment(home: str) -> dict[str, str]:
+    """Keeps a benchmark's runs out of the user's ledger."""
+    return {**os.environ, "TTPQD_HOME": home, "TTPQD_INSTANCES": str(DATA / "instances")}
+
+
+def batch(instance: Path, *flags: object) -> dict[str, Any]:
+    """One `--batch` run in its own process: its JSON, history, wall seconds and peak MiB."""
+    with tempfile.TemporaryDirectory() as home:
+        began = time.monotonic()
+        process = subprocess.Popen(
+            [*COMMAND, "--batch", str(instance), "--json", *map(str, flags)],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=scratch_environment(home),
+            cwd=ROOT,
+        )
+        assert process.stdout is not None
+        result: dict[str, Any] = json.loads(process.stdout.read())
+        usage = os.wait4(process.pid, 0)[2]
+        result.update(wall=time.monotonic() - began, peak_mib=usage.ru_maxrss / 1024)
+        with (Path(result["run_dir"]) / "history.csv").open() as file:
+            result["history"] = [(float(r["seconds"]), float(r["z"])) for r in csv.DictReader(file)]
+        result["solution_text"] = Path(result["solution"]).read_text()
+        return result
+
+
+def seconds_to(history: Sequence[tuple[float, float]], z: float) -> float | None:
+    return next((seconds for seconds, reached in history if reaches(reached, z)), None)
+
+
+def reaches(z: float, listed: float | str) -> bool:
+    """Listed values are rounded to two decimals."""
+    return round(z, 2) >= float(listed)
+
+
+def show(rows: Sequence[Sequence[object]]) -> None:
+    print(markdown_text([[str(cell) for cell in row] for row in rows]), flush=True)

@@ -1,0 +1,25 @@
+"""The two presets' maps on the article's grid, after 30 s each."""
+
+from benchmarks.common import load, reference, search, show
+
+
+def main() -> None:
+    table = [["instance", "memetic coverage %", "paper coverage %", "paper's cells matched %"]]
+    for row in reference([6, 15, 16]):
+        ours, theirs = (
+            search(
+                load(row["instance"]), preset=preset, alpha1=5, alpha2=20, time_limit=30, seed=2026
+            )
+            for preset in ("memetic", "paper")
+        )
+        matched = sum(
+            cell in ours.elites and ours.elites[cell].z >= elite.z - 1e-6
+            for cell, elite in theirs.elites.items()
+        )
+        shares = ours.stats.coverage, theirs.stats.coverage, matched / len(theirs.elites)
+        table.append([row["instance"], *(f"{100 * share:.1f}" for share in shares)])
+    show(table)
+
+
+if __name__ == "__main__":
+    main()

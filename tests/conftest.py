@@ -1,0 +1,38 @@
+import os
+
+import pytest
+
+from engine.warmup import warm_up
+from tests.support import BENCHMARK, ROOT, random_instance, write_instance
+
+
+def pytest_configure(config):
+    # Compiled once, before any test process starts, and then only loaded.
+    if not hasattr(config, "workerinput") and not config.option.collectonly:
+        warm_up()
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """No test reads or writes the user's data, and none can reach a real host."""
+    monkeypatch.setenv("TTPQD_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("TTPQD_BASE_URL", "http://127.0.0.1:9")
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")]))
+    for name in ("TTPQD_INSTANCES", "TTPQD_DEBUG", "TTPQD_TIMEOUT", "NO_COLOR"):
+        monkeypatch.delenv(name, raising=False)
+    (tmp_path / "work").mkdir()
+    monkeypatch.chdir(tmp_path / "work")
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def benchmark_data():
+    if not BENCHMARK.is_dir():
+        pytest.skip("the public benchmark data is not here: name its folder in TTPQD_BENCHMARK")
+    return BENCHMARK
+
+
+@pytest.fixture
+def instance_file(tmp_path):
+    return write_instance(tmp_path / "town.ttp", random_instance(1, cities=40, items=78))

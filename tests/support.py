@@ -1,0 +1,156 @@
+"""Instances to test on, and truth that owes nothing to the engine."""
+
+import contextlib
+import csv
+import io
+import itertools
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.model import Instance
+from engine.settings import Settings
+from instances.ttp_format import format_instance
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+BENCHMARK = Path(os.environ.get("TTPQD_BENCHMARK", ROOT.parent / "shared" / "benchmark"))
+COMMAND = [sys.executable, "-m", "ttpqd_tui"]
+
+
+def rows_of(path):
+    with Path(path).open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def random_instance(seed, cities=12, items=20, **changes):
+    """Items lie anywhere, so some cities have several, some none, and city 1 may have some."""
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(1, 60, items).astype(float)
+    profits = weights + 10 if seed % 3 == 2 else rng.integers(1, 100, items).astype(float)
+    fields = {
+        "name": f"random{seed}",
+        "coordinates": rng.integers(0, 100, (cities, 2)).astype(float),
+        "profits": profits,
+        "weights": weights,
+        "item_cities": rng.integers(0, cities, items).astype(np.int32),
+        "capacity": float(max(int(weights.sum() * rng.uniform(0.1, 0.7)), 1)),
+        "min_speed": 0.1,
+        "max_speed": 1.0,
+        "rent": round(float(rng.uniform(0.02, 0.12) * items / np.sqrt(cities)), 3),
+    }
+    return Instance(**{**fields, **changes})
+
+
+def write_instance(path, instance):
+    path.write_text(format_instance(instance), encoding="utf-8")
+    return path
+
+
+def random_tour(rng, cities):
+    return np.array([0, *(1 + rng.permutation(cities - 1))], np.int32)
+
+
+def legs_of(instance, tour):
+    points = instance.coordinates[list(tour)]
+    exact = np.sqrt(((points - np.roll(points, -1, axis=0)) ** 2).sum(axis=1))
+    return np.ceil(exact) if instance.edge_type == "CEIL_2D" else np.floor(exact + 0.5)
+
+
+def all_packings(instance):
+    """Every feasible packing, as rows of 0 and 1."""
+    m = instance.item_count
+    flags = (np.arange(1 << m)[:, None] >> np.arange(m)) & 1
+    return flags[flags @ instance.weights <= instance.capacity]
+
+
+def best_z_for_tour(instance, tour):
+    flags = all_packings(instance)
+    carried = np.argsort(tour)[instance.item_cities][:, None] <= np.arange(len(tour))
+    fullness = flags @ (instance.weights[:, None] * carried) / (instance.capacity or 1)
+    speeds = instance.max_speed - (instance.max_speed - instance.min_speed) * fullness
+    times = (legs_of(instance, tour) / speeds).sum(axis=1)
+    return (flags @ instance.profits - instance.rent * times).max()
+
+
+def all_tours(cities):
+    return ((0, *rest) for rest in itertools.permutations(range(1, cities)))
+
+
+def best_z(instance):
+    return max(best_z_for_tour(instance, tour) for tour in all_tours(instance.city_count))
+
+
+def edges_of(tour):
+    tour = [int(city) for city in tour]
+    return {frozenset(pair) for pair in zip(tour, tour[1:] + tour[:1], strict=True)}
+
+
+def prepared(instance):
+    """The engine's problem with its neighbours, the item numbers, and a workspace."""
+    from engine.geometry import fill_neighbours
+    from engine.problem import build_problem
+    from engine.workspace import new_workspace
+
+    problem, numbers = build_problem(instance)
+    list(fill_neighbours(problem))
+    return problem, numbers, new_workspace(problem)
+
+
+def finished_search(instance, starts=(), f_star=None, **options):
+    from engine.search import Search
+
+    search = Search(instance, Settings.of(**options), starts=starts, f_star=f_star)
+    search.advance(np.inf)
+    return search
+
+
+def contents(snapshot):
+    """All that must be equal between two runs that are the same."""
+    cells = {cell: (e.z, e.tour.tobytes(), e.bits.tobytes()) for cell, e in snapshot.elites.items()}
+    return snapshot.best.z, snapshot.iterations, snapshot.grid, cells, snapshot.visits.tolist()
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        (only,) = self.lines
+        return only
+
+    @property
+    def lines(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+def cli(*arguments):
+    """The command line, in this process."""
+    from ttpqd_tui.cli.main import run
+
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        code = run([str(argument) for argument in arguments])
+    return Outcome(code, out.getvalue(), err.getvalue())
+
+
+def spawn(*arguments, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)

@@ -1,0 +1,69 @@
+"""A program in a real pseudo-terminal."""
+
+import contextlib
+import time
+
+import pexpect
+import pyte
+
+
+class Terminal:
+    def __init__(self, command, environment, size=(80, 24), folder=None):
+        environment = {**environment, "TERM": "xterm-256color"}
+        for name in ("COLUMNS", "LINES"):
+            environment.pop(name, None)
+        self.child = pexpect.spawn(
+            command[0],
+            command[1:],
+            env=environment,
+            dimensions=size[::-1],
+            cwd=folder,
+            timeout=150,
+            maxread=1 << 16,
+        )
+        self.child.delaybeforesend = None
+        self.screen = pyte.Screen(*size)
+        self._stream = pyte.ByteStream(self.screen)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        if self.child.isalive():
+            self.send("\x03")
+            self.wait_for_exit()
+
+    def send(self, keys):
+        self.child.send(keys)
+
+    def resize(self, columns, rows):
+        self.screen.resize(rows, columns)
+        self.child.setwinsize(rows, columns)
+
+    @property
+    def text(self):
+        return "\n".join(self.screen.display)
+
+    def wait_for(self, text, seconds=150):
+        """Until the emulated screen shows this."""
+        deadline = time.monotonic() + seconds
+        while text not in self.text:
+            assert time.monotonic() < deadline, f"no {text!r} on:\n{self.text}"
+            with contextlib.suppress(pexpect.TIMEOUT):
+                self._stream.feed(self.child.read_nonblocking(1 << 16, 0.2))
+
+    def wait_for_output(self, text):
+        """Until these bytes are written. It spares a timed run the cost of emulation."""
+        tail = b""
+        while text.encode() not in tail:
+            tail = tail[-100:] + self.child.read_nonblocking(1 << 16, 150)
+
+    def drain(self, seconds):
+        deadline = time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0:
+            with contextlib.suppress(pexpect.TIMEOUT):
+                self.child.read_nonblocking(1 << 16, left)
+
+    def wait_for_exit(self):
+        self.child.expect(pexpect.EOF, searchwindowsize=16)
+        return self.child.wait()

@@ -1,0 +1,91 @@
+"""The Textual application: themes, the command palette, start and end."""
+
+import asyncio
+import contextlib
+import signal
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from textual.app import App, SystemCommand
+from textual.binding import Binding
+from textual.screen import Screen
+
+from engine.model import InputError
+from ttpqd_tui.app.controls import KEYS, MainScreen
+from ttpqd_tui.app.driver import Launch
+from ttpqd_tui.app.palettes import PALETTES, THEMES
+from ttpqd_tui.app.preferences import Preferences
+from ttpqd_tui.app.scenes import COLOUR_MODES
+from ttpqd_tui.app.session import Session
+
+INTERRUPTED = 130
+
+
+class TtpqdApp(App[None]):
+    TITLE = "ttpqd-tui"
+    CSS_PATH = "app.tcss"
+    BINDINGS = [Binding("ctrl+c", "interrupt", "Quit", show=False, priority=True)]
+
+    def __init__(
+        self, launch: Launch, preferences: Preferences, warning: str | None = None
+    ) -> None:
+        super().__init__()
+        self.session, self.preferences = Session(), preferences
+        self._warning = warning
+        self.problems: list[
+            str
+        ] = []  # what could not be saved, to be said after the app has closed
+        if preferences.palette not in PALETTES or preferences.colour_by not in COLOUR_MODES:
+            preferences.palette, preferences.colour_by = Preferences.palette, Preferences.colour_by
+        for theme in THEMES:
+            self.register_theme(theme)
+        self.theme = (
+            preferences.theme if preferences.theme in self.available_themes else THEMES[0].name
+        )
+        self.session.prepare(launch)
+        self.main = MainScreen(self.session, preferences)
+
+    def get_default_screen(self) -> Screen[Any]:
+        return self.main
+
+    def on_mount(self) -> None:
+        # The first frame comes before the kernels load, which would hold the GIL.
+        self.call_after_refresh(self.session.start)
+        if self._warning:
+            self.notify(self._warning, severity="warning", markup=False)
+        if not self.is_headless:
+            with contextlib.suppress(NotImplementedError):
+                for number in (signal.SIGINT, signal.SIGTERM):
+                    asyncio.get_running_loop().add_signal_handler(number, self.action_interrupt)
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        if screen is self.main:
+            for key in KEYS:
+                title = f"{key.description} ({self.get_key_display(key)})"
+                yield SystemCommand(title, key.tooltip, partial(screen.run_action, key.action))
+
+    def action_toggle_dark(self) -> None:
+        self.theme = THEMES[self.current_theme.dark].name
+
+    def action_interrupt(self) -> None:
+        self.session.stop()
+        self.exit(return_code=INTERRUPTED)
+
+    async def action_quit(self) -> None:
+        self.session.stop()
+        self.exit()
+
+    def on_unmount(self) -> None:
+        self.save_everything()
+
+    def save_everything(self) -> None:
+        drivers = self.session.stop()
+        for driver in drivers:
+            driver.wait_until_saved()
+        self.problems = [driver.save_error for driver in drivers if driver.save_error]
+        self.preferences.theme = self.theme
+        try:
+            self.preferences.save()
+        except (InputError, OSError) as error:
+            self.problems.append(f"your settings were not saved: {error}")

@@ -1,0 +1,72 @@
+"""What the picker offers: instances and saved runs."""
+
+import os
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from engine.model import InputError
+from instances import catalogue, locate
+from instances.text import printable
+from instances.ttp_format import ENDINGS, instance_name
+from ttpqd_tui.runs.folder import MANIFEST, default_parent, read_manifest
+
+_MOST_RUNS = 200
+
+
+class Pick(NamedTuple):
+    label: str
+    note: str
+    target: str  # a path, or a catalogue name
+    is_run: bool = False
+
+
+def instance_picks(recent: Sequence[str]) -> list[Pick]:
+    files = [(Path(path), "recent") for path in recent if os.path.isfile(path)]  # noqa: PTH113
+    files += [(path, "bundled") for path in locate.files_in(locate.BUNDLED)]
+    for folder in (Path.cwd(), *locate.instance_folders()):
+        files += [(path, "local") for path in locate.files_in(folder)]
+    picks: dict[str, Pick] = {}
+    for path, note in files:
+        picks.setdefault(str(path), Pick(instance_name(path), note, str(path)))
+    here = {pick.label for pick in picks.values()}
+    names = dict.fromkeys([*catalogue.entries(), *catalogue.benchmark_names()])
+    return [*picks.values(), *(Pick(name, "catalogue", name) for name in names if name not in here)]
+
+
+def run_picks() -> list[Pick]:
+    """The newest first: those in this folder, then those that had no --out."""
+    picks = []
+    for parent in (Path.cwd(), default_parent()):
+        for manifest_path in islice(sorted(parent.glob(f"*/{MANIFEST}"), reverse=True), _MOST_RUNS):
+            try:
+                result = read_manifest(manifest_path.parent).get("result")
+            except InputError:
+                continue
+            note = f"z {result['z']:,.0f}" if result else "not begun"
+            picks.append(
+                Pick(printable(manifest_path.parent.name), note, str(manifest_path.parent), True)
+            )
+    return picks
+
+
+def path_picks(typed: str) -> Iterator[Pick]:
+    """The file or run at a typed path, or what that path could go on to."""
+    path = Path(os.path.expanduser(typed))  # noqa: PTH111 - never raises
+    try:
+        if path.is_file() or (path / MANIFEST).is_file():
+            yield Pick(
+                printable(typed), "file" if path.is_file() else "run", str(path), path.is_dir()
+            )
+        elif os.sep in typed:
+            folder, start = (path, "") if typed.endswith(os.sep) else (path.parent, path.name)
+            for child in sorted(c for c in folder.iterdir() if c.name.startswith(start)):
+                if (child / MANIFEST).is_file():
+                    yield Pick(printable(child.name), "run", str(child), True)
+                elif child.is_dir():
+                    yield Pick(printable(child.name) + os.sep, "folder", str(child) + os.sep)
+                elif child.name.lower().endswith(ENDINGS):
+                    yield Pick(printable(child.name), "file", str(child))
+    except (OSError, ValueError):
+        return

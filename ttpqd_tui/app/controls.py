@@ -1,0 +1,199 @@
+"""What the keys, the clicks and the command palette do."""
+
+import dataclasses
+from collections.abc import Iterable
+from pathlib import Path
+
+from textual import on
+from textual.binding import Binding
+from textual.widgets import Tabs
+
+from engine.model import InputError
+from engine.settings import Settings
+from instances.catalogue import entry_for
+from instances.locate import BUNDLED
+from ttpqd_tui.app.choices import Pick, instance_picks, run_picks
+from ttpqd_tui.app.dashboard import Dashboard
+from ttpqd_tui.app.dialogs.export import ExportDialog
+from ttpqd_tui.app.dialogs.picker import Picker
+from ttpqd_tui.app.dialogs.prompts import CommandDialog, SeedPrompt
+from ttpqd_tui.app.dialogs.settings import Choice, SettingsDialog
+from ttpqd_tui.app.driver import Launch
+from ttpqd_tui.app.exports import Exporter
+from ttpqd_tui.app.palettes import PALETTES
+from ttpqd_tui.app.scenes import COLOUR_MODES
+from ttpqd_tui.app.widgets.map_view import MapView
+
+
+def _after(value: str, values: Iterable[str]) -> str:
+    ring = list(values)
+    return ring[(ring.index(value) + 1) % len(ring)]
+
+
+def _key(key: str, action: str, label: str, explanation: str, show: bool = False) -> Binding:
+    return Binding(key, action, label, show=show, tooltip=explanation)
+
+
+KEYS = (
+    _key("question_mark", "help", "Help", "The problem, the map and the keys", True),
+    _key("space", "pause", "Pause", "Pause the search, or go on", True),
+    _key("o", "open", "Open", "Pick an instance", True),
+    _key("s", "settings", "Settings", "Edit α, δ, limits and every other option", True),
+    _key("e", "export", "Export", "Save solutions, or the map as CSV or a picture", True),
+    _key("c", "compare", "Compare", "Run two settings side by side, or stop comparing", True),
+    _key("v", "next_panel", "View", "Show the next panel", True),
+    _key("q", "app.quit", "Quit", "Save the run and leave", True),
+    _key("r", "restart", "Restart", "Start again with a seed"),
+    _key("O", "open_run", "Open a saved run", "Look at an earlier run, and continue it"),
+    _key("b", "command", "Batch command", "Show the --batch command for these settings"),
+    _key("p", "cycle('preset')", "Preset", "memetic or paper"),
+    _key("t", "cycle('tour')", "Tour operator", "Take the next one"),
+    _key("k", "cycle('packing')", "Packing operator", "Take the next one"),
+    _key("m", "cycle('survival')", "Survival", "MAP-Elites or (μ+1)"),
+    _key("1", "cycle('alpha1')", "Alpha 1", "The bound on length: fixed, relaxed or auto"),
+    _key("2", "cycle('alpha2')", "Alpha 2", "The bound on profit: fixed, relaxed or auto"),
+    _key("a", "widen", "Relax the map", "Widen both bounds until the best is in view"),
+    _key("z", "colour_by", "Colour by", "z, visits or age"),
+    _key("g", "palette", "Palette", "Take the next colours for the map"),
+    _key("d", "app.toggle_dark", "Dark or light", "Switch the theme"),
+)
+
+
+class MainScreen(Dashboard):
+    BINDINGS = list(KEYS)
+
+    def _change(self, settings: Settings) -> None:
+        try:
+            self.side.change(settings)
+        except InputError as error:
+            self.notify(str(error), severity="error", markup=False)
+            return
+        self.preferences.remember_search(settings)
+        self.draw_all()
+
+    def action_cycle(self, name: str) -> None:
+        self._change(self.side.with_next(name))
+
+    def action_widen(self) -> None:
+        """Relaxed bounds cover P0, which mends an empty map. Only auto is sure to show the best."""
+        settings, snapshot = self.side.request.settings, self.side.status.snapshot
+        untried = (settings.alpha1, settings.alpha2) != ("relaxed", "relaxed")
+        mode = "relaxed" if snapshot and not snapshot.elites and untried else "auto"
+        self._change(settings.replace(alpha1=mode, alpha2=mode))
+
+    @on(MapView.NoticeClicked)
+    def act_on_notice(self) -> None:
+        status = self.side.status
+        if status.error:
+            self.action_open()
+        elif status.snapshot and status.snapshot.grid:
+            self.action_widen()
+
+    def action_pause(self) -> None:
+        snapshot = self.side.status.snapshot
+        if snapshot and snapshot.stop_reason in ("iterations", "time", "target"):
+            self.notify("The run has reached its limit. Press s to raise it, or r to restart.")
+        else:
+            self.session.toggle_pause()
+
+    def action_colour_by(self) -> None:
+        self.preferences.colour_by = _after(self.preferences.colour_by, COLOUR_MODES)
+        self.draw_all()
+
+    def action_palette(self) -> None:
+        self.preferences.palette = _after(self.preferences.palette, PALETTES)
+        self.draw_all()
+
+    def action_next_panel(self) -> None:
+        self.query_one(Tabs).action_next_tab()
+
+    def action_help(self) -> None:
+        from ttpqd_tui.app.dialogs.help import HelpDialog  # Markdown is slow to import
+
+        self.app.push_screen(HelpDialog())
+
+    def action_command(self) -> None:
+        status, name = self.side.status, self.side.instance or "INSTANCE"
+        if status.instance and status.source:
+            entry = entry_for(status.instance.checksum)
+            name = (
+                entry.name
+                if entry
+                else status.instance.name
+                if status.source.parent == BUNDLED
+                else name
+            )
+        self.app.push_screen(CommandDialog(self.side.request.command(name)))
+
+    def action_export(self) -> None:
+        status, view = self.side.status, self.maps[self.chosen]
+        if status.instance is None or status.snapshot is None:
+            self.notify("There is nothing to export yet.", severity="warning")
+            return
+        exporter = Exporter(status.instance, status.snapshot, view.cursor, self.preferences.palette)
+        kind = "cell" if view.has_choice and exporter.offers("cell") else "best"
+        self.app.push_screen(ExportDialog(exporter, kind))
+
+    def action_open(self) -> None:
+        self.app.push_screen(
+            Picker("Open an instance", instance_picks(self.preferences.recent)), self._open
+        )
+
+    def action_open_run(self) -> None:
+        self.app.push_screen(Picker("Open a saved run", run_picks()), self._open)
+
+    def _open(self, pick: Pick | None) -> None:
+        if pick is None:
+            return
+        if pick.is_run:
+            self.session.begin(
+                Launch(None, self.side.request, resume=Path(pick.target), paused=True)
+            )
+        else:  # start files and a target belong to the instance before
+            requests = [
+                dataclasses.replace(s.request.changed(target=None), start=())
+                for s in self.session.sides
+            ]
+            self.session.begin(*(Launch(pick.target, request) for request in requests))
+        self.maps[0].focus().action_follow_best()
+
+    def action_restart(self) -> None:
+        def restart(seed: int | None) -> None:
+            if seed is not None:
+                self.session.restart(
+                    [side.request.changed(seed=seed) for side in self.session.sides]
+                )
+
+        self.app.push_screen(SeedPrompt(self.side.request.settings.seed + 1), restart)
+
+    def action_settings(self) -> None:
+        def apply(choice: Choice | None) -> None:
+            if choice is None:
+                return
+            if not choice.restart and not self.side.status.error:
+                self._change(choice.request.settings)
+                return
+            self.preferences.remember_search(choice.request.settings)
+            requests = [
+                choice.request if side is self.side else side.request for side in self.session.sides
+            ]
+            self.session.restart(requests, choice.out, self.chosen)
+
+        self.app.push_screen(SettingsDialog(self.side.request), apply)
+
+    def action_compare(self) -> None:
+        if len(self.session.sides) > 1:
+            self.session.keep_only(self.chosen)
+            self.maps[0].focus()
+            self.draw_all()
+            return
+        own = self.side.request
+
+        def begin(choice: Choice | None) -> None:
+            if choice is not None:
+                self.session.restart([own, choice.request], choice.out, 1)
+
+        other = own.settings.with_preset(_after(own.settings.preset, ("memetic", "paper")))
+        self.app.push_screen(
+            SettingsDialog(dataclasses.replace(own, settings=other), comparing=True), begin
+        )

@@ -1,0 +1,192 @@
+"""The main screen's layout, and how the searches' state reaches its widgets."""
+
+import time
+
+from textual import events, on
+from textual.app import ComposeResult
+from textual.containers import Container, Horizontal, Vertical
+from textual.content import Content
+from textual.screen import Screen
+from textual.widgets import Footer, Tab, Tabs
+
+from ttpqd_tui.app.driver import Status
+from ttpqd_tui.app.numbers import bar
+from ttpqd_tui.app.preferences import Preferences
+from ttpqd_tui.app.scenes import make_scenes
+from ttpqd_tui.app.session import Session, Side
+from ttpqd_tui.app.widgets.best_panel import BestPanel
+from ttpqd_tui.app.widgets.cell_panel import CellPanel
+from ttpqd_tui.app.widgets.map_view import MapView
+from ttpqd_tui.app.widgets.operator_panel import OperatorPanel
+from ttpqd_tui.app.widgets.plots_view import PlotsView
+from ttpqd_tui.app.widgets.settings_strip import SettingsStrip
+from ttpqd_tui.app.widgets.status_bar import StatusBar
+from ttpqd_tui.app.widgets.tour_view import TourView
+from ttpqd_tui.wording import PHASES
+
+PANELS = {"best": "Best", "tour": "Tour", "plots": "Plots", "operators": "Ops"}
+_POLL_SECONDS = 0.05
+_SLOW_SECONDS = 1.0  # between redraws of the tour and the plots, which cost the search the most
+
+
+def _progress(doing: str, share: float) -> str:
+    return f"{doing[0].upper()}{doing[1:]}\n\n{''.join(bar(share, 24))} {100 * share:.0f} %"
+
+
+def notice_for(status: Status) -> str:
+    """What stands in place of the map, if anything."""
+    snapshot = status.snapshot
+    if status.error:
+        return f"{status.error}\n\nPress o to open an instance, or r to try again."
+    if snapshot is None:
+        return _progress(status.busy or "starting", status.progress)
+    if snapshot.grid is None and snapshot.stop_reason:
+        return f"Time ran out while {PHASES[snapshot.phase]}.\n\nPress s to raise the limit."
+    if snapshot.grid is None:
+        return _progress(PHASES[snapshot.phase], snapshot.progress)
+    if not snapshot.elites:
+        return f"{snapshot.explain_empty_map()}\n\nPress a, or click here, to relax the bounds."
+    return ""
+
+
+class Dashboard(Screen[None]):
+    AUTO_FOCUS = "#map0"
+
+    def __init__(self, session: Session, preferences: Preferences) -> None:
+        super().__init__()
+        self.session, self.preferences = session, preferences
+        self.maps = [MapView(id="map0"), MapView(id="map1")]
+        self.chosen = 0  # the side that keys and panels refer to
+        self._drawn: list[Status] = []
+        self._slow_due = 0.0
+
+    @property
+    def side(self) -> Side:
+        return self.session.sides[self.chosen]
+
+    def compose(self) -> ComposeResult:
+        yield StatusBar()
+        yield SettingsStrip()
+        with Container(id="body"):
+            yield Horizontal(*self.maps, id="maps")
+            with Vertical(id="side"):
+                tabs = Tabs(*(Tab(label, id=f"tab-{name}") for name, label in PANELS.items()))
+                tabs.can_focus = False
+                yield tabs
+                with Container(id="panels"):
+                    yield BestPanel("Best solution", id="best")
+                    yield OperatorPanel("Operators", id="operators")
+                    yield TourView("Tour", id="tour")
+                    yield PlotsView("Progress", id="plots")
+        yield CellPanel()
+        yield Footer(compact=True, show_command_palette=False)
+
+    def on_mount(self) -> None:
+        self.set_interval(_POLL_SECONDS, self.poll)
+
+    def on_resize(self, event: events.Resize) -> None:
+        self.set_class(event.size.width >= 150 and event.size.height >= 38, "wide")
+        self.set_class(event.size.height >= 36, "tall")
+
+    @on(Tabs.TabActivated)
+    def show_panel(self, event: Tabs.TabActivated) -> None:
+        for name in PANELS:
+            self.query_one(f"#{name}").set_class(event.tab.id == f"tab-{name}", "chosen")
+        self.set_class(event.tab.id == "tab-best", "on-best")
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        if event.widget in self.maps[: len(self.session.sides)]:
+            self.chosen = int(event.widget is self.maps[1])
+            self.draw_all()
+
+    def poll(self) -> None:
+        statuses = [side.status for side in self.session.sides]
+        if len(statuses) != len(self._drawn) or any(
+            a is not b for a, b in zip(statuses, self._drawn, strict=True)
+        ):
+            for index, status in enumerate(statuses):
+                self.status_changed(
+                    self._drawn[index] if index < len(self._drawn) else None, status
+                )
+            self._drawn = statuses
+            if self.is_current:
+                self._draw()
+        for driver in (*self.session.retired, *(side.driver for side in self.session.sides)):
+            while not driver.notices.empty():
+                severity, message = driver.notices.get()
+                self.notify(message, severity=severity, markup=False, timeout=10)
+
+    def status_changed(self, old: Status | None, new: Status) -> None:
+        if new.record and not (old and old.record):
+            self.notify(new.record, title="New record", markup=False, timeout=10)
+        if new.source and not (old and old.source == new.source):
+            self.preferences.remember_instance(new.source)
+
+    def on_screen_resume(self) -> None:
+        self.draw_all()
+
+    @on(MapView.CursorMoved)
+    def draw_all(self) -> None:
+        self._slow_due = 0.0
+        self._draw()
+
+    def _draw(self) -> None:
+        sides = self.session.sides
+        if not sides:
+            return
+        self.chosen = min(self.chosen, len(sides) - 1)
+        self.set_class(len(sides) > 1, "comparing")
+        statuses = [side.status for side in sides]
+        running = [
+            bool(s.snapshot and not s.paused and not s.snapshot.stop_reason) for s in statuses
+        ]
+        fresh = [
+            side.freshness.update(status.snapshot, live) if status.snapshot else frozenset()
+            for side, status, live in zip(sides, statuses, running, strict=True)
+        ]
+        snapshots = [status.snapshot for status in statuses]
+        scenes = make_scenes(snapshots, fresh, self.preferences.colour_by, self.preferences.palette)
+        for index, (status, scene) in enumerate(zip(statuses, scenes, strict=True)):
+            self.maps[index].show(scene, notice_for(status))
+            self._title_map(index, status)
+        self._draw_panels(statuses[self.chosen], running[self.chosen])
+
+    def _title_map(self, index: int, status: Status) -> None:
+        settings, snapshot, view = status.request.settings, status.snapshot, self.maps[index]
+        title = "Map" if settings.survival == "map" else "(μ+1) population"
+        subtitle = f"colour by {self.preferences.colour_by} · {self.preferences.palette}"
+        if len(self.session.sides) > 1:
+            title = f"{'AB'[index]}: {settings.tour} + {settings.packing}, {settings.survival}"
+            title += " ◂" if index == self.chosen else ""
+            if snapshot is not None:
+                subtitle = (
+                    f"z {snapshot.best.z:,.1f} · {100 * snapshot.stats.coverage:.0f} % filled"
+                )
+        if (view.border_title, view.border_subtitle) != (title, subtitle):
+            view.border_title, view.border_subtitle = Content(title), Content(subtitle)
+
+    def _draw_panels(self, status: Status, running: bool) -> None:
+        snapshot, view = status.snapshot, self.maps[self.chosen]
+        self.query_one(StatusBar).show(status)
+        self.query_one(SettingsStrip).show(
+            self.side.request.settings, snapshot.grid if snapshot else None
+        )
+        self.query_one(BestPanel).show(status)
+        self.query_one(CellPanel).show(snapshot, view.cursor)
+        if running and time.monotonic() < self._slow_due:
+            return
+        self._slow_due = time.monotonic() + _SLOW_SECONDS
+        self.query_one(OperatorPanel).show(snapshot)
+        elite = snapshot.best if snapshot else None
+        chosen = (
+            snapshot.elites.get(view.cursor)
+            if snapshot and view.has_choice and view.cursor
+            else None
+        )
+        tour = self.query_one(TourView)
+        tour.border_title = "Tour of the chosen cell" if chosen else "Best tour"
+        tour.show(status.instance, chosen or elite, self.preferences.palette)
+        in_order = sorted(self.session.sides, key=lambda side: side is not self.side)
+        self.query_one(PlotsView).show(
+            [s.history for side in in_order if (s := side.status.snapshot)]
+        )

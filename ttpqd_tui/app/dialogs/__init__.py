@@ -1,0 +1,1 @@
+"""Modal screens. Each returns the choice made, or None."""

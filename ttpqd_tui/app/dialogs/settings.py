@@ -1,0 +1,142 @@
+"""Every option of a run, on one form."""
+
+import shlex
+from dataclasses import dataclass
+from typing import Any
+
+from textual import on
+from textual.app import ComposeResult
+from textual.containers import Grid, VerticalScroll
+from textual.widget import Widget
+from textual.widgets import Button, Input, Label, Select, Static
+
+from engine.model import InputError
+from engine.settings import CHOICES, PRESETS
+from ttpqd_tui.app.dialogs.base import Dialog
+from ttpqd_tui.runs.request import Request
+
+_MENUS = {
+    **CHOICES,
+    "flag_order": ("ask", "item", "visiting"),
+    "catalogue": ("catalogue", "compute"),
+}
+# In reading order over two columns: the name, the label, and the hint in an empty field.
+_FIELDS = (
+    ("preset", "Preset", ""),
+    ("alpha1", "α1 %", "5, relaxed or auto"),
+    ("tour", "Tour", ""),
+    ("alpha2", "α2 %", "20, relaxed or auto"),
+    ("packing", "Packing", ""),
+    ("delta1", "δ1 cells", "20"),
+    ("survival", "Survival", ""),
+    ("delta2", "δ2 cells", "20"),
+    ("population", "μ, P0 size", "by instance"),
+    ("iterations", "Iterations", "no limit"),
+    ("ea_steps", "EA steps", "3 for each item"),
+    ("time_limit", "Seconds", "no limit"),
+    ("threads", "Threads", "1 (0: all cores)"),
+    ("target", "Target z", "none"),
+    ("init", "P0 by †", ""),
+    ("seed", "Seed †", "1"),
+    ("catalogue", "f* from †", ""),
+    ("out", "Folder †", "automatic"),
+    ("flag_order", "0/1 flags †", ""),
+    ("start", "Start from †", "solution files"),
+)
+
+
+@dataclass(frozen=True)
+class Choice:
+    request: Request
+    out: str
+    restart: bool
+
+
+def _typed(text: str) -> Any:
+    """A number if it is one. Anything else is left for the settings to refuse by name."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text or None
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return shlex.join(value)
+    return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+class SettingsDialog(Dialog[Choice]):
+    AUTO_FOCUS = "#preset"
+
+    def __init__(self, request: Request, comparing: bool = False) -> None:
+        super().__init__()
+        self._request, self._comparing = request, comparing
+        self._preset = request.settings.preset
+
+    def _control(self, name: str, hint: str, value: Any) -> Widget:
+        if name not in _MENUS:
+            return Input(_text(value), hint, id=name, compact=True)
+        value = {None: "ask", True: "catalogue", False: "compute"}.get(value, value)
+        return Select(
+            [(c, c) for c in _MENUS[name]], value=value, allow_blank=False, id=name, compact=True
+        )
+
+    def compose(self) -> ComposeResult:
+        options = self._request.options()
+        with self.frame("Compare with" if self._comparing else "Settings"):
+            with VerticalScroll(can_focus=False), Grid():
+                for name, label, hint in _FIELDS:
+                    yield Label(label)
+                    yield self._control(name, hint, options.get(name))
+            note = (
+                "Both runs start anew."
+                if self._comparing
+                else "† restarts the run. The rest applies at once."
+            )
+            yield Static(note, classes="note")
+            yield Static(classes="complaint")
+            yield self.buttons(
+                **(
+                    {"apply": "Compare"}
+                    if self._comparing
+                    else {"apply": "Apply", "restart": "Restart"}
+                )
+            )
+
+    @on(Select.Changed, "#preset")
+    def fill_in_preset(self, event: Select.Changed) -> None:
+        if event.value != self._preset:
+            self._preset = str(event.value)
+            for name, value in PRESETS[self._preset].items():
+                self._field(name).value = _text(value)
+
+    def _field(self, name: str) -> Any:
+        return self.query_one(f"#{name}")
+
+    def _read(self, restart: bool) -> Choice:
+        texts = {name: str(self._field(name).value).strip() for name, _, _ in _FIELDS}
+        out = texts.pop("out")
+        try:
+            start = shlex.split(texts.pop("start"))
+        except ValueError:
+            raise InputError("a quote in the start files is not closed") from None
+        options = {name: _typed(text) for name, text in texts.items()} | {"start": start}
+        options["catalogue"] = texts["catalogue"] == "catalogue"
+        options["flag_order"] = None if texts["flag_order"] == "ask" else texts["flag_order"]
+        request = Request.of(options)
+        new, old = request.options(), self._request.options()
+        at_start = any(
+            new[key] != old[key] for key in ("init", "seed", "catalogue", "flag_order", "start")
+        )
+        return Choice(request, out, restart or at_start or bool(out))
+
+    @on(Input.Submitted)
+    @on(Button.Pressed, "#apply, #restart")
+    def submit(self, event: Input.Submitted | Button.Pressed) -> None:
+        try:
+            self.dismiss(self._read(event.control.id == "restart"))
+        except InputError as error:
+            self.complain(str(error))

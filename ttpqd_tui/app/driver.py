@@ -1,0 +1,185 @@
+"""The thread that runs one search for the app.
+
+The app sends it commands and reads its `status`, which is replaced whole and never changed. It is
+a daemon and not a Textual worker, so that the process can end even while kernels compile.
+"""
+
+import dataclasses
+import queue
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from engine.model import InputError, Instance
+from engine.settings import Settings
+from engine.snapshot import Snapshot
+from engine.warmup import is_compiled, warm_up
+from instances.locate import locate
+from instances.records import BestKnown
+from instances.ttp_format import read_instance
+from ttpqd_tui.runs.request import Request
+from ttpqd_tui.runs.run import Run
+
+_SLICE = 0.02
+_PUBLISH_SECONDS = 0.2
+
+Notice = tuple[Literal["information", "warning", "error"], str]
+
+
+@dataclass(frozen=True)
+class Launch:
+    """A new run on `instance`, or the saved run in `resume`."""
+
+    instance: str | None
+    request: Request
+    out: Path | None = None
+    resume: Path | None = None
+    changes: dict[str, Any] = dataclasses.field(default_factory=dict)  # to a saved run's settings
+    paused: bool = False
+
+
+@dataclass(frozen=True)
+class Status:
+    request: Request
+    instance: Instance | None = None
+    source: Path | None = None
+    folder: Path | None = None
+    snapshot: Snapshot | None = None
+    busy: str | None = "starting"  # what is being done before there is a search
+    progress: float = 0.0
+    paused: bool = False
+    error: str | None = None
+    best_known: BestKnown | None = None
+    record: str | None = None  # the announcement, once there is one
+
+
+class Driver:
+    def __init__(self, launch: Launch, after: "list[Driver] | None" = None) -> None:
+        """`after` are drivers that must have saved and let go of their folders first."""
+        self.launch = launch
+        self.status = Status(launch.request, paused=launch.paused)
+        self.notices: queue.SimpleQueue[Notice] = queue.SimpleQueue()
+        self.save_error: str | None = None
+        self._after = after or []
+        self._commands: queue.SimpleQueue[Callable[[Run], None]] = queue.SimpleQueue()
+        self._stopping = threading.Event()
+        self._unsaved = threading.Lock()  # held while there is a search that is not yet saved
+        self._run: Run | None = None
+        self._thread = threading.Thread(target=self._work, name="driver", daemon=True)
+
+    def start(self) -> None:
+        if self._thread.ident is None:
+            self._thread.start()
+
+    def change(self, **changes: Any) -> None:
+        self._commands.put(lambda run: self._apply(run, run.request.settings.replace(**changes)))
+
+    def set_paused(self, paused: bool) -> None:
+        self._commands.put(lambda run: self._publish(paused=paused))
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._commands.put(lambda run: None)
+
+    def wait_until_saved(self) -> None:
+        """After `stop`. A driver that has no search yet has nothing to lose, and is not awaited."""
+        with self._unsaved:
+            if self._run is not None:
+                self._run.close()
+
+    def _publish(self, **changes: Any) -> None:
+        self.status = dataclasses.replace(self.status, **changes)
+
+    def _apply(self, run: Run, settings: Settings) -> None:
+        try:
+            run.change(settings)
+        except InputError as error:
+            self.notices.put(("error", str(error)))
+
+    def _open(self) -> Run:
+        launch = self.launch
+
+        def warn(message: str) -> None:
+            self.notices.put(("warning", message))
+
+        def fetch(name: str) -> Path:
+            return locate(
+                name,
+                lambda n, total: self._publish(busy="downloading", progress=n / (total or 1e18)),
+            )
+
+        while self._after:
+            self._after.pop().wait_until_saved()
+        source = fetch(launch.instance) if launch.instance is not None else None
+        self._publish(busy="reading the instance", progress=0.0)
+        if launch.resume is not None:
+            return Run.reopen(launch.resume, source, warn)
+        assert source is not None
+        return Run.create(read_instance(source), source, launch.request, launch.out, warn)
+
+    def _work(self) -> None:
+        try:
+            run = self._run = self._open()
+            self._publish(
+                instance=run.instance,
+                source=run.source,
+                folder=run.folder.path,
+                request=run.request,
+                best_known=run.records.best_known,
+                busy="loading the kernels",
+            )
+            if is_compiled():
+                warm_up()
+            else:
+                warm_up(
+                    lambda what, share: self._publish(
+                        busy=f"compiling {what} (once, about a minute)", progress=share
+                    )
+                )
+            with self._unsaved:
+                if not self._stopping.is_set():
+                    run.start()
+                    run.change(run.request.settings.replace(**self.launch.changes))
+                    self._serve(run)
+        except InputError as error:
+            self._publish(busy=None, error=str(error))
+        except Exception as error:
+            self._publish(busy=None, error=f"The search failed: {type(error).__name__}: {error}")
+        finally:
+            if self._run is not None:
+                self._run.close()
+
+    def _show(self, run: Run) -> None:
+        snapshot, record = run.search.snapshot(), run.records.announcement()
+        self._publish(snapshot=snapshot, request=run.request, busy=None, record=record)
+
+    def _save(self, run: Run) -> None:
+        try:
+            run.save()
+            self.save_error = None
+        except InputError as error:
+            self.save_error = str(error)
+            self.notices.put(("error", f"{error}. Export the best solution to another place."))
+
+    def _serve(self, run: Run) -> None:
+        shown, saved = 0.0, False
+        while not self._stopping.is_set():
+            idle = self.status.paused or run.search.stop_reason is not None
+            if idle and not saved:
+                self._save(run)
+                saved = True
+            if idle or time.monotonic() - shown >= _PUBLISH_SECONDS:
+                self._show(run)
+                shown = time.monotonic()
+            if idle or not self._commands.empty():
+                before = run.request
+                self._commands.get()(run)
+                shown, saved = 0.0, saved and run.request == before
+            else:
+                run.advance(_SLICE)
+                saved = False
+        if not saved or self.save_error:
+            self._save(run)

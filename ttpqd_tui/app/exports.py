@@ -1,0 +1,87 @@
+"""Writes what the user asks to keep from a snapshot."""
+
+import importlib.util
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine.model import InputError, Instance
+from engine.snapshot import Cell, Snapshot
+from instances.solution_format import format_solution
+from instances.storage import atomic_file, cannot_write, write_text
+from instances.text import safe_name
+from ttpqd_tui.app.scenes import cell_values
+from ttpqd_tui.runs.summary import map_csv
+
+KINDS = {
+    "best": "The best solution",
+    "cell": "The chosen cell's solution",
+    "all": "Every cell's solution, in a folder",
+    "csv": "The map as CSV",
+    "picture": "The map as a picture (.png, .svg or .pdf)",
+}
+
+
+@dataclass(frozen=True)
+class Exporter:
+    instance: Instance
+    snapshot: Snapshot
+    cell: Cell | None
+    palette: str
+
+    def offers(self, kind: str) -> bool:
+        if kind == "cell":
+            return self.cell in self.snapshot.elites
+        return kind == "best" or bool(self.snapshot.elites)
+
+    def default_name(self, kind: str) -> str:
+        column, row = self.cell or (0, 0)
+        endings = {
+            "best": "best.txt",
+            "cell": f"cell-{column + 1}-{row + 1}.txt",
+            "all": "cells",
+            "csv": "map.csv",
+            "picture": "map.png",
+        }
+        return f"{safe_name(self.instance.name)}.{endings[kind]}"
+
+    def write(self, kind: str, path: Path) -> None:
+        snapshot = self.snapshot
+        if kind == "csv":
+            write_text(path, map_csv(snapshot.elites))
+        elif kind == "picture":
+            self._write_picture(path)
+        elif kind == "all":
+            self._write_cells(path)
+        else:
+            elite = snapshot.elites[self.cell] if kind == "cell" and self.cell else snapshot.best
+            write_text(path, format_solution(self.instance, elite.solution))
+
+    def _write_cells(self, folder: Path) -> None:
+        names = set()
+        for (column, row), elite in self.snapshot.elites.items():
+            names.add(name := f"cell-{column + 1}-{row + 1}.txt")
+            write_text(folder / name, format_solution(self.instance, elite.solution))
+        write_text(folder / "map.csv", map_csv(self.snapshot.elites))
+        try:  # an earlier export's cells would pass for this map's
+            for path in folder.iterdir():
+                if re.fullmatch(r"cell-\d+-\d+\.txt", path.name) and path.name not in names:
+                    path.unlink()
+        except OSError as error:
+            raise cannot_write(folder, error) from None
+
+    def _write_picture(self, path: Path) -> None:
+        kind = path.suffix.lower().removeprefix(".")
+        if kind not in ("png", "svg", "pdf"):
+            raise InputError(f"{path.name}: a picture's name must end in .png, .svg or .pdf")
+        if importlib.util.find_spec("matplotlib") is None:
+            raise InputError("Pictures need Matplotlib: install ttpqd-tui with its 'report' extra.")
+        from ttpqd_tui.heatmaps import draw_maps
+
+        assert self.snapshot.grid is not None
+        panels = {f"best z = {self.snapshot.best.z:,.2f}": cell_values(self.snapshot, "z")}
+        figure = draw_maps(
+            self.instance.name, self.snapshot.grid, panels, "z", palette=self.palette
+        )
+        with atomic_file(path) as file:
+            figure.savefig(file, format=kind, dpi=200)

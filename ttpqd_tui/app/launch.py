@@ -1,0 +1,53 @@
+"""Starts the app from the command line."""
+
+import os
+import signal
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from engine.model import InputError
+from instances.locate import DEFAULT_INSTANCE, find
+from instances.ttp_format import read_instance
+from ttpqd_tui.app.application import INTERRUPTED, TtpqdApp
+from ttpqd_tui.app.driver import Launch
+from ttpqd_tui.app.preferences import Preferences
+from ttpqd_tui.cli.console import say
+from ttpqd_tui.cli.signals import heeded_signals
+
+
+def launch(
+    instance: str | None, given: Mapping[str, Any], out: Path | None, resume: Path | None
+) -> int:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        if instance is not None and isinstance(found := find(instance), Path):
+            read_instance(found)  # a wrong file is the more useful thing to say
+        raise InputError("the app needs a terminal. Use --batch to run headless")
+    preferences, warning = Preferences.load()
+    if resume is None:
+        first = Launch(instance or DEFAULT_INSTANCE, preferences.request(given), out)
+    else:
+        first = Launch(instance, preferences.request({}), resume=resume, changes=dict(given))
+    app = TtpqdApp(first, preferences, warning)
+
+    def hang_up(*_: object) -> None:
+        """The terminal is gone, so there is no screen to restore: only save."""
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        app.save_everything()
+        os._exit(INTERRUPTED)
+
+    if getattr(signal, "SIGHUP", None) in heeded_signals():
+        signal.signal(signal.SIGHUP, hang_up)
+    # The search needs the GIL briefly between kernels, and must not wait long while a frame is drawn.
+    sys.setswitchinterval(0.0002)
+    try:
+        app.run()
+    finally:
+        app.save_everything()
+    for problem in app.problems:
+        say(f"error: {problem}")
+    for side in app.session.sides:
+        if side.status.folder and not side.driver.save_error:
+            say(f"The run is saved. Go on with: ttpqd-tui --resume {side.status.folder}")
+    return app.return_code or 0

@@ -1,0 +1,204 @@
+"""Lays the map out on a grid of characters, with its axes and colour bar."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from rich.segment import Segment
+
+from engine.archive.grid import Grid
+from engine.arrays import Counts, Floats
+from engine.snapshot import Cell
+from ttpqd_tui.app.numbers import short
+from ttpqd_tui.app.palettes import LEVELS, SHADES, blend, contrasting, ramp, style
+from ttpqd_tui.app.widgets.picture import Inks, Lines
+from ttpqd_tui.colour_scale import ColourScale
+
+_GUTTER = 5  # the labels of the g axis, and the axis
+_BELOW = 3  # the f axis, its labels and the colour bar
+
+Glyph = tuple[str, str | None, str | None]  # a character, its colour and its background
+
+
+@dataclass(frozen=True)
+class MapScene:
+    grid: Grid
+    values: Floats  # by column and row; NaN in an empty cell
+    scale: ColourScale
+    label: str
+    palette: str
+    best: Cell | None
+    fresh: frozenset[Cell]
+    negated: bool = False  # whether the values are the negatives of what the bar should say
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which cells each pixel shows. A pixel is a character wide, and half or all of one high."""
+
+    left: int
+    top: int
+    columns: Counts  # by pixel: its first cell. One shows several when the cells outnumber them
+    rows: Counts  # from the bottom
+    halves: int  # pixels to a line
+
+    @classmethod
+    def fit(cls, grid: Grid, width: int, height: int, colourless: bool) -> "Layout":
+        def spread(cells: int, room: int) -> Counts:
+            pixels = room // cells * cells or room
+            return np.arange(pixels) * cells // pixels
+
+        room, halves = max(height - _BELOW, 1), 1 if colourless else 2
+        rows = spread(grid.delta2, room * halves)
+        columns = spread(grid.delta1, max(width - _GUTTER - 1, 1))
+        left = _GUTTER + max(width - _GUTTER - 1 - len(columns), 0) // 2
+        return cls(left, (room - -(-len(rows) // halves)) // 2, columns, rows, halves)
+
+    @property
+    def lines(self) -> int:
+        return -(-len(self.rows) // self.halves)
+
+    def cells_at(self, x: int, y: int) -> list[Cell]:
+        """The cells under a character, the upper one first."""
+        column, lowest = x - self.left, (self.lines - 1 - (y - self.top)) * self.halves
+        if not (0 <= column < len(self.columns) and 0 <= lowest < len(self.rows)):
+            return []
+        rows = self.rows[lowest : lowest + self.halves][::-1]
+        return list(dict.fromkeys((int(self.columns[column]), int(row)) for row in rows))
+
+    def box(self, cell: Cell) -> tuple[range, range]:
+        """A cell's pixels."""
+
+        def pixels(firsts: Counts, index: int) -> range:
+            last = int(np.searchsorted(firsts, index, side="right")) - 1
+            return range(int(np.searchsorted(firsts, firsts[last])), last + 1)
+
+        return pixels(self.columns, cell[0]), pixels(self.rows, cell[1])
+
+    def line_of(self, pixel_row: int) -> int:
+        return self.lines - 1 - pixel_row // self.halves
+
+
+def _pixel_levels(scene: MapScene, layout: Layout) -> Counts:
+    """The palette level of each pixel, or -1."""
+    filled = ~np.isnan(scene.values)
+    levels = np.full(scene.values.shape, -1)
+    levels[filled] = np.rint(scene.scale.position(scene.values[filled]) * (LEVELS - 1))
+    return np.maximum.reduceat(np.maximum.reduceat(levels, layout.columns, 0), layout.rows, 1)
+
+
+def _shade(level: int) -> str:
+    return SHADES[level * len(SHADES) // LEVELS]
+
+
+def _field(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> list[list[Glyph]]:
+    levels, colours = _pixel_levels(scene, layout), ramp(scene.palette)
+    table: list[str | None] = [
+        *colours,
+        *(blend(c, "#ffffff", 0.45) for c in colours),
+        inks.text,
+        None,
+    ]
+    roomy = (
+        len(layout.rows) >= layout.halves * scene.grid.delta2
+        and len(layout.columns) >= scene.grid.delta1
+    )
+    paint = levels.copy()
+    for cell in () if roomy else scene.fresh:
+        across, up = layout.box(cell)
+        area = np.s_[across.start : across.stop, up.start : up.stop]
+        paint[area] = np.where(levels[area] < 0, -1, levels[area] + LEVELS)
+    if cursor is not None and not roomy:  # a glyph cannot say which half of a line is meant
+        across, up = layout.box(cursor)
+        paint[across.start : across.stop, up.start : up.stop] = 2 * LEVELS
+    dotted = np.diff(layout.columns, append=-1) != 0
+    dotted &= np.arange(len(dotted)) % 2 == 1 if dotted.all() else True
+    lines: list[list[Glyph]] = []
+    for lowest in range((layout.lines - 1) * layout.halves, -1, -layout.halves):
+        upper = lowest + layout.halves - 1
+        tops = paint[:, upper].tolist() if upper < len(layout.rows) else [-1] * len(dotted)
+        line: list[Glyph] = []
+        for top, bottom, dot in zip(tops, paint[:, lowest].tolist(), dotted.tolist(), strict=True):
+            if top < 0 and bottom < 0:
+                line.append(("·" if dot else " ", inks.faint, None))
+            elif inks.colourless:
+                line.append((_shade(top % LEVELS), None, None))
+            elif top == bottom:
+                line.append((" ", None, table[top]))
+            else:
+                line.append(
+                    ("▄", table[bottom], None) if top < 0 else ("▀", table[top], table[bottom])
+                )
+        lines.append(line)
+
+    def stamp(cell: Cell, glyph: str, where: float) -> None:
+        across, up = layout.box(cell)
+        x, y = across[min(int(where * len(across)), len(across) - 1)], up[len(up) // 2]
+        under = None if inks.colourless else table[paint[x, y]]
+        lines[layout.line_of(y)][x] = glyph, contrasting(under) if under else inks.text, under
+
+    for cell in scene.fresh if roomy or inks.colourless else ():
+        stamp(cell, "+", 0.5)
+    if cursor is not None and (roomy or inks.colourless):
+        wide = len(layout.box(cursor)[0]) > 1
+        stamp(cursor, "[" if wide else "X", 0)
+        stamp(cursor, "]" if wide else "X", 1)
+    if scene.best is not None:
+        stamp(scene.best, "★", 0.5)
+    return lines
+
+
+def _segments(glyphs: list[Glyph]) -> list[Segment]:
+    runs = groupby(glyphs, key=lambda glyph: glyph[1:])
+    return [Segment("".join(g[0] for g in run), style(*colours)) for colours, run in runs]
+
+
+def _colour_bar(scene: MapScene, width: int, inks: Inks) -> list[Segment]:
+    """The bar, with its values written on it: the scale is not linear."""
+    levels = np.rint(np.linspace(0, LEVELS - 1, width)).astype(int).tolist()
+    colours = [ramp(scene.palette)[level] for level in levels]
+    glyphs: list[Glyph] = [
+        (_shade(level), None, None) if inks.colourless else (" ", None, colour)
+        for level, colour in zip(levels, colours, strict=True)
+    ]
+    count = 5 if width >= 64 else 3 if width >= 28 else 2
+    for place in (
+        np.linspace(0, 1, count) if width >= 16 and not np.isnan(scene.values).all() else ()
+    ):
+        text = short(float(scene.scale.value(place)) * (-1 if scene.negated else 1) + 0.0)
+        start = round(place * (width - len(text)))
+        for x, character in enumerate(text, start):
+            glyphs[x] = (
+                (character, None, None)
+                if inks.colourless
+                else (character, contrasting(colours[x]), colours[x])
+            )
+    return _segments(glyphs)
+
+
+def draw_map(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> Lines:
+    grid, dim, width = scene.grid, style(inks.dim), len(layout.columns)
+    margin = " " * (layout.left - _GUTTER)
+    ticks = 5 if layout.lines >= 17 else 2
+    labels = {
+        round(place * (layout.lines - 1)): f"{1 - place * grid.alpha2 / 100:.2f}"
+        for place in np.linspace(0, 1, ticks)
+    }
+    title_line = max((layout.lines - 1) // 2 - (ticks > 2) * 2, 0)
+    lines: Lines = [[] for _ in range(layout.top)]
+    for y, glyphs in enumerate(_field(scene, layout, inks, cursor)):
+        gutter = f"{labels[y]}┤" if y in labels else "g/g*│" if y == title_line else "    │"
+        lines.append([Segment(margin + gutter, dim), *_segments(glyphs)])
+    axis, numbers = ["─"] * width, [" "] * (width + 6)
+    for place in np.linspace(0, 1, 5 if width >= 70 else 2):
+        text = f"{1 + place * grid.alpha1 / 100:.3f}"
+        axis[round(place * (width - 1))] = "┬"
+        start = max(round(place * (width - len(text))), 0)
+        numbers[start : start + len(text)] = text
+    if width >= 16:
+        start = (width * 5 // 8 if width >= 70 else width // 2) - 2
+        numbers[start : start + 4] = "f/f*"
+    lines.append([Segment(f"{margin}    └{''.join(axis)}", dim)])
+    lines.append([Segment(f"{margin}     {''.join(numbers)}", dim)])
+    lines.append([Segment(f"{margin}{scene.label:>4.4} ", dim), *_colour_bar(scene, width, inks)])
+    return lines

@@ -1,0 +1,34 @@
+"""Numbers for narrow places."""
+
+
+def short(value: float) -> str:
+    """At most seven characters."""
+    for size, suffix in ((1e12, "T"), (1e9, "G"), (1e6, "M")):
+        if abs(value) >= size:
+            return f"{value / size:.4g}{suffix}"
+    if abs(value) >= 1e5:
+        return f"{value / 1e3:.4g}k"
+    return f"{value:,.0f}" if abs(value) >= 100 or value == int(value) else f"{value:.3g}"
+
+
+def whole(value: float) -> str:
+    return f"{value:,.0f}" if value == int(value) else f"{value:,.2f}"
+
+
+def clock(seconds: float) -> str:
+    if seconds < 60:
+        return f"{seconds:.1f} s"
+    minutes, rest = divmod(int(seconds), 60)
+    return (
+        f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+    )
+
+
+def gap(value: float, reference: float) -> str:
+    return f"{100 * (value - reference) / abs(reference):+.2f} %" if reference else ""
+
+
+def bar(share: float, width: int) -> tuple[str, str]:
+    """The full and the empty part. Their glyphs differ, so it reads without colour."""
+    full = round(min(max(share, 0.0), 1.0) * width)
+    return "━" * full, "╌" * (width - full)

@@ -1,0 +1,76 @@
+"""What the app remembers between starts."""
+
+import contextlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any, Self
+
+from engine.model import InputError
+from engine.settings import PRESETS, Settings
+from instances.storage import NewerFormat, config_folder, read_json, write_json
+from ttpqd_tui.runs.request import Request
+
+FORMAT = 1
+_MOST_RECENT = 12
+# A seed, a limit or a start file belongs to one run.
+_REMEMBERED = (
+    "preset",
+    "tour",
+    "packing",
+    "survival",
+    "init",
+    "alpha1",
+    "alpha2",
+    "delta1",
+    "delta2",
+    "population",
+    "threads",
+)
+
+
+def _path() -> Path:
+    return config_folder() / "settings.json"
+
+
+@dataclass
+class Preferences:
+    theme: str = "ttpqd-dark"
+    palette: str = "viridis"
+    colour_by: str = "z"
+    search: dict[str, Any] = field(default_factory=dict)
+    recent: list[str] = field(default_factory=list)
+
+    @classmethod
+    def load(cls) -> tuple[Self, str | None]:
+        """The preferences, and a warning if the stored ones could not be used."""
+        loaded = cls()
+        try:
+            stored = read_json(_path(), FORMAT) if _path().exists() else {}
+            for name in (entry.name for entry in fields(cls)):
+                if isinstance(stored.get(name), type(getattr(loaded, name))):
+                    setattr(loaded, name, stored[name])
+            loaded.recent = [path for path in loaded.recent if isinstance(path, str)]
+            Settings.of(**loaded.search)
+        except (InputError, OSError) as error:
+            if not isinstance(error, NewerFormat):
+                with contextlib.suppress(OSError):
+                    _path().replace(_path().with_suffix(".damaged"))
+            return cls(), f"Your settings were not loaded: {error}"
+        return loaded, None
+
+    def save(self) -> None:
+        if _path().is_file():
+            read_json(_path(), FORMAT)  # never write over a later release's file
+        write_json(_path(), FORMAT, asdict(self))
+
+    def request(self, given: Mapping[str, Any]) -> Request:
+        """Flags win over what is remembered, and a preset among them brings its own defaults."""
+        dropped = PRESETS["paper"].keys() | {"survival"} if "preset" in given else set()
+        return Request.of({**{k: v for k, v in self.search.items() if k not in dropped}, **given})
+
+    def remember_search(self, settings: Settings) -> None:
+        self.search = {name: getattr(settings, name) for name in _REMEMBERED}
+
+    def remember_instance(self, source: Path) -> None:
+        self.recent = list(dict.fromkeys([str(source.absolute()), *self.recent]))[:_MOST_RECENT]

@@ -1,0 +1,107 @@
+"""The searches that the app has going: one, or two to compare."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from engine.limits import check_map_size
+from engine.settings import CHOICES, PRESETS, Settings
+from ttpqd_tui.app.driver import Driver, Launch, Status
+from ttpqd_tui.app.scenes import Freshness
+from ttpqd_tui.runs.request import Request
+
+
+class Side:
+    """One search, with what the app has asked of it. Its driver follows a moment later."""
+
+    def __init__(self, launch: Launch, after: list[Driver]) -> None:
+        self.driver = Driver(launch, after)
+        self.freshness = Freshness()
+        self.paused = launch.paused
+        self._asked: dict[str, Any] = {}
+        self._fixed_alphas = {name: PRESETS["paper"][name] for name in ("alpha1", "alpha2")}
+
+    @property
+    def status(self) -> Status:
+        return self.driver.status
+
+    @property
+    def request(self) -> Request:
+        return self.status.request.changed(**self._asked)
+
+    @property
+    def instance(self) -> str | None:
+        return str(self.status.source) if self.status.source else self.driver.launch.instance
+
+    def change(self, settings: Settings) -> None:
+        """Raises `InputError` if the settings do not suit the instance."""
+        if self.status.instance is not None:
+            check_map_size(self.status.instance, settings)
+        old = self.request.settings.as_dict()
+        self._fixed_alphas |= {
+            name: old[name] for name in self._fixed_alphas if isinstance(old[name], float)
+        }
+        changes = {name: value for name, value in settings.as_dict().items() if value != old[name]}
+        self._asked |= changes
+        self.driver.change(**changes)
+
+    def with_next(self, name: str) -> Settings:
+        """The settings with one choice moved on to its next value."""
+        settings = self.request.settings
+        value = getattr(settings, name)
+        if name in self._fixed_alphas:
+            return settings.replace(
+                **{
+                    name: {"relaxed": "auto", "auto": self._fixed_alphas[name]}.get(
+                        value, "relaxed"
+                    )
+                }
+            )
+        following = CHOICES[name][(CHOICES[name].index(value) + 1) % len(CHOICES[name])]
+        return (
+            settings.with_preset(following)
+            if name == "preset"
+            else settings.replace(**{name: following})
+        )
+
+
+class Session:
+    def __init__(self) -> None:
+        self.sides: list[Side] = []
+        self.retired: list[Driver] = []  # stopped, and perhaps still saving
+
+    def prepare(self, *launches: Launch) -> None:
+        """Replace the searches. Once started, the new ones wait until the old ones are saved."""
+        self.retired = self.stop()[-4:]
+        self.sides = [Side(launch, list(self.retired)) for launch in launches]
+
+    def start(self) -> None:
+        for side in self.sides:
+            side.driver.start()
+
+    def begin(self, *launches: Launch) -> None:
+        self.prepare(*launches)
+        self.start()
+
+    def restart(self, requests: list[Request], out: str = "", out_side: int = 0) -> None:
+        """New runs on the same instance. One of them may have a folder of the user's choice."""
+        folders = {out_side: Path(os.path.expanduser(out))} if out else {}  # noqa: PTH111
+        if (instance := self.sides[0].instance) is not None:
+            self.begin(*(Launch(instance, r, folders.get(k)) for k, r in enumerate(requests)))
+
+    def keep_only(self, index: int) -> None:
+        leaving = self.sides.pop(1 - index).driver
+        leaving.stop()
+        self.retired.append(leaving)
+
+    def toggle_pause(self) -> None:
+        paused = not self.sides[0].paused
+        for side in self.sides:
+            side.paused = paused
+            side.driver.set_paused(paused)
+
+    def stop(self) -> list[Driver]:
+        drivers = [*self.retired, *(side.driver for side in self.sides)]
+        for driver in drivers:
+            driver.stop()
+        return drivers

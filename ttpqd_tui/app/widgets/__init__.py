@@ -1,0 +1,1 @@
+"""The parts of the main screen. State comes down to them, and messages go up."""

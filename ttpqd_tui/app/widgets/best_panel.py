@@ -1,0 +1,68 @@
+"""The best solution in numbers."""
+
+from rich.segment import Segment
+
+from instances.catalogue import entry_for
+from ttpqd_tui.app.driver import Status
+from ttpqd_tui.app.numbers import bar, clock, gap, short, whole
+from ttpqd_tui.app.palettes import contrasting, style
+from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
+
+
+class BestPanel(Picture):
+    _status: Status | None = None
+
+    def show(self, status: Status) -> None:
+        self._status = status
+        self.redraw()
+
+    def draw(self, width: int, height: int, inks: Inks) -> Lines:
+        status = self._status
+        if status is None or status.snapshot is None or status.instance is None:
+            return []
+        snapshot, best, known = status.snapshot, status.snapshot.best, status.best_known
+        dim, plain = style(inks.dim), style(inks.text)
+
+        def row(label: str, value: str, note: str = "", strong: bool = False) -> list[Segment]:
+            ink = style(inks.accent, bold=True) if strong else plain
+            rest = note.rjust(width - 6 - len(value)) if 7 + len(value) + len(note) <= width else ""
+            return [Segment(f"{label:<6}", dim), Segment(value, ink), Segment(rest, dim)]
+
+        lines = [row("z", f"{best.z:,.2f}", gap(best.z, known.z) if known else "", strong=True)]
+        if status.record:
+            banner = style(contrasting(inks.accent), inks.accent, bold=True)
+            lines.append([Segment("★ NEW RECORD, saved ★".center(width), banner)])
+        lines.append(row("known", f"{known.z:,.2f}" if known else "none yet"))
+        if known and not status.record:
+            lines.append([Segment(" " * 6 * (len(known.source) + 6 <= width) + known.source, dim)])
+        lines += [
+            row("f", whole(best.f), gap(best.f, snapshot.f_star)),
+            row("f*", whole(snapshot.f_star)),
+            row("g", whole(best.g), gap(best.g, snapshot.g_star)),
+            row("g*", whole(snapshot.g_star), "" if snapshot.g_star_exact else "at least"),
+        ]
+        use = best.weight / status.instance.capacity if status.instance.capacity else 0.0
+        full, empty = bar(use, max(width - 14, 1))
+        lines += [
+            [
+                Segment("load  ", dim),
+                Segment(full, style(inks.primary)),
+                Segment(empty, dim),
+                Segment(f"{100 * use:6.1f} %", plain),
+            ],
+            row("", f"{whole(best.weight)} of {whole(status.instance.capacity)}"),
+            row("found", f"at {clock(snapshot.best_seconds)}", f"#{best.born:,.0f}"),
+            row("by", best.made_by),
+            row("map", f"{snapshot.stats.cells:,} cells", f"{100 * snapshot.stats.coverage:.0f} %"),
+            row("QD", short(snapshot.stats.qd_score)),
+        ]
+        if snapshot.grid and snapshot.grid.cell_of(best.f, best.g) is None:
+            lines.append([Segment("Best is off the map: press a", style(inks.accent))])
+        entry = entry_for(status.instance.checksum)
+        if entry and known and known.z != entry.best_published:
+            lines.append(
+                row("publ.", f"{entry.best_published:,.2f}", gap(best.z, entry.best_published))
+            )
+        if entry and entry.unconfirmed:
+            lines.append([Segment(f"{entry.unconfirmed:,.0f} is listed, unconfirmed", dim)])
+        return lines

@@ -1,0 +1,88 @@
+"""The map, its cell cursor, and what is said in its place when there is none to show."""
+
+import textwrap
+
+from rich.segment import Segment
+from textual import events
+from textual.binding import Binding
+from textual.message import Message
+
+from engine.snapshot import Cell
+from ttpqd_tui.app.map_image import Layout, MapScene, draw_map
+from ttpqd_tui.app.palettes import style
+from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
+
+
+class MapView(Picture, can_focus=True):
+    BINDINGS = [
+        Binding("left", "move(-1, 0)", "Cursor left", show=False),
+        Binding("right", "move(1, 0)", "Cursor right", show=False),
+        Binding("up", "move(0, 1)", "Cursor up", show=False),
+        Binding("down", "move(0, -1)", "Cursor down", show=False),
+        Binding("shift+left", "move(-5, 0)", show=False),
+        Binding("shift+right", "move(5, 0)", show=False),
+        Binding("shift+up", "move(0, 5)", show=False),
+        Binding("shift+down", "move(0, -5)", show=False),
+        Binding("home,escape", "follow_best", "Cursor follows the best", show=False),
+    ]
+
+    class CursorMoved(Message):
+        pass
+
+    class NoticeClicked(Message):
+        pass
+
+    def __init__(self, *, id: str) -> None:
+        super().__init__(id=id)
+        self.scene: MapScene | None = None
+        self.notice = ""
+        self._chosen: Cell | None = None
+        self._fitted: Layout | None = None
+
+    @property
+    def cursor(self) -> Cell | None:
+        """The chosen cell. Until one is chosen, the cursor follows the best."""
+        if self.scene is None or self._chosen is None:
+            return self.scene.best if self.scene else None
+        grid = self.scene.grid
+        return min(self._chosen[0], grid.delta1 - 1), min(self._chosen[1], grid.delta2 - 1)
+
+    @property
+    def has_choice(self) -> bool:
+        return self._chosen is not None
+
+    def show(self, scene: MapScene | None, notice: str) -> None:
+        self.scene, self.notice = scene, notice
+        self.redraw()
+
+    def _choose(self, cell: Cell | None) -> None:
+        self._chosen = cell
+        self.redraw()
+        self.post_message(self.CursorMoved())
+
+    def action_move(self, across: int, up: int) -> None:
+        if self.scene is not None:
+            column, row = self.cursor or (0, self.scene.grid.delta2 - 1)
+            self._choose((max(column + across, 0), max(row + up, 0)))
+
+    def action_follow_best(self) -> None:
+        self._choose(None)
+
+    def on_click(self, event: events.Click) -> None:
+        offset = event.get_content_offset(self)
+        if self.notice:
+            self.post_message(self.NoticeClicked())
+        elif offset is not None and self._fitted and (cells := self._fitted.cells_at(*offset)):
+            # A character may show two cells: a second click takes the other.
+            self._choose(cells[-1] if self.cursor == cells[0] else cells[0])
+
+    def draw(self, width: int, height: int, inks: Inks) -> Lines:
+        if self.notice or self.scene is None:
+            room = max(min(width - 4, 60), 8)
+            rows = [
+                r for part in self.notice.split("\n") for r in textwrap.wrap(part, room) or [""]
+            ]
+            blank: Lines = [[] for _ in range(max(height - len(rows), 0) // 2)]
+            return blank + [[Segment(row.center(width), style(inks.text))] for row in rows]
+        self._fitted = Layout.fit(self.scene.grid, width, height, inks.colourless)
+        return draw_map(self.scene, self._fitted, inks, self.cursor if self.has_choice else None)

@@ -1,0 +1,72 @@
+"""Best z, coverage and QD score over time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from rich.segment import Segment
+
+from engine.arrays import Floats
+from engine.snapshot import Sample
+from ttpqd_tui.app.braille import Canvas
+from ttpqd_tui.app.numbers import clock, short
+from ttpqd_tui.app.palettes import style
+from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
+
+_SERIES = (("best z", 2, 1), ("coverage %", 3, 100), ("QD score", 4, 1))  # title, column, factor
+_LABEL = 7
+
+
+def _plot(title: str, curves: list[Floats], width: int, height: int, inks: Inks) -> Lines:
+    """Curves are rows of time and value. The first is the one that the title speaks of."""
+    canvas = Canvas(width - _LABEL - 1, height - 1)
+    end = max(max(curve[-1, 0] for curve in curves), 1e-9)
+    # The first moments are far below the rest, and would flatten it.
+    low = min(np.interp(0.03 * curve[-1, 0], *curve.T) for curve in curves)
+    high = max(curve[:, 1].max() for curve in curves)
+    low = min(low, min(curve[-1, 1] for curve in curves))
+    for ink, curve in reversed(list(enumerate(curves))):
+        times, values = np.repeat(curve[:, 0], 2)[1:], np.repeat(curve[:, 1], 2)[:-1]
+        heights = (values - low) / (high - low) if high > low else np.where(values < high, 0.0, 0.5)
+        canvas.polyline(times / end, heights, ink)
+    labels = {height - 2: short(low), 0: short(high)}
+    dim, value = style(inks.dim), short(curves[0][-1, 1])
+    heading = [
+        Segment(f"{title} ", dim),
+        Segment(value.ljust(width - len(title) - 1), style(inks.text, bold=True)),
+    ]
+    rows = canvas.lines([style(inks.primary), style(inks.accent)])
+    return [heading] + [
+        [Segment(f"{labels.get(y, ''):>{_LABEL}.{_LABEL}}{'┤' if y in labels else '│'}", dim), *row]
+        for y, row in enumerate(rows)
+    ]
+
+
+class PlotsView(Picture):
+    _histories: Sequence[Sequence[Sample]] = ()
+
+    def show(self, histories: Sequence[Sequence[Sample]]) -> None:
+        """The chosen run's history, then that of the one it is compared with."""
+        self._histories = histories
+        seconds = max((history[-1].seconds for history in histories), default=0.0)
+        self.border_subtitle = f"0 to {clock(seconds)}" if histories else ""
+        self.redraw()
+
+    def draw(self, width: int, height: int, inks: Inks) -> Lines:
+        beside = width >= 72
+        each_width, each_height = ((width - 4) // 3, height) if beside else (width, height // 3)
+        if not self._histories or each_width < _LABEL + 6 or each_height < 2:
+            return []
+        tables = [np.array(history, float) for history in self._histories]
+        plots = [
+            _plot(
+                title,
+                [t[:, [0, column]] * (1, factor) for t in tables],
+                each_width,
+                each_height,
+                inks,
+            )
+            for title, column, factor in _SERIES
+        ]
+        if not beside:
+            return [line for plot in plots for line in plot]
+        return [[*a, Segment("  "), *b, Segment("  "), *c] for a, b, c in zip(*plots, strict=True)]

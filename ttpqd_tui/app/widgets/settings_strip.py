@@ -1,0 +1,70 @@
+"""The settings in force, each with its key. A click on one changes it."""
+
+from rich.segment import Segment
+from textual import events
+
+from engine.archive.grid import Grid
+from engine.settings import Alpha, Settings
+from ttpqd_tui.app.palettes import style
+from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
+
+
+def _alpha(setting: Alpha, in_force: float | None) -> str:
+    if isinstance(setting, float):
+        return f"fixed {setting:.3g}%"
+    return setting if in_force is None else f"{setting} {in_force:.3g}%"
+
+
+class SettingsStrip(Picture):
+    _shown: tuple[Settings, Grid | None] | None = None
+    _ends: tuple[tuple[int, str], ...] = ()  # where each chip ends, and its action
+
+    def show(self, settings: Settings, grid: Grid | None) -> None:
+        if (settings, grid) != self._shown:
+            self._shown = settings, grid
+            self.redraw()
+
+    def draw(self, width: int, height: int, inks: Inks) -> Lines:
+        if self._shown is None:
+            return []
+        settings, grid = self._shown
+        chips = [
+            ("p", "preset ", settings.preset, "cycle('preset')"),
+            ("t", "tour ", settings.tour, "cycle('tour')"),
+            ("k", "packing ", settings.packing, "cycle('packing')"),
+            ("m", "survival ", "map" if settings.survival == "map" else "μ+1", "cycle('survival')"),
+            (
+                "1",
+                "",
+                f"α1 {_alpha(settings.alpha1, grid.alpha1 if grid else None)}",
+                "cycle('alpha1')",
+            ),
+            (
+                "2",
+                "",
+                f"α2 {_alpha(settings.alpha2, grid.alpha2 if grid else None)}",
+                "cycle('alpha2')",
+            ),
+            ("s", "δ ", f"{settings.delta1}×{settings.delta2}", "settings"),
+        ]
+        line, ends, used = [], [], 0
+        for key, label, value, action in chips:
+            label = label if width >= 130 else ""
+            line += [
+                Segment(
+                    f"{'  ' if label or width >= 130 else ' '}{key} ", style(inks.accent, bold=True)
+                ),
+                Segment(label, style(inks.dim)),
+                Segment(value, style(inks.text)),
+            ]
+            used += sum(len(segment.text) for segment in line[-3:])
+            if used > width:
+                del line[-3:]
+                break
+            ends.append((used, action))
+        self._ends = tuple(ends)
+        return [line]
+
+    async def on_click(self, event: events.Click) -> None:
+        if action := next((action for end, action in self._ends if event.x < end), None):
+            await self.screen.run_action(action)

@@ -1,0 +1,60 @@
+"""Makes a report: tables in three formats, figures, and one page with all of it."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+from instances.storage import atomic_file, write_text
+from instances.tables import csv_text, latex_text, markdown_text
+from instances.text import safe_name
+from ttpqd_tui.report.data import collect
+from ttpqd_tui.report.figures import Illustration, alpha_figure, instance_figures, relaxed_alphas
+from ttpqd_tui.report.page import Picture, page_parts
+from ttpqd_tui.report.tables import Tables
+
+MOST_ILLUSTRATED = 60  # instances; a page with more would not open
+
+
+def _save(illustration: Illustration, folder: Path, prefix: str) -> Picture:
+    path = folder / "figures" / f"{prefix}{illustration.name}.png"
+    with atomic_file(path) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        illustration.figure.savefig(file, format="png", dpi=100)
+    return path, illustration.caption
+
+
+def build_report(folder: Path, out: Path, show: Callable[[str, float], None]) -> Path:
+    collection = collect(folder)
+    algorithms = list(collection.algorithms)
+    tables, runs = Tables(algorithms), 0
+    sections: list[tuple[str, list[Picture]]] = []
+    alphas = {}
+    for index, instance in enumerate(collection.instances()):
+        show(instance.name, index / collection.instance_count)
+        tables.add(instance)
+        runs += sum(map(len, instance.runs.values()))
+        if index < MOST_ILLUSTRATED:
+            prefix = f"{index + 1:02}-{safe_name(instance.name)}-"
+            figures = instance_figures(instance, algorithms)
+            sections.append((instance.name, [_save(figure, out, prefix) for figure in figures]))
+            if any(relaxed := relaxed_alphas(instance)):
+                alphas[instance.name] = relaxed
+    if alphas:
+        sections.insert(0, ("Relaxed bounds", [_save(alpha_figure(alphas), out, "")]))
+    for table in (tables.scores, tables.maps):
+        write_text(out / f"{table.name}.csv", csv_text(table.rows))
+        write_text(out / f"{table.name}.tex", latex_text(table.rows))
+        write_text(
+            out / f"{table.name}.md",
+            f"# {table.title}\n\n{table.note}\n\n{markdown_text(table.rows)}",
+        )
+    count = len(tables.scores.rows) - 1
+    note = f"Runs: {runs}. Instances: {count}."
+    note += f" The first {MOST_ILLUSTRATED} have figures." if count > MOST_ILLUSTRATED else ""
+    parts = page_parts(
+        folder.resolve().name, collection.algorithms, [tables.scores, tables.maps], sections, note
+    )
+    with atomic_file(out / "index.html") as file:
+        for part in parts:
+            file.write(f"{part}\n".encode(errors="replace"))
+    return out / "index.html"

@@ -1,0 +1,74 @@
+"""The report's tables."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from statistics import fmean
+from typing import Any
+
+from instances.records import best_known
+from ttpqd_tui.report.data import InstanceRuns
+from ttpqd_tui.report.statistics import compare
+
+
+@dataclass
+class Table:
+    name: str  # of its files
+    title: str
+    note: str
+    rows: list[list[str]] = field(default_factory=list)  # the header first
+
+
+def _header(algorithms: list[str], columns: tuple[str, ...]) -> list[str]:
+    return [f"{name} ({k}) {column}" for k, name in enumerate(algorithms, 1) for column in columns]
+
+
+def _mean(results: list[dict[str, Any]], key: str, spec: str, scale: float = 1) -> str:
+    values = [result[key] for result in results if result[key] is not None]
+    return format(scale * fmean(values), spec) if values else ""
+
+
+class Tables:
+    """Gains a row of each table for every instance."""
+
+    def __init__(self, algorithms: list[str]) -> None:
+        self._algorithms = algorithms
+        self.scores = Table(
+            "scores",
+            "Best z of a run",
+            "Mean and best over the runs, and the mean CPU seconds of one. Stat is Kruskal-Wallis at "
+            "5 % with Dunn's pairwise tests and Bonferroni's correction: 2+ is significantly better "
+            "than algorithm 2, 2- is worse, and 2* is no significant difference. Best known is the "
+            "higher of the published value and the record that ships with ttpqd-tui.",
+            [["instance", *_header(algorithms, ("mean", "stat", "best", "CPU s")), "best known"]],
+        )
+        self.maps = Table(
+            "maps",
+            "The maps",
+            "Means over the runs, each on its own grid: coverage and QD score compare only between "
+            "algorithms with the same bounds.",
+            [
+                [
+                    "instance",
+                    *_header(algorithms, ("runs", "coverage %", "QD score", "α1 %", "α2 %")),
+                ]
+            ],
+        )
+
+    def add(self, instance: InstanceRuns) -> None:
+        results = {
+            number: [run.result for run in instance.runs[name]]
+            for number, name in enumerate(self._algorithms, 1)
+            if name in instance.runs
+        }
+        marks = compare({number: [r["z"] for r in found] for number, found in results.items()})
+        scores, maps = [instance.name], [instance.name]
+        for number in range(1, len(self._algorithms) + 1):
+            found = results.get(number, [])
+            mean = partial(_mean, found)
+            best = f"{max(result['z'] for result in found):.1f}" if found else ""
+            scores += [mean("z", ".1f"), marks.get(number, ""), best, mean("cpu_seconds", ".2f")]
+            maps += [str(len(found)), mean("coverage", ".1f", 100), mean("qd_score", ".0f")]
+            maps += [mean("alpha1", ".1f"), mean("alpha2", ".1f")]
+        known = best_known(instance.checksum, with_ledger=False)
+        self.scores.rows.append([*scores, f"{known.z:.1f}" if known else ""])
+        self.maps.rows.append(maps)

@@ -1,0 +1,242 @@
+"""Drives a study: hands out a few runs at a time, and stores each result as it arrives.
+
+A run's folder is named after its settings and its instance's content, so results of other
+settings are never found, let alone mixed in. Its `run.json` is written last and marks it done.
+"""
+
+import dataclasses
+import functools
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any, Self
+
+from engine.model import InputError, Instance
+from instances.catalogue import entry_for
+from instances.storage import NewerFormat, atomic_file, read_json, write_json, write_text
+from instances.tables import csv_text
+from instances.text import safe_name
+from instances.ttp_format import read_instance
+from ttpqd_tui.runs import folder as layout
+from ttpqd_tui.runs.record_watch import RecordWatch
+from ttpqd_tui.runs.summary import RESULT_KEYS
+from ttpqd_tui.study.backends import Backend
+from ttpqd_tui.study.plan import Entry, Study, Trial
+from ttpqd_tui.study.work import Order, Outcome
+
+FORMAT = 1
+STUDY, RESULTS, FAILURES = "study.json", "results.csv", "failures.csv"
+_PATH_KEYS = {"solution": layout.SOLUTION, "map": layout.MAP, "run_dir": ""}
+
+
+@dataclass
+class Tally:
+    total: int
+    done: int = 0
+    failed: int = 0
+    _began: float = field(default_factory=time.monotonic)
+    _left_at_start: int = 0
+
+    @property
+    def left(self) -> int:
+        return self.total - self.done - self.failed
+
+    def start_clock(self) -> None:
+        self._began, self._left_at_start = time.monotonic(), self.left
+
+    def seconds_left(self) -> float | None:
+        ended = self._left_at_start - self.left
+        return (time.monotonic() - self._began) * self.left / ended if ended > 0 else None
+
+
+def run_folder(
+    out: Path, algorithm: str, fingerprint: str, name: str, checksum: str, seed: int
+) -> Path:
+    settings, instance = (
+        f"{safe_name(algorithm)}-{fingerprint}",
+        f"{safe_name(name)}-{checksum[:12]}",
+    )
+    return out / "runs" / settings / instance / f"seed{seed}"
+
+
+@functools.lru_cache(maxsize=2)
+def _instance(entry: Entry) -> Instance:
+    instance = read_instance(entry.path)
+    if instance.checksum != entry.checksum:
+        raise InputError(f"{entry.path} has changed since the study began")
+    return instance
+
+
+def _append(path: Path, row: list[Any]) -> None:
+    with path.open("ab") as file:
+        file.write(csv_text([row]).encode())
+
+
+class StudyRunner:
+    def __init__(self, study: Study, out: Path, warn: Callable[[str], None]) -> None:
+        self._study, self._out, self._warn = study, out.absolute(), warn
+        self._lock = layout.RunFolder(out)
+        self.tally = Tally(study.size)
+        try:
+            self._describe()
+            self._rewrite_results()
+        except BaseException:
+            self._lock.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.close()
+
+    def _describe(self) -> None:
+        study, path = self._study, self._out / STUDY
+        if path.exists():
+            before = {
+                a["name"]: a["fingerprint"] for a in read_json(path, FORMAT).get("algorithms", [])
+            }
+            for algorithm in study.algorithms:
+                if before.get(algorithm.name, algorithm.fingerprint) != algorithm.fingerprint:
+                    self._warn(
+                        f"The settings of {algorithm.name} have changed. Its earlier runs stay under "
+                        "runs/, and are left out of the results."
+                    )
+        elif used := [
+            name for name in (RESULTS, FAILURES, layout.MANIFEST) if (self._out / name).exists()
+        ]:
+            raise InputError(
+                f"{self._out} holds a {used[0]} that is not a study's. Choose another --out"
+            )
+        algorithms = [
+            {"name": a.name, "fingerprint": a.fingerprint, "options": a.request.options()}
+            for a in study.algorithms
+        ]
+        instances = [{"name": entry.name, "checksum": entry.checksum} for entry in study.entries]
+        write_json(
+            path, FORMAT, {"runs": study.runs, "algorithms": algorithms, "instances": instances}
+        )
+
+    def _folder(self, trial: Trial) -> Path:
+        algorithm, entry = trial.algorithm, trial.entry
+        return run_folder(
+            self._out, algorithm.name, algorithm.fingerprint, entry.name, entry.checksum, trial.seed
+        )
+
+    def _stored_result(self, trial: Trial) -> dict[str, Any] | None:
+        try:
+            result = layout.read_manifest(self._folder(trial)).get("result")
+        except NewerFormat:
+            raise
+        except InputError:
+            return None
+        return result if isinstance(result, dict) else None
+
+    def _paths(self, trial: Trial) -> dict[str, str]:
+        return {key: str(self._folder(trial) / name) for key, name in _PATH_KEYS.items()}
+
+    def _row(self, trial: Trial, result: dict[str, Any]) -> list[Any]:
+        result = {**result, **self._paths(trial)}  # the folder may have been moved
+        return [trial.algorithm.name, *(result.get(key) for key in RESULT_KEYS)]
+
+    def _rewrite_results(self) -> None:
+        """In the study's order, and a row at a time."""
+
+        def write(file: IO[bytes]) -> Iterator[int]:
+            file.write(csv_text([["algorithm", *RESULT_KEYS]]).encode())
+            for trial in self._study.trials():
+                if result := self._stored_result(trial):
+                    yield file.write(csv_text([self._row(trial, result)]).encode())
+
+        with atomic_file(self._out / RESULTS) as file:
+            self.tally.done = sum(1 for _ in write(file))
+
+    def _order(self, trial: Trial) -> Order:
+        instance, request = _instance(trial.entry), trial.algorithm.request.changed(seed=trial.seed)
+        return Order(instance, request, request.read_starts(instance))
+
+    def _fail(self, trial: Trial, cause: str) -> None:
+        self.tally.failed += 1
+        self._warn(
+            f"{trial.algorithm.name} on {trial.entry.name}, seed {trial.seed}, failed: {cause}"
+        )
+        if self.tally.failed == 1:
+            write_text(self._out / FAILURES, csv_text([["algorithm", "instance", "seed", "error"]]))
+        _append(self._out / FAILURES, [trial.algorithm.name, trial.entry.name, trial.seed, cause])
+
+    def _store(self, trial: Trial, order: Order, outcome: Outcome) -> None:
+        assert outcome.best is not None
+        folder, instance = self._folder(trial), order.instance
+        for name, text in outcome.files.items():
+            write_text(folder / name, text)
+        watch, known = RecordWatch(instance), entry_for(instance.checksum)
+        try:
+            watch.offer(
+                outcome.best, order.request.command(known.name if known else str(trial.entry.path))
+            )
+        except InputError as error:
+            self._warn(f"The ledger was not updated: {error}")
+        if announcement := watch.announcement():
+            self._warn(announcement)
+        result = {
+            **outcome.measures,
+            **self._paths(trial),
+            "instance": trial.entry.name,
+            "best_known": watch.best_known and watch.best_known.z,
+            "new_record": watch.record is not None,
+        }
+        described = layout.describe_instance(
+            dataclasses.replace(instance, name=trial.entry.name), trial.entry.path
+        )
+        manifest = {"instance": described, "options": order.request.options(), "result": result}
+        layout.write_manifest(folder, {**manifest, "versions": outcome.versions})
+        _append(self._out / RESULTS, self._row(trial, result))
+        self.tally.done += 1
+
+    def run(self, connect: Callable[[], Backend], display: Callable[[Tally], None]) -> None:
+        (self._out / FAILURES).unlink(missing_ok=True)
+        if not self.tally.left:
+            return
+        backend = connect()
+        self.tally.start_clock()
+        try:
+            self._work_through(backend, display)
+        finally:
+            backend.close()
+            self._rewrite_results()
+
+    def _work_through(self, backend: Backend, display: Callable[[Tally], None]) -> None:
+        waiting = (trial for trial in self._study.trials() if not self._stored_result(trial))
+        running: dict[Future[Outcome], tuple[Trial, Order, bool]] = {}
+        ended: list[tuple[Trial, Order, Outcome]] = []
+        while True:
+            slots = backend.slots()
+            while len(running) < slots and (trial := next(waiting, None)):
+                try:
+                    order = self._order(trial)
+                    running[backend.submit(order)] = trial, order, False
+                except InputError as error:
+                    self._fail(trial, str(error))
+            # The workers have new runs before the old ones are written, so they do not wait.
+            while ended:
+                trial, order, outcome = ended.pop()
+                if outcome.error is None:
+                    self._store(trial, order, outcome)
+                else:
+                    self._fail(trial, outcome.error)
+            display(self.tally)
+            if not running:
+                return
+            for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                trial, order, retried = running.pop(future)
+                try:
+                    ended.append((trial, order, future.result()))
+                except (Exception, CancelledError) as error:
+                    backend.slots()  # fails if the whole cluster is gone
+                    if retried:
+                        cause = f"its worker was lost twice ({type(error).__name__}: {error})"
+                        ended.append((trial, order, Outcome(cause)))
+                    else:
+                        running[backend.submit(order)] = trial, order, True

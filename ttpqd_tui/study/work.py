@@ -1,0 +1,65 @@
+"""One run of a study, as any worker does it. It reads no file, and returns all that it found."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+from engine.archive.elite import Elite
+from engine.model import Instance, Solution
+from engine.snapshot import EMPTY_MAP
+from instances.solution_format import format_solution
+from ttpqd_tui.runs.folder import SOLUTION, versions
+from ttpqd_tui.runs.request import Request
+from ttpqd_tui.runs.run import confirm_best
+from ttpqd_tui.runs.summary import measures, run_tables
+from ttpqd_tui.version import __version__
+
+
+@dataclass(frozen=True)
+class Order:
+    instance: Instance
+    request: Request
+    starts: list[Solution]
+    version: str = __version__
+
+
+@dataclass(frozen=True)
+class Outcome:
+    error: str | None = None
+    best: Elite | None = None
+    measures: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+
+
+def _search(order: Order) -> Outcome:
+    from engine.warmup import warm_up
+
+    if order.version != __version__:
+        return Outcome(f"the worker has ttpqd-tui {__version__}, not {order.version}")
+    warm_up()
+    # A Dask worker may run several searches in one process, each on a thread.
+    clock = time.thread_time if order.request.settings.threads == 1 else time.process_time
+    began = clock()
+    search = order.request.new_search(order.instance, order.starts)
+    try:
+        search.advance(float("inf"))
+    finally:
+        search.close()
+    snapshot, cpu_seconds = search.snapshot(), round(clock() - began, 4)
+    if snapshot.stop_reason == EMPTY_MAP:
+        return Outcome(f"{snapshot.explain_empty_map()} Widen alpha1 and alpha2, or relax them.")
+    confirm_best(order.instance, snapshot)
+    files = {
+        SOLUTION: format_solution(order.instance, snapshot.best.solution),
+        **run_tables(snapshot),
+    }
+    numbers = {**measures(snapshot), "cpu_seconds": cpu_seconds}
+    return Outcome(None, snapshot.best, numbers, files, versions())
+
+
+def execute(order: Order) -> Outcome:
+    try:
+        return _search(order)
+    except Exception as error:
+        return Outcome(f"{type(error).__name__}: {error}")
