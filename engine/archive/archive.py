@@ -11,8 +11,8 @@ from engine.archive.grid import Grid
 from engine.archive.pool import Z, get_elite, new_pool, put_elite
 from engine.arrays import Counts, Ints, State
 from engine.problem import Problem
+from engine.snapshot import Cell
 
-Cell = tuple[int, int]
 
 
 def bin_elites(grid: Grid, elites: Iterable[Elite]) -> dict[Cell, Elite]:
@@ -23,6 +23,14 @@ def bin_elites(grid: Grid, elites: Iterable[Elite]) -> dict[Cell, Elite]:
         if cell is not None and (cell not in binned or elite.z > binned[cell].z):
             binned[cell] = elite
     return binned
+
+
+def _distinct(elites: Iterable[Elite]) -> list[Elite]:
+    """The best, the shortest and the members of the population are often copies of elites."""
+    first: dict[tuple[float, float, float], Elite] = {}
+    for elite in elites:
+        first.setdefault((elite.z, elite.f, elite.g), elite)
+    return list(first.values())
 
 
 class Archive:
@@ -100,7 +108,7 @@ class Archive:
     def parents(self) -> list[Elite]:
         """What the survival rule has kept, best first, and never nothing."""
         kept = self.population() if self.mu else self.elites().values()
-        return sorted(dict.fromkeys([self.best, *kept]), key=lambda elite: -elite.z)
+        return sorted(_distinct([self.best, *kept]), key=lambda elite: -elite.z)
 
     def add(self, elite: Elite) -> None:
         put_elite(self._inbox, 0, elite)
@@ -114,8 +122,7 @@ class Archive:
         """Change the grid, or the size of the population, which starts from the best elites."""
         old, members, best, shortest = self.grid, self.population(), self.best, self.shortest
         everyone = [*self.elites().values(), *self._reserve, best, shortest, *members]
-        # The best, the shortest and the members are often copies of elites.
-        everyone = list({(e.z, e.f, e.g): e for e in reversed(everyone)}.values())[::-1]
+        everyone = _distinct(everyone)
         self._past_grids[old] = self.cells.visits
         # A grid on an outdated f* never comes back, so its shape is kept on the new one.
         self._past_grids = {
