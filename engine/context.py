@@ -50,7 +50,7 @@ class Context:
         size = self.problem.n + self.problem.m
         return {
             "dp": Packer(DP, DP_EFFORT),
-            "ea": Packer(EA, float(self.settings.ea_steps or 3 * self.problem.m)),
+            "ea": Packer(EA, float(self.settings.ea_steps or 2 * self.problem.m)),
             "price": Packer(PRICE, 0.0),
             "hybrid": Packer(PRICE, 0.0) if size > 3000 else Packer(DP, 5e6),
         }[self.settings.packing]

@@ -1,7 +1,10 @@
 """Compiles or loads every kernel ahead of a search, so that its time limit does not pay."""
 
+import contextlib
+import gc
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,51 +15,62 @@ from engine.settings import Settings
 Report = Callable[[str, float], None]
 
 _lock = threading.Lock()
-_loaded: set[str] = set()
-# Short searches that between them call every kernel, with about the share of the time they take.
-_EXERCISES = (
-    ("the packing and tour operators", 0.0, {"preset": "memetic", "iterations": 0}),
-    ("the article's loop", 0.3, {"preset": "paper", "alpha1": "auto", "alpha2": "auto"}),
-    ("breeding", 0.45, {"tour": "eax-z"}),
-    ("annealing", 0.7, {"tour": "kick"}),
-    ("aiming at cells", 0.85, {"tour": "aim"}),
+_loaded = threading.Event()
+# Short searches that between them call every kernel, and the share of the time gone before each.
+_EXERCISES: tuple[tuple[str, float, dict[str, Any]], ...] = (
+    ("the packing and tour operators", 0.0, {"tour": "kick", "iterations": 4}),
+    ("breeding", 0.6, {"tour": "eax-z", "iterations": 41}),
+    ("aiming at cells", 0.75, {"tour": "aim", "iterations": 1}),
+    ("the article's loop", 0.85, {"tour": "eax", "init": "eax", "iterations": 1}),
 )
 
 
 def is_compiled() -> bool:
     """Whether the one-off compilation has been done. Asking does not import numba."""
     folder = kernel_folder()
-    return bool(_loaded) or (folder is not None and (folder / "complete").exists())
+    return _loaded.is_set() or (folder is not None and (folder / "complete").exists())
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Loading numba makes many objects that all stay, so looking for garbage only costs time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _exercise(options: dict[str, Any]) -> None:
+    from engine.search import Search
+
+    instance = Instance(
+        name="warm-up",
+        coordinates=np.random.default_rng(0).integers(0, 99, (12, 2)).astype(float),
+        profits=np.arange(9.0, 2.0, -1),
+        weights=np.arange(1.0, 8.0),
+        item_cities=np.arange(1, 8, dtype=np.int32),
+        capacity=12.0,
+        min_speed=0.1,
+        max_speed=1.0,
+        rent=0.02,
+    )
+    search = Search(instance, Settings.of(population=4, **options))
+    search.advance(np.inf)
+    search.close()
 
 
 def warm_up(report: Report = lambda what, share: None) -> None:
     with _lock:
-        if _loaded:
+        if _loaded.is_set():
             return
-        from engine.search import Search
-
-        rng = np.random.default_rng(0)
-        instance = Instance(
-            "warm-up",
-            rng.integers(0, 99, (8, 2)).astype(float),
-            np.arange(9.0, 2.0, -1),
-            np.arange(1.0, 8.0),
-            np.arange(1, 8, dtype=np.int32),
-            12.0,
-            0.1,
-            1.0,
-            0.02,
-        )
-        for what, share, options in _EXERCISES:
-            report(what, share)
-            search = Search(
-                instance, Settings.of(**{"iterations": 100, "population": 4, **options})
-            )
-            search.advance(np.inf)
-            search.close()
-        _loaded.add("all")
+        with _without_collection() if is_compiled() else contextlib.nullcontext():
+            for what, share, options in _EXERCISES:
+                report(what, share)
+                _exercise(options)
+        _loaded.set()
         if (folder := kernel_folder()) is not None:
-            try:
+            with contextlib.suppress(OSError):
                 (folder / "complete").touch()
-            except OSError:
-                pass

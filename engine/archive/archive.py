@@ -14,7 +14,6 @@ from engine.problem import Problem
 from engine.snapshot import Cell
 
 
-
 def bin_elites(grid: Grid, elites: Iterable[Elite]) -> dict[Cell, Elite]:
     """The best of the given elites in each cell."""
     binned: dict[Cell, Elite] = {}

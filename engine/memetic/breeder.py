@@ -23,7 +23,6 @@ from engine.memetic.plan import Plan, make_plan
 from engine.memetic.seeding import pack_into, seed_into
 from engine.workspace import Workspace
 
-_FIRST_SIZE = 40
 _MOST_WINNERS, _MAP_FOUNDERS, _FRESH_FOUNDERS = 30, 10, 8
 _STALLED = 0.07  # a generation in which a smaller share of the members improve
 
@@ -34,9 +33,11 @@ class Breeder:
         size = context.problem.n + context.problem.m
         self._largest = int(np.clip(4_000_000 // size, 40, 600))
         self._seed_cost, self._mating_cost = 5000.0 * size, 100.0 * size
+        # Larger instances need a first answer sooner, and smaller ones are left to annealing.
+        self._first_size = 80 if 400 < context.problem.n <= 1500 and size < 10_000 else 40
         self._fresh_runs = 0
         self.winners: list[Elite] = []  # of finished runs and chains, best first
-        self._begin(_FIRST_SIZE, [])
+        self._begin(self._first_size, [])
 
     def _begin(self, size: int, founders: list[Elite]) -> None:
         problem = self._context.problem
@@ -54,9 +55,10 @@ class Breeder:
         self._leader = -1e300
 
     @property
-    def round_work(self) -> float:
-        """The least that a round takes: a whole generation."""
-        return self._mating_cost * self._generations.size
+    def generation_work(self) -> float | None:
+        """What the next generation will take, or None while the population is being seeded."""
+        size = self._generations.size
+        return self._mating_cost * size if self._seeded == size else None
 
     def plan(self, archive: Archive, work: float, most: int) -> list[Job]:
         generations, plan = self._generations, make_plan(self._context, self._parts, "eax-z")
@@ -70,7 +72,7 @@ class Breeder:
         self._pairs = generations.pair_up(self._context.rng)[:most]
         return [
             Job(partial(self._mate, plan, archive.cells, share), len(share), plan.operator)
-            for share in generations.share_out(self._pairs, int(self.round_work / 8e5))
+            for share in generations.share_out(self._pairs, int((self.generation_work or 0) / 4e5))
         ]
 
     def _seed(self, plan: Plan, cells: Cells, rows: Ints, outbox: Outbox, space: Workspace) -> None:
@@ -133,7 +135,7 @@ class Breeder:
                 founders = list({elite.f: elite for elite in reversed(founders)}.values())
                 self._begin(len(founders) + _FRESH_FOUNDERS, founders)
                 return
-        size = _FIRST_SIZE * 2 ** min(self._fresh_runs, 20)
+        size = self._first_size * 2 ** min(self._fresh_runs, 20)
         self._begin(int(min(size, self._largest)), [])
 
     def state(self) -> State:

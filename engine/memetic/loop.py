@@ -19,6 +19,8 @@ from engine.memetic.parts import Parts
 from engine.memetic.polisher import Polisher
 from engine.memetic.shortener import Shortener
 
+_MOST_OPENING_KICKS = 45_000
+
 
 class MemeticLoop:
     def __init__(self, context: Context, parts: Parts) -> None:
@@ -41,12 +43,13 @@ class MemeticLoop:
         if context.settings.tour != "mix":
             return {"polish": polish, context.settings.tour: 1 - polish}
         # From a few thousand cities on, nothing else soon matches a well shortened tour.
-        if self._shortener.kicks < (2 * n if context.is_large else 4 * n if n > 1500 else 0):
-            return {"lk": 1.0}
+        if self._shortener.kicks < (min(4 * n, _MOST_OPENING_KICKS) if n > 1500 else 0):
+            breeds = self._parts.breeding and not context.is_large
+            return {"lk": 0.4, "eax-z": 0.6} if breeds else {"lk": 1.0}
         if context.is_large:
             shares = {"kick": 0.9, "aim": 0.05}
         else:
-            breeding = float(np.interp(n, [100, 300, 600, 1000, 2000], [0.2, 0.3, 0.55, 0.7, 0.5]))
+            breeding = float(np.interp(n, [100, 300, 600, 1000, 2000], [0.2, 0.3, 0.55, 0.7, 0.55]))
             aiming = float(np.interp(n, [300, 1000], [0.18, 0.06]))
             shares = {"eax-z": breeding, "aim": aiming, "kick": 0.96 - breeding - aiming}
             may_be_shorter = archive.shortest.f > archive.grid.f_star or not context.knows_f_star
@@ -58,22 +61,30 @@ class MemeticLoop:
         total = sum(shares.values())
         return {name: share / total for name, share in shares.items() if share > 0}
 
+    def _round_work(self, shares: dict[str, float]) -> float:
+        """Long enough for the threads' meeting to cost little, and short enough to stop soon."""
+        problem = self._context.problem
+        usual = float(np.clip(3000 * (problem.n + problem.m), 1.5e7, 8e7))
+        if "eax-z" not in shares or self._breeder.generation_work is None:
+            return usual
+        # A round holds one generation, so that sets the pace for the others.
+        paced = self._breeder.generation_work / shares["eax-z"]
+        return float(np.clip(paced, usual if shares["eax-z"] < 0.5 else 1e6, 1.5e8))
+
     def run_round(self, archive: Archive) -> None:
         context, shares = self._context, self._shares(archive)
-        size = context.problem.n + context.problem.m
-        work = float(np.clip(3000 * size, 1e7, 1.5e8))
-        if "eax-z" in shares:
-            work = min(max(work, self._breeder.round_work / shares["eax-z"]), 2e8)
+        work = self._round_work(shares)
         planned: dict[str, list[Job]] = {}
         left = context.iterations_left
         for name, emitter in self._emitters.items():
             earned = shares.get(name, 0.0) * work
             # Credit cannot be hoarded: an operator that had nothing to do gets no long turn later.
             self._credit[name] = min(self._credit[name] + earned, max(2 * earned, work / 8))
-            if earned > 0 and left > 0 and self._credit[name] >= min(earned, work / 8) / 2:
-                if name != "lk" or self._credit[name] >= work / 8:
-                    planned[name] = emitter.plan(archive, min(self._credit[name], work), left)
-                    left -= sum(job.offspring for job in planned[name])
+            least = work / 8 if name == "lk" else -earned if name == "eax-z" else 0.0
+            if earned > 0 and left > 0 and self._credit[name] >= least:
+                allowed = max(min(self._credit[name], max(1.2 * earned, work / 8)), 0.0)
+                planned[name] = emitter.plan(archive, allowed, left)
+                left -= sum(job.offspring for job in planned[name])
         self._run([job for jobs in planned.values() for job in jobs], archive)
         for name, jobs in planned.items():
             self._credit[name] -= sum(job.work for job in jobs)

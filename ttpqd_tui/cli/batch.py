@@ -1,5 +1,6 @@
 """`--batch`: headless runs, one after another."""
 
+import math
 import tempfile
 import time
 from collections import Counter
@@ -30,6 +31,7 @@ from ttpqd_tui.wording import PHASES
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 CHANGEABLE_ON_RESUME = ("iterations", "time_limit", "target", "threads")
 _SLICE = 0.1
+_LEAST_SEARCH = 0.35  # seconds of a time limit that starting the program cannot use up
 
 
 def _status(name: str, snapshot: Snapshot) -> str:
@@ -92,8 +94,8 @@ class Batch:
         try:
             spent = time.monotonic() - self._clock + load_kernels()
             with stop_requests() as stop, progress() as show:
-                # Starting up may use half of a very short limit, but never all of it.
-                run.start(min(spent, (run.request.settings.time_limit or spent * 2) / 2))
+                limit = run.request.settings.time_limit or math.inf
+                run.start(min(spent, max(limit - _LEAST_SEARCH, 0.0)))
                 run.change(run.request.settings.replace(**changes).with_default_limit())
                 name = f"{run.instance.name}, seed {run.request.settings.seed}"
                 while run.search.stop_reason is None and not stop.is_set():
