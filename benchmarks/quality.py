@@ -20,6 +20,9 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time")
+    parser.add_argument(
+        "--stop-when-met", action="store_true", help="end a run at the highest column"
+    )
     parser.add_argument("--keep", type=Path, help="a folder for the results, to continue from")
     options = parser.parse_args()
     warm_up()
@@ -31,9 +34,11 @@ def main() -> None:
         )
         if kept and kept.exists():
             return dict(json.loads(kept.read_text()))
-        result = batch(
-            path_of(row["instance"]), "--time-limit", options.seconds, "--seed", options.seed
-        )
+        flags = ["--time-limit", options.seconds, "--seed", options.seed]
+        if options.stop_when_met:
+            columns = _COLUMNS if row["article_no"] else _COLUMNS[1:]
+            flags += ["--target", max(float(row[key]) for key in columns if row[key]) - 0.005]
+        result = batch(path_of(row["instance"]), *flags)
         if kept:
             kept.parent.mkdir(parents=True, exist_ok=True)
             kept.write_text(json.dumps(result))
@@ -42,7 +47,7 @@ def main() -> None:
     rows = reference(options.numbers)
     with ThreadPoolExecutor(options.jobs) as pool:
         results = list(pool.map(run, rows))
-    table = [["no.", "instance", "z", *_COLUMNS, "s to coco_60s", "MiB", "short of"]]
+    table = [["no.", "instance", "z", *_COLUMNS, "s to coco_60s", "s run", "MiB", "short of"]]
     for row, result in zip(rows, results, strict=True):
         took = seconds_to(result["history"], float(row["coco_60s"]))
         missed = [key for key in _COLUMNS if row[key] and not reaches(result["z"], row[key])]
@@ -53,6 +58,7 @@ def main() -> None:
                 f"{result['z']:.2f}",
                 *(row[key] for key in _COLUMNS),
                 "" if took is None else f"{took:.1f}",
+                f"{result['seconds']:.1f}",
                 f"{result['peak_mib']:.0f}",
                 ", ".join(missed),
             ]

@@ -11,7 +11,7 @@ from instances.storage import download_folder
 from instances.ttp_format import ENDINGS, instance_name
 
 BUNDLED = catalogue.DATA / "bundled"
-DEFAULT_INSTANCE = "generated-clustered200_n597_uncorr_03"
+DEFAULT_INSTANCE = "generated-random120_n357_uncorr_02"
 
 
 def instance_folders() -> list[Path]:

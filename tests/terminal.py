@@ -49,8 +49,13 @@ class Terminal:
         deadline = time.monotonic() + seconds
         while text not in self.text:
             assert time.monotonic() < deadline, f"no {text!r} on:\n{self.text}"
+            self.watch(0.1)
+
+    def watch(self, seconds):
+        deadline = time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0:
             with contextlib.suppress(pexpect.TIMEOUT):
-                self._stream.feed(self.child.read_nonblocking(1 << 16, 0.2))
+                self._stream.feed(self.child.read_nonblocking(1 << 16, left))
 
     def wait_for_output(self, text):
         """Until these bytes are written. It spares a timed run the cost of emulation."""

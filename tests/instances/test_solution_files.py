@@ -93,7 +93,7 @@ def test_tours_as_users_have_them(file, text):
         ("[2,1,3,4]\n[]", "starts at city 2"),
         ("[1,2,3,4]\n[5]", "there is no item 5"),
         ("[1,2,3,4]\n[4,4]", "item 4 is listed more than once"),
-        ("1 2 3 4\n1 1 1 1", "in item order.*in visiting order"),
+        ("1 2 3 4\n1 1 1 0", "in item order.*in visiting order"),
     ],
 )
 def test_what_is_infeasible_is_named(file, text, cause):

@@ -22,6 +22,11 @@ class Canvas:
         self._inks = np.zeros((rows, columns), np.int64)
         self._glyphs = np.zeros((rows, columns), np.int64)
 
+    @property
+    def inked(self) -> int:
+        """How many characters hold a dot."""
+        return int(np.count_nonzero(self._dots))
+
     def _pixels(self, x: Floats, y: Floats) -> tuple[Counts, Counts]:
         """x runs to the right and y upward, both from 0 to 1."""
         across = np.rint(np.clip(x, 0, 1) * (self.width - 1)).astype(np.int64)

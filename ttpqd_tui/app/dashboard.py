@@ -75,8 +75,8 @@ class Dashboard(Screen[None]):
                 yield tabs
                 with Container(id="panels"):
                     yield BestPanel("Best solution", id="best")
-                    yield OperatorPanel("Operators", id="operators")
                     yield TourView("Tour", id="tour")
+                    yield OperatorPanel("Operators", id="operators")
                     yield PlotsView("Progress", id="plots")
         yield CellPanel()
         yield Footer(compact=True, show_command_palette=False)

@@ -167,12 +167,9 @@ def _colour_bar(scene: MapScene, width: int, inks: Inks) -> list[Segment]:
     ):
         text = short(float(scene.scale.value(place)) * (-1 if scene.negated else 1) + 0.0)
         start = round(place * (width - len(text)))
+        ink = contrasting(colours[start + len(text) // 2])
         for x, character in enumerate(text, start):
-            glyphs[x] = (
-                (character, None, None)
-                if inks.colourless
-                else (character, contrasting(colours[x]), colours[x])
-            )
+            glyphs[x] = (character, None, None) if inks.colourless else (character, ink, colours[x])
     return _segments(glyphs)
 
 

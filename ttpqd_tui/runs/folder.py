@@ -33,6 +33,7 @@ from ttpqd_tui.version import __version__
 FORMAT = 1
 MANIFEST, SOLUTION, MAP = "run.json", "best.txt", "map.csv"
 _CHECKPOINT, _PREVIOUS, _INSTANCE = "checkpoint.zip", "checkpoint.previous.zip", "instance.ttp.gz"
+_NEXT = "checkpoint.next.zip"  # complete, and about to become the checkpoint
 _OWN_FILES = (MANIFEST, SOLUTION, MAP, _CHECKPOINT, "history.csv", "initial.csv", "generated.csv")
 
 
@@ -153,16 +154,19 @@ class RunFolder:
 
     def write_checkpoint(self, state: State) -> None:
         """The one before is kept, in case this one is damaged later."""
-        current = self.path / _CHECKPOINT
-        with atomic_file(current) as file:
+        current, following = self.path / _CHECKPOINT, self.path / _NEXT
+        with atomic_file(following) as file:
             write_checkpoint(file, state)
-            file.flush()
+        try:
             if current.exists():
                 current.replace(self.path / _PREVIOUS)
+            following.replace(current)
+        except OSError as error:
+            raise cannot_write(current, error) from None
 
     def checkpoints(self) -> Iterator[tuple[Path, State | None]]:
         """The stored states, newest first, with None for one that is damaged."""
-        for path in (self.path / _CHECKPOINT, self.path / _PREVIOUS):
+        for path in (self.path / name for name in (_NEXT, _CHECKPOINT, _PREVIOUS)):
             if path.exists():
                 try:
                     yield path, read_checkpoint(path)

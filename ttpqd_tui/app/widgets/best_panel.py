@@ -1,5 +1,7 @@
 """The best solution in numbers."""
 
+from textwrap import shorten
+
 from rich.segment import Segment
 
 from instances.catalogue import entry_for
@@ -34,7 +36,9 @@ class BestPanel(Picture):
             lines.append([Segment("★ NEW RECORD, saved ★".center(width), banner)])
         lines.append(row("known", f"{known.z:,.2f}" if known else "none yet"))
         if known and not status.record:
-            lines.append([Segment(" " * 6 * (len(known.source) + 6 <= width) + known.source, dim)])
+            lines.append(
+                [Segment(" " * 6 + shorten(known.source, max(width - 6, 9), placeholder="…"), dim)]
+            )
         lines += [
             row("f", whole(best.f), gap(best.f, snapshot.f_star)),
             row("f*", whole(snapshot.f_star)),

@@ -52,7 +52,7 @@ class PlotsView(Picture):
         self.redraw()
 
     def draw(self, width: int, height: int, inks: Inks) -> Lines:
-        beside = width >= 72
+        beside = width >= 60
         each_width, each_height = ((width - 4) // 3, height) if beside else (width, height // 3)
         if not self._histories or each_width < _LABEL + 6 or each_height < 2:
             return []

@@ -38,7 +38,7 @@ class TourView(Picture):
         stops = np.flatnonzero(np.isin(elite.tour, homes))
         # With more stops than room, marks would hide the tour: keep those of the heaviest pickups.
         stops = stops[np.argsort(-np.diff(load, prepend=0)[stops], kind="stable")]
-        thinned, stops = len(stops) > width * height // 12, stops[: width * height // 12]
+        thinned, stops = len(stops) > canvas.inked // 4, stops[: canvas.inked // 4]
         canvas.mark(x[elite.tour[stops]], y[elite.tour[stops]], "•", shades[stops])
         canvas.mark(x[:1], y[:1], "◆", _SHADES)
         levels = np.linspace(LEVELS // 6, LEVELS - 1, _SHADES).astype(int)

@@ -1,0 +1,62 @@
+"""Makes every picture here from real runs in a pseudo-terminal: `python -m screenshots.make`."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from engine.warmup import warm_up
+from screenshots.paint import paint
+from tests.terminal import Terminal
+
+_HERE = Path(__file__).parent.absolute()
+_WIDE, _SMALL = (200, 50), (80, 24)
+_RIGHT, _DOWN, _ENTER = "\x1b[C", "\x1b[B", "\r"
+_DONE = ("", "■ done")
+
+
+class Shot(NamedTuple):
+    size: tuple[int, int]
+    flags: str
+    steps: tuple[tuple[str, str], ...] = (_DONE,)  # keys to press, and the text to wait for
+    environment: dict[str, str] = {"COLORTERM": "truecolor"}
+
+
+SHOTS = {
+    "main": Shot((180, 48), "--iterations 60000 --delta1 40 --delta2 36"),
+    "small": Shot(_SMALL, "--iterations 8000", (_DONE, (_RIGHT * 4 + _DOWN * 3 + "v", "Tour of"))),
+    "compare": Shot(
+        _WIDE,
+        "--iterations 20000 --alpha1 5 --alpha2 20",
+        (("", "g/g*"), ("c", "Compare with"), ("\t" + _ENTER, "B: eax"), ("\t", "◂"), _DONE),
+    ),
+    "light": Shot(
+        _WIDE, "--iterations 60000 --delta1 100 --delta2 100", (_DONE, ("dg", "cividis"))
+    ),
+    "settings": Shot(_SMALL, "--iterations 2000", (_DONE, ("s", "Threads"))),
+    "picker": Shot(_SMALL, "--iterations 2000", (_DONE, ("o", "Search"), ("a280 _01", "a280 _01"))),
+    "256-colours": Shot((120, 40), "--preset paper --iterations 3000", environment={}),
+    "no-colour": Shot(_SMALL, "--iterations 3000", environment={"NO_COLOR": "1"}),
+}
+
+
+def take(name: str, shot: Shot) -> None:
+    inherited = {k: v for k, v in os.environ.items() if k not in ("COLORTERM", "NO_COLOR")}
+    with tempfile.TemporaryDirectory() as home:
+        environment = (
+            inherited | shot.environment | {"TTPQD_HOME": home, "PYTHONPATH": str(_HERE.parent)}
+        )
+        command = [sys.executable, "-m", "ttpqd_tui", *shot.flags.split()]
+        with Terminal(command, environment, shot.size, home) as terminal:
+            for keys, text in shot.steps:
+                terminal.send(keys)
+                terminal.wait_for(text)
+                terminal.watch(0.7)
+            paint(terminal.screen, _HERE / f"{name}.png")
+
+
+if __name__ == "__main__":
+    warm_up()
+    for chosen in sys.argv[1:] or SHOTS:
+        take(chosen, SHOTS[chosen])

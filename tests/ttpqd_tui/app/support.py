@@ -1,0 +1,53 @@
+import asyncio
+import contextlib
+import time
+
+from ttpqd_tui.app.application import TtpqdApp
+from ttpqd_tui.app.driver import Launch
+from ttpqd_tui.app.preferences import Preferences
+
+
+class User:
+    """Drives the app on the real engine, and reads its screen."""
+
+    def __init__(self, pilot):
+        self.pilot, self.app = pilot, pilot.app
+        self.press, self.click = pilot.press, pilot.click
+
+    @property
+    def status(self):
+        return self.app.main.side.status
+
+    @property
+    def snapshot(self):
+        return self.status.snapshot
+
+    @property
+    def text(self):
+        return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
+
+    @property
+    def notices(self):
+        return " ".join(notice.message for notice in self.app._notifications)
+
+    async def until(self, condition):
+        deadline = time.monotonic() + 90
+        while not condition():
+            assert time.monotonic() < deadline, self.text
+            await asyncio.sleep(0.03)
+
+    async def sees(self, text):
+        await self.until(lambda: text in self.text)
+
+    async def fills(self, selector, value):
+        await self.until(lambda: self.app.screen.query(selector))
+        self.app.screen.query_one(selector).focus().value = value
+        await self.pilot.pause()
+
+
+@contextlib.asynccontextmanager
+async def using(instance, size=(80, 24), resume=None, **options):
+    preferences, warning = Preferences.load()
+    launch = Launch(instance and str(instance), preferences.request(options), resume=resume)
+    async with TtpqdApp(launch, preferences, warning).run_test(size=size) as pilot:
+        yield User(pilot)

@@ -1,0 +1,161 @@
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+import ttpqd_tui
+from engine.archive.grid import Grid
+from instances.locate import DEFAULT_INSTANCE
+from tests.support import FIXTURES, cli, random_instance, rows_of, spawn, write_instance
+from ttpqd_tui.runs.request import Request
+
+HAMLET = FIXTURES / "hamlet.ttp"
+CONTRACT = """instance seed z f g weight f_star g_star alpha1 alpha2 iterations seconds
+search_seconds cells coverage qd_score best_known solution map run_dir""".split()
+
+
+def test_a_batch_run_in_its_own_process(instance_file):
+    process = spawn("--batch", instance_file, "--iterations", 2000, "--out", "run", "--json")
+    out, err = process.communicate()
+    assert process.returncode == 0 and "\x1b" not in err and "z = " in err
+    result = json.loads(out)
+    assert set(CONTRACT) <= set(result) and result["iterations"] == 2000
+    checked = cli("check", instance_file, result["solution"], "--json").json
+    for key in ("z", "f", "g", "weight"):
+        assert checked[key] == pytest.approx(result[key])
+    cells = rows_of(result["map"])
+    assert list(cells[0]) == list("ijfgz")
+    assert len(cells) == result["cells"] == round(400 * result["coverage"])
+    grid = Grid(*(result[key] for key in ("f_star", "g_star", "alpha1", "alpha2")), 20, 20)
+    for row in cells:
+        assert grid.cell_of(float(row["f"]), float(row["g"])) == (
+            int(row["i"]) - 1,
+            int(row["j"]) - 1,
+        )
+    manifest = json.loads(Path("run/run.json").read_text())
+    assert manifest["format"] == 1 and manifest["result"] == result
+    assert "numba" in manifest["versions"] and len(manifest["instance"]["checksum"]) == 64
+    history = [float(row["z"]) for row in rows_of("run/history.csv")]
+    assert history == sorted(history) and history[-1] == result["z"]
+
+
+def test_several_instances_and_runs(instance_file):
+    flags = "--iterations", 50, "--runs", 2, "--seed", 5
+    results = cli("--batch", instance_file, HAMLET, *flags, "--out", "many", "--json").lines
+    assert [(r["instance"], r["seed"]) for r in results] == [
+        ("town", 5),
+        ("town", 6),
+        ("hamlet", 5),
+        ("hamlet", 6),
+    ]
+    assert len({r["run_dir"] for r in results}) == 4
+
+
+def test_the_summary_table_keeps_names_as_text(tmp_path):
+    path = write_instance(tmp_path / "[bold]x[_bold] :smile:.ttp", random_instance(1))
+    outcome = cli("--batch", path, "--iterations", 10)
+    assert (
+        outcome.code == 0 and "[bold]x[_bold] :smile:" in outcome.out and "coverage" in outcome.out
+    )
+
+
+def test_a_bundled_instance_needs_no_download_and_a_negative_target_is_a_number():
+    assert (
+        cli("--batch", DEFAULT_INSTANCE, "--target", "-5.5", "--json").json["stop_reason"]
+        == "target"
+    )
+
+
+def test_an_empty_map_is_a_failed_run_with_a_remedy(tmp_path):
+    path = write_instance(tmp_path / "dear.ttp", random_instance(1, 40, 78, rent=50.0))
+    outcome = cli("--batch", path, "--preset", "paper", "--json")
+    assert outcome.code == 1 and "--alpha1 2 --alpha2 60" in outcome.err
+    assert outcome.json["cells"] == 0 and Path(outcome.json["solution"]).exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--batch", "needs an instance"),
+        ("--batch missing/x.ttp", "no such file"),
+        ("--batch {} --preset best", "preset must be one of"),
+        ("--batch {} --alpha1 0", "alpha1 must be a percentage"),
+        ("--batch {} --alpha2 101", "at most 100"),
+        ("--batch {} --delta1 100000", "from 1 to 200"),
+        ("--batch {} --time-limit nan", "time-limit"),
+        ("--batch {} --iterations many", "iterations"),
+        ("--batch {} --seed -1", "seed"),
+        ("--batch {} --runs 0", "runs"),
+        ("--batch {} --colour red", "--colour"),
+        ("--batch {} --start nowhere.txt", "nowhere.txt"),
+        ("--batch {} nowhere/y.ttp", "no such file"),
+        ("--batch --resume nowhere", "not a run folder"),
+        ("--batch --resume x --seed 2", "--seed cannot be used with --resume"),
+        ("{} --json", "needs --batch"),
+        ("{}", "needs a terminal"),
+        ("check {}", "SOLUTION"),
+        ("instances generate --capacity-class 11", "from 1 to 10"),
+        ("report nowhere", "no such folder"),
+    ],
+)
+def test_bad_usage_is_one_line_and_exit_2(home, flags, cause):
+    outcome = cli(*(word.format(HAMLET) for word in flags.split()))
+    assert (outcome.code, outcome.out) == (2, "")
+    assert cause.lower() in outcome.err.lower() and outcome.err.count("\n") == 1
+    assert not (home / "data").exists()
+
+
+def test_check_names_what_is_infeasible():
+    Path("heavy").write_text("[1,2,3,4]\n[1,2]\n")
+    outcome = cli("check", HAMLET, "heavy", "--json")
+    assert outcome.code == 1 and not outcome.json["feasible"] and "over the capacity" in outcome.err
+
+
+def test_pack_prints_or_writes_the_optimal_packing():
+    Path("tour").write_text("1 2 3 4\n")
+    assert cli("pack", HAMLET, "tour").out == "[1,2,3,4]\n[1,3]\n"
+    assert cli("pack", HAMLET, "tour", "--out", "packed", "--json").json["z"] == 74
+    assert "z = 74.0000" in cli("check", HAMLET, "packed").out
+
+
+def test_start_continues_from_a_solution(instance_file):
+    strong = cli("--batch", instance_file, "--iterations", 5000, "--json").json
+    again = cli(
+        "--batch", instance_file, "--iterations", 0, "--start", strong["solution"], "--json"
+    )
+    assert again.json["z"] == pytest.approx(strong["z"])
+
+
+def test_the_shown_command_sets_up_the_same_run(instance_file):
+    options = {
+        "preset": "paper",
+        "tour": "2opt",
+        "alpha1": 7.5,
+        "alpha2": "relaxed",
+        "iterations": 30,
+    }
+    request = Request.of({**options, "catalogue": False})
+    result = cli(*shlex.split(request.command(str(instance_file)))[1:], "--json").json
+    assert (
+        json.loads(Path(result["run_dir"], "run.json").read_text())["options"] == request.options()
+    )
+
+
+def test_the_python_interface(instance_file, home):
+    instance = ttpqd_tui.load(instance_file)
+    result = ttpqd_tui.solve(instance, iterations=800, seed=3)
+    assert not home.exists()
+    assert (
+        result.z
+        == cli("--batch", instance_file, "--iterations", 800, "--seed", 3, "--json").json["z"]
+    )
+    assert sorted(result.best.tour) == list(range(1, instance.city_count + 1))
+    assert sum(instance.profits[item - 1] for item in result.best.items) == result.g
+    assert max(solution.z for solution in result.map.values()) == result.z
+    result.write("best.txt")
+    assert ttpqd_tui.solve(instance_file, start="best.txt", iterations=0).z == pytest.approx(
+        result.z
+    )
+    with pytest.raises(ttpqd_tui.InputError, match="no option 'speed'"):
+        ttpqd_tui.solve(instance, speed=3)
