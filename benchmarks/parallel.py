@@ -45,7 +45,8 @@ def jobs() -> None:
             )
             times.append(time.monotonic() - began)
     print(
-        f"A study of 16 runs: {times[0]:.1f} s on one job, {times[1]:.1f} s on two, {times[0] / times[1]:.2f} times"
+        f"A study of 16 runs: {times[0]:.1f} s on one job, {times[1]:.1f} s on two, "
+        f"{times[0] / times[1]:.2f} times"
     )
 
 

@@ -69,7 +69,8 @@ def main() -> None:
     ]
     for key in _COLUMNS if article else ():
         print(
-            f"At or above {key}: {sum(reaches(z, row[key]) for row, z in article)} of {len(article)}"
+            f"At or above {key}: {sum(reaches(z, row[key]) for row, z in article)} of "
+            f"{len(article)}"
         )
 
 

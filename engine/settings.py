@@ -94,6 +94,7 @@ class Settings:
         known = [field.name for field in dataclasses.fields(cls)]
         for name in options.keys() - set(known):
             raise InputError(f"there is no option {name!r}; there are: {', '.join(known)}")
+        given |= {k: v.strip().lower() for k, v in given.items() if k in CHOICES and type(v) is str}
         preset = given.setdefault("preset", "memetic")
         defaults = PRESETS[preset if preset in CHOICES["preset"] else "memetic"]
         return cls(**{**defaults, **given})

@@ -27,6 +27,7 @@ _LOOKALIKES = {
     "\ufeff": "",
     "\u200b": "",
 }
+_PASTED = re.compile(r"\x1b\[[\d;]*m|^```\w*[ \t]*$", re.MULTILINE)  # from a terminal or a chat
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
@@ -83,7 +84,9 @@ def _decode(path: Path, data: bytes) -> str:
         if encoding not in (None, "utf-8-sig"):
             raise FileFault(path, f"the {encoding} text is truncated or damaged") from None
     # Numbers and keywords are ASCII in every legacy code page; only titles depend on the guess.
-    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    # East Asian pages can end a character with the byte of a backslash, which must not escape.
+    pairs = re.search(rb"[\x81-\xfe]\\", data) is not None
+    return data.removeprefix(codecs.BOM_UTF8).decode("cp932" if pairs else "cp1252", "replace")
 
 
 def read_text(path: Path) -> str:
@@ -95,6 +98,8 @@ def read_text(path: Path) -> str:
         for lookalike, plain in _LOOKALIKES.items():
             text = text.replace(lookalike, plain)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\x1b" in text or "```" in text:
+        text = _PASTED.sub("", text)
     head = text[:2000].lstrip().lower()
     if not text.strip():
         raise FileFault(path, "the file is empty")

@@ -113,7 +113,11 @@ def _from_json(path: Path, text: str) -> Instance:
 
 def read_instance(path: Path) -> Instance:
     text = read_text(path)
-    return (_from_json if re.match(r'\s*\{\s*["}]', text) else _from_text)(path, text)
+    brace = re.search(r'^[ \t]*\{\s*["}]', text[:2000], re.MULTILINE)
+    if brace is None:
+        return _from_text(path, text)
+    title = "\n" * text.count("\n", 0, brace.start())  # blanked, so that line numbers stay true
+    return _from_json(path, title + text[brace.start() :])
 
 
 def read_tsplib_cities(path: Path) -> Floats:

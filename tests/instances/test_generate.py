@@ -49,7 +49,8 @@ def test_the_recipe(knapsack, layout, capacity_class):
 def test_tsplib_cities_seeds_and_overwriting(tmp_path):
     source = tmp_path / "five.tsp"
     source.write_text(
-        "NAME : five\nTYPE : TSP\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 7.19900e+02 0\n3 5 5\nEOF\n"
+        "NAME : five\nTYPE : TSP\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\n"
+        "NODE_COORD_SECTION\n1 0 0\n2 7.19900e+02 0\n3 5 5\nEOF\n"
     )
     first = generate("--tsplib", source)
     assert first.coordinates.tolist() == [[0, 0], [719.9, 0], [5, 5]]

@@ -75,6 +75,11 @@ SAME = {
     "exponents": CLEAN.replace("4.2", "4.20000e+00"),
     "gzip": gzip.compress(CLEAN.encode()),
     "JSON": AS_JSON,
+    "JSON under a comment": "// exported\n" + AS_JSON,
+    "JSON in Shift JIS": AS_JSON.replace("hamlet", "表").encode("cp932"),
+    "pasted": "```text\n"
+    + CLEAN.replace("ITEMS SECTION", "\x1b[32mITEMS SECTION\x1b[0m")
+    + "```\n",
     "rows out of order": "\n".join(LINES[:10] + LINES[13:9:-1] + LINES[14:15] + LINES[:14:-1]),
     "items first": "\n".join(LINES[:9] + LINES[14:] + LINES[9:14]),
 }

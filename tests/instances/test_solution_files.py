@@ -70,7 +70,8 @@ def test_flags_with_one_feasible_reading_take_it(file):
 @pytest.mark.parametrize(
     "text",
     [
-        "NAME : x.tour\nCOMMENT : Length = 16\nTYPE : TOUR\nDIMENSION : 4\nTOUR_SECTION\n1\n4\n3\n2\n-1\nEOF\n",
+        "NAME : x.tour\nCOMMENT : Length = 16\nTYPE : TOUR\nDIMENSION : 4\n"
+        "TOUR_SECTION\n1\n4\n3\n2\n-1\nEOF\n",
         "4 4\n0 3 5\n3 2 4\n2 1 4\n1 0 3\n",
         "4\n0 3 2\n1\n",
         "1\n4\n3\n2\n",

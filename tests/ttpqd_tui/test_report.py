@@ -44,9 +44,11 @@ def test_maps_are_put_on_common_bounds_before_they_are_averaged():
 
 def test_a_studys_report():
     write_instance(Path("<b>$x_{$.ttp"), random_instance(1, cities=25, items=40))
-    common = 'preset = "paper"\nalpha1 = "relaxed"\nalpha2 = "relaxed"\npopulation = 10\niterations = 200\n'
+    common = 'preset = "paper"\nalpha1 = "relaxed"\nalpha2 = "relaxed"\n'
+    common += "population = 10\niterations = 200\n"
     Path("s.toml").write_text(
-        f'instances = ["*.ttp"]\nruns = 3\n[algorithms."=<i>&_"]\n{common}[algorithms.mu]\n{common}survival = "mu+1"\n'
+        'instances = ["*.ttp"]\nruns = 3\n[algorithms."=<i>&_"]\n'
+        f'{common}[algorithms.mu]\n{common}survival = "mu+1"\n'
     )
     assert cli("study", "s.toml", "--out", "out", "--jobs", 1).code == 0
     shutil.move("out", "moved")

@@ -39,7 +39,7 @@ def launch(
 
     if getattr(signal, "SIGHUP", None) in heeded_signals():
         signal.signal(signal.SIGHUP, hang_up)
-    # The search needs the GIL briefly between kernels, and must not wait long while a frame is drawn.
+    # The search needs the GIL briefly between kernels, and must not wait for a whole frame.
     sys.setswitchinterval(0.0002)
     try:
         app.run()

@@ -111,7 +111,8 @@ class Batch:
             self._report(run, result)
             if stop.is_set():
                 say(
-                    f"Interrupted and saved. Go on with: ttpqd-tui --batch --resume {run.folder.path}"
+                    "Interrupted and saved. Go on with: ttpqd-tui --batch --resume "
+                    f"{run.folder.path}"
                 )
                 return INTERRUPTED
             return FAILED if result["stop_reason"] == EMPTY_MAP else DONE
@@ -129,7 +130,8 @@ class Batch:
             say(f"{snapshot.explain_empty_map()} {remedy}")
         if snapshot.inexact_packings:
             say(
-                f"The DP met its limits on {snapshot.inexact_packings} tours: their packings may not be optimal."
+                f"The DP met its limits on {snapshot.inexact_packings} tours: their "
+                "packings may not be optimal."
             )
         if announcement := run.records.announcement():
             say(announcement)

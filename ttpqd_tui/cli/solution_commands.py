@@ -71,7 +71,8 @@ def check(
         print(f"Best published: {entry.best_published:,.2f} ({entry.source})")
     if entry and entry.unconfirmed:
         print(
-            f"Unconfirmed: {entry.unconfirmed:,.0f} is listed without a solution, probably under another rounding"
+            f"Unconfirmed: {entry.unconfirmed:,.0f} is listed without a solution, "
+            "probably under another rounding"
         )
     return DONE
 
@@ -101,7 +102,8 @@ def pack(instance: str, tour: Path, /, *, out: Path | None = None, as_json: Json
         write_text(out, text)
     if not exact:
         say(
-            f"The DP met its limits, so this packing is not proven optimal: the gap is at most {gap:.4g}."
+            "The DP met its limits, so this packing is not proven optimal: the gap is "
+            f"at most {gap:.4g}."
         )
     if as_json:
         extras = {"exact": exact, "gap": 0.0 if exact else gap, "solution": out and str(out)}

@@ -38,7 +38,8 @@ def _table(table: Table, algorithms: Sequence[str]) -> Iterator[str]:
 
     def row(tag: str, cells: Sequence[str]) -> str:
         marked = (' class="first"' if index % width == 1 else "" for index in range(len(cells)))
-        return f"<tr>{''.join(f'<{tag}{m}>{escape(c)}</{tag}>' for m, c in zip(marked, cells, strict=True))}</tr>"
+        parts = (f"<{tag}{m}>{escape(c)}</{tag}>" for m, c in zip(marked, cells, strict=True))
+        return f"<tr>{''.join(parts)}</tr>"
 
     groups = "".join(f'<th class="first" colspan="{width}">{escape(p)}</th>' for p in prefixes)
     titles = [next((t.removeprefix(p) for p in prefixes if t.startswith(p)), t) for t in header]

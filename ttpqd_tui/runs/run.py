@@ -123,7 +123,8 @@ class Run:
             return
         if damaged:
             raise InputError(
-                f"{damaged[0]}: the checkpoint is damaged, and there is no sound earlier one. To go "
+                f"{damaged[0]}: the checkpoint is damaged, and there is no sound "
+                "earlier one. To go "
                 f"on from the run's best solution, use --start {self.folder.path / layout.SOLUTION}"
             )
         self.search = self.request.new_search(

@@ -92,7 +92,8 @@ class DaskBackend:
             return max(2 * sum(self._client.nthreads().values()), 4)
         except Exception:
             raise ConnectionError(
-                f"the Dask scheduler at {self._address} is gone. The same command continues the study"
+                f"the Dask scheduler at {self._address} is gone. The same command "
+                "continues the study"
             ) from None
 
     def submit(self, order: Order) -> "Future[Outcome]":

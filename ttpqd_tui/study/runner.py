@@ -101,7 +101,8 @@ class StudyRunner:
             for algorithm in study.algorithms:
                 if before.get(algorithm.name, algorithm.fingerprint) != algorithm.fingerprint:
                     self._warn(
-                        f"The settings of {algorithm.name} have changed. Its earlier runs stay under "
+                        f"The settings of {algorithm.name} have changed. Its earlier "
+                        "runs stay under "
                         "runs/, and are left out of the results."
                     )
         elif used := [

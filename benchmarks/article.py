@@ -1,0 +1,139 @@
+"""Sets the results of the shipped studies beside the article's tables and claims.
+
+Give it the folder that holds one study folder for each file in studies/, named like the file.
+"""
+
+import csv
+import sys
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import fmean, median
+
+import numpy as np
+
+from benchmarks.common import reference, rows_of, show
+from ttpqd_tui.report.data import collect
+from ttpqd_tui.report.maps import common_grid, mean_and_frequency, on_grid
+from ttpqd_tui.report.statistics import compare
+
+PAIRS = ("eax-dp", "eax-ea", "2opt-dp", "2opt-ea")
+SMALL, LARGE = range(1, 19), range(19, 35)
+
+Key = tuple[int, str]  # the article's number of an instance, and an algorithm of the studies
+
+
+def _algorithm(row: dict[str, str]) -> str:
+    name = f"{'mu' if row['survival'] == 'mu+1' else row['tour']}-{row['packing']}"
+    name = "relaxed" if row["alpha1"] == "relaxed" else name
+    return name + ("-long" if row["iterations"] == "100000" else "")
+
+
+class Results:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        numbers = {row["instance"]: k for k, row in enumerate(reference(range(1, 35)), 1)}
+        rows = rows_of("article-results.csv")
+        self.article = {(numbers[row["instance"]], _algorithm(row)): row for row in rows}
+        self.runs: dict[Key, dict[str, dict[str, str]]] = defaultdict(dict)  # by seed
+        for path in folder.glob("*/results.csv"):
+            with path.open(newline="") as file:
+                for row in csv.DictReader(file):
+                    self.runs[numbers[row["instance"]], row["algorithm"]][row["seed"]] = row
+
+    def values(self, number: int, name: str, key: str = "z") -> list[float]:
+        return [float(row[key]) for row in self.runs[number, name].values()]
+
+    def table(self, numbers: Sequence[int], names: Sequence[str]) -> None:
+        def cell(number: int, name: str) -> str:
+            ours, theirs = self.values(number, name), self.article.get((number, name))
+            mean = f"{fmean(ours):.0f}" if ours else "not run"
+            return mean + (f" ({float(theirs['mean']):.0f})" if theirs else "")
+
+        seeds = {len(self.runs[k, name]) for k in numbers for name in names}
+        print(f"Mean z over {sorted(seeds)} seeds, with the article's in brackets\n")
+        show([["no.", *names], *([k, *(cell(k, name) for name in names)] for k in numbers)])
+
+    def duel(self, numbers: Sequence[int], one: str, other: str) -> None:
+        pairs = [(self.values(k, one), self.values(k, other)) for k in numbers]
+        pairs = [(a, b) for a, b in pairs if a and b]
+        if pairs:
+            leads = [100 * (fmean(a) - fmean(b)) / abs(fmean(b)) for a, b in pairs]
+            marks = [compare({1: a, 2: b})[1][-1] for a, b in pairs]
+            print(
+                f"{one} against {other} on {len(pairs)} instances from {numbers[0]}: "
+                f"mean higher on {sum(x > 1e-7 for x in leads)}, "
+                f"lower on {sum(x < -1e-7 for x in leads)}; significantly {marks.count('+')} and "
+                f"{marks.count('-')}; median {median(leads):+.2f} %, "
+                f"from {min(leads):+.2f} to {max(leads):+.2f} %"
+            )
+
+
+def fidelity_and_speed(results: Results) -> None:
+    gaps, ratios, ours, theirs = {}, {}, 0.0, 0.0
+    for key in ((k, name) for k in SMALL for name in PAIRS if results.values(k, name)):
+        row, seconds = results.article[key], fmean(results.values(*key, "cpu_seconds"))
+        gaps[key] = round(100 * (fmean(results.values(*key)) / float(row["mean"]) - 1), 2)
+        ratios[key] = float(row["cpu_seconds"]) / seconds
+        ours, theirs = ours + seconds, theirs + float(row["cpu_seconds"])
+    print(f"Fidelity of {len(gaps)} means: median {median(gaps.values()):+.2f} %")
+    print(f"  lowest: {sorted(gaps.items(), key=lambda item: item[1])[:4]}")
+    print(f"  more than 1 % below: { {key: gap for key, gap in gaps.items() if gap < -1} }")
+    print(f"  more than 2 % above: { {key: gap for key, gap in gaps.items() if gap > 2} }")
+    print(
+        f"CPU time: 1/{theirs / ours:.0f} of the article's in all; by row from "
+        f"1/{min(ratios.values()):.0f} to 1/{max(ratios.values()):.0f}, "
+        f"median 1/{median(ratios.values()):.0f}"
+    )
+
+
+def best_cells(results: Results) -> None:
+    """Where the cell of the highest mean z lies."""
+    places = defaultdict(list)
+    for instance in collect(results.folder / "operators").instances():
+        for name, runs in instance.runs.items():
+            grid = common_grid([run.grid for run in runs if run.grid])
+            mean, _ = mean_and_frequency([on_grid(grid, run.solutions()) for run in runs])
+            cell = np.unravel_index(np.nanargmax(mean), mean.shape)
+            f_low, f_high, g_low, g_high = grid.ranges(*map(int, cell))
+            middle = (f_low + f_high) / 2 / grid.f_star, (g_low + g_high) / 2 / grid.g_star
+            places["memetic" if name == "memetic" else "paper"].append(middle)
+    for preset, found in places.items():
+        f, g = np.array(found).T
+        print(
+            f"Best cells of {len(f)} {preset} maps: {np.sum(f < 1.005)} below 1.005 f*, median "
+            f"{np.median(f):.3f} f*; {np.sum((g > 0.9) & (g < 0.95))} at 0.90 to 0.95 g*, median "
+            f"{np.median(g):.3f} g*"
+        )
+
+
+def main() -> None:
+    results = Results(Path(sys.argv[1]))
+    results.table(SMALL, (*PAIRS, "memetic"))
+    results.table(SMALL, ("mu-dp", "mu-ea", "relaxed", "eax-ea-long", "mu-ea-long", "relaxed-long"))
+    results.table(LARGE, ("eax-ea", "2opt-ea", "memetic"))
+    results.table(range(19, 28), ("relaxed", "eax-ea-long", "relaxed-long"))
+    fidelity_and_speed(results)
+    for numbers in (SMALL, LARGE):
+        for one, other in (
+            ("eax-dp", "2opt-dp"),
+            ("eax-ea", "2opt-ea"),
+            ("eax-ea", "eax-dp"),
+            ("eax-dp", "mu-dp"),
+            ("eax-ea", "mu-ea"),
+            ("eax-ea-long", "mu-ea-long"),
+            ("relaxed", "eax-ea"),
+            ("relaxed-long", "eax-ea-long"),
+            ("memetic", "eax-dp"),
+            ("memetic", "eax-ea"),
+        ):
+            results.duel(numbers, one, other)
+    for key in ("alpha1", "alpha2"):
+        if alphas := [alpha for k in SMALL for alpha in results.values(k, "relaxed-dp", key)]:
+            spread = np.percentile(alphas, [0, 25, 50, 75, 100]).round(1)
+            print(f"Relaxed {key} in %, least, quartiles and most: {spread}")
+    best_cells(results)
+
+
+if __name__ == "__main__":
+    main()
