@@ -43,13 +43,13 @@ class MemeticLoop:
         if context.settings.tour != "mix":
             return {"polish": polish, context.settings.tour: 1 - polish}
         # From a few thousand cities on, nothing else soon matches a well shortened tour.
-        if self._shortener.kicks < (min(4 * n, _MOST_OPENING_KICKS) if n > 1500 else 0):
+        if self._shortener.kicks < (min(2 * n, _MOST_OPENING_KICKS) if n > 1500 else 0):
             breeds = self._parts.breeding and not context.is_large
-            return {"lk": 0.4, "eax-z": 0.6} if breeds else {"lk": 1.0}
+            return {"lk": 0.5, "eax-z": 0.5} if breeds else {"lk": 1.0}
         if context.is_large:
             shares = {"kick": 0.9, "aim": 0.05}
         else:
-            breeding = float(np.interp(n, [100, 300, 600, 1000, 2000], [0.2, 0.3, 0.55, 0.7, 0.55]))
+            breeding = float(np.interp(n, [100, 300, 600, 1000, 2000], [0.15, 0.25, 0.3, 0.6, 0.5]))
             aiming = float(np.interp(n, [300, 1000], [0.18, 0.06]))
             shares = {"eax-z": breeding, "aim": aiming, "kick": 0.96 - breeding - aiming}
             may_be_shorter = archive.shortest.f > archive.grid.f_star or not context.knows_f_star
