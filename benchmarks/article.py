@@ -107,6 +107,18 @@ def best_cells(results: Results) -> None:
         )
 
 
+def relaxed_bounds(results: Results) -> None:
+    """The α that P0 gives when the DP packs it, as in the article's figure."""
+    alphas = []
+    for instance in collect(results.folder / "operators").instances():
+        for run in instance.runs["eax-dp"]:
+            f, g, _ = run.solutions("initial.csv").T
+            alphas.append((f.max() / run.result["f_star"] - 1, 1 - g.min() / run.result["g_star"]))
+    for name, values in zip(("α1", "α2"), 100 * np.array(alphas).T, strict=True):
+        spread = np.percentile(values, [0, 25, 50, 75, 100]).round(1)
+        print(f"Relaxed {name} in %, least, quartiles and most: {spread}")
+
+
 def main() -> None:
     results = Results(Path(sys.argv[1]))
     results.table(SMALL, (*PAIRS, "memetic"))
@@ -128,10 +140,7 @@ def main() -> None:
             ("memetic", "eax-ea"),
         ):
             results.duel(numbers, one, other)
-    for key in ("alpha1", "alpha2"):
-        if alphas := [alpha for k in SMALL for alpha in results.values(k, "relaxed-dp", key)]:
-            spread = np.percentile(alphas, [0, 25, 50, 75, 100]).round(1)
-            print(f"Relaxed {key} in %, least, quartiles and most: {spread}")
+    relaxed_bounds(results)
     best_cells(results)
 
 

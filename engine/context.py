@@ -47,10 +47,10 @@ class Context:
     @property
     def packer(self) -> Packer:
         """The chosen packing operator, as it is applied to a finished tour."""
-        size = self.problem.n + self.problem.m
+        m, size = self.problem.m, self.problem.n + self.problem.m
         return {
             "dp": Packer(DP, DP_EFFORT),
-            "ea": Packer(EA, float(self.settings.ea_steps or 2 * self.problem.m)),
+            "ea": Packer(EA, float(self.settings.ea_steps or (2 * m if m <= 100 else 3 * m))),
             "price": Packer(PRICE, 0.0),
             "hybrid": Packer(PRICE, 0.0) if size > 3000 else Packer(DP, 5e6),
         }[self.settings.packing]

@@ -80,7 +80,7 @@ class Settings:
     delta1: int = 20
     delta2: int = 20
     population: int | None = None  # the tours of P0, and μ; None goes by the number of cities
-    ea_steps: int | None = None  # mutations in a run of the (1+1) EA; None is 2 for each item
+    ea_steps: int | None = None  # mutations in a run of the (1+1) EA; None goes by the items
     iterations: int | None = None
     time_limit: float | None = None
     target: float | None = None

@@ -5,6 +5,8 @@ when its profit per weight exceeds the price at its city. A start price is too l
 overflows or the price ends below zero; the lowest that is not solves the continuous relaxation.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.arrays import Floats, Ints
@@ -26,7 +28,9 @@ from engine.route import (
     update_loads,
 )
 
-_MOST_WALKS = 80
+_MOST_WALKS = 200
+_MOST_SPLITS = 10
+_SHARE_BISECTIONS = 6
 _MOST_ADDITIONS = 6
 
 
@@ -52,15 +56,46 @@ def new_price_work(m: int) -> PriceWork:
     )
 
 
+class _Walker(NamedTuple):
+    """The thief at some point of the tour."""
+
+    price: float
+    load: float
+    reached: float
+
+
 @inline
+def _price_ahead(problem: Problem, walker: _Walker, rent: float, reached: float) -> float:
+    pace = 1.0 / speed(problem, min(walker.load, problem.capacity))
+    return walker.price - rent * problem.slowdown * pace * pace * (reached - walker.reached)
+
+
+@inline
+def _between(one: _Walker, other: _Walker, share: float) -> _Walker:
+    price = one.price + share * (other.price - one.price)
+    return _Walker(price, one.load + share * (other.load - one.load), one.reached)
+
+
+@inline
+def _was_too_cheap(problem: Problem, end: _Walker) -> bool:
+    return end.load > problem.capacity or end.price < 0.0
+
+
+@helper
 def _walk(
-    problem: Problem, work: PriceWork, count: int, rent: float, total: float, price: float
-) -> tuple[int, float, float]:
-    """Pick along the tour. Returns the number picked, their weight and the final price."""
+    problem: Problem,
+    route: Route,
+    work: PriceWork,
+    first: int,
+    count: int,
+    rent: float,
+    start: _Walker,
+) -> tuple[int, _Walker]:
+    """Pick along the rest of the tour. Returns the number picked, and the walker at the end."""
     strain = rent * problem.slowdown
-    slope = strain / problem.max_speed**2
-    load, priced_at, taken = 0.0, 0.0, 0
-    for index in range(count):
+    price, load, priced_at = start
+    slope, taken = strain / speed(problem, min(load, problem.capacity)) ** 2, 0
+    for index in range(np.uint64(first), np.uint64(count)):
         here = price - slope * (work.reached[index] - priced_at)
         if work.ratio[index] > here:
             price, priced_at = here, work.reached[index]
@@ -68,7 +103,9 @@ def _walk(
             slope = strain / speed(problem, min(load, problem.capacity)) ** 2
             work.taken[np.uint64(taken)] = index
             taken += 1
-    return taken, load, price - slope * (total - priced_at)
+    route.totals[WORK] += 20 + count - first + 3 * taken
+    total = length(problem, route)
+    return taken, _Walker(price - slope * (total - priced_at), load, total)
 
 
 @inline
@@ -86,35 +123,28 @@ def _list_items(problem: Problem, route: Route, work: PriceWork) -> int:
     return count
 
 
-@helper
-def relax(problem: Problem, route: Route, work: PriceWork, rent: float, precision: float) -> None:
-    """Solve the relaxation into `work.share` and the route's two prices.
-
-    The items with a share of 1 are a feasible packing. `precision` is the width at which the
-    bisection stops, in about items.
-    """
+@inline
+def _bracket_start_price(
+    problem: Problem, route: Route, work: PriceWork, rent: float, precision: float
+) -> tuple[float, float, int]:
+    """A start price that is too low (or 0), one that is not, and how many items remain listed."""
     count = _list_items(problem, route, work)
-    total = length(problem, route)
     guess = route.totals[START_PRICE]
     step = 4.0 * guess / (problem.m + 16)
     if not guess > 0.0:
         guess, step = 1.0, 0.75
     low, high = -1.0, np.inf
-    low_load = low_end = high_load = high_end = 0.0
-    route.totals[WORK] += 200 + 3 * (problem.n + problem.m)
     for _ in range(_MOST_WALKS):
-        taken, load, end = _walk(problem, work, count, rent, total, guess)
-        route.totals[WORK] += count + 3 * taken
-        if load <= problem.capacity and end >= 0.0:
-            high, high_load, high_end = guess, load, end
-        else:
-            low, low_load, low_end = guess, load, end
+        taken, end = _walk(problem, route, work, 0, count, rent, _Walker(guess, 0.0, 0.0))
+        if _was_too_cheap(problem, end):
             # A higher price picks a subset of these, so the others need no further look.
             for slot in range(taken):
                 kept = np.uint32(work.taken[slot])
                 work.item[slot], work.reached[slot] = work.item[kept], work.reached[kept]
                 work.ratio[slot], work.weight[slot] = work.ratio[kept], work.weight[kept]
-            count = taken
+            low, count = guess, taken
+        else:
+            high = guess
         if high == 0.0:
             break
         if high == np.inf:
@@ -126,20 +156,85 @@ def relax(problem: Problem, route: Route, work: PriceWork, rent: float, precisio
         else:
             break
         step *= 3.0
-    # Between the two sides lies the point where the knapsack is just full or the price just zero.
-    blend = 0.0 if low < 0.0 else 1.0
-    if low_load > problem.capacity:
-        blend = (problem.capacity - high_load) / (low_load - high_load)
-    if low_end < 0.0:
-        blend = min(blend, high_end / (high_end - low_end))
+    return max(low, 0.0), min(high, 1e100), count
+
+
+@inline
+def _split_first_difference(
+    problem: Problem,
+    route: Route,
+    work: PriceWork,
+    first: int,
+    count: int,
+    rent: float,
+    dear: _Walker,
+    cheap: _Walker,
+) -> tuple[int, _Walker, _Walker]:
+    """Walk both to the first item that only the cheap one picks, and bisect on its share.
+
+    One more item makes the price fall faster, which picks more items, and so on. No start price
+    lies between the two outcomes of such an avalanche, but a part of its first item does.
+    """
+    for index in range(first, count):
+        reached, ratio, weight = work.reached[index], work.ratio[index], work.weight[index]
+        dear = _Walker(_price_ahead(problem, dear, rent, reached), dear.load, reached)
+        cheap = _Walker(_price_ahead(problem, cheap, rent, reached), cheap.load, reached)
+        if ratio <= cheap.price:
+            continue
+        cheap = _Walker(cheap.price, cheap.load + weight, reached)
+        if ratio > dear.price:
+            dear = _Walker(dear.price, dear.load + weight, reached)
+            work.share[work.item[index]] = 1.0
+            continue
+        fits, overflows = 0.0, 1.0
+        for _ in range(_SHARE_BISECTIONS):
+            share = 0.5 * (fits + overflows)
+            start = _between(dear, cheap, share)
+            if _was_too_cheap(
+                problem, _walk(problem, route, work, index + 1, count, rent, start)[1]
+            ):
+                overflows = share
+            else:
+                fits = share
+        work.share[work.item[index]] = fits
+        return index + 1, _between(dear, cheap, fits), _between(dear, cheap, overflows)
+    return count, dear, cheap
+
+
+@helper
+def relax(problem: Problem, route: Route, work: PriceWork, rent: float, finely: bool) -> None:
+    """Solve the relaxation into `work.share` and the route's two prices.
+
+    The items with a share of 1 are a feasible packing. The DP's bound needs it solved `finely`.
+    """
+    route.totals[WORK] += 200 + 3 * (problem.n + problem.m)
+    low, high, count = _bracket_start_price(problem, route, work, rent, 0.05 if finely else 0.5)
     for item in range(problem.m):
         work.share[item] = 0.0
-    for index in range(count):
-        work.share[work.item[index]] = min(blend, 0.999999)
-    for slot in range(_walk(problem, work, count, rent, total, high)[0]):
+    first, dear, cheap = 0, _Walker(high, 0.0, 0.0), _Walker(low, 0.0, 0.0)
+    splits = 0
+    while True:
+        certain, dear_end = _walk(problem, route, work, first, count, rent, dear)
+        possible, cheap_end = _walk(problem, route, work, first, count, rent, cheap)
+        if possible - certain <= (0 if finely else 3) or splits == _MOST_SPLITS:
+            break
+        first, dear, cheap = _split_first_difference(
+            problem, route, work, first, count, rent, dear, cheap
+        )
+        splits += 1
+    # Between the two lies the point where the knapsack is just full or the price just zero.
+    blend = 1.0
+    if cheap_end.load > problem.capacity:
+        blend = (problem.capacity - dear_end.load) / (cheap_end.load - dear_end.load)
+    if cheap_end.price < 0.0:
+        blend = min(blend, dear_end.price / (dear_end.price - cheap_end.price))
+    blend = min(blend, 0.999999) if blend > 0.0 else 0.0
+    for slot in range(possible):
+        work.share[work.item[work.taken[slot]]] = blend
+    for slot in range(_walk(problem, route, work, first, count, rent, dear)[0]):
         work.share[work.item[work.taken[slot]]] = 1.0
-    route.totals[START_PRICE] = high if high < np.inf else 0.0
-    route.totals[CAPACITY_PRICE] = max(0.0, high_end + blend * (low_end - high_end))
+    route.totals[START_PRICE] = high
+    route.totals[CAPACITY_PRICE] = max(0.0, _between(dear_end, cheap_end, blend).price)
 
 
 @helper

@@ -69,7 +69,7 @@ def repack(
     before = route.totals[PROFIT] - rent * sum_before(route, TIME, n) if feasible else -np.inf
     if packer.method != ROUND:
         copy_into(work.previous, route.picked, problem.m)
-    relax(problem, route, work.price, rent, 0.05 if packer.method == DP else 0.5)
+    relax(problem, route, work.price, rent, packer.method == DP)
     round_down(problem, route, work.price)
     if packer.method == ROUND:
         return np.inf

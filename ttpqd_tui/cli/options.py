@@ -26,7 +26,7 @@ class SearchOptions:
     population: Annotated[int | None, _ALGORITHM] = None
     """The tours of P0 under --init eax, and μ. Default: 100 to 400, by the number of cities."""
     ea_steps: Annotated[int | None, _ALGORITHM] = None
-    """Mutations in each run of the (1+1) EA. Default: 2 for each item."""
+    """Mutations in each run of the (1+1) EA. Default: 2 or 3 for each item."""
     seed: Annotated[int | None, _ALGORITHM] = None
     """Default: 1. With an iteration limit, a seed gives one result."""
     threads: Annotated[int | None, _ALGORITHM] = None

@@ -32,7 +32,7 @@ _FIELDS = (
     ("delta2", "δ2 cells", "20"),
     ("population", "μ, P0 size", "by instance"),
     ("iterations", "Iterations", "no limit"),
-    ("ea_steps", "EA steps", "2 for each item"),
+    ("ea_steps", "EA steps", "by instance"),
     ("time_limit", "Seconds", "no limit"),
     ("threads", "Threads", "1 (0: all cores)"),
     ("target", "Target z", "none"),
