@@ -8,6 +8,7 @@ import numpy as np
 from engine.archive.elite import Elite
 from engine.archive.pool import get_elite, store
 from engine.arrays import Ints
+from engine.limits import is_large
 from engine.packing.repack import DP, EA, PRICE, Packer
 from engine.problem import Problem
 from engine.settings import Settings
@@ -36,8 +37,7 @@ class Context:
 
     @property
     def is_large(self) -> bool:
-        """Whether a population would not converge in minutes, so that one tour is worked on."""
-        return self.problem.n > 6000 or self.problem.m > 100_000
+        return is_large(self.problem.n, self.problem.m)
 
     @property
     def iterations_left(self) -> int:

@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from engine.archive.archive import Archive, bin_elites
+from engine.archive.bounds import fit_grid
 from engine.archive.elite import Elite, operator_code, operator_names, restore_elites, save_elites
-from engine.archive.grid import Grid, follow, gap_percent
+from engine.archive.grid import Grid
 from engine.archive.pool import Z
 from engine.arrays import Flags, Ints, State
 from engine.context import Context
 from engine.geometry import fill_neighbours, hilbert_tour, tour_length
 from engine.history import History
-from engine.limits import check_map_size
+from engine.limits import check_fit
 from engine.memetic.loop import MemeticLoop
 from engine.memetic.parts import Parts
 from engine.model import Instance, Solution
@@ -23,11 +24,9 @@ from engine.packing.repack import ROUND, Packer, repack
 from engine.paper.loop import PaperLoop
 from engine.problem import build_problem
 from engine.route import set_route
-from engine.settings import PAPER_TOURS, Alpha, Settings
+from engine.settings import PAPER_TOURS, Settings
 from engine.snapshot import EMPTY_MAP, MapStats, Sample, Snapshot
 from engine.workers import Workers
-
-_LEAST_RELAXED = 0.01  # percent: a P0 of equal solutions must not give a map of no width
 
 
 class Search:
@@ -49,7 +48,7 @@ class Search:
     ) -> None:
         self._running_since: float | None = time.monotonic()
         self._banked_seconds, self._search_seconds = spent, 0.0
-        check_map_size(instance, settings)
+        check_fit(instance, settings)
         self.instance = instance
         problem, item_numbers = build_problem(instance)
         rng, workers = np.random.default_rng(settings.seed), Workers(problem, settings.threads)
@@ -64,10 +63,8 @@ class Search:
         self._opening: Opening | None = Opening(self._context, f_star, [s.tour for s in starts])
         self._archive: Archive | None = None
         self._initial = np.zeros((0, 3))
-        self._paper, self._memetic = (
-            PaperLoop(self._context),
-            MemeticLoop(self._context, parts or Parts()),
-        )
+        self._paper = PaperLoop(self._context)
+        self._memetic = MemeticLoop(self._context, parts or Parts())
         self._history = History()
         self._best_z, self._best_seconds = self._stand_in.z, spent
         self._phase, self._progress = "neighbours", 0.0
@@ -86,6 +83,10 @@ class Search:
     @property
     def best(self) -> Elite:
         return self._stand_in if self._archive is None else self._archive.best
+
+    @property
+    def has_map(self) -> bool:
+        return self._archive is not None
 
     @property
     def stop_reason(self) -> str | None:
@@ -117,7 +118,7 @@ class Search:
 
     def change(self, settings: Settings) -> None:
         """Go on with other settings. The seed and the way of making P0 only matter at the start."""
-        check_map_size(self.instance, settings)
+        check_fit(self.instance, settings)
         context = self._context
         if settings.threads != context.settings.threads:
             context.workers.close()
@@ -214,32 +215,8 @@ class Search:
 
     def _wanted_grid(self, old: Grid | None, best: Elite, shortest: float) -> Grid:
         assert self._knapsack is not None
-        settings, g_star = self.settings, self._knapsack.profit
-        f_star = min(shortest, self._known_f_star or np.inf)
-
-        def percent(alpha: Alpha, now: float, p0_gap: float, gap: float, *limits: float) -> float:
-            if isinstance(alpha, float):
-                return alpha
-            return max(p0_gap, _LEAST_RELAXED) if alpha == "relaxed" else follow(now, gap, *limits)
-
-        longest, poorest = float(self._initial[:, 0].max()), float(self._initial[:, 1].min())
-        alpha1 = percent(
-            settings.alpha1,
-            old.alpha1 if old else 0,
-            gap_percent(longest, f_star),
-            gap_percent(best.f, f_star),
-            5.0,
-            1000.0,
-        )
-        alpha2 = percent(
-            settings.alpha2,
-            old.alpha2 if old else 0,
-            gap_percent(poorest, g_star),
-            gap_percent(best.g, g_star),
-            20.0,
-            100.0,
-        )
-        return Grid(f_star, g_star, alpha1, alpha2, settings.delta1, settings.delta2)
+        stars = min(shortest, self._known_f_star or np.inf), self._knapsack.profit
+        return fit_grid(self.settings, stars, self._initial, best, old)
 
     def _fit_map(self, archive: Archive) -> None:
         grid = self._wanted_grid(archive.grid, archive.best, archive.shortest.f)

@@ -62,6 +62,12 @@ def _exercise(options: dict[str, Any]) -> None:
     search.close()
 
 
+def load_opening() -> None:
+    """Only what a first map needs, from the cache. `warm_up` can follow once that is shown."""
+    with _lock, _without_collection():
+        _exercise({"iterations": 0})
+
+
 def warm_up(report: Report = lambda what, share: None) -> None:
     with _lock:
         if _loaded.is_set():

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 _EDGE = 1e-9  # of a cell: a value that rounding leaves this far below an edge is on it
-_LADDER = (5.0, 7.5, 10.0, 15.0, 20.0, 30.0, 40.0, 50.0, 60.0, 80.0, 100.0, 200.0, 500.0, 1000.0)
 
 Bounds = tuple[float, float, float, float]  # lowest and highest f, lowest and highest g
 
@@ -51,17 +50,3 @@ class Grid:
         width, height = (f_high - f_low) / self.delta1, (g_high - g_low) / self.delta2
         left, bottom = f_low + column * width, g_low + row * height
         return left, left + width, bottom, bottom + height
-
-
-def gap_percent(value: float, optimum: float) -> float:
-    return 100 * abs(value - optimum) / optimum if optimum > 0 else 0.0
-
-
-def follow(current: float, gap: float, least: float, most: float) -> float:
-    """An `auto` alpha that keeps a solution `gap` percent from the optimum well in view.
-
-    It moves in steps, and narrows only by a wide margin, so that the map is rarely re-binned.
-    """
-    if least <= current <= most and current in _LADDER and 1.1 * gap <= current <= 2.5 * gap:
-        return current
-    return next((step for step in _LADDER if max(least, 1.2 * gap) <= step <= most), max(most, gap))

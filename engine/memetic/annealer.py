@@ -20,6 +20,11 @@ from engine.packing.repack import DP
 from engine.workspace import Workspace
 
 _REFINING_HEAT = {False: 0.4, True: 0.08}  # by whether the instance is large
+_FROM_BEST, _FROM_MAP, _FROM_WINNER = 0.1, 0.25, 0.55  # cumulative; the other cycles start fresh
+_STEPS_PER_CITY = 6  # in the first cycles; later ones grow, so that a long run goes deeper
+_COOLING = 0.1  # a cycle's last temperature over its first
+_FAR_SHARE, _CHAINING = 0.8, 0.6
+_REPACKED_SIZE = 1000  # cities and items: on more, only a share of the kicks are repacked
 _SWEEP = 2500  # positions that one job descends from
 
 
@@ -51,11 +56,11 @@ class Annealer:
         """An elite of the map or an earlier winner, or None for a fresh tour."""
         rng, parents, winners = self._context.rng, archive.parents(), self._breeder.winners
         choice = rng.random()
-        if not self._explores or choice < 0.1:
+        if not self._explores or choice < _FROM_BEST:
             return parents[0]
-        if choice < 0.25:
+        if choice < _FROM_MAP:
             return parents[int(len(parents) * rng.random() ** 2)]
-        if winners and choice < 0.55:
+        if winners and choice < _FROM_WINNER:
             return winners[int(len(winners) * rng.random() ** 2)]
         return None
 
@@ -67,11 +72,10 @@ class Annealer:
         put_elite(self._chains, chain, start or archive.best)
         self._started += 1
         growth = (1 + self._started / len(self._cycles)) ** 0.4
-        heat = (1.0 if self._explores else _REFINING_HEAT[context.is_large]) * 2 ** rng.uniform(
-            -1, 1
-        )
+        heat = 1.0 if self._explores else _REFINING_HEAT[context.is_large]
+        heat *= 2 ** rng.uniform(-1, 1)
         self._cycles[chain] = _Cycle(
-            steps=int(6 * problem.n * growth) + 20,
+            steps=int(_STEPS_PER_CITY * problem.n * growth) + 20,
             heat=heat * (0.6 if start else 1.0),
             # z itself is the better guide where single items matter, and merit is the faster.
             exact=context.packer.method == DP and problem.m <= 500 and rng.random() < 0.6,
@@ -88,19 +92,19 @@ class Annealer:
                 self._restart(archive, chain)
             cycle, facts = self._cycles[chain], self._chains.facts[chain]
             leg_rent = (facts[G] - facts[Z]) / problem.n
-            cooling = 0.1 ** (cycle.done / cycle.steps)
+            cooling = _COOLING ** (cycle.done / cycle.steps)
             sweep_to = min(cycle.swept + _SWEEP, problem.n)
             if sweep_to < problem.n:
                 count = 1
             stretch = Stretch(
                 steps=count,
                 temperature=float(cycle.heat * leg_rent * cooling),
-                far_share=0.8 * self._parts.far_kicks,
-                repack_share=min(1.0, 1000 / (problem.n + problem.m)),
+                far_share=_FAR_SHARE * self._parts.far_kicks,
+                repack_share=min(1.0, _REPACKED_SIZE / (problem.n + problem.m)),
                 exact=cycle.exact,
                 sweep_from=cycle.swept,
                 sweep_to=sweep_to - 1,
-                chaining=0.6,
+                chaining=_CHAINING,
             )
             cycle.done, cycle.swept = cycle.done + count, sweep_to
             run = partial(self._run, plan, archive.cells, chain, cycle.fresh, stretch)

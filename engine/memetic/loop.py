@@ -80,6 +80,7 @@ class MemeticLoop:
             earned = shares.get(name, 0.0) * work
             # Credit cannot be hoarded: an operator that had nothing to do gets no long turn later.
             self._credit[name] = min(self._credit[name] + earned, max(2 * earned, work / 8))
+            # A turn of lk ends with two packings, so it saves up. A generation may overdraw.
             least = work / 8 if name == "lk" else -earned if name == "eax-z" else 0.0
             if earned > 0 and left > 0 and self._credit[name] >= least:
                 allowed = max(min(self._credit[name], max(1.2 * earned, work / 8)), 0.0)

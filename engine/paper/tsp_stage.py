@@ -12,7 +12,7 @@ from engine.paper.tsp_mating import mate_for_length
 from engine.tours.lin_kernighan import new_lk_work, shorten
 from engine.workspace import Workspace
 
-_SEEDS_AT_ONCE = 8
+_CITIES_SEEDED_AT_ONCE = 8000
 
 
 class TspStage:
@@ -56,7 +56,8 @@ class TspStage:
     def step(self) -> None:
         context, generations = self._context, self._generations
         if self._seeded < generations.size:
-            rows = generations.rows[self._seeded : self._seeded + _SEEDS_AT_ONCE]
+            at_once = max(_CITIES_SEEDED_AT_ONCE // context.problem.n, 1)
+            rows = generations.rows[self._seeded : self._seeded + at_once]
             context.workers.run([partial(self._seed, row) for row in rows], context.rng)
             self._seeded += len(rows)
             if self._seeded < generations.size:

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.archive.grid import Grid, follow
+from engine.archive.bounds import follow
+from engine.archive.grid import Grid
 from engine.snapshot import MapStats
 from tests.support import contents, finished_search, random_instance
 

@@ -2,13 +2,16 @@ import json
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ttpqd_tui
 from engine.archive.grid import Grid
 from instances.locate import DEFAULT_INSTANCE
+from instances.ttp_format import read_instance
 from tests.support import FIXTURES, cli, random_instance, rows_of, spawn, write_instance
 from ttpqd_tui.runs.request import Request
+from ttpqd_tui.runs.run import Run
 
 HAMLET = FIXTURES / "hamlet.ttp"
 CONTRACT = """instance seed z f g weight f_star g_star alpha1 alpha2 iterations seconds
@@ -91,7 +94,6 @@ def test_an_empty_map_is_a_failed_run_with_a_remedy(tmp_path):
         ("--batch {} --start nowhere.txt", "nowhere.txt"),
         ("--batch {} nowhere/y.ttp", "no such file"),
         ("--batch --resume nowhere", "not a run folder"),
-        ("--batch --resume x --seed 2", "--seed cannot be used with --resume"),
         ("{} --json", "needs --batch"),
         ("{}", "needs a terminal"),
         ("check {}", "SOLUTION"),
@@ -159,3 +161,18 @@ def test_the_python_interface(instance_file, home):
     )
     with pytest.raises(ttpqd_tui.InputError, match="no option 'speed'"):
         ttpqd_tui.solve(instance, speed=3)
+
+
+def test_the_solution_file_is_the_reported_one_even_if_an_early_answer_was_higher(instance_file):
+    options = {"preset": "paper", "packing": "ea", "ea_steps": 1, "iterations": 0}
+    run = Run.create(read_instance(instance_file), instance_file, Request.of(options), None, print)
+    run.start()
+    highest = -np.inf
+    while run.search.stop_reason is None:
+        run.advance(0)
+        run._save_best()
+        highest = max(highest, run.search.best.z)
+    result = run.save()
+    assert result["z"] < highest
+    checked = cli("check", instance_file, result["solution"], "--json").json
+    assert checked["z"] == pytest.approx(result["z"])

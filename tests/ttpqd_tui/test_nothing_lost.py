@@ -150,3 +150,9 @@ def test_the_version_1_run_folder_opens_whole_and_goes_on():
         "--batch", "--resume", "run", "--iterations", 2 * stored["iterations"], "--json"
     ).json
     assert further["z"] >= stored["z"] and further["qd_score"] > stored["qd_score"]
+
+
+def test_resume_takes_repeated_options_but_not_changed_ones(finished, instance_file):
+    again = cli("--batch", instance_file, "--seed", 1, "--out", "run", "--resume", "run", "--json")
+    assert again.json["z"] == finished["z"]
+    assert "--seed differs" in cli("--batch", "--resume", "run", "--seed", 2).err

@@ -25,7 +25,7 @@ from ttpqd_tui.app.widgets.tour_view import TourView
 from ttpqd_tui.wording import PHASES
 
 PANELS = {"best": "Best", "tour": "Tour", "plots": "Plots", "operators": "Ops"}
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.04
 _SLOW_SECONDS = 1.0  # between redraws of the tour and the plots, which cost the search the most
 
 

@@ -16,7 +16,7 @@ from typing import Any, Literal
 from engine.model import InputError, Instance
 from engine.settings import Settings
 from engine.snapshot import Snapshot
-from engine.warmup import is_compiled, warm_up
+from engine.warmup import is_compiled, load_opening, warm_up
 from instances.locate import locate
 from instances.records import BestKnown
 from instances.ttp_format import read_instance
@@ -132,7 +132,7 @@ class Driver:
                 busy="loading the kernels",
             )
             if is_compiled():
-                warm_up()
+                load_opening()
             else:
                 warm_up(
                     lambda what, share: self._publish(
@@ -165,7 +165,7 @@ class Driver:
             self.notices.put(("error", f"{error}. Export the best solution to another place."))
 
     def _serve(self, run: Run) -> None:
-        shown, saved = 0.0, False
+        shown, saved, warm = 0.0, False, False
         while not self._stopping.is_set():
             idle = self.status.paused or run.search.stop_reason is not None
             if idle and not saved:
@@ -178,8 +178,13 @@ class Driver:
                 before = run.request
                 self._commands.get()(run)
                 shown, saved = 0.0, saved and run.request == before
+            elif not warm and run.search.has_map:
+                self._show(run)
+                run.search.pause()
+                warm_up()
+                warm = True
             else:
-                run.advance(_SLICE)
+                run.advance(_SLICE if warm else 0)
                 saved = False
         if not saved or self.save_error:
             self._save(run)

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from engine.limits import check_map_size
+from engine.limits import check_fit, is_large
 from engine.settings import CHOICES, PRESETS, Settings
 from ttpqd_tui.app.driver import Driver, Launch, Status
 from ttpqd_tui.app.scenes import Freshness
@@ -36,7 +36,7 @@ class Side:
     def change(self, settings: Settings) -> None:
         """Raises `InputError` if the settings do not suit the instance."""
         if self.status.instance is not None:
-            check_map_size(self.status.instance, settings)
+            check_fit(self.status.instance, settings)
         old = self.request.settings.as_dict()
         self._fixed_alphas |= {
             name: old[name] for name in self._fixed_alphas if isinstance(old[name], float)
@@ -57,7 +57,11 @@ class Side:
                     )
                 }
             )
-        following = CHOICES[name][(CHOICES[name].index(value) + 1) % len(CHOICES[name])]
+        instance, ring = self.status.instance, CHOICES[name] * 2
+        too_large = instance is not None and is_large(instance.city_count, instance.item_count)
+        following = next(
+            c for c in ring[ring.index(value) + 1 :] if not (too_large and c == "eax-z")
+        )
         return (
             settings.with_preset(following)
             if name == "preset"

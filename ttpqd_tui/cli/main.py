@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -16,6 +16,7 @@ from ttpqd_tui.cli.batch import BAD_INPUT, CHANGEABLE_ON_RESUME, FAILED, INTERRU
 from ttpqd_tui.cli.console import say
 from ttpqd_tui.cli.options import SearchOptions
 from ttpqd_tui.cli.signals import heeded_signals
+from ttpqd_tui.runs.folder import read_manifest
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.version import __version__
 
@@ -35,6 +36,22 @@ app.command(instance_commands.app)
 app.command(record_commands.app)
 app.command(study_commands.study)
 app.command(study_commands.report)
+
+
+def _changes_on_resume(
+    folder: Path, request: Request, given: dict[str, Any], out: Path | None, runs: int | None
+) -> dict[str, Any]:
+    """The new limits. Other options may be repeated, as when --resume is added to a command."""
+    stored, asked = read_manifest(folder)["options"], request.options()
+    fixed = [k for k in given if k not in CHANGEABLE_ON_RESUME and asked[k] != stored.get(k)]
+    fixed += ["out"] * (out is not None and out.resolve() != folder.resolve())
+    fixed += ["runs"] * (runs not in (None, 1))
+    if fixed:
+        raise InputError(
+            f"--{flag_name(fixed[0])} differs from the run's own. With --resume, only "
+            "--iterations, --time-limit, --target and --threads can change"
+        )
+    return {name: value for name, value in given.items() if name in CHANGEABLE_ON_RESUME}
 
 
 @app.default
@@ -67,13 +84,7 @@ def solve(
     given = options.given() if options else {}
     request = Request.of(given)
     if resume is not None:
-        fixed = [name for name in given if name not in CHANGEABLE_ON_RESUME]
-        fixed += [name for name, value in (("out", out), ("runs", runs)) if value is not None]
-        if fixed:
-            raise InputError(
-                f"--{flag_name(fixed[0])} cannot be used with --resume, which takes the run's own "
-                "settings. Only --iterations, --time-limit, --target and --threads can change"
-            )
+        given = _changes_on_resume(resume, request, given, out, runs)
     if len(instance) > 1 and (resume is not None or not batch):
         raise InputError(
             f"only --batch without --resume takes several instances: {' '.join(instance)}"

@@ -1,5 +1,6 @@
 """`check` and `pack`."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -94,7 +95,8 @@ def pack(instance: str, tour: Path, /, *, out: Path | None = None, as_json: Json
     load_kernels()
     from engine.standalone import pack_tour
 
-    solution, bound = pack_tour(problem, cities)
+    # On a thread of its own, as a running kernel would not notice Ctrl-C.
+    solution, bound = ThreadPoolExecutor(1).submit(pack_tour, problem, cities).result()
     score, text = evaluate(problem, solution), format_solution(problem, solution)
     gap = bound - score.z
     exact = gap <= 1e-9 * (1 + score.g + abs(score.z))

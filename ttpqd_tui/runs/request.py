@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from engine.limits import check_map_size
+from engine.limits import check_fit
 from engine.model import InputError, Instance, Solution
 from engine.settings import Settings, flag_name
 from instances.catalogue import known_f_star
@@ -55,7 +55,7 @@ class Request:
 
     def read_starts(self, instance: Instance) -> list[Solution]:
         """The given solutions. This also fails if the settings do not suit the instance."""
-        check_map_size(instance, self.settings)
+        check_fit(instance, self.settings)
         return [
             read_start(Path(path).expanduser(), instance, self.flag_order) for path in self.start
         ]

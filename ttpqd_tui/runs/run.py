@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from engine.model import InputError, Instance, Solution
 from engine.settings import Settings
 from engine.snapshot import Snapshot
+from instances.catalogue import entry_for
 from instances.evaluate import evaluate
 from instances.solution_format import format_solution, read_solution
 from instances.storage import StorageError, write_text
@@ -133,8 +134,6 @@ class Run:
 
     @property
     def command(self) -> str:
-        from instances.catalogue import entry_for
-
         entry = entry_for(self.instance.checksum)
         return self.request.command(entry.name if entry else str(self.source))
 
@@ -168,7 +167,8 @@ class Run:
 
     def _save_best(self) -> None:
         best = self.search.best
-        if best.z > self._saved_z:
+        # The answer that stands in until P0 is ready may be the higher, but it is not the result.
+        if best.z > self._saved_z or (best.z < self._saved_z and self._rescued is None):
             solution = format_solution(self.instance, best.solution)
             write_text(self.folder.path / layout.SOLUTION, solution)
             self._saved_z, self._rescued = best.z, None
@@ -208,7 +208,9 @@ class Run:
         """Stop the clock, write everything, and return the result. Raises `StorageError`."""
         self.search.pause()
         if self._rescued is not None and self.search.stop_reason is not None:
-            self.search.adopt(self._rescued)  # the lost stretch found more than its replay did
+            if self._saved_z > self.search.best.z + 1e-9 * abs(self._saved_z):
+                self.search.adopt(self._rescued)  # the lost stretch found more than its replay did
+            self._rescued = None
         confirm_best(self.instance, self.search.snapshot())
         self._offer_record()
         self._save_best()
