@@ -20,6 +20,7 @@ from engine.memetic.polisher import Polisher
 from engine.memetic.shortener import Shortener
 
 _MOST_OPENING_KICKS = 45_000
+_MOST_BRED = 20_000  # cities and items
 
 
 class MemeticLoop:
@@ -42,11 +43,14 @@ class MemeticLoop:
         polish = 0.02 * (context.settings.packing == "hybrid")
         if context.settings.tour != "mix":
             return {"polish": polish, context.settings.tour: 1 - polish}
+        # With very many items, matings cost too much for a population to converge in minutes.
+        one_tour = context.is_large or (n > 1500 and n + context.problem.m > _MOST_BRED)
         # From a few thousand cities on, nothing else soon matches a well shortened tour.
-        if self._shortener.kicks < (min(2 * n, _MOST_OPENING_KICKS) if n > 1500 else 0):
-            breeds = self._parts.breeding and not context.is_large
+        opening = min((8 if one_tour else 2) * n, _MOST_OPENING_KICKS) if n > 1500 else 0
+        if self._shortener.kicks < opening:
+            breeds = self._parts.breeding and not one_tour
             return {"lk": 0.5, "eax-z": 0.5} if breeds else {"lk": 1.0}
-        if context.is_large:
+        if one_tour:
             shares = {"kick": 0.9, "aim": 0.05}
         else:
             breeding = float(np.interp(n, [100, 300, 600, 1000, 2000], [0.15, 0.25, 0.3, 0.6, 0.5]))
