@@ -57,7 +57,8 @@ def _exercise(options: dict[str, Any]) -> None:
         max_speed=1.0,
         rent=0.02,
     )
-    search = Search(instance, Settings.of(population=4, **options))
+    # Packing by price leaves out the polish, which would use up these few iterations.
+    search = Search(instance, Settings.of(population=4, packing="price", **options))
     search.advance(np.inf)
     search.close()
 

@@ -29,7 +29,7 @@ SHOTS = {
     "compare": Shot(
         _WIDE,
         "--iterations 20000 --alpha1 5 --alpha2 20",
-        (("", "g/g*"), ("c", "Compare with"), ("\t" + _ENTER, "B: eax"), ("\t", "◂"), _DONE),
+        (("", "g/g*"), ("c", "Compare with"), ("\t" + _ENTER, "B: eax"), _DONE),
     ),
     "light": Shot(
         _WIDE, "--iterations 60000 --delta1 100 --delta2 100", (_DONE, ("dg", "cividis"))

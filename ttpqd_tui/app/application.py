@@ -61,7 +61,7 @@ class TtpqdApp(App[None]):
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         if screen is self.main:
-            for key in (key for key in KEYS if key.key != "ctrl+p"):
+            for key in KEYS:
                 title = f"{key.description} ({self.get_key_display(key)})"
                 yield SystemCommand(title, key.tooltip, partial(screen.run_action, key.action))
 

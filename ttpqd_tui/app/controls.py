@@ -42,7 +42,6 @@ KEYS = (
     _key("e", "export", "Export", "Save solutions, or the map as CSV or a picture", True),
     _key("c", "compare", "Compare", "Run two settings side by side, or stop comparing", True),
     _key("v", "next_panel", "View", "Show the next panel", True),
-    _key("ctrl+p", "app.command_palette", "All", "List every command", True),
     _key("q", "app.quit", "Quit", "Save the run and leave", True),
     _key("r", "restart", "Restart", "Start again with a seed"),
     _key("O", "open_run", "Open a saved run", "Look at an earlier run, and continue it"),

@@ -79,7 +79,7 @@ class Dashboard(Screen[None]):
                     yield OperatorPanel("Operators", id="operators")
                     yield PlotsView("Progress", id="plots")
         yield CellPanel()
-        yield Footer(compact=True, show_command_palette=False)
+        yield Footer(compact=True)
 
     def on_mount(self) -> None:
         self.set_interval(_POLL_SECONDS, self.poll)

@@ -48,7 +48,8 @@ class PlotsView(Picture):
         """The chosen run's history, then that of the one it is compared with."""
         self._histories = histories
         seconds = max((history[-1].seconds for history in histories), default=0.0)
-        self.border_subtitle = f"0 to {clock(seconds)}" if histories else ""
+        legend = "[$primary]━ this side[/] [$accent]━ the other[/] " if len(histories) > 1 else ""
+        self.border_subtitle = f"{legend}0 to {clock(seconds)}" if histories else ""
         self.redraw()
 
     def draw(self, width: int, height: int, inks: Inks) -> Lines:
