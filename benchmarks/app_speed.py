@@ -29,8 +29,8 @@ def _seconds_until(terminal: Terminal, text: str, since: float) -> float:
 def start_and_keys(home: str) -> list[list[str]]:
     frames, maps = [], []
     for _ in range(3):
-        began = time.monotonic()
         with _open(home, _SMALL) as terminal:
+            began = time.monotonic()  # the new process has just replaced the fork
             frames.append(_seconds_until(terminal, "Quit", began))
             maps.append(_seconds_until(terminal, "g/g*", began))
     with _open(home, _LARGE) as terminal:
@@ -54,7 +54,7 @@ def start_and_keys(home: str) -> list[list[str]]:
 
 def rates(home: str) -> list[list[str]]:
     rows = []
-    for instance, iterations in ((_SMALL, 60_000), (_LARGE, 12_000)):
+    for instance, iterations in ((_SMALL, 60_000), (_LARGE, 40_000)):
         out = Path(home) / instance.stem
         with _open(home, instance, "--iterations", iterations, "--out", out) as terminal:
             terminal.wait_for_output("■ done")

@@ -32,8 +32,8 @@ def is_compiled() -> bool:
 
 
 @contextlib.contextmanager
-def _without_collection() -> Iterator[None]:
-    """Loading numba makes many objects that all stay, so looking for garbage only costs time."""
+def without_collection() -> Iterator[None]:
+    """Loading a library makes many objects that all stay, so looking for garbage only costs time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -65,7 +65,7 @@ def _exercise(options: dict[str, Any]) -> None:
 
 def load_opening() -> None:
     """Only what a first map needs, from the cache. `warm_up` can follow once that is shown."""
-    with _lock, _without_collection():
+    with _lock, without_collection():
         _exercise({"iterations": 0})
 
 
@@ -73,7 +73,7 @@ def warm_up(report: Report = lambda what, share: None) -> None:
     with _lock:
         if _loaded.is_set():
             return
-        with _without_collection() if is_compiled() else contextlib.nullcontext():
+        with without_collection() if is_compiled() else contextlib.nullcontext():
             for what, share, options in _EXERCISES:
                 report(what, share)
                 _exercise(options)

@@ -1,4 +1,4 @@
-from ttpqd_tui.cli.main import main
+from ttpqd_tui.cli.entry import main
 
 if __name__ == "__main__":
     main()

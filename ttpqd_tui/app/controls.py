@@ -98,7 +98,7 @@ class MainScreen(Dashboard):
 
     def action_colour_by(self) -> None:
         self.preferences.colour_by = _after(self.preferences.colour_by, COLOUR_MODES)
-        self.draw_all()
+        self.draw()
 
     def action_palette(self) -> None:
         self.preferences.palette = _after(self.preferences.palette, PALETTES)

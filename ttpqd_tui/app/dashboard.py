@@ -26,7 +26,7 @@ from ttpqd_tui.wording import PHASES
 
 PANELS = {"best": "Best", "tour": "Tour", "plots": "Plots", "operators": "Ops"}
 _POLL_SECONDS = 0.04
-_SLOW_SECONDS = 1.0  # between redraws of the tour and the plots, which cost the search the most
+_SLOW_SECONDS = 1.5  # between redraws of the tour and the plots, which cost the search the most
 
 
 def _progress(doing: str, share: float) -> str:
@@ -110,7 +110,7 @@ class Dashboard(Screen[None]):
                 )
             self._drawn = statuses
             if self.is_current:
-                self._draw()
+                self.draw()
         for driver in (*self.session.retired, *(side.driver for side in self.session.sides)):
             while not driver.notices.empty():
                 severity, message = driver.notices.get()
@@ -128,9 +128,9 @@ class Dashboard(Screen[None]):
     @on(MapView.CursorMoved)
     def draw_all(self) -> None:
         self._slow_due = 0.0
-        self._draw()
+        self.draw()
 
-    def _draw(self) -> None:
+    def draw(self) -> None:
         sides = self.session.sides
         if not sides:
             return
@@ -184,7 +184,8 @@ class Dashboard(Screen[None]):
             else None
         )
         tour = self.query_one(TourView)
-        tour.border_title = "Tour of the chosen cell" if chosen else "Best tour"
+        if tour.border_title != (title := "Tour of the chosen cell" if chosen else "Best tour"):
+            tour.border_title = title
         tour.show(status.instance, chosen or elite, self.preferences.palette)
         in_order = sorted(self.session.sides, key=lambda side: side is not self.side)
         self.query_one(PlotsView).show(

@@ -5,6 +5,8 @@ a daemon and not a Textual worker, so that the process can end even while kernel
 """
 
 import dataclasses
+import functools
+import gc
 import queue
 import threading
 import time
@@ -24,7 +26,7 @@ from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 
 _SLICE = 0.02
-_PUBLISH_SECONDS = 0.2
+_PUBLISH_SECONDS = 0.33
 
 Notice = tuple[Literal["information", "warning", "error"], str]
 
@@ -54,6 +56,12 @@ class Status:
     error: str | None = None
     best_known: BestKnown | None = None
     record: str | None = None  # the announcement, once there is one
+
+
+@functools.cache
+def _freeze_once() -> None:
+    """A full collection would walk all of numba's objects, and hold up a key for 0.3 s."""
+    gc.freeze()
 
 
 class Driver:
@@ -182,6 +190,7 @@ class Driver:
                 self._show(run)
                 run.search.pause()
                 warm_up()
+                _freeze_once()
                 warm = True
             else:
                 run.advance(_SLICE if warm else 0)

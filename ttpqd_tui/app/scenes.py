@@ -13,7 +13,7 @@ from ttpqd_tui.app.map_image import MapScene
 from ttpqd_tui.colour_scale import ColourScale
 
 COLOUR_MODES = {"z": "z", "visits": "hits", "age": "age"}  # with the colour bar's label
-_FRESH_SECONDS = 0.6
+_FRESH_SECONDS = 0.5
 
 
 def cell_values(snapshot: Snapshot, colour_by: str) -> Floats:

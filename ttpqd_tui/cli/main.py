@@ -1,5 +1,6 @@
 """The entry point: parse, dispatch, and turn every failure into one message and an exit code."""
 
+import gc
 import os
 import signal
 import sys
@@ -11,6 +12,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from engine.model import InputError
 from engine.settings import flag_name
+from engine.warmup import without_collection
 from ttpqd_tui.cli import instance_commands, record_commands, solution_commands, study_commands
 from ttpqd_tui.cli.batch import BAD_INPUT, CHANGEABLE_ON_RESUME, FAILED, INTERRUPTED, Batch
 from ttpqd_tui.cli.console import say
@@ -100,7 +102,10 @@ def solve(
         )
     if as_json or runs is not None:
         raise InputError(f"{'--json' if as_json else '--runs'} needs --batch")
-    from ttpqd_tui.app.launch import launch
+    with without_collection():
+        from ttpqd_tui.app.launch import launch
+
+        gc.freeze()
 
     return launch(first, given, out, resume)
 

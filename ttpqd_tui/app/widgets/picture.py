@@ -1,8 +1,11 @@
 """The base of the widgets that draw themselves line by line."""
 
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from rich.segment import Segment
+from rich.style import Style
+from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -26,26 +29,39 @@ class Inks:
 
 
 class Picture(Widget):
+    """Only the lines that changed are repainted: painting holds the GIL, which the search needs."""
+
     ALLOW_SELECT = False
 
     def __init__(self, title: str = "", *, id: str | None = None) -> None:
         super().__init__(id=id)
         self.border_title = title
-        self._strips: list[Strip] | None = None
+        self._look: tuple[Size, Style, Inks] | None = None  # None until the next full paint
+        self._lines: Lines = []
 
     def draw(self, width: int, height: int, inks: Inks) -> Lines:
         raise NotImplementedError
 
     def redraw(self) -> None:
-        self._strips = None
+        if self._look is None or not self.display or self._look[0] != self.size:
+            self.repaint()
+            return
+        size, _, inks = self._look
+        old, self._lines = self._lines, self.draw(*size, inks)
+        pairs = enumerate(zip_longest(old, self._lines))
+        if changed := [Region(0, y, size.width, 1) for y, (a, b) in pairs if a != b]:
+            self.refresh(*changed)
+
+    def repaint(self) -> None:
+        self._look = None
         self.refresh()
 
     def on_resize(self) -> None:
-        self.redraw()
+        self.repaint()
 
     def notify_style_update(self) -> None:
         super().notify_style_update()
-        self._strips = None
+        self._look = None
 
     def _inks(self) -> Inks:
         paper, text = self.background_colors[1].hex6, self.colors[3].hex6
@@ -57,10 +73,9 @@ class Picture(Widget):
         return Inks(text, dim, faint, paper, accent, primary, theme.dark, self.app.no_color)
 
     def render_line(self, y: int) -> Strip:
-        width, base = self.size.width, self.rich_style
-        if self._strips is None:
-            lines = self.draw(width, self.size.height, self._inks())
-            self._strips = [
-                Strip(line).apply_style(base).adjust_cell_length(width, base) for line in lines
-            ]
-        return self._strips[y] if y < len(self._strips) else Strip.blank(width, base)
+        if self._look is None:
+            self._look = self.size, self.rich_style, self._inks()
+            self._lines = self.draw(*self.size, self._look[2])
+        size, base, _ = self._look
+        line = self._lines[y] if y < len(self._lines) else []
+        return Strip(Segment.apply_style(line, base)).adjust_cell_length(size.width, base)

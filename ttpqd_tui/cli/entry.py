@@ -1,0 +1,13 @@
+"""The installed command. It only hurries the imports."""
+
+import gc
+
+
+def main() -> None:
+    # Importing makes many objects that all stay, so looking for garbage would only cost time.
+    gc.disable()
+    from ttpqd_tui.cli import main as command_line
+
+    gc.freeze()
+    gc.enable()
+    command_line.main()
