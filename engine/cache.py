@@ -6,8 +6,10 @@ folder is therefore named after the source of every kernel module, and a change 
 
 import functools
 import hashlib
+import importlib.util
 import os
 import shutil
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -18,13 +20,18 @@ _SHAPES_KERNELS = ("jit.py", "bundle.py", "grid.py", "workspace.py", "mating.py"
 _UNUSED_SECONDS = 30 * 24 * 3600
 
 
+def _kernel_sources(engine: Path) -> dict[Path, bytes]:
+    sources = {path: path.read_bytes() for path in sorted(engine.rglob("*.py"))}
+    return {
+        path: source
+        for path, source in sources.items()
+        if path.name in _SHAPES_KERNELS or b"\nfrom engine.jit import" in source
+    }
+
+
 def _source_digest() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if path.name in _SHAPES_KERNELS or b"\nfrom engine.jit import" in source:
-            digest.update(source)
-    return digest.hexdigest()[:16]
+    sources = _kernel_sources(Path(__file__).parent).values()
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
 
 
 def _roots() -> list[Path]:
@@ -58,3 +65,16 @@ def kernel_folder() -> Path | None:
             continue
         return root / name
     return None
+
+
+@functools.cache
+def completion_mark() -> Path | None:
+    """The file that says that this installation's kernels are all in the cache.
+
+    Numba also compiles again for another place, file time, Python or numba, so those name it.
+    """
+    folder, numba = kernel_folder(), importlib.util.find_spec("numba")
+    paths = list(_kernel_sources(Path(__file__).parent))
+    paths += [Path(numba.origin)] if numba and numba.origin else []
+    stamp = repr([sys.version, *((str(path), path.stat().st_mtime) for path in paths)])
+    return folder and folder / f"complete-{hashlib.sha256(stamp.encode()).hexdigest()[:16]}"

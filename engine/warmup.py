@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.cache import kernel_folder
+from engine.cache import completion_mark
 from engine.model import Instance
 from engine.settings import Settings
 
@@ -27,8 +27,8 @@ _EXERCISES: tuple[tuple[str, float, dict[str, Any]], ...] = (
 
 def is_compiled() -> bool:
     """Whether the one-off compilation has been done. Asking does not import numba."""
-    folder = kernel_folder()
-    return _loaded.is_set() or (folder is not None and (folder / "complete").exists())
+    mark = completion_mark()
+    return _loaded.is_set() or (mark is not None and mark.exists())
 
 
 @contextlib.contextmanager
@@ -78,6 +78,6 @@ def warm_up(report: Report = lambda what, share: None) -> None:
                 report(what, share)
                 _exercise(options)
         _loaded.set()
-        if (folder := kernel_folder()) is not None:
+        if (mark := completion_mark()) is not None:
             with contextlib.suppress(OSError):
-                (folder / "complete").touch()
+                mark.touch()

@@ -86,3 +86,10 @@ def signatures_that_the_warm_up_misses():
 def test_no_kernel_is_left_to_compile_inside_a_search():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
         assert fresh.submit(signatures_that_the_warm_up_misses).result() == set()
+
+
+def test_another_installation_of_the_same_source_is_not_taken_as_compiled(tmp_path, monkeypatch):
+    here = cache.completion_mark()
+    shutil.copytree(ROOT / "engine", tmp_path / "engine")
+    monkeypatch.setattr(cache, "__file__", str(tmp_path / "engine" / "cache.py"))
+    assert here.exists() and not cache.completion_mark.__wrapped__().exists()
