@@ -33,7 +33,7 @@ def is_compiled() -> bool:
 
 @contextlib.contextmanager
 def without_collection() -> Iterator[None]:
-    """Loading a library makes many objects that all stay, so looking for garbage only costs time."""
+    """Loading a library makes many objects that all stay, so seeking garbage only costs time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
