@@ -318,4 +318,5 @@ class Search:
         search._history.restore(state["history"])
         search._search_seconds, search._best_seconds = search_seconds, best_seconds
         search._best_z = search.best.z
+        search._banked_seconds, search._running_since = seconds, None  # until the first slice
         return search

@@ -24,6 +24,7 @@ def test_the_app_in_a_pseudo_terminal_saves_on_every_way_out(way_out, code):
         assert "generated-" in terminal.text
         terminal.resize(200, 50)
         terminal.wait_for("Operators")
+        terminal.wait_for("kick")
         if way_out == "close":
             terminal.child.ptyproc.fileobj.close()
             assert terminal.child.wait() == code
