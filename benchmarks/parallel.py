@@ -19,7 +19,7 @@ def threads() -> None:
     table = [["instance", "iterations", "s, one thread", "s, two threads", "ratio", "same z"]]
     for row in reference([18, 22, 29]):
         instance = load(row["instance"])
-        one = search(instance, time_limit=6)
+        one = search(instance, time_limit=6 if instance.city_count <= 1000 else 20)
         two = search(instance, iterations=one.iterations, threads=2)
         times = one.search_seconds, two.search_seconds, one.search_seconds / two.search_seconds
         table.append(

@@ -50,6 +50,7 @@ class Search:
         self._banked_seconds, self._search_seconds = spent, 0.0
         check_fit(instance, settings)
         self.instance = instance
+        self.time_reserve = 0.0  # seconds of the time limit that the caller needs afterwards
         problem, item_numbers = build_problem(instance)
         rng, workers = np.random.default_rng(settings.seed), Workers(problem, settings.threads)
         self._context = Context(problem, item_numbers, settings, rng, workers, f_star is not None)
@@ -98,7 +99,7 @@ class Search:
                 return EMPTY_MAP
             if self._context.iterations_left <= 0:
                 return "iterations"
-        if settings.time_limit is not None and self.seconds >= settings.time_limit:
+        if self.seconds + self.time_reserve >= (settings.time_limit or np.inf):
             return "time"
         return None
 

@@ -28,6 +28,7 @@ Warn = Callable[[str], None]
 _CHECKPOINT_SECONDS = 8.0
 _BEST_SECONDS = 0.25
 _WRITING_SHARE = 0.02
+_CLOSING_SECONDS = 1.6e-6  # for each city and item: checking and saving the result
 
 
 def confirm_best(instance: Instance, snapshot: Snapshot) -> None:
@@ -95,6 +96,8 @@ class Run:
         else:
             self._read_saved_best()
             self._restore()
+        size = self.instance.city_count + self.instance.item_count
+        self.search.time_reserve = _CLOSING_SECONDS * size
         self._checkpoint_due = time.monotonic() + _CHECKPOINT_SECONDS / 4
 
     def _read_saved_best(self) -> None:
