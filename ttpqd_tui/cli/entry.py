@@ -9,5 +9,6 @@ def main() -> None:
     from ttpqd_tui.cli import main as command_line
 
     gc.freeze()
+    gc.set_threshold(30_000, 20, 50)  # the same holds for building the app, and for compiling
     gc.enable()
     command_line.main()
