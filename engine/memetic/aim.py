@@ -15,7 +15,7 @@ from engine.rng import below, uniform
 from engine.route import PROFIT, WORK, length, outside
 from engine.tours.agenda import wake, wake_junctions
 from engine.tours.eax import assemble_child, draw_cycle, pair_parents
-from engine.tours.kicks import kick
+from engine.tours.kicks import SWAP, far_kind, kick
 from engine.tours.moves import Goal
 from engine.tours.pieces import rearrange
 from engine.workspace import Workspace
@@ -73,7 +73,7 @@ def _vary_tour(problem: Problem, space: Workspace, cells: Cells, target: int) ->
             wake_junctions(space.moves.agenda, route.tour, pieces, count)
             rearrange(problem, route, pieces, count, space.moves.old_tour)
     elif choice < 0.8:
-        kick(problem, route, space.moves, rng, choice < 0.45)
+        kick(problem, route, space.moves, rng, far_kind(rng) if choice < 0.45 else SWAP, np.inf)
 
 
 @macro

@@ -7,24 +7,28 @@ from engine.archive.archive import Archive
 from engine.archive.cells import Cells
 from engine.archive.elite import Elite
 from engine.archive.outbox import Outbox
-from engine.archive.pool import OPERATOR, G, Pool, Z, get_elite, new_pool, put_elite
+from engine.archive.pool import OPERATOR, G, Z, get_elite, new_pool, put_elite
 from engine.arrays import State
 from engine.context import Context
 from engine.memetic.anneal import Stretch, anneal
 from engine.memetic.breeder import Breeder
+from engine.memetic.crew import Crew
 from engine.memetic.job import Job, blend_cost, split
+from engine.memetic.journal import new_journal
 from engine.memetic.parts import Parts
 from engine.memetic.plan import Plan, make_plan
 from engine.memetic.seeding import seed_into
 from engine.packing.repack import DP
 from engine.workspace import Workspace
 
+_EXPLORING_CHAINS = 4
 _REFINING_HEAT = {False: 0.4, True: 0.08}  # by whether the instance is large
 _FROM_BEST, _FROM_MAP, _FROM_WINNER = 0.1, 0.25, 0.55  # cumulative; the other cycles start fresh
 _STEPS_PER_CITY = 6  # in the first cycles; later ones grow, so that a long run goes deeper
 _COOLING = 0.1  # a cycle's last temperature over its first
-_FAR_SHARE, _CHAINING = 0.8, 0.6
-_REPACKED_SIZE = 1000  # cities and items: on more, only a share of the kicks are repacked
+_GRAFT_SHARE, _CHAINING, _DELAY, _HOPELESS, _LAYOUT, _DRAWS = 0.75, 0.6, 1.5, 300.0, 0.7, 0.3
+_GROWTH, _EXPLORE = 0.4, 700
+_BOLD = {True: 0.6, False: 0.3}
 _SWEEP = 2500  # positions that one job descends from
 
 
@@ -45,11 +49,13 @@ class Annealer:
         self._context, self._parts, self._breeder = context, parts, breeder
         problem = context.problem
         # On a few hundred cities a chain can find a good layout alone. On more it refines the best.
-        self._explores = problem.n <= 700 and not context.is_large
-        count = 4 if self._explores else 1
+        self._explores = problem.n <= _EXPLORE and not context.is_large
+        count = _EXPLORING_CHAINS if self._explores else 1
         self._chains = new_pool(problem, count)
         self._cycles = [_Cycle() for _ in range(count)]
-        self._started = 0
+        self._crew = None if self._explores else Crew(problem, self._chains)
+        self._no_journal = new_journal(0, 0)
+        self._started = self.steps = 0
         self._cost = 5e4 + 20.0 * problem.n
 
     def _choose_start(self, archive: Archive) -> Elite | None:
@@ -71,46 +77,59 @@ class Annealer:
         start = self._choose_start(archive)
         put_elite(self._chains, chain, start or archive.best)
         self._started += 1
-        growth = (1 + self._started / len(self._cycles)) ** 0.4
+        growth = (1 + self._started / len(self._cycles)) ** _GROWTH
         heat = 1.0 if self._explores else _REFINING_HEAT[context.is_large]
         heat *= 2 ** rng.uniform(-1, 1)
+        few_items = context.packer.method == DP and problem.m <= 500
         self._cycles[chain] = _Cycle(
             steps=int(_STEPS_PER_CITY * problem.n * growth) + 20,
             heat=heat * (0.6 if start else 1.0),
             # z itself is the better guide where single items matter, and merit is the faster.
-            exact=context.packer.method == DP and problem.m <= 500 and rng.random() < 0.6,
+            exact=self._explores and few_items and rng.random() < 0.6,
             fresh=start is None,
         )
 
     def plan(self, archive: Archive, work: float, most: int) -> list[Job]:
-        problem, plan = self._context.problem, make_plan(self._context, self._parts, "kick")
-        steps = min(max(int(work / self._cost), len(self._cycles)), most)
+        plan = make_plan(self._context, self._parts, "kick")
+        steps = min(max(int(work / self._cost), _EXPLORING_CHAINS), most)
         jobs = []
         for chain, count in enumerate(split(steps, len(self._cycles))):
             cooled = self._cycles[chain].done >= self._cycles[chain].steps
             if cooled or (not self._explores and self._lags(archive, chain)):
                 self._restart(archive, chain)
-            cycle, facts = self._cycles[chain], self._chains.facts[chain]
-            leg_rent = (facts[G] - facts[Z]) / problem.n
-            cooling = _COOLING ** (cycle.done / cycle.steps)
-            sweep_to = min(cycle.swept + _SWEEP, problem.n)
-            if sweep_to < problem.n:
-                count = 1
-            stretch = Stretch(
-                steps=count,
-                temperature=float(cycle.heat * leg_rent * cooling),
-                far_share=_FAR_SHARE * self._parts.far_kicks,
-                repack_share=min(1.0, _REPACKED_SIZE / (problem.n + problem.m)),
-                exact=cycle.exact,
-                sweep_from=cycle.swept,
-                sweep_to=sweep_to - 1,
-                chaining=_CHAINING,
-            )
-            cycle.done, cycle.swept = cycle.done + count, sweep_to
-            run = partial(self._run, plan, archive.cells, chain, cycle.fresh, stretch)
-            cycle.fresh = False
-            jobs.append(Job(run, count, plan.operator))
+            fresh, self._cycles[chain].fresh = self._cycles[chain].fresh, False
+            stretch = self._next_stretch(chain, count)
+            if self._crew is not None:
+                return self._crew.jobs(plan, archive.cells, stretch)
+            run = partial(self._run, plan, archive.cells, chain, fresh, stretch)
+            jobs.append(Job(run, stretch.steps, plan.operator))
         return jobs
+
+    def _next_stretch(self, chain: int, steps: int) -> Stretch:
+        problem, cycle, facts = self._context.problem, self._cycles[chain], self._chains.facts[chain]
+        leg_rent = (facts[G] - facts[Z]) / problem.n
+        sweep_to = min(cycle.swept + _SWEEP, problem.n)
+        stretch = Stretch(
+            steps=steps if sweep_to == problem.n else 1,
+            temperature=float(cycle.heat * leg_rent * _COOLING ** (cycle.done / cycle.steps)),
+            bold_share=self._bold_share(),
+            graft_share=_GRAFT_SHARE,
+            gentle_delay=float(_DELAY * leg_rent / max(problem.rent, 1e-300)),
+            hopeless_loss=float(_HOPELESS * leg_rent),
+            layout_share=_LAYOUT,
+            draws=_DRAWS * problem.n,
+            exact=cycle.exact,
+            sweep_from=cycle.swept,
+            sweep_to=sweep_to,
+            chaining=_CHAINING,
+            leads=True,
+        )
+        cycle.done, cycle.swept = cycle.done + stretch.steps, sweep_to
+        return stretch
+
+    def _bold_share(self) -> float:
+        usual = _BOLD[self._explores]
+        return usual + (0.8 - usual) / self._started
 
     def _lags(self, archive: Archive, chain: int) -> bool:
         """Whether another operator has got far ahead of a chain that began at the best."""
@@ -127,12 +146,15 @@ class Annealer:
         outbox: Outbox,
         space: Workspace,
     ) -> None:
+        problem, chains = self._context.problem, self._chains
         if fresh:
-            seed_into(self._context, space, plan, self._chains, chain)
-        anneal(self._context.problem, space, plan, cells, outbox, self._chains, chain, stretch)
+            seed_into(self._context, space, plan, chains, chain)
+        anneal(problem, space, plan, cells, outbox, chains, chain, stretch, self._no_journal)
 
     def review(self, archive: Archive, jobs: list[Job]) -> None:
-        self._cost = blend_cost(self._cost, [job for job in jobs if job.offspring > 1] or jobs)
+        self.steps += sum(job.offspring for job in jobs)
+        if sum(job.offspring for job in jobs) > len(self._cycles):  # not a sweep alone
+            self._cost = blend_cost(self._cost, jobs)
 
     def state(self) -> State:
         return {
@@ -143,6 +165,7 @@ class Annealer:
         }
 
     def restore(self, state: State) -> None:
-        self._chains = Pool(**state["chains"])
+        for name, array in self._chains.as_dict().items():
+            array[:] = state["chains"][name]
         self._cycles = [_Cycle(**cycle) for cycle in state["cycles"]]
         self._started, self._cost = state["started"], state["cost"]

@@ -19,7 +19,8 @@ from engine.memetic.parts import Parts
 from engine.memetic.polisher import Polisher
 from engine.memetic.shortener import Shortener
 
-_MOST_OPENING_KICKS = 45_000
+_BREED = [0.15, 0.25, 0.4, 0.65]
+_PATIENCE = 15
 _MOST_BRED = 20_000  # cities and items
 
 
@@ -27,11 +28,13 @@ class MemeticLoop:
     def __init__(self, context: Context, parts: Parts) -> None:
         self._context, self._parts = context, parts
         self._breeder, self._shortener = Breeder(context, parts), Shortener(context, parts)
+        self._annealer = Annealer(context, parts, self._breeder)
+        self._gain_z, self._gain_step = -1e300, 0
         # Long jobs come first, so that the threads finish a round together.
         self._emitters: dict[str, Emitter] = {
             "polish": Polisher(context),
             "lk": self._shortener,
-            "kick": Annealer(context, parts, self._breeder),
+            "kick": self._annealer,
             "aim": Aimer(context, parts),
             "eax-z": self._breeder,
         }
@@ -45,25 +48,22 @@ class MemeticLoop:
             return {"polish": polish, context.settings.tour: 1 - polish}
         # With very many items, matings cost too much for a population to converge in minutes.
         one_tour = context.is_large or (n > 1500 and n + context.problem.m > _MOST_BRED)
-        # From a few thousand cities on, nothing else soon matches a well shortened tour.
-        opening = min((8 if one_tour else 2) * n, _MOST_OPENING_KICKS) if n > 1500 else 0
-        if self._shortener.kicks < opening:
-            breeds = self._parts.breeding and not one_tour
-            return {"lk": 0.5, "eax-z": 0.5} if breeds else {"lk": 1.0}
-        if one_tour:
-            shares = {"kick": 0.9, "aim": 0.05}
-        else:
-            breeding = float(np.interp(n, [100, 300, 600, 1000, 2000], [0.15, 0.25, 0.3, 0.6, 0.5]))
-            aiming = float(np.interp(n, [300, 1000], [0.18, 0.06]))
-            shares = {"eax-z": breeding, "aim": aiming, "kick": 0.96 - breeding - aiming}
-            may_be_shorter = archive.shortest.f > archive.grid.f_star or not context.knows_f_star
-            shares["lk"] = 0.02 * may_be_shorter
+        breeding = 0.0
+        if not one_tour and (self._is_stalled() or not self._parts.annealing):
+            breeding = float(np.interp(n, [100, 300, 600, 1000], _BREED))
+        aiming = float(np.interp(n, [300, 1000], [0.18, 0.06]))
+        shares = {"eax-z": breeding, "aim": aiming, "kick": 0.96 - breeding - aiming}
+        may_be_shorter = archive.shortest.f > archive.grid.f_star or not context.knows_f_star
+        shares["lk"] = 0.02 * may_be_shorter
         shares["eax-z"] = shares.get("eax-z", 0.0) * self._parts.breeding
         shares["kick"] *= self._parts.annealing
         shares["aim"] *= self._parts.aiming and not archive.mu
         shares["polish"] = polish
         total = sum(shares.values())
         return {name: share / total for name, share in shares.items() if share > 0}
+
+    def _is_stalled(self) -> bool:
+        return self._annealer.steps - self._gain_step > _PATIENCE * self._context.problem.n
 
     def _round_work(self, shares: dict[str, float]) -> float:
         """Long enough for the threads' meeting to cost little, and short enough to stop soon."""
@@ -94,6 +94,8 @@ class MemeticLoop:
         for name, jobs in planned.items():
             self._credit[name] -= sum(job.work for job in jobs)
             self._emitters[name].review(archive, jobs)
+        if archive.best.z > self._gain_z + 1e-3 * (archive.best.g - archive.best.z):
+            self._gain_z, self._gain_step = archive.best.z, self._annealer.steps
 
     def _run(self, jobs: list[Job], archive: Archive) -> None:
         context = self._context

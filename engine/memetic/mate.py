@@ -17,7 +17,7 @@ from engine.route import CAPACITY_PRICE, WORK, objective, packed_weight
 from engine.tours.agenda import wake_junctions
 from engine.tours.eax import assemble_child, draw_cycle, pair_parents
 from engine.tours.entropy import child_appeal, count_changes
-from engine.tours.kicks import kick
+from engine.tours.kicks import far_kind, kick
 from engine.tours.pieces import copy_pieces, rearrange, time_change
 from engine.workspace import Workspace
 
@@ -78,7 +78,7 @@ def mate(
         pair_parents(problem, route, pool.tours[pair[SECOND]], space.eax)
         count, gains = _choose_child(problem, space, flock)
         if count == 0:  # the parents are the same tour
-            kick(problem, route, space.moves, space.rng, True)
+            kick(problem, route, space.moves, space.rng, far_kind(space.rng), np.inf)
         else:
             wake_junctions(space.moves.agenda, route.tour, space.chosen, count)
             rearrange(problem, route, space.chosen, count, space.moves.old_tour)

@@ -12,7 +12,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.bundle import Bundle
 from engine.jit import helper, inline
-from engine.problem import NEVER, Problem, speed
+from engine.problem import ALWAYS, NEVER, Problem, speed
 from engine.route import (
     CAPACITY_PRICE,
     START_PRICE,
@@ -124,6 +124,25 @@ def _list_items(problem: Problem, route: Route, work: PriceWork) -> int:
 
 
 @inline
+def _merge_certain(work: PriceWork, count: int, taken: int) -> int:
+    """List as one the items of a city that the last walk took, since any lower price takes them."""
+    size, slot, follows = 0, 0, False
+    for index in range(count):
+        certain = slot < taken and work.taken[slot] == index
+        slot += certain
+        if certain and follows and work.reached[index] == work.reached[size - 1]:
+            work.weight[size - 1] += work.weight[index]
+            work.share[work.item[index]] = 1.0
+        else:
+            work.item[size], work.reached[size] = work.item[index], work.reached[index]
+            work.ratio[size] = ALWAYS if certain else work.ratio[index]
+            work.weight[size] = work.weight[index]
+            size += 1
+        follows = certain
+    return size
+
+
+@inline
 def _bracket_start_price(
     problem: Problem, route: Route, work: PriceWork, rent: float, precision: float
 ) -> tuple[float, float, int]:
@@ -133,7 +152,7 @@ def _bracket_start_price(
     step = 4.0 * guess / (problem.m + 16)
     if not guess > 0.0:
         guess, step = 1.0, 0.75
-    low, high = -1.0, np.inf
+    low, high, merged = -1.0, np.inf, 0
     for _ in range(_MOST_WALKS):
         taken, end = _walk(problem, route, work, 0, count, rent, _Walker(guess, 0.0, 0.0))
         if _was_too_cheap(problem, end):
@@ -145,13 +164,17 @@ def _bracket_start_price(
             low, count = guess, taken
         else:
             high = guess
+            if taken > 2 * problem.n:
+                route.totals[WORK] += 2 * count
+                listed, count = count, _merge_certain(work, count, taken)
+                merged += listed - count
         if high == 0.0:
             break
         if high == np.inf:
             guess = low + step
         elif low < 0.0:
             guess = max(high - step, 0.0)
-        elif (high - low) * (count + 8) > precision * high:
+        elif (high - low) * (count + merged + 8) > precision * high:
             guess = 0.5 * (low + high)
         else:
             break
@@ -208,9 +231,9 @@ def relax(problem: Problem, route: Route, work: PriceWork, rent: float, finely: 
     The items with a share of 1 are a feasible packing. The DP's bound needs it solved `finely`.
     """
     route.totals[WORK] += 200 + 3 * (problem.n + problem.m)
-    low, high, count = _bracket_start_price(problem, route, work, rent, 0.05 if finely else 0.5)
     for item in range(problem.m):
         work.share[item] = 0.0
+    low, high, count = _bracket_start_price(problem, route, work, rent, 0.05 if finely else 0.5)
     first, dear, cheap = 0, _Walker(high, 0.0, 0.0), _Walker(low, 0.0, 0.0)
     splits = 0
     while True:

@@ -40,6 +40,12 @@ _OVERLOAD = 0.4  # the share of the lowest speed that an overload may cost
 
 
 @inline
+def can_carry(problem: Problem, weight: float) -> bool:
+    """Whether a weight is within the overload that is allowed for the time being."""
+    return speed(problem, weight) >= (1.0 - _OVERLOAD) * speed(problem, problem.capacity)
+
+
+@inline
 def _describe(problem: Problem, work: MoveWork, index: int) -> int:
     move = work.moves[index]
     return describe_move(work.pieces, problem.n, move[CUT_A], move[CUT_B], move[CUT_C], move[SHAPE])
@@ -70,14 +76,13 @@ def _best_move(problem: Problem, route: Route, work: MoveWork, goal: Goal, city:
 def _choose_items(problem: Problem, route: Route, work: MoveWork, first: int, last: int) -> int:
     """Repack the cities at these positions by price. Returns how many items changed."""
     count, weight = 0, packed_weight(problem, route)
-    slowest = (1.0 - _OVERLOAD) * speed(problem, problem.capacity)
     for k in range(first, last + 1):
         price = carrying_price(problem, route, k) + route.totals[CAPACITY_PRICE]
         city = route.tour[k]
         for item in range(problem.first_item[city], problem.first_item[city + 1]):
             wanted = problem.ratio[item] > max(price, NEVER)
             heavier = weight + (problem.weight[item] if wanted else -problem.weight[item])
-            if wanted != (route.picked[item] == 1) and speed(problem, heavier) >= slowest:
+            if wanted != (route.picked[item] == 1) and can_carry(problem, heavier):
                 toggle_item(problem, route, item)
                 work.toggled[count] = item
                 count, weight = count + 1, heavier

@@ -3,17 +3,22 @@
 Each writes its change as pieces and returns their number, or 0 if it found none.
 """
 
+import numpy as np
+
 from engine.arrays import Ints, Words
 from engine.jit import helper, inline
 from engine.problem import Problem, distance
 from engine.rng import below, uniform
-from engine.route import Route
+from engine.route import WORK, Route
 from engine.tours.agenda import wake_junctions
 from engine.tours.moves import MoveWork, leg_at
-from engine.tours.pieces import B_REVERSED, C_REVERSED, REVERSAL, SWAPPED, describe_move, rearrange
+from engine.tours.pieces import B_REVERSED, C_REVERSED, REVERSAL, SWAPPED, describe_move, rearrange, time_change, layout_change, moved_cities
+
+SWAP, RECONNECT, GRAFT, CHOSEN_GRAFT = range(4)
 
 _LONGEST_STRETCH = 30
-_GRAFT_SHARE = 0.4  # of the far kicks
+_TRIES = 30
+_CHOICES = 4  # of where to pinch a loop off and of where to attach it, for a chosen graft
 
 
 @inline
@@ -58,46 +63,121 @@ def _reconnect(problem: Problem, route: Route, rng: Words, pieces: Ints) -> int:
 
 
 @inline
-def _graft_loop(problem: Problem, route: Route, rng: Words, pieces: Ints) -> int:
-    """A double bridge: pinch off a loop where two strands pass, and attach it somewhere else."""
-    tour = route.tour
-    for _ in range(20):
+def _pinch(problem: Problem, route: Route, rng: Words, choices: int, fewest: int) -> tuple[int, int]:
+    """Two legs where strands pass with `fewest` cities between: the cheapest of a few to cut."""
+    tour, best, least = route.tour, (0, 0), np.inf
+    for _ in range(_TRIES * choices):
         one = below(rng, problem.n)
         other = _nearby_leg(problem, route, rng, tour[one], 0)
         a, b = min(one, other), max(one, other)
-        if b - a < 4:
-            continue
-        for _ in range(4):
-            c = a + 1 + below(rng, b - a - 1)
-            d = _nearby_leg(problem, route, rng, tour[c], below(rng, 2))
-            if a <= d <= b:
-                continue
-            kept = distance(problem, tour[d], tour[c + 1]) + distance(problem, tour[c], tour[d + 1])
-            turned = distance(problem, tour[d], tour[c]) + distance(
-                problem, tour[c + 1], tour[d + 1]
-            )
-            loop = (c + 1, b, a + 1, c) if kept <= turned else (c, a + 1, b, c + 1)
-            if d > b:
-                ends = (0, a, b + 1, d, loop[0], loop[1], loop[2], loop[3], d + 1, problem.n)
-            else:
-                ends = (0, d, loop[0], loop[1], loop[2], loop[3], d + 1, a, b + 1, problem.n)
-            for q in range(5):
-                pieces[q, 0], pieces[q, 1] = ends[2 * q], ends[2 * q + 1]
-            return 5
-    return 0
+        route.totals[WORK] += 15
+        if b - a >= fewest:
+            added = distance(problem, tour[a], tour[b + 1]) - route.leg[a]
+            added += distance(problem, tour[a + 1], tour[b]) - route.leg[b]
+            if added < least:
+                best, least = (a, b), added
+            choices -= 1
+            if choices == 0:
+                break
+    return best
+
+
+@inline
+def _attach(problem: Problem, route: Route, a: int, b: int, c: int, d: int, pieces: Ints) -> None:
+    """Open the loop between legs a and b at its leg c, and put it into leg d."""
+    tour = route.tour
+    kept = distance(problem, tour[d], tour[c + 1]) + distance(problem, tour[c], tour[d + 1])
+    turned = distance(problem, tour[d], tour[c]) + distance(problem, tour[c + 1], tour[d + 1])
+    loop = (c + 1, b, a + 1, c) if kept <= turned else (c, a + 1, b, c + 1)
+    if d > b:
+        ends = (0, a, b + 1, d, loop[0], loop[1], loop[2], loop[3], d + 1, problem.n)
+    else:
+        ends = (0, d, loop[0], loop[1], loop[2], loop[3], d + 1, a, b + 1, problem.n)
+    for q in range(5):
+        pieces[q, 0], pieces[q, 1] = ends[2 * q], ends[2 * q + 1]
+
+
+@inline
+def _graft_loop(problem: Problem, route: Route, rng: Words, pieces: Ints, choices: int) -> int:
+    """A double bridge: pinch off a loop, and attach it at the best of a few other places."""
+    a, b = _pinch(problem, route, rng, choices, 4 if choices == 1 else 4 + below(rng, 12))
+    best, least = (0, 0), np.inf
+    for _ in range(4 * choices if a < b else 0):
+        c = a + 1 + below(rng, b - a - 1)
+        d = _nearby_leg(problem, route, rng, route.tour[c], below(rng, 2))
+        route.totals[WORK] += 15
+        if not a <= d <= b:
+            _attach(problem, route, a, b, c, d, pieces)
+            delay = time_change(problem, route, pieces, 5, 2)
+            route.totals[WORK] += 120
+            if delay < least:
+                best, least = (c, d), delay
+            choices -= 1
+            if choices == 0:
+                break
+    if least == np.inf:
+        return 0
+    _attach(problem, route, a, b, best[0], best[1], pieces)
+    return 5
 
 
 @helper
-def kick(problem: Problem, route: Route, work: MoveWork, rng: Words, far: bool) -> None:
-    """Change the tour, and wake the cities at the new edges. A far kick may change much of it."""
+def _draw(problem: Problem, route: Route, rng: Words, pieces: Ints, kind: int) -> int:
+    route.totals[WORK] += 120
     if problem.n < 3:
-        return
-    if not far:
-        count = _swap_stretches(problem.n, rng, work.pieces)
-    elif uniform(rng) < _GRAFT_SHARE:
-        count = _graft_loop(problem, route, rng, work.pieces)
-    else:
-        count = _reconnect(problem, route, rng, work.pieces)
+        return 0
+    if kind == SWAP:
+        return _swap_stretches(problem.n, rng, pieces)
+    if kind == RECONNECT:
+        return _reconnect(problem, route, rng, pieces)
+    return _graft_loop(problem, route, rng, pieces, 1 if kind == GRAFT else _CHOICES)
+
+
+@inline
+def _make(problem: Problem, route: Route, work: MoveWork, count: int) -> None:
     if count > 0:
         wake_junctions(work.agenda, route.tour, work.pieces, count)
         rearrange(problem, route, work.pieces, count, work.old_tour)
+
+
+@inline
+def far_kind(rng: Words) -> int:
+    """A kind of kick that may change much of the tour."""
+    return GRAFT if uniform(rng) < 0.4 else RECONNECT
+
+
+@helper
+def kick(
+    problem: Problem, route: Route, work: MoveWork, rng: Words, kind: int, most_delay: float
+) -> None:
+    """Change the tour, and wake the cities at the new edges.
+
+    Judging a kick costs a hundredth of the descent that follows. So kicks are drawn until one adds
+    at most `most_delay` of travel time with the packing fixed, or else the last is taken.
+    """
+    count = 0
+    for _ in range(_TRIES):
+        count = _draw(problem, route, rng, work.pieces, kind)
+        if count > 0 and time_change(problem, route, work.pieces, count, 2) <= most_delay:
+            break
+    _make(problem, route, work, count)
+
+
+@helper
+def kick_layout(problem: Problem, route: Route, work: MoveWork, rng: Words, draws: int) -> None:
+    """Of many far kicks that move much of the tour, make the best once it is repacked."""
+    pieces, least, best_stream = work.pieces, np.inf, rng[0]
+    fewest = problem.n // (4 << below(rng, 5))
+    for _ in range(draws):
+        stream = rng[0]
+        count = _draw(problem, route, rng, pieces, far_kind(rng))
+        if count > 0 and moved_cities(pieces, count) >= fewest:
+            delay = layout_change(problem, route, pieces, count)
+            route.totals[WORK] += 150
+            if delay < least:
+                least, best_stream = delay, stream
+    # The best kick is drawn once more from its place in the random stream, which saves storing it.
+    stream, rng[0] = rng[0], best_stream
+    count = _draw(problem, route, rng, pieces, far_kind(rng))
+    rng[0] = stream
+    _make(problem, route, work, count)

@@ -1,0 +1,75 @@
+"""Several jobs on one annealing chain.
+
+Each takes a share of the steps from the same solution. Few steps are accepted, and on a long tour
+those seldom meet, so the first job's result can take in nearly all that the others found.
+"""
+
+import threading
+from functools import partial
+
+import numpy as np
+
+from engine.archive.cells import Cells
+from engine.archive.outbox import Outbox
+from engine.archive.pool import Pool, load, new_pool
+from engine.memetic.anneal import Stretch, anneal, replay
+from engine.memetic.job import Job, split
+from engine.memetic.journal import new_journal
+from engine.memetic.plan import Plan
+from engine.problem import Problem
+from engine.workspace import Workspace
+
+_CITIES_PER_MEMBER = 300
+_FEWEST_MEMBERS, _MOST_MEMBERS = 4, 16
+_JOURNAL_ENTRIES = 1024
+STATS = [0, 0]
+
+
+class Crew:
+    def __init__(self, problem: Problem, chain: Pool) -> None:
+        """`chain` has one row. The members' own copies and journals last for a round only."""
+        self._problem, self._chain = problem, chain
+        size = int(np.clip(problem.n // _CITIES_PER_MEMBER // 4 * 4, _FEWEST_MEMBERS, _MOST_MEMBERS))
+        self._copies = new_pool(problem, size)
+        self._journals = [new_journal(_JOURNAL_ENTRIES, problem.m // 4) for _ in range(size)]
+        self._finished = threading.Semaphore(0)
+
+    def jobs(self, plan: Plan, cells: Cells, stretch: Stretch) -> list[Job]:
+        """The members' jobs, and last the one that waits for them and merges their work."""
+        sweeps = stretch.sweep_from < stretch.sweep_to
+        size = len(self._journals) if sweeps else min(len(self._journals), stretch.steps)
+        steps = [*split(stretch.steps, size), *[0] * size]
+        cuts = np.linspace(stretch.sweep_from, stretch.sweep_to, size + 1).astype(int).tolist()
+        jobs = []
+        for member in range(size):
+            share = stretch._replace(
+                steps=steps[member], sweep_from=cuts[member], sweep_to=cuts[member + 1], leads=False
+            )
+            run = partial(self._run_member, plan, cells, member, share)
+            jobs.append(Job(run, share.steps, plan.operator))
+        ending = stretch._replace(steps=0, sweep_from=0, sweep_to=0)
+        return [*jobs, Job(partial(self._merge, plan, cells, size, ending), 0, plan.operator)]
+
+    def _run_member(
+        self, plan: Plan, cells: Cells, member: int, share: Stretch, outbox: Outbox, space: Workspace
+    ) -> None:
+        try:
+            for name, array in self._copies.as_dict().items():
+                array[member] = getattr(self._chain, name)[0]
+            journal = self._journals[member]
+            anneal(self._problem, space, plan, cells, outbox, self._copies, member, share, journal)
+        finally:
+            self._finished.release()
+
+    def _merge(
+        self, plan: Plan, cells: Cells, size: int, ending: Stretch, outbox: Outbox, space: Workspace
+    ) -> None:
+        problem, chain = self._problem, self._chain
+        for _ in range(size):
+            self._finished.acquire()
+        chain.tours[0], chain.picked[0] = self._copies.tours[0], self._copies.picked[0]
+        load(problem, space.route, chain, 0)
+        for journal in self._journals[1:size]:
+            STATS[0] += journal.size[0]
+            STATS[1] += replay(problem, space, chain, 0, journal)
+        anneal(problem, space, plan, cells, outbox, chain, 0, ending, self._journals[0])
