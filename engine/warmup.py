@@ -43,10 +43,8 @@ def without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _exercise(options: dict[str, Any]) -> None:
-    from engine.search import Search
-
-    instance = Instance(
+def _small_instance() -> Instance:
+    return Instance(
         name="warm-up",
         coordinates=np.random.default_rng(0).integers(0, 99, (12, 2)).astype(float),
         profits=np.arange(9.0, 2.0, -1),
@@ -57,10 +55,27 @@ def _exercise(options: dict[str, Any]) -> None:
         max_speed=1.0,
         rent=0.02,
     )
+
+
+def _exercise(options: dict[str, Any]) -> None:
+    from engine.search import Search
+
     # Packing by price leaves out the polish, which would use up these few iterations.
-    search = Search(instance, Settings.of(population=4, packing="price", **options))
+    search = Search(_small_instance(), Settings.of(population=4, packing="price", **options))
     search.advance(np.inf)
     search.close()
+
+
+def _exercise_replay() -> None:
+    """A search calls this kernel only on instances too large to warm up on."""
+    from engine.archive.pool import new_pool
+    from engine.memetic.anneal import replay
+    from engine.memetic.journal import new_journal
+    from engine.problem import build_problem
+    from engine.workspace import new_workspace
+
+    problem, _ = build_problem(_small_instance())
+    replay(problem, new_workspace(problem), new_pool(problem, 1), 0, new_journal(0, 0))
 
 
 def load_opening() -> None:
@@ -77,6 +92,7 @@ def warm_up(report: Report = lambda what, share: None) -> None:
             for what, share, options in _EXERCISES:
                 report(what, share)
                 _exercise(options)
+            _exercise_replay()
         _loaded.set()
         if (mark := completion_mark()) is not None:
             with contextlib.suppress(OSError):

@@ -77,8 +77,19 @@ def _vary_tour(problem: Problem, space: Workspace, cells: Cells, target: int) ->
 
 
 @macro
-def _scale_rent(problem: Problem, space: Workspace, low: float, high: float) -> float:
-    """Pack at the rent nearest the true one that brings the profit into a band, and return it."""
+def _scale_rent(
+    problem: Problem,
+    space: Workspace,
+    plan: Plan,
+    cells: Cells,
+    outbox: Outbox,
+    band: tuple[float, float],
+) -> float:
+    """Pack at the rent nearest the true one that brings the profit into a band, and return it.
+
+    Each packing on the way is about the best for its own row, so all are offered.
+    """
+    low, high = band
     route, rounding = space.route, Packer(ROUND, 0.0)
     rent, near, far, poorer = problem.rent, 1.0, 0.0, False
     for step in range(9):
@@ -86,6 +97,7 @@ def _scale_rent(problem: Problem, space: Workspace, low: float, high: float) -> 
             scale = 0.5 * (near + far) if step < 8 else max(far, 0.004)
             rent = problem.rent / scale if poorer else problem.rent * scale
         repack(problem, route, space.packing, space.rng, rounding, rent, -np.inf)
+        post(problem, route, cells, outbox, plan.operator)
         profit = route.totals[PROFIT]
         if step == 0:
             poorer = profit > high
@@ -123,11 +135,11 @@ def aim(
         rent = problem.rent
         astray = outside(route.totals[PROFIT], low, high)
         if astray > 4 * problem.mean_profit or uniform(rng) < (0.4 if astray > 0.0 else 0.1):
-            rent = _scale_rent(problem, space, low, high)
+            rent = _scale_rent(problem, space, plan, cells, outbox, (low, high))
         _vary_tour(problem, space, cells, target)
         if outside(length(problem, route), shortest, longest) > 0.0:
             start = int(n * uniform(rng) ** 2)  # detours cost least while the knapsack is light
-            for k in range(start, min(start + _WOKEN, n)):
+            for k in range(start, min(start + max(_WOKEN, n // 25), n)):
                 wake(space.moves.agenda, route.tour[k])
         penalty = max(problem.rent, 1e-6) / problem.max_speed * (1.1 + 8.0 * uniform(rng) ** 2)
         settle(problem, space, Goal(False, shortest, longest, penalty))

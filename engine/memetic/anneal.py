@@ -42,6 +42,8 @@ from engine.workspace import Workspace
 
 _SWEPT_AT_ONCE = 16  # positions that one step of a sweep descends from
 _FAR_SHARE = 0.8  # of the bold steps
+_CHAINING = 0.6  # the chance that one more kick follows in a bold step
+_GRAFT_SHARE = 0.85  # of the gentle steps
 _COMPARED_AT_ONCE = 128  # items
 
 
@@ -49,12 +51,9 @@ class Stretch(NamedTuple):
     steps: int
     temperature: float
     bold_share: float  # of the work. Bold steps are repacked, and gentle ones keep their packing
-    chaining: float  # the chance that one more kick follows in a bold step
-    graft_share: float  # of the gentle kicks
-    gentle_delay: float  # about the most travel time that a gentle kick may add
-    hopeless_loss: float  # a bold step that has lost more than this is not descended from
     layout_share: float  # of the bold steps
-    draws: float
+    gentle_delay: float  # the travel time that most gentle kicks may add
+    hopeless_loss: float  # a bold step that has lost more than this is not descended from
     exact: bool  # accept by z after the final packing, not by merit
     sweep_from: int  # positions to descend from before the first kick
     sweep_to: int
@@ -120,17 +119,18 @@ def _kick_boldly(problem: Problem, space: Workspace, stretch: Stretch) -> None:
     far, for_layout = uniform(rng) < _FAR_SHARE, uniform(rng) < stretch.layout_share
     while True:
         if for_layout:
-            kick_layout(problem, route, space.moves, rng, int(stretch.draws ** (0.4 + 0.6 * uniform(rng))))
+            draws = int((1 + 0.3 * problem.n) ** (0.4 + 0.6 * uniform(rng)))
+            kick_layout(problem, route, space.moves, rng, draws)
         else:
             kick(problem, route, space.moves, rng, far_kind(rng) if far else SWAP, np.inf)
-        if uniform(rng) >= stretch.chaining:
+        if uniform(rng) >= _CHAINING:
             return
 
 
 @inline
 def _kick_gently(problem: Problem, space: Workspace, stretch: Stretch) -> None:
     rng = space.rng
-    kind = CHOSEN_GRAFT if uniform(rng) < stretch.graft_share else (SWAP, RECONNECT)[below(rng, 2)]
+    kind = CHOSEN_GRAFT if uniform(rng) < _GRAFT_SHARE else (SWAP, RECONNECT)[below(rng, 2)]
     most_delay = stretch.gentle_delay * 8.0 ** (uniform(rng) ** 2)
     kick(problem, space.route, space.moves, rng, kind, most_delay)
 

@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass
 from functools import partial
 
+import numpy as np
+
 from engine.archive.archive import Archive
 from engine.archive.cells import Cells
 from engine.archive.elite import Elite
@@ -21,15 +23,16 @@ from engine.memetic.seeding import seed_into
 from engine.packing.repack import DP
 from engine.workspace import Workspace
 
+_MOST_CITIES_TO_EXPLORE = 700
 _EXPLORING_CHAINS = 4
-_REFINING_HEAT = {False: 0.4, True: 0.08}  # by whether the instance is large
 _FROM_BEST, _FROM_MAP, _FROM_WINNER = 0.1, 0.25, 0.55  # cumulative; the other cycles start fresh
 _STEPS_PER_CITY = 6  # in the first cycles; later ones grow, so that a long run goes deeper
-_COOLING = 0.1  # a cycle's last temperature over its first
-_GRAFT_SHARE, _CHAINING, _DELAY, _HOPELESS, _LAYOUT, _DRAWS = 0.75, 0.6, 1.5, 300.0, 0.7, 0.3
-_GROWTH, _EXPLORE = 0.4, 700
-_BOLD = {True: 0.6, False: 0.3}
-_SWEEP = 2500  # positions that one job descends from
+_SWEEP = 2500  # positions that one round descends from
+# These three are in mean rents of a leg.
+_HOTTEST = 1.5
+_GENTLE_LOSS = 1.5
+_HOPELESS_LOSS = 300.0
+_BOLD, _BOLD_EXPLORING, _LAYOUT, _EARLY = 0.15, 0.5, 0.15, 0.8
 
 
 @dataclass
@@ -39,23 +42,28 @@ class _Cycle:
     steps: int = 0
     done: int = 0
     heat: float = 0.0  # the first temperature, in mean rents of a leg
+    bold_share: float = 0.0
+    layout_share: float = 0.0
     swept: int = 0
     exact: bool = False
     fresh: bool = False  # whether it has yet to make its first tour
 
 
 class Annealer:
+    """On a few hundred cities, chains explore: each can find a good layout alone. On more, a crew
+    of jobs refines the best solution.
+    """
+
     def __init__(self, context: Context, parts: Parts, breeder: Breeder) -> None:
         self._context, self._parts, self._breeder = context, parts, breeder
         problem = context.problem
-        # On a few hundred cities a chain can find a good layout alone. On more it refines the best.
-        self._explores = problem.n <= _EXPLORE and not context.is_large
+        self._explores = problem.n <= _MOST_CITIES_TO_EXPLORE and not context.is_large
         count = _EXPLORING_CHAINS if self._explores else 1
         self._chains = new_pool(problem, count)
         self._cycles = [_Cycle() for _ in range(count)]
         self._crew = None if self._explores else Crew(problem, self._chains)
         self._no_journal = new_journal(0, 0)
-        self._started = self.steps = 0
+        self._started = 0
         self._cost = 5e4 + 20.0 * problem.n
 
     def _choose_start(self, archive: Archive) -> Elite | None:
@@ -71,22 +79,37 @@ class Annealer:
         return None
 
     def _restart(self, archive: Archive, chain: int) -> None:
-        context, problem, rng = self._context, self._context.problem, self._context.rng
         if self._explores and self._cycles[chain].done:
-            self._breeder.honour(get_elite(self._chains, chain, context.item_numbers))
+            self._breeder.honour(get_elite(self._chains, chain, self._context.item_numbers))
         start = self._choose_start(archive)
         put_elite(self._chains, chain, start or archive.best)
         self._started += 1
-        growth = (1 + self._started / len(self._cycles)) ** _GROWTH
-        heat = 1.0 if self._explores else _REFINING_HEAT[context.is_large]
-        heat *= 2 ** rng.uniform(-1, 1)
-        few_items = context.packer.method == DP and problem.m <= 500
-        self._cycles[chain] = _Cycle(
+        self._cycles[chain] = self._exploring(start is None) if self._explores else self._refining()
+
+    def _exploring(self, fresh: bool) -> _Cycle:
+        context, problem, rng = self._context, self._context.problem, self._context.rng
+        growth = (1 + self._started / _EXPLORING_CHAINS) ** 0.4
+        return _Cycle(
             steps=int(_STEPS_PER_CITY * problem.n * growth) + 20,
-            heat=heat * (0.6 if start else 1.0),
+            heat=(1.0 if fresh else 0.6) * 2 ** rng.uniform(-1, 1),
+            bold_share=_BOLD_EXPLORING,
+            layout_share=_LAYOUT,
             # z itself is the better guide where single items matter, and merit is the faster.
-            exact=self._explores and few_items and rng.random() < 0.6,
-            fresh=start is None,
+            exact=context.packer.method == DP and problem.m <= 500 and rng.random() < 0.6,
+            fresh=fresh,
+        )
+
+    def _refining(self) -> _Cycle:
+        n, number = self._context.problem.n, self._started
+        steps = min(_STEPS_PER_CITY * n * (1 + number), 10_000 << min(number, 20))
+        # The longer a cooling, the more heat it recovers from.
+        heat = min(0.05 * (steps / n) ** 0.75, _HOTTEST)
+        return _Cycle(
+            steps=steps,
+            heat=heat * 2 ** self._context.rng.uniform(-1.2, 0.5),
+            # The layout can only change before the details have settled into it.
+            bold_share=_BOLD + (_EARLY - _BOLD) / number,
+            layout_share=_LAYOUT + 0.7 / number**0.5,
         )
 
     def plan(self, archive: Archive, work: float, most: int) -> list[Job]:
@@ -106,30 +129,24 @@ class Annealer:
         return jobs
 
     def _next_stretch(self, chain: int, steps: int) -> Stretch:
-        problem, cycle, facts = self._context.problem, self._cycles[chain], self._chains.facts[chain]
-        leg_rent = (facts[G] - facts[Z]) / problem.n
+        problem, parts, cycle = self._context.problem, self._parts, self._cycles[chain]
+        facts = self._chains.facts[chain]
+        leg_rent = float(facts[G] - facts[Z]) / problem.n
         sweep_to = min(cycle.swept + _SWEEP, problem.n)
         stretch = Stretch(
             steps=steps if sweep_to == problem.n else 1,
-            temperature=float(cycle.heat * leg_rent * _COOLING ** (cycle.done / cycle.steps)),
-            bold_share=self._bold_share(),
-            graft_share=_GRAFT_SHARE,
-            gentle_delay=float(_DELAY * leg_rent / max(problem.rent, 1e-300)),
-            hopeless_loss=float(_HOPELESS * leg_rent),
-            layout_share=_LAYOUT,
-            draws=_DRAWS * problem.n,
+            temperature=cycle.heat * leg_rent * (1 - cycle.done / cycle.steps) ** 2,
+            bold_share=cycle.bold_share * parts.bold_steps if parts.gentle_steps else 1.0,
+            layout_share=cycle.layout_share * parts.layout_kicks,
+            gentle_delay=_GENTLE_LOSS * leg_rent / problem.rent if problem.rent else np.inf,
+            hopeless_loss=_HOPELESS_LOSS * leg_rent,
             exact=cycle.exact,
             sweep_from=cycle.swept,
             sweep_to=sweep_to,
-            chaining=_CHAINING,
             leads=True,
         )
         cycle.done, cycle.swept = cycle.done + stretch.steps, sweep_to
         return stretch
-
-    def _bold_share(self) -> float:
-        usual = _BOLD[self._explores]
-        return usual + (0.8 - usual) / self._started
 
     def _lags(self, archive: Archive, chain: int) -> bool:
         """Whether another operator has got far ahead of a chain that began at the best."""
@@ -152,7 +169,6 @@ class Annealer:
         anneal(problem, space, plan, cells, outbox, chains, chain, stretch, self._no_journal)
 
     def review(self, archive: Archive, jobs: list[Job]) -> None:
-        self.steps += sum(job.offspring for job in jobs)
         if sum(job.offspring for job in jobs) > len(self._cycles):  # not a sweep alone
             self._cost = blend_cost(self._cost, jobs)
 

@@ -22,17 +22,17 @@ from engine.workspace import Workspace
 _CITIES_PER_MEMBER = 300
 _FEWEST_MEMBERS, _MOST_MEMBERS = 4, 16
 _JOURNAL_ENTRIES = 1024
-STATS = [0, 0]
 
 
 class Crew:
     def __init__(self, problem: Problem, chain: Pool) -> None:
         """`chain` has one row. The members' own copies and journals last for a round only."""
         self._problem, self._chain = problem, chain
-        size = int(np.clip(problem.n // _CITIES_PER_MEMBER // 4 * 4, _FEWEST_MEMBERS, _MOST_MEMBERS))
+        size = int(
+            np.clip(problem.n // _CITIES_PER_MEMBER // 4 * 4, _FEWEST_MEMBERS, _MOST_MEMBERS)
+        )
         self._copies = new_pool(problem, size)
         self._journals = [new_journal(_JOURNAL_ENTRIES, problem.m // 4) for _ in range(size)]
-        self._finished = threading.Semaphore(0)
 
     def jobs(self, plan: Plan, cells: Cells, stretch: Stretch) -> list[Job]:
         """The members' jobs, and last the one that waits for them and merges their work."""
@@ -40,6 +40,7 @@ class Crew:
         size = len(self._journals) if sweeps else min(len(self._journals), stretch.steps)
         steps = [*split(stretch.steps, size), *[0] * size]
         cuts = np.linspace(stretch.sweep_from, stretch.sweep_to, size + 1).astype(int).tolist()
+        self._finished = threading.Semaphore(0)
         jobs = []
         for member in range(size):
             share = stretch._replace(
@@ -51,7 +52,13 @@ class Crew:
         return [*jobs, Job(partial(self._merge, plan, cells, size, ending), 0, plan.operator)]
 
     def _run_member(
-        self, plan: Plan, cells: Cells, member: int, share: Stretch, outbox: Outbox, space: Workspace
+        self,
+        plan: Plan,
+        cells: Cells,
+        member: int,
+        share: Stretch,
+        outbox: Outbox,
+        space: Workspace,
     ) -> None:
         try:
             for name, array in self._copies.as_dict().items():
@@ -70,6 +77,5 @@ class Crew:
         chain.tours[0], chain.picked[0] = self._copies.tours[0], self._copies.picked[0]
         load(problem, space.route, chain, 0)
         for journal in self._journals[1:size]:
-            STATS[0] += journal.size[0]
-            STATS[1] += replay(problem, space, chain, 0, journal)
+            replay(problem, space, chain, 0, journal)
         anneal(problem, space, plan, cells, outbox, chain, 0, ending, self._journals[0])

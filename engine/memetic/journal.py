@@ -13,7 +13,7 @@ from engine.problem import Problem
 from engine.route import Route, toggle_item
 
 _MOST_PIECES = 400
-# Columns of Journal.entries: where an entry's cities, its items and the next entry start in `words`.
+# Columns of Journal.entries: where in `words` an entry's cities and items start, and where it ends.
 _CITIES, _ITEMS, _END = range(3)
 
 

@@ -20,7 +20,8 @@ from engine.memetic.polisher import Polisher
 from engine.memetic.shortener import Shortener
 
 _BREED = [0.15, 0.25, 0.4, 0.65]
-_PATIENCE = 15
+_PATIENCE = 60
+_NOTABLE_GAIN = 1e-3  # of the rent
 _MOST_BRED = 20_000  # cities and items
 
 
@@ -28,13 +29,13 @@ class MemeticLoop:
     def __init__(self, context: Context, parts: Parts) -> None:
         self._context, self._parts = context, parts
         self._breeder, self._shortener = Breeder(context, parts), Shortener(context, parts)
-        self._annealer = Annealer(context, parts, self._breeder)
-        self._gain_z, self._gain_step = -1e300, 0
+        self._last_gain = -1e300  # the best z when it last rose notably
+        self._kicks_since_gain = 0
         # Long jobs come first, so that the threads finish a round together.
         self._emitters: dict[str, Emitter] = {
             "polish": Polisher(context),
             "lk": self._shortener,
-            "kick": self._annealer,
+            "kick": Annealer(context, parts, self._breeder),
             "aim": Aimer(context, parts),
             "eax-z": self._breeder,
         }
@@ -63,7 +64,10 @@ class MemeticLoop:
         return {name: share / total for name, share in shares.items() if share > 0}
 
     def _is_stalled(self) -> bool:
-        return self._annealer.steps - self._gain_step > _PATIENCE * self._context.problem.n
+        """Whether to start breeding. A population converges in work that grows about as n², so
+        annealing, which pays at once, is given a part of that to find its next gain.
+        """
+        return self._kicks_since_gain > self._context.problem.n**2 / _PATIENCE
 
     def _round_work(self, shares: dict[str, float]) -> float:
         """Long enough for the threads' meeting to cost little, and short enough to stop soon."""
@@ -94,8 +98,10 @@ class MemeticLoop:
         for name, jobs in planned.items():
             self._credit[name] -= sum(job.work for job in jobs)
             self._emitters[name].review(archive, jobs)
-        if archive.best.z > self._gain_z + 1e-3 * (archive.best.g - archive.best.z):
-            self._gain_z, self._gain_step = archive.best.z, self._annealer.steps
+        self._kicks_since_gain += sum(job.offspring for job in planned.get("kick", []))
+        best = archive.best
+        if best.z > self._last_gain + _NOTABLE_GAIN * (best.g - best.z):
+            self._last_gain, self._kicks_since_gain = best.z, 0
 
     def _run(self, jobs: list[Job], archive: Archive) -> None:
         context = self._context
@@ -110,9 +116,11 @@ class MemeticLoop:
 
     def state(self) -> State:
         emitters = {name: emitter.state() for name, emitter in self._emitters.items()}
-        return {"credit": self._credit, "emitters": emitters}
+        gain = [self._last_gain, self._kicks_since_gain]
+        return {"credit": self._credit, "gain": gain, "emitters": emitters}
 
     def restore(self, state: State) -> None:
         self._credit = dict(state["credit"])
+        self._last_gain, self._kicks_since_gain = state["gain"]
         for name, emitter in self._emitters.items():
             emitter.restore(state["emitters"][name])

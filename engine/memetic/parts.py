@@ -6,9 +6,11 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Parts:
     breeding: bool = True
-    annealing: bool = True
-    aiming: bool = True
     entropy: bool = True
     elite_crossing: bool = True
+    annealing: bool = True
+    gentle_steps: bool = True
+    bold_steps: bool = True
+    layout_kicks: bool = True
     repacking_moves: bool = True
-    far_kicks: bool = True
+    aiming: bool = True

@@ -12,7 +12,17 @@ from engine.rng import below, uniform
 from engine.route import WORK, Route
 from engine.tours.agenda import wake_junctions
 from engine.tours.moves import MoveWork, leg_at
-from engine.tours.pieces import B_REVERSED, C_REVERSED, REVERSAL, SWAPPED, describe_move, rearrange, time_change, layout_change, moved_cities
+from engine.tours.pieces import (
+    B_REVERSED,
+    C_REVERSED,
+    REVERSAL,
+    SWAPPED,
+    describe_move,
+    layout_change,
+    moved_cities,
+    rearrange,
+    time_change,
+)
 
 SWAP, RECONNECT, GRAFT, CHOSEN_GRAFT = range(4)
 
@@ -63,7 +73,9 @@ def _reconnect(problem: Problem, route: Route, rng: Words, pieces: Ints) -> int:
 
 
 @inline
-def _pinch(problem: Problem, route: Route, rng: Words, choices: int, fewest: int) -> tuple[int, int]:
+def _pinch(
+    problem: Problem, route: Route, rng: Words, choices: int, fewest: int
+) -> tuple[int, int]:
     """Two legs where strands pass with `fewest` cities between: the cheapest of a few to cut."""
     tour, best, least = route.tour, (0, 0), np.inf
     for _ in range(_TRIES * choices):

@@ -99,6 +99,18 @@ def test_the_price_is_near_the_optimum_when_items_are_many():
     assert 0 <= scores[1].z - scores[0].z < 1e-3 * scores[1].g
 
 
+def test_the_dp_equals_brute_force_where_a_city_has_many_items():
+    for seed in range(60):
+        instance = random_instance(seed, cities=3, items=14, rent=0.3)
+        instance = dataclasses.replace(instance, capacity=float(instance.weights.sum() // 1.2))
+        tour = random_tour(np.random.default_rng(seed), 3)
+        problem, numbers, space = prepared(instance)
+        set_route(problem, space.route, tour, np.zeros(14, np.uint8))
+        repack(problem, space.route, space.packing, space.rng, Packer(DP, 1e9), 0.3, -np.inf)
+        z = evaluate(instance, Solution(tour, numbers[space.route.picked == 1])).z
+        assert z == pytest.approx(best_z_for_tour(instance, tour))
+
+
 def test_g_star_equals_brute_force():
     for seed in range(300):
         instance, _ = awkward(seed)

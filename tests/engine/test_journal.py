@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+
+from engine.archive.cells import BEST
+from engine.archive.outbox import new_outbox
+from engine.archive.pool import load, new_pool, put_elite
+from engine.memetic.anneal import Stretch, anneal, replay
+from engine.memetic.journal import new_journal
+from engine.memetic.parts import Parts
+from engine.memetic.plan import make_plan
+from engine.route import PROFIT
+from tests.support import edges_of, finished_search, legs_of, random_instance
+
+CITIES = 2000
+INSTANCE = random_instance(
+    1, CITIES, 3000, coordinates=np.random.default_rng(0).random((CITIES, 2)) * 9999, rent=0.05
+)
+
+
+class Copies:
+    """Rows that all hold the best solution of a search that has just begun."""
+
+    def __init__(self, rows):
+        search = finished_search(INSTANCE, iterations=300)
+        self.context, self.cells = search._context, search._archive.cells
+        self.problem, self.space = self.context.problem, self.context.workers.own_space
+        self.start, self.pool = self.cells.pool.tours[BEST], new_pool(self.problem, rows)
+        for row in range(rows):
+            put_elite(self.pool, row, search.best)
+
+    def anneal(self, row, steps, bold_share, entries=1000):
+        journal, outbox = new_journal(entries, 3000), new_outbox(self.problem)
+        stretch = Stretch(steps, 1.0, bold_share, 0.2, 200.0, 1e9, False, 0, 0, False)
+        plan = make_plan(self.context, Parts(), "kick")
+        anneal(self.problem, self.space, plan, self.cells, outbox, self.pool, row, stretch, journal)
+        return journal
+
+    def replay(self, row, journal):
+        load(self.problem, self.space.route, self.pool, row)
+        return replay(self.problem, self.space, self.pool, row, journal)
+
+    def new_edges(self, row):
+        return edges_of(self.pool.tours[row]) - edges_of(self.start)
+
+
+@pytest.mark.parametrize("bold_share", [0.0, 0.5, 1.0])
+def test_a_journal_repeats_its_changes_on_the_solution_that_it_began_from(bold_share):
+    copies = Copies(2)
+    journal = copies.anneal(0, 300, bold_share)
+    journal.least_gain[:] = -1e9
+    assert copies.replay(1, journal) == journal.size[0] > 10
+    assert np.array_equal(*copies.pool.tours) and np.array_equal(*copies.pool.picked)
+
+
+def test_the_changes_of_two_jobs_are_mostly_merged():
+    copies = Copies(2)
+    copies.anneal(0, 60, 0.0)
+    journal = copies.anneal(1, 60, 0.0)
+    wanted = copies.new_edges(0), copies.new_edges(1)
+    copies.replay(0, journal)
+    for edges in wanted:
+        assert len(edges & copies.new_edges(0)) > 0.6 * len(edges) > 10
+
+
+def test_changes_that_clash_are_dropped_and_leave_a_true_solution():
+    copies = Copies(2)
+    copies.anneal(0, 1000, 0.8)
+    journal = copies.anneal(1, 1000, 0.8)
+    assert copies.replay(0, journal) < journal.size[0]
+    tour, route = copies.pool.tours[0], copies.space.route
+    assert sorted(tour) == list(range(CITIES)) and np.array_equal(route.tour[:-1], tour)
+    assert np.array_equal(route.leg, legs_of(INSTANCE, tour))
+    assert route.totals[PROFIT] == copies.problem.profit @ copies.pool.picked[0]
+
+
+def test_a_full_journal_keeps_its_first_entries():
+    copies = Copies(2)
+    journal = copies.anneal(0, 300, 0.0, entries=3)
+    assert copies.replay(1, journal) == journal.size[0] == 3
