@@ -3,56 +3,83 @@
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import fields
-from statistics import fmean
+from statistics import fmean, stdev
+from typing import NamedTuple
 
 from benchmarks.common import load, reference, search, show
 from engine.memetic.parts import Parts
 
-_GROUPS = {"up to 280 cities": (10, 16, 18), "575 to 4,461 cities": (21, 24, 29)}
+
+class Group(NamedTuple):
+    title: str
+    rows: tuple[int, ...]  # of reference.csv
+    seconds: float
+    idle: tuple[str, ...] = ()  # parts that these runs do not use
 
 
-def _run(number: int, without: str, seed: int, seconds: float) -> tuple[float, float, float]:
+class Outcome(NamedTuple):
+    z: float
+    rent: float
+    coverage: float
+
+
+_GROUPS = (
+    Group("280 and 575 cities", (18, 21), 15),
+    Group("1,000 cities", (22, 24), 20),
+    Group("4,461 cities", (29, 38), 10, ("breeding", "entropy", "elite_crossing")),
+)
+_PARTS = (*(field.name for field in fields(Parts)), "exact_packing")
+
+
+def _run(row: int, without: str | None, seed: int, seconds: float) -> Outcome:
     parts = Parts(**{without: False} if without in Parts.__dataclass_fields__ else {})
-    packing = "price" if without == "exact packing" else None
-    instance = load(reference([number])[0]["instance"])
+    packing = "price" if without == "exact_packing" else None
+    instance = load(reference([row])[0]["instance"])
     snapshot = search(instance, parts, time_limit=seconds, seed=seed, packing=packing)
-    return snapshot.best.z, snapshot.best.g - snapshot.best.z, snapshot.stats.coverage
+    return Outcome(snapshot.best.z, snapshot.best.g - snapshot.best.z, snapshot.stats.coverage)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=8)
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--stretch", type=float, default=1, help="a factor on every run's time")
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
-    variants = ["nothing", *(field.name for field in fields(Parts)), "exact packing"]
     seeds = range(101, 101 + options.seeds)
     with ProcessPoolExecutor(options.jobs) as pool:
         futures = {
-            (number, without, seed): pool.submit(_run, number, without, seed, options.seconds)
-            for group in _GROUPS.values()
-            for number in group
-            for without in variants
-            for seed in seeds
-        }
-    results = {key: future.result() for key, future in futures.items()}
-    table = [["without", *(f"Δz in % of the rent, {name}" for name in _GROUPS), "coverage %"]]
-    for without in variants:
-        changes = [
-            fmean(
-                100
-                * (results[n, without, s][0] - results[n, "nothing", s][0])
-                / results[n, "nothing", s][1]
-                for n in group
-                for s in seeds
+            (row, without, seed): pool.submit(
+                _run, row, without, seed, group.seconds * options.stretch
             )
-            for group in _GROUPS.values()
+            for group in _GROUPS
+            for row in group.rows
+            for seed in seeds
+            for without in (None, *_PARTS)
+            if without not in group.idle
+        }
+    outcomes = {key: future.result() for key, future in futures.items()}
+
+    def change(group: Group, without: str) -> str:
+        if without in group.idle:
+            return ""
+        pairs = [(outcomes[r, without, s], outcomes[r, None, s]) for r in group.rows for s in seeds]
+        changes = [100 * (part.z - whole.z) / whole.rent for part, whole in pairs]
+        return f"{fmean(changes):+.2f} ± {stdev(changes) / len(changes) ** 0.5:.2f}"
+
+    def coverage(without: str | None) -> str:
+        return f"{100 * fmean(o.coverage for key, o in outcomes.items() if key[1] == without):.0f}"
+
+    print("The change of z in % of the rent, with its standard error\n")
+    show(
+        [
+            ["without", *(group.title for group in _GROUPS), "coverage %"],
+            ["nothing", *[""] * len(_GROUPS), coverage(None)],
+            *(
+                [part.replace("_", " "), *(change(g, part) for g in _GROUPS), coverage(part)]
+                for part in _PARTS
+            ),
         ]
-        coverage = fmean(result[2] for key, result in results.items() if key[1] == without)
-        table.append(
-            [without.replace("_", " "), *(f"{c:+.2f}" for c in changes), f"{100 * coverage:.0f}"]
-        )
-    show(table)
+    )
 
 
 if __name__ == "__main__":

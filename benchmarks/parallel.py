@@ -17,9 +17,9 @@ iterations = 15000
 
 def threads() -> None:
     table = [["instance", "iterations", "s, one thread", "s, two threads", "ratio", "same z"]]
-    for row in reference([18, 22, 29]):
+    for row in reference([18, 22, 29, 39, 40]):
         instance = load(row["instance"])
-        one = search(instance, time_limit=6 if instance.city_count <= 1000 else 20)
+        one = search(instance, time_limit=10)
         two = search(instance, iterations=one.iterations, threads=2)
         times = one.search_seconds, two.search_seconds, one.search_seconds / two.search_seconds
         table.append(

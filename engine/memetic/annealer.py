@@ -26,13 +26,13 @@ from engine.workspace import Workspace
 _MOST_CITIES_TO_EXPLORE = 700
 _EXPLORING_CHAINS = 4
 _FROM_BEST, _FROM_MAP, _FROM_WINNER = 0.1, 0.25, 0.55  # cumulative; the other cycles start fresh
-_STEPS_PER_CITY = 6  # in the first cycles; later ones grow, so that a long run goes deeper
+_BOLD_SHARE = 0.15  # of the work, that refining settles at
+_LAYOUT_SHARE = 0.15  # of the bold steps
 _SWEEP = 2500  # positions that one round descends from
 # These three are in mean rents of a leg.
 _HOTTEST = 1.5
 _GENTLE_LOSS = 1.5
 _HOPELESS_LOSS = 300.0
-_BOLD, _BOLD_EXPLORING, _LAYOUT, _EARLY = 0.15, 0.5, 0.15, 0.8
 
 
 @dataclass
@@ -64,13 +64,15 @@ class Annealer:
         self._crew = None if self._explores else Crew(problem, self._chains)
         self._no_journal = new_journal(0, 0)
         self._started = 0
+        self._refined = -1e300  # the z of the best solution when a cycle last began from it
         self._cost = 5e4 + 20.0 * problem.n
 
     def _choose_start(self, archive: Archive) -> Elite | None:
         """An elite of the map or an earlier winner, or None for a fresh tour."""
         rng, parents, winners = self._context.rng, archive.parents(), self._breeder.winners
         choice = rng.random()
-        if not self._explores or choice < _FROM_BEST:
+        if not self._explores or choice < _FROM_BEST or parents[0].z > self._refined:
+            self._refined = parents[0].z
             return parents[0]
         if choice < _FROM_MAP:
             return parents[int(len(parents) * rng.random() ** 2)]
@@ -83,17 +85,17 @@ class Annealer:
             self._breeder.honour(get_elite(self._chains, chain, self._context.item_numbers))
         start = self._choose_start(archive)
         put_elite(self._chains, chain, start or archive.best)
-        self._started += 1
+        self._started += 1  # later cycles are longer, so that a long run goes deeper
         self._cycles[chain] = self._exploring(start is None) if self._explores else self._refining()
 
     def _exploring(self, fresh: bool) -> _Cycle:
         context, problem, rng = self._context, self._context.problem, self._context.rng
-        growth = (1 + self._started / _EXPLORING_CHAINS) ** 0.4
+        growth = (1 + self._started / _EXPLORING_CHAINS) ** 0.55
         return _Cycle(
-            steps=int(_STEPS_PER_CITY * problem.n * growth) + 20,
+            steps=int(3 * problem.n * growth) + 20,
             heat=(1.0 if fresh else 0.6) * 2 ** rng.uniform(-1, 1),
-            bold_share=_BOLD_EXPLORING,
-            layout_share=_LAYOUT,
+            bold_share=rng.uniform(0.45, 0.95),
+            layout_share=_LAYOUT_SHARE,
             # z itself is the better guide where single items matter, and merit is the faster.
             exact=context.packer.method == DP and problem.m <= 500 and rng.random() < 0.6,
             fresh=fresh,
@@ -101,15 +103,15 @@ class Annealer:
 
     def _refining(self) -> _Cycle:
         n, number = self._context.problem.n, self._started
-        steps = min(_STEPS_PER_CITY * n * (1 + number), 10_000 << min(number, 20))
+        steps = min(6 * n * (1 + number), 10_000 << min(number, 20))
         # The longer a cooling, the more heat it recovers from.
         heat = min(0.05 * (steps / n) ** 0.75, _HOTTEST)
         return _Cycle(
             steps=steps,
             heat=heat * 2 ** self._context.rng.uniform(-1.2, 0.5),
             # The layout can only change before the details have settled into it.
-            bold_share=_BOLD + (_EARLY - _BOLD) / number,
-            layout_share=_LAYOUT + 0.7 / number**0.5,
+            bold_share=_BOLD_SHARE + 0.65 / number,
+            layout_share=_LAYOUT_SHARE + 0.7 / number**0.5,
         )
 
     def plan(self, archive: Archive, work: float, most: int) -> list[Job]:
@@ -177,6 +179,7 @@ class Annealer:
             "chains": self._chains.as_dict(),
             "cycles": [asdict(cycle) for cycle in self._cycles],
             "started": self._started,
+            "refined": self._refined,
             "cost": self._cost,
         }
 
@@ -184,4 +187,4 @@ class Annealer:
         for name, array in self._chains.as_dict().items():
             array[:] = state["chains"][name]
         self._cycles = [_Cycle(**cycle) for cycle in state["cycles"]]
-        self._started, self._cost = state["started"], state["cost"]
+        self._started, self._refined, self._cost = state["started"], state["refined"], state["cost"]

@@ -19,8 +19,6 @@ from engine.memetic.plan import Plan
 from engine.problem import Problem
 from engine.workspace import Workspace
 
-_CITIES_PER_MEMBER = 300
-_FEWEST_MEMBERS, _MOST_MEMBERS = 4, 16
 _JOURNAL_ENTRIES = 1024
 
 
@@ -28,9 +26,7 @@ class Crew:
     def __init__(self, problem: Problem, chain: Pool) -> None:
         """`chain` has one row. The members' own copies and journals last for a round only."""
         self._problem, self._chain = problem, chain
-        size = int(
-            np.clip(problem.n // _CITIES_PER_MEMBER // 4 * 4, _FEWEST_MEMBERS, _MOST_MEMBERS)
-        )
+        size = 8 if problem.n < 4000 else 16  # never by the threads, which must not change a result
         self._copies = new_pool(problem, size)
         self._journals = [new_journal(_JOURNAL_ENTRIES, problem.m // 4) for _ in range(size)]
 

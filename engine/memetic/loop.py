@@ -19,8 +19,6 @@ from engine.memetic.parts import Parts
 from engine.memetic.polisher import Polisher
 from engine.memetic.shortener import Shortener
 
-_BREED = [0.15, 0.25, 0.4, 0.65]
-_PATIENCE = 60
 _NOTABLE_GAIN = 1e-3  # of the rent
 _MOST_BRED = 20_000  # cities and items
 
@@ -28,13 +26,13 @@ _MOST_BRED = 20_000  # cities and items
 class MemeticLoop:
     def __init__(self, context: Context, parts: Parts) -> None:
         self._context, self._parts = context, parts
-        self._breeder, self._shortener = Breeder(context, parts), Shortener(context, parts)
+        self._breeder = Breeder(context, parts)
         self._last_gain = -1e300  # the best z when it last rose notably
         self._kicks_since_gain = 0
         # Long jobs come first, so that the threads finish a round together.
         self._emitters: dict[str, Emitter] = {
             "polish": Polisher(context),
-            "lk": self._shortener,
+            "lk": Shortener(context, parts),
             "kick": Annealer(context, parts, self._breeder),
             "aim": Aimer(context, parts),
             "eax-z": self._breeder,
@@ -43,31 +41,33 @@ class MemeticLoop:
         self._outboxes: list[Outbox] = []
 
     def _shares(self, archive: Archive) -> dict[str, float]:
-        context, n = self._context, self._context.problem.n
+        context, parts, n = self._context, self._parts, self._context.problem.n
         polish = 0.02 * (context.settings.packing == "hybrid")
         if context.settings.tour != "mix":
             return {"polish": polish, context.settings.tour: 1 - polish}
-        # With very many items, matings cost too much for a population to converge in minutes.
-        one_tour = context.is_large or (n > 1500 and n + context.problem.m > _MOST_BRED)
-        breeding = 0.0
-        if not one_tour and (self._is_stalled() or not self._parts.annealing):
-            breeding = float(np.interp(n, [100, 300, 600, 1000], _BREED))
-        aiming = float(np.interp(n, [300, 1000], [0.18, 0.06]))
-        shares = {"eax-z": breeding, "aim": aiming, "kick": 0.96 - breeding - aiming}
+        breeding = float(np.interp(n, [100, 300, 600, 1000], [0.15, 0.25, 0.4, 0.65]))
+        breeding *= self._breeds()
+        aiming = float(np.interp(n, [300, 1000], [0.18, 0.07]))
         may_be_shorter = archive.shortest.f > archive.grid.f_star or not context.knows_f_star
-        shares["lk"] = 0.02 * may_be_shorter
-        shares["eax-z"] = shares.get("eax-z", 0.0) * self._parts.breeding
-        shares["kick"] *= self._parts.annealing
-        shares["aim"] *= self._parts.aiming and not archive.mu
-        shares["polish"] = polish
+        shares = {
+            "eax-z": breeding,
+            "kick": (0.96 - breeding - aiming) * parts.annealing,
+            "aim": aiming * (parts.aiming and not archive.mu),
+            "lk": 0.02 * may_be_shorter,
+            "polish": polish,
+        }
         total = sum(shares.values())
         return {name: share / total for name, share in shares.items() if share > 0}
 
-    def _is_stalled(self) -> bool:
-        """Whether to start breeding. A population converges in work that grows about as n², so
-        annealing, which pays at once, is given a part of that to find its next gain.
+    def _breeds(self) -> bool:
+        """Annealing pays at once, and a population only when it has converged, in work that grows
+        about as n². So breeding waits until annealing has spent a part of that without a gain.
         """
-        return self._kicks_since_gain > self._context.problem.n**2 / _PATIENCE
+        n, m = self._context.problem.n, self._context.problem.m
+        # With very many items, matings cost too much for a population to converge in minutes.
+        if not self._parts.breeding or self._context.is_large or (n > 1500 and n + m > _MOST_BRED):
+            return False
+        return self._kicks_since_gain > n**2 / 60 or not self._parts.annealing
 
     def _round_work(self, shares: dict[str, float]) -> float:
         """Long enough for the threads' meeting to cost little, and short enough to stop soon."""

@@ -1,4 +1,4 @@
-"""Chained Lin-Kernighan on one tour. It lowers f*, and on a large instance it leads the search."""
+"""Chained Lin-Kernighan on one tour. It lowers f*, and feeds the map's first columns."""
 
 from functools import partial
 
@@ -26,14 +26,12 @@ class Shortener:
         self._work = new_lk_work(context.problem.n)
         self._tour = np.zeros(0, np.int32)
         self._cost = 1e5
-        self.kicks = 0
 
     def plan(self, archive: Archive, work: float, most: int) -> list[Job]:
         if len(self._tour) == 0:
             self._tour = archive.shortest.tour.copy()
         plan = make_plan(self._context, self._parts, "lk")
         kicks = min(max(int(work / self._cost), 20, self._context.problem.n // 100), most)
-        self.kicks += kicks
         return [Job(partial(self._run, plan, archive.cells, kicks), kicks, plan.operator)]
 
     def _run(self, plan: Plan, cells: Cells, kicks: int, outbox: Outbox, space: Workspace) -> None:
@@ -49,7 +47,7 @@ class Shortener:
         self._cost = blend_cost(self._cost, jobs)
 
     def state(self) -> State:
-        return {"tour": self._tour, "cost": self._cost, "kicks": self.kicks}
+        return {"tour": self._tour, "cost": self._cost}
 
     def restore(self, state: State) -> None:
-        self._tour, self._cost, self.kicks = state["tour"], state["cost"], state["kicks"]
+        self._tour, self._cost = state["tour"], state["cost"]
