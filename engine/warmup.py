@@ -66,9 +66,10 @@ def _exercise(options: dict[str, Any]) -> None:
     search.close()
 
 
-def _exercise_replay() -> None:
-    """A search calls this kernel only on instances too large to warm up on."""
+def _exercise_teamwork() -> None:
+    """A search calls these kernels only with threads, or on instances too large to warm up on."""
     from engine.archive.pool import new_pool
+    from engine.latch import Latch
     from engine.memetic.anneal import replay
     from engine.memetic.journal import new_journal
     from engine.problem import build_problem
@@ -76,6 +77,7 @@ def _exercise_replay() -> None:
 
     problem, _ = build_problem(_small_instance())
     replay(problem, new_workspace(problem), new_pool(problem, 1), 0, new_journal(0, 0))
+    Latch(stays_awake=False).linger()
 
 
 def load_opening() -> None:
@@ -92,7 +94,7 @@ def warm_up(report: Report = lambda what, share: None) -> None:
             for what, share, options in _EXERCISES:
                 report(what, share)
                 _exercise(options)
-            _exercise_replay()
+            _exercise_teamwork()
         _loaded.set()
         if (mark := completion_mark()) is not None:
             with contextlib.suppress(OSError):

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from engine.latch import Latch
 from engine.limits import available_cores
 from engine.problem import Problem
 from engine.route import WORK
@@ -19,6 +20,12 @@ class Workers:
         self.threads = threads or available_cores()
         self._spaces = [new_workspace(problem)]
         self._pool = ThreadPoolExecutor(max(self.threads - 1, 1), "search")
+        self._has_cores = self.threads <= available_cores()
+        self._next_round = self.new_latch()
+
+    def new_latch(self) -> Latch:
+        """Staying awake would only take time from the others where threads share a core."""
+        return Latch(stays_awake=self._has_cores)
 
     @property
     def own_space(self) -> Workspace:
@@ -40,13 +47,23 @@ class Workers:
         count = min(self.threads, len(tasks))
         while len(self._spaces) < count:
             self._spaces.append(new_workspace(self._problem))
-        helpers = [self._pool.submit(serve, space, waiting) for space in self._spaces[1:count]]
+        helpers, latches = [], [self.new_latch() for _ in range(count - 1)]
+        for space, latch in zip(self._spaces[1:], latches, strict=False):
+            helpers.append(self._pool.submit(serve, space, waiting))
+            helpers[-1].add_done_callback(lambda _, latch=latch: latch.open())  # type: ignore[misc]
+        if helpers:
+            self._next_round.open()
+            self._next_round = self.new_latch()
+            for _ in helpers:
+                self._pool.submit(self._next_round.linger)
         try:
             serve(self.own_space, waiting)
         finally:
-            for helper in helpers:
+            for helper, latch in zip(helpers, latches, strict=True):
+                latch.wait()
                 helper.result()
         return work
 
     def close(self) -> None:
+        self._next_round.open()
         self._pool.shutdown()

@@ -61,7 +61,7 @@ class Annealer:
         count = _EXPLORING_CHAINS if self._explores else 1
         self._chains = new_pool(problem, count)
         self._cycles = [_Cycle() for _ in range(count)]
-        self._crew = None if self._explores else Crew(problem, self._chains)
+        self._crew = None if self._explores else Crew(context, self._chains)
         self._no_journal = new_journal(0, 0)
         self._started = 0
         self._refined = -1e300  # the z of the best solution when a cycle last began from it
