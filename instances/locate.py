@@ -4,7 +4,7 @@ import difflib
 import os
 from pathlib import Path
 
-from engine.model import InputError
+from engine.model import InputError, Instance
 from instances import catalogue
 from instances.download import Progress, download
 from instances.storage import download_folder
@@ -67,6 +67,13 @@ def find(given: str) -> Path | str:
     if given and _exists(path):
         return path
     raise _unknown(given, name)
+
+
+def name_to_type(instance: Instance, source: Path) -> str:
+    """What a command calls an instance: a name that works on any machine, or else its path."""
+    if entry := catalogue.entry_for(instance.checksum):
+        return entry.name
+    return instance.name if source.parent == BUNDLED else str(source)
 
 
 def locate(given: str, report: Progress = lambda done, total: None) -> Path:

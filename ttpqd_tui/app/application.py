@@ -18,8 +18,7 @@ from ttpqd_tui.app.palettes import PALETTES, THEMES
 from ttpqd_tui.app.preferences import Preferences
 from ttpqd_tui.app.scenes import COLOUR_MODES
 from ttpqd_tui.app.session import Session
-
-INTERRUPTED = 130
+from ttpqd_tui.exit_codes import INTERRUPTED
 
 
 class TtpqdApp(App[None]):

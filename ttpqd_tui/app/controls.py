@@ -10,8 +10,7 @@ from textual.widgets import Tabs
 
 from engine.model import InputError
 from engine.settings import Settings
-from instances.catalogue import entry_for
-from instances.locate import BUNDLED
+from instances.locate import name_to_type
 from ttpqd_tui.app.choices import Pick, instance_picks, run_picks
 from ttpqd_tui.app.dashboard import Dashboard
 from ttpqd_tui.app.dialogs.export import ExportDialog
@@ -115,14 +114,7 @@ class MainScreen(Dashboard):
     def action_command(self) -> None:
         status, name = self.side.status, self.side.instance or "INSTANCE"
         if status.instance and status.source:
-            entry = entry_for(status.instance.checksum)
-            name = (
-                entry.name
-                if entry
-                else status.instance.name
-                if status.source.parent == BUNDLED
-                else name
-            )
+            name = name_to_type(status.instance, status.source)
         self.app.push_screen(CommandDialog(self.side.request.command(name)))
 
     def action_export(self) -> None:

@@ -10,11 +10,12 @@ from typing import Any
 from engine.model import InputError
 from instances.locate import DEFAULT_INSTANCE, find
 from instances.ttp_format import read_instance
-from ttpqd_tui.app.application import INTERRUPTED, TtpqdApp
+from ttpqd_tui.app.application import TtpqdApp
 from ttpqd_tui.app.driver import Launch
 from ttpqd_tui.app.preferences import Preferences
 from ttpqd_tui.cli.console import say
 from ttpqd_tui.cli.signals import heeded_signals
+from ttpqd_tui.exit_codes import INTERRUPTED
 
 
 def launch(

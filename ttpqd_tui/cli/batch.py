@@ -23,12 +23,12 @@ from ttpqd_tui.cli.console import (
     say,
 )
 from ttpqd_tui.cli.signals import stop_requests
+from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.runs.folder import refuse_if_used
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 from ttpqd_tui.wording import PHASES
 
-DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 CHANGEABLE_ON_RESUME = ("iterations", "time_limit", "target", "threads")
 _SLICE = 0.1
 _LEAST_SEARCH = 0.35  # seconds of a time limit that starting the program cannot use up
@@ -69,7 +69,7 @@ class Batch:
         sources = [locate_with_progress(name) for name in given]
         self._clock += time.monotonic() - began  # a download is not part of a run
         folders = _folders(sources, seeds, out)
-        if len(sources) > 1:
+        if len(sources) > 1:  # read now to be checked, and again in turn, as all might not fit
             for source in sources:
                 request.read_starts(read_instance(source))
             self._clock = time.monotonic()

@@ -10,8 +10,8 @@ from instances import catalogue, locate
 from instances.storage import write_text
 from instances.text import safe_name
 from instances.ttp_format import format_instance, instance_name, read_tsplib_cities
-from ttpqd_tui.cli.batch import BAD_INPUT, DONE
 from ttpqd_tui.cli.console import load_kernels, locate_with_progress, print_json, print_table, say
+from ttpqd_tui.exit_codes import BAD_INPUT, DONE
 
 app = App(name="instances", help="List, download or generate instances.")
 

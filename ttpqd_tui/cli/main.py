@@ -14,10 +14,11 @@ from engine.model import InputError
 from engine.settings import flag_name
 from engine.warmup import without_collection
 from ttpqd_tui.cli import instance_commands, record_commands, solution_commands, study_commands
-from ttpqd_tui.cli.batch import BAD_INPUT, CHANGEABLE_ON_RESUME, FAILED, INTERRUPTED, Batch
+from ttpqd_tui.cli.batch import CHANGEABLE_ON_RESUME, Batch
 from ttpqd_tui.cli.console import say
 from ttpqd_tui.cli.options import SearchOptions
 from ttpqd_tui.cli.signals import heeded_signals
+from ttpqd_tui.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
 from ttpqd_tui.runs.folder import read_manifest
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.version import __version__

@@ -11,8 +11,8 @@ from instances.evaluate import Infeasible, Score, evaluate
 from instances.records import best_known
 from instances.solution_format import format_solution, read_solution, read_tour
 from instances.storage import write_text
-from ttpqd_tui.cli.batch import DONE, FAILED
 from ttpqd_tui.cli.console import load_kernels, open_instance, print_json, say
+from ttpqd_tui.exit_codes import DONE, FAILED
 from ttpqd_tui.runs.summary import plain
 from ttpqd_tui.wording import describe_standing
 

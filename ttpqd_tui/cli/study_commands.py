@@ -4,8 +4,8 @@ import importlib.util
 from pathlib import Path
 
 from engine.model import InputError
-from ttpqd_tui.cli.batch import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.cli.console import load_kernels, locate_with_progress, progress, say
+from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 
 
 def _require(extra: str, *modules: str) -> None:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from engine.model import InputError, Instance, Solution
 from engine.settings import Settings
 from engine.snapshot import Snapshot
-from instances.catalogue import entry_for
 from instances.evaluate import evaluate
+from instances.locate import name_to_type
 from instances.solution_format import format_solution, read_solution
 from instances.storage import StorageError, write_text
 from ttpqd_tui.runs import folder as layout
@@ -137,8 +137,7 @@ class Run:
 
     @property
     def command(self) -> str:
-        entry = entry_for(self.instance.checksum)
-        return self.request.command(entry.name if entry else str(self.source))
+        return self.request.command(name_to_type(self.instance, self.source))
 
     def change(self, settings: Settings) -> None:
         self.search.change(settings)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 from engine.model import InputError, Instance
-from instances.catalogue import entry_for
+from instances.locate import name_to_type
 from instances.storage import NewerFormat, atomic_file, read_json, write_json, write_text
 from instances.tables import csv_text
 from instances.text import safe_name
@@ -172,11 +172,9 @@ class StudyRunner:
         folder, instance = self._folder(trial), order.instance
         for name, text in outcome.files.items():
             write_text(folder / name, text)
-        watch, known = RecordWatch(instance), entry_for(instance.checksum)
+        watch, name = RecordWatch(instance), name_to_type(instance, trial.entry.path)
         try:
-            watch.offer(
-                outcome.best, order.request.command(known.name if known else str(trial.entry.path))
-            )
+            watch.offer(outcome.best, order.request.command(name))
         except InputError as error:
             self._warn(f"The ledger was not updated: {error}")
         if announcement := watch.announcement():
