@@ -26,7 +26,7 @@ class Outcome(NamedTuple):
 _GROUPS = (
     Group("280 and 575 cities", (18, 21), 15),
     Group("1,000 cities", (22, 24), 20),
-    Group("4,461 cities", (29, 38), 10, ("breeding", "entropy", "elite_crossing")),
+    Group("4,461 cities", (29, 38), 10, ("breeding", "entropy")),
 )
 _PARTS = (*(field.name for field in fields(Parts)), "exact_packing")
 
@@ -44,6 +44,7 @@ def main() -> None:
     parser.add_argument("--stretch", type=float, default=1, help="a factor on every run's time")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--parts", nargs="+", choices=_PARTS, default=_PARTS)
     options = parser.parse_args()
     seeds = range(101, 101 + options.seeds)
     with ProcessPoolExecutor(options.jobs) as pool:
@@ -54,7 +55,7 @@ def main() -> None:
             for group in _GROUPS
             for row in group.rows
             for seed in seeds
-            for without in (None, *_PARTS)
+            for without in (None, *options.parts)
             if without not in group.idle
         }
     outcomes = {key: future.result() for key, future in futures.items()}
@@ -67,7 +68,10 @@ def main() -> None:
         return f"{fmean(changes):+.2f} ± {stdev(changes) / len(changes) ** 0.5:.2f}"
 
     def coverage(without: str | None) -> str:
-        return f"{100 * fmean(o.coverage for key, o in outcomes.items() if key[1] == without):.0f}"
+        if any(without in group.idle for group in _GROUPS):  # other runs, so not comparable
+            return ""
+        runs = [key for key in outcomes if key[1] == without]
+        return f"{100 * fmean(outcomes[key].coverage for key in runs):.0f}"
 
     print("The change of z in % of the rent, with its standard error\n")
     show(
@@ -76,7 +80,7 @@ def main() -> None:
             ["nothing", *[""] * len(_GROUPS), coverage(None)],
             *(
                 [part.replace("_", " "), *(change(g, part) for g in _GROUPS), coverage(part)]
-                for part in _PARTS
+                for part in options.parts
             ),
         ]
     )

@@ -36,7 +36,7 @@ from engine.route import (
 )
 from engine.tours.agenda import wake
 from engine.tours.descent import can_carry, descend
-from engine.tours.kicks import CHOSEN_GRAFT, RECONNECT, SWAP, far_kind, kick, kick_layout
+from engine.tours.kicks import CHOSEN_GRAFT, RECONNECT, SWAP, far_kind, kick
 from engine.tours.pieces import rearrange
 from engine.workspace import Workspace
 
@@ -51,7 +51,6 @@ class Stretch(NamedTuple):
     steps: int
     temperature: float
     bold_share: float  # of the work. Bold steps are repacked, and gentle ones keep their packing
-    layout_share: float  # of the bold steps
     gentle_delay: float  # the travel time that most gentle kicks may add
     hopeless_loss: float  # a bold step that has lost more than this is not descended from
     exact: bool  # accept by z after the final packing, not by merit
@@ -114,15 +113,10 @@ def _conclude(
 
 
 @inline
-def _kick_boldly(problem: Problem, space: Workspace, stretch: Stretch) -> None:
-    route, rng = space.route, space.rng
-    far, for_layout = uniform(rng) < _FAR_SHARE, uniform(rng) < stretch.layout_share
+def _kick_boldly(problem: Problem, space: Workspace) -> None:
+    rng, far = space.rng, uniform(space.rng) < _FAR_SHARE
     while True:
-        if for_layout:
-            draws = int((1 + 0.3 * problem.n) ** (0.4 + 0.6 * uniform(rng)))
-            kick_layout(problem, route, space.moves, rng, draws)
-        else:
-            kick(problem, route, space.moves, rng, far_kind(rng) if far else SWAP, np.inf)
+        kick(problem, space.route, space.moves, rng, far_kind(rng) if far else SWAP, np.inf)
         if uniform(rng) >= _CHAINING:
             return
 
@@ -181,7 +175,7 @@ def anneal(
         threshold = current + least_gain
         bold, began = bold_credit >= 0.0, route.totals[WORK]
         if bold:
-            _kick_boldly(problem, space, stretch)
+            _kick_boldly(problem, space)
             pack(problem, space, plan.rough, -np.inf)
         else:
             _kick_gently(problem, space, stretch)

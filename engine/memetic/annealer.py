@@ -13,13 +13,13 @@ from engine.archive.pool import OPERATOR, G, Z, get_elite, new_pool, put_elite
 from engine.arrays import State
 from engine.context import Context
 from engine.memetic.anneal import Stretch, anneal
-from engine.memetic.breeder import Breeder
 from engine.memetic.crew import Crew
 from engine.memetic.job import Job, blend_cost, split
 from engine.memetic.journal import new_journal
 from engine.memetic.parts import Parts
 from engine.memetic.plan import Plan, make_plan
 from engine.memetic.seeding import seed_into
+from engine.memetic.winners import Winners
 from engine.packing.repack import DP
 from engine.workspace import Workspace
 
@@ -27,7 +27,6 @@ _MOST_CITIES_TO_EXPLORE = 700
 _EXPLORING_CHAINS = 4
 _FROM_BEST, _FROM_MAP, _FROM_WINNER = 0.1, 0.25, 0.55  # cumulative; the other cycles start fresh
 _BOLD_SHARE = 0.15  # of the work, that refining settles at
-_LAYOUT_SHARE = 0.15  # of the bold steps
 _SWEEP = 2500  # positions that one round descends from
 # These three are in mean rents of a leg.
 _HOTTEST = 1.5
@@ -43,7 +42,6 @@ class _Cycle:
     done: int = 0
     heat: float = 0.0  # the first temperature, in mean rents of a leg
     bold_share: float = 0.0
-    layout_share: float = 0.0
     swept: int = 0
     exact: bool = False
     fresh: bool = False  # whether it has yet to make its first tour
@@ -54,8 +52,8 @@ class Annealer:
     of jobs refines the best solution.
     """
 
-    def __init__(self, context: Context, parts: Parts, breeder: Breeder) -> None:
-        self._context, self._parts, self._breeder = context, parts, breeder
+    def __init__(self, context: Context, parts: Parts, winners: Winners) -> None:
+        self._context, self._parts, self._winners = context, parts, winners
         problem = context.problem
         self._explores = problem.n <= _MOST_CITIES_TO_EXPLORE and not context.is_large
         count = _EXPLORING_CHAINS if self._explores else 1
@@ -69,7 +67,7 @@ class Annealer:
 
     def _choose_start(self, archive: Archive) -> Elite | None:
         """An elite of the map or an earlier winner, or None for a fresh tour."""
-        rng, parents, winners = self._context.rng, archive.parents(), self._breeder.winners
+        rng, parents, winners = self._context.rng, archive.parents(), self._winners.ranked
         choice = rng.random()
         if not self._explores or choice < _FROM_BEST or parents[0].z > self._refined:
             self._refined = parents[0].z
@@ -82,7 +80,7 @@ class Annealer:
 
     def _restart(self, archive: Archive, chain: int) -> None:
         if self._explores and self._cycles[chain].done:
-            self._breeder.honour(get_elite(self._chains, chain, self._context.item_numbers))
+            self._winners.add(get_elite(self._chains, chain, self._context.item_numbers))
         start = self._choose_start(archive)
         put_elite(self._chains, chain, start or archive.best)
         self._started += 1  # later cycles are longer, so that a long run goes deeper
@@ -95,7 +93,6 @@ class Annealer:
             steps=int(3 * problem.n * growth) + 20,
             heat=(1.0 if fresh else 0.6) * 2 ** rng.uniform(-1, 1),
             bold_share=rng.uniform(0.45, 0.95),
-            layout_share=_LAYOUT_SHARE,
             # z itself is the better guide where single items matter, and merit is the faster.
             exact=context.packer.method == DP and problem.m <= 500 and rng.random() < 0.6,
             fresh=fresh,
@@ -111,7 +108,6 @@ class Annealer:
             heat=heat * 2 ** self._context.rng.uniform(-1.2, 0.5),
             # The layout can only change before the details have settled into it.
             bold_share=_BOLD_SHARE + 0.65 / number,
-            layout_share=_LAYOUT_SHARE + 0.7 / number**0.5,
         )
 
     def plan(self, archive: Archive, work: float, most: int) -> list[Job]:
@@ -139,7 +135,6 @@ class Annealer:
             steps=steps if sweep_to == problem.n else 1,
             temperature=cycle.heat * leg_rent * (1 - cycle.done / cycle.steps) ** 2,
             bold_share=cycle.bold_share * parts.bold_steps if parts.gentle_steps else 1.0,
-            layout_share=cycle.layout_share * parts.layout_kicks,
             gentle_delay=_GENTLE_LOSS * leg_rent / problem.rent if problem.rent else np.inf,
             hopeless_loss=_HOPELESS_LOSS * leg_rent,
             exact=cycle.exact,

@@ -1,7 +1,6 @@
 """The `eax-z` operator: a genetic algorithm that selects on z from its first generation.
 
-Fresh populations of growing size take turns with populations of the map's best elites and of
-earlier winners, which cross what separate runs have found.
+When a population has converged, a fresh one of twice the size follows.
 """
 
 from functools import partial
@@ -10,9 +9,8 @@ import numpy as np
 
 from engine.archive.archive import Archive
 from engine.archive.cells import Cells
-from engine.archive.elite import Elite, restore_elites, save_elites
 from engine.archive.outbox import Outbox, post
-from engine.archive.pool import get_elite, load, new_pool, put_elite
+from engine.archive.pool import get_elite, new_pool
 from engine.arrays import Ints, State
 from engine.context import Context
 from engine.mating import Generations
@@ -20,26 +18,23 @@ from engine.memetic.job import Job, blend_cost, split
 from engine.memetic.mate import Flock, mate
 from engine.memetic.parts import Parts
 from engine.memetic.plan import Plan, make_plan
-from engine.memetic.seeding import pack_into, seed_into
+from engine.memetic.seeding import seed_into
+from engine.memetic.winners import Winners
 from engine.workspace import Workspace
 
-_MOST_WINNERS, _MAP_FOUNDERS, _FRESH_FOUNDERS = 30, 10, 8
 _STALLED = 0.07  # a generation in which a smaller share of the members improve
 
 
 class Breeder:
-    def __init__(self, context: Context, parts: Parts) -> None:
-        self._context, self._parts = context, parts
+    def __init__(self, context: Context, parts: Parts, winners: Winners) -> None:
+        self._context, self._parts, self._winners = context, parts, winners
         size = context.problem.n + context.problem.m
         self._largest = int(np.clip(4_000_000 // size, 40, 600))
         self._seed_cost, self._mating_cost = 5000.0 * size, 100.0 * size
         # Larger instances need a first answer sooner, and smaller ones are left to annealing.
-        self._first_size = 80 if 400 < context.problem.n <= 1500 and size < 10_000 else 40
-        self._fresh_runs = 0
-        self.winners: list[Elite] = []  # of finished runs and chains, best first
-        self._begin(self._first_size, [])
+        self._begin(80 if 400 < context.problem.n <= 1500 and size < 10_000 else 40)
 
-    def _begin(self, size: int, founders: list[Elite]) -> None:
+    def _begin(self, size: int) -> None:
         problem = self._context.problem
         self._generations = Generations(problem, size)
         self._flock = Flock(
@@ -48,9 +43,6 @@ class Breeder:
             self._generations.edge_counts,
             self._parts.entropy,
         )
-        for row, elite in enumerate(founders):
-            put_elite(self._flock.pool, row, elite)
-        self._founders = len(founders)
         self._seeded = self._stale = 0
         self._leader = -1e300
 
@@ -78,12 +70,8 @@ class Breeder:
     def _seed(self, plan: Plan, cells: Cells, rows: Ints, outbox: Outbox, space: Workspace) -> None:
         problem, pool = self._context.problem, self._flock.pool
         for row in rows.tolist():
-            if row < self._founders:
-                load(problem, space.route, pool, row)
-                self._flock.fitness[row] = pack_into(problem, space, plan, pool, row)
-            else:
-                self._flock.fitness[row] = seed_into(self._context, space, plan, pool, row)
-                post(problem, space.route, cells, outbox, plan.operator)
+            self._flock.fitness[row] = seed_into(self._context, space, plan, pool, row)
+            post(problem, space.route, cells, outbox, plan.operator)
 
     def _mate(
         self, plan: Plan, cells: Cells, pairs: Ints, outbox: Outbox, space: Workspace
@@ -108,7 +96,7 @@ class Breeder:
             self._stale += 1 if adopted > _STALLED * generations.size else 4
         ranked = generations.rows[np.argsort(fitness, kind="stable")]
         if self._stale > 60 + self._context.problem.n // 50:
-            self._restart(archive, int(ranked[-1]))
+            self._restart(int(ranked[-1]))
         elif adopted < _STALLED * generations.size:
             self._replace_worst(ranked)
 
@@ -120,23 +108,9 @@ class Breeder:
         for array in (*pool.as_dict().values(), self._flock.fitness):
             array[worst] = array[good]
 
-    def honour(self, winner: Elite) -> None:
-        """Keep the outcome of a run or a chain, if it is among the best of distinct length."""
-        ranked = sorted([*self.winners, winner], key=lambda elite: elite.z)
-        self.winners = sorted({e.f: e for e in ranked}.values(), key=lambda e: -e.z)[:_MOST_WINNERS]
-
-    def _restart(self, archive: Archive, best_row: int) -> None:
-        winner = get_elite(self._flock.pool, best_row, self._context.item_numbers)
-        self.honour(winner)
-        if self._founders == 0:
-            self._fresh_runs += 1
-            if self._parts.elite_crossing and self._fresh_runs >= 2:
-                founders = [*self.winners, *archive.parents()[:_MAP_FOUNDERS]]
-                founders = list({elite.f: elite for elite in reversed(founders)}.values())
-                self._begin(len(founders) + _FRESH_FOUNDERS, founders)
-                return
-        size = self._first_size * 2 ** min(self._fresh_runs, 20)
-        self._begin(int(min(size, self._largest)), [])
+    def _restart(self, best_row: int) -> None:
+        self._winners.add(get_elite(self._flock.pool, best_row, self._context.item_numbers))
+        self._begin(min(2 * self._generations.size, self._largest))
 
     def state(self) -> State:
         rows = self._generations.rows
@@ -144,18 +118,16 @@ class Breeder:
             "generations": self._generations.state(),
             "members": {name: array[rows] for name, array in self._flock.pool.as_dict().items()},
             "fitness": self._flock.fitness[rows],
-            "winners": save_elites(self.winners),
-            "counters": [self._founders, self._seeded, self._stale, self._fresh_runs],
+            "counters": [self._seeded, self._stale],
             "measures": [self._leader, self._seed_cost, self._mating_cost],
         }
 
     def restore(self, state: State) -> None:
-        self._begin(len(state["fitness"]), [])
+        self._begin(len(state["fitness"]))
         self._generations.restore(state["generations"])
         rows = self._generations.rows
         for name, array in self._flock.pool.as_dict().items():
             array[rows] = state["members"][name]
         self._flock.fitness[rows] = state["fitness"]
-        self.winners = restore_elites(state["winners"], self._context.item_numbers)
-        self._founders, self._seeded, self._stale, self._fresh_runs = state["counters"]
+        self._seeded, self._stale = state["counters"]
         self._leader, self._seed_cost, self._mating_cost = state["measures"]

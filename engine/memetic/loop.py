@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from engine.archive.archive import Archive
+from engine.archive.elite import restore_elites, save_elites
 from engine.archive.outbox import Outbox, deliver, new_outbox
 from engine.arrays import State
 from engine.context import Context
@@ -18,6 +19,7 @@ from engine.memetic.job import Emitter, Job
 from engine.memetic.parts import Parts
 from engine.memetic.polisher import Polisher
 from engine.memetic.shortener import Shortener
+from engine.memetic.winners import Winners
 
 _NOTABLE_GAIN = 1e-3  # of the rent
 _MOST_BRED = 20_000  # cities and items
@@ -26,14 +28,15 @@ _MOST_BRED = 20_000  # cities and items
 class MemeticLoop:
     def __init__(self, context: Context, parts: Parts) -> None:
         self._context, self._parts = context, parts
-        self._breeder = Breeder(context, parts)
+        self._winners = Winners()
+        self._breeder = Breeder(context, parts, self._winners)
         self._last_gain = -1e300  # the best z when it last rose notably
         self._kicks_since_gain = 0
         # Long jobs come first, so that the threads finish a round together.
         self._emitters: dict[str, Emitter] = {
             "polish": Polisher(context),
             "lk": Shortener(context, parts),
-            "kick": Annealer(context, parts, self._breeder),
+            "kick": Annealer(context, parts, self._winners),
             "aim": Aimer(context, parts),
             "eax-z": self._breeder,
         }
@@ -117,10 +120,12 @@ class MemeticLoop:
     def state(self) -> State:
         emitters = {name: emitter.state() for name, emitter in self._emitters.items()}
         gain = [self._last_gain, self._kicks_since_gain]
-        return {"credit": self._credit, "gain": gain, "emitters": emitters}
+        winners = save_elites(self._winners.ranked)
+        return {"credit": self._credit, "gain": gain, "winners": winners, "emitters": emitters}
 
     def restore(self, state: State) -> None:
         self._credit = dict(state["credit"])
         self._last_gain, self._kicks_since_gain = state["gain"]
+        self._winners.ranked = restore_elites(state["winners"], self._context.item_numbers)
         for name, emitter in self._emitters.items():
             emitter.restore(state["emitters"][name])

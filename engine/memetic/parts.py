@@ -7,10 +7,8 @@ from dataclasses import dataclass
 class Parts:
     breeding: bool = True
     entropy: bool = True
-    elite_crossing: bool = True
     annealing: bool = True
     gentle_steps: bool = True
     bold_steps: bool = True
-    layout_kicks: bool = True
     repacking_moves: bool = True
     aiming: bool = True

@@ -18,7 +18,7 @@ from engine.workspace import Workspace
 _SKIPPED_EDGES = 0.8  # so many that two fresh tours have little in common
 
 
-def pack_into(problem: Problem, space: Workspace, plan: Plan, pool: Pool, row: int) -> float:
+def _pack_into(problem: Problem, space: Workspace, plan: Plan, pool: Pool, row: int) -> float:
     """Pack the route roughly, store it, and return its fitness."""
     repack(problem, space.route, space.packing, space.rng, plan.rough, problem.rent, -np.inf)
     store(problem, space.route, pool, row, plan.operator)
@@ -35,9 +35,9 @@ def seed_into(context: Context, space: Workspace, plan: Plan, pool: Pool, row: i
     route.totals[WORK] += work + 300 * problem.n + 60_000
     tour, nothing = from_first_city(tour), np.zeros(problem.m, np.uint8)
     set_route(problem, route, tour, nothing)
-    forwards = pack_into(problem, space, plan, pool, row)
+    forwards = _pack_into(problem, space, plan, pool, row)
     set_route(problem, route, reverse(tour), nothing)
-    if pack_into(problem, space, plan, space.spare, 0) < forwards:
+    if _pack_into(problem, space, plan, space.spare, 0) < forwards:
         load(problem, route, pool, row)
     descend(problem, route, space.moves, plan.goal, 0, problem.n - 1, 1e8)
-    return pack_into(problem, space, plan, pool, row)
+    return _pack_into(problem, space, plan, pool, row)

@@ -18,8 +18,6 @@ from engine.tours.pieces import (
     REVERSAL,
     SWAPPED,
     describe_move,
-    layout_change,
-    moved_cities,
     rearrange,
     time_change,
 )
@@ -133,7 +131,7 @@ def _graft_loop(problem: Problem, route: Route, rng: Words, pieces: Ints, choice
     return 5
 
 
-@helper
+@inline
 def _draw(problem: Problem, route: Route, rng: Words, pieces: Ints, kind: int) -> int:
     route.totals[WORK] += 120
     if problem.n < 3:
@@ -143,13 +141,6 @@ def _draw(problem: Problem, route: Route, rng: Words, pieces: Ints, kind: int) -
     if kind == RECONNECT:
         return _reconnect(problem, route, rng, pieces)
     return _graft_loop(problem, route, rng, pieces, 1 if kind == GRAFT else _CHOICES)
-
-
-@inline
-def _make(problem: Problem, route: Route, work: MoveWork, count: int) -> None:
-    if count > 0:
-        wake_junctions(work.agenda, route.tour, work.pieces, count)
-        rearrange(problem, route, work.pieces, count, work.old_tour)
 
 
 @inline
@@ -172,24 +163,6 @@ def kick(
         count = _draw(problem, route, rng, work.pieces, kind)
         if count > 0 and time_change(problem, route, work.pieces, count, 2) <= most_delay:
             break
-    _make(problem, route, work, count)
-
-
-@helper
-def kick_layout(problem: Problem, route: Route, work: MoveWork, rng: Words, draws: int) -> None:
-    """Of many far kicks that move much of the tour, make the best once it is repacked."""
-    pieces, least, best_stream = work.pieces, np.inf, rng[0]
-    fewest = problem.n // (4 << below(rng, 5))
-    for _ in range(draws):
-        stream = rng[0]
-        count = _draw(problem, route, rng, pieces, far_kind(rng))
-        if count > 0 and moved_cities(pieces, count) >= fewest:
-            delay = layout_change(problem, route, pieces, count)
-            route.totals[WORK] += 150
-            if delay < least:
-                least, best_stream = delay, stream
-    # The best kick is drawn once more from its place in the random stream, which saves storing it.
-    stream, rng[0] = rng[0], best_stream
-    count = _draw(problem, route, rng, pieces, far_kind(rng))
-    rng[0] = stream
-    _make(problem, route, work, count)
+    if count > 0:
+        wake_junctions(work.agenda, route.tour, work.pieces, count)
+        rearrange(problem, route, work.pieces, count, work.old_tour)

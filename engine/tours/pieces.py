@@ -13,7 +13,6 @@ from engine.route import HAUL, LENGTH, STRAIN, TIME, Route, span, update_legs, u
 # A shape is a sum of these. REVERSAL, the 2-opt move, ignores b.
 SWAPPED, B_REVERSED, C_REVERSED = 1, 2, 4
 REVERSAL = 7
-_LAYOUT_PARTS = 24
 
 
 @inline
@@ -75,41 +74,6 @@ def time_change(problem: Problem, route: Route, pieces: Ints, count: int, parts:
             load = mirror - route.load[end - 1]
         city = route.tour[end]
     return time + distance(problem, city, route.tour[last]) / speed(problem, load)
-
-
-@inline
-def moved_cities(pieces: Ints, count: int) -> int:
-    """How many cities a change moves, apart from its largest piece that keeps its direction."""
-    largest = 0
-    for q in range(1, count - 1):
-        largest = max(largest, pieces[q, 1] - pieces[q, 0] + 1)
-    return int(pieces[count - 1, 0] - pieces[0, 1] - 1 - largest)
-
-
-@inline
-def layout_change(problem: Problem, route: Route, pieces: Ints, count: int) -> float:
-    """The change of travel time if each position kept its load, whichever city came to stand there.
-
-    That is about what repacking leads to, since a long stretch offers much the same items as any.
-    """
-    time, at, stride = 0.0, pieces[0, 1], 1 + problem.n // _LAYOUT_PARTS
-    for q in range(1, count):
-        start, end, previous = pieces[q, 0], pieces[q, 1], pieces[q - 1, 1]
-        cut = max(pieces[q - 1, 0], previous)
-        time += distance(problem, route.tour[previous], route.tour[start]) / speed(
-            problem, route.load[at]
-        )
-        time -= route.leg[cut] / speed(problem, route.load[cut])
-        low, high = min(start, end), max(start, end)
-        for first in range(low, high if q < count - 1 else low, stride):
-            last = min(first + stride, high)
-            middle = (first + last - 1) // 2
-            moved_to = at + 1 + (middle - low if start <= end else high - 1 - middle)
-            slower = 1.0 / speed(problem, route.load[moved_to])
-            slower -= 1.0 / speed(problem, route.load[middle])
-            time += slower * span(route, LENGTH, first, last)
-        at += 1 + high - low
-    return time
 
 
 @helper

@@ -30,7 +30,7 @@ class Copies:
 
     def anneal(self, row, steps, bold_share, entries=1000):
         journal, outbox = new_journal(entries, 3000), new_outbox(self.problem)
-        stretch = Stretch(steps, 1.0, bold_share, 0.2, 200.0, 1e9, False, 0, 0, False)
+        stretch = Stretch(steps, 1.0, bold_share, 200.0, 1e9, False, 0, 0, False)
         plan = make_plan(self.context, Parts(), "kick")
         anneal(self.problem, self.space, plan, self.cells, outbox, self.pool, row, stretch, journal)
         return journal

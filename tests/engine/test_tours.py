@@ -11,10 +11,10 @@ from engine.route import TIME, merit, objective, set_route, span
 from engine.tours.construct import candidate_edges, greedy_tour
 from engine.tours.descent import descend
 from engine.tours.eax import assemble_child, draw_cycle, pair_parents
-from engine.tours.kicks import CHOSEN_GRAFT, kick, kick_layout
+from engine.tours.kicks import CHOSEN_GRAFT, kick
 from engine.tours.lin_kernighan import DEPTH, new_lk_work, shorten
 from engine.tours.moves import Goal
-from engine.tours.pieces import describe_move, layout_change, rearrange, time_change
+from engine.tours.pieces import describe_move, rearrange, time_change
 from engine.tours.two_opt import random_two_opt
 from instances.evaluate import evaluate
 from tests.support import all_tours, edges_of, legs_of, prepared, random_instance, random_tour
@@ -99,10 +99,7 @@ def estimate_and_make(problem, space, a, b, c, shape):
 
 @numba.njit
 def kick_once(problem, space, kind, most_delay=np.inf):
-    if kind <= CHOSEN_GRAFT:
-        kick(problem, space.route, space.moves, space.rng, kind, most_delay)
-    else:
-        kick_layout(problem, space.route, space.moves, space.rng, 10)
+    kick(problem, space.route, space.moves, space.rng, kind, most_delay)
     return objective(problem, space.route)
 
 
@@ -135,27 +132,7 @@ def test_moves_are_bounded_from_below_and_the_running_sums_stay_true(n):
         bound, change, z = estimate_and_make(problem, space, a, b, c, 1 + step % 7)
         assert bound <= change + 1e-7
         assert z == pytest.approx(score().z, abs=1e-7)
-        assert kick_once(problem, space, step % 5) == pytest.approx(score().z, abs=1e-7)
-
-
-@numba.njit
-def estimate_layout(problem, space, a, b, c, shape):
-    count = describe_move(space.moves.pieces, problem.n, a, b, c, shape)
-    return layout_change(problem, space.route, space.moves.pieces, count), count
-
-
-@pytest.mark.parametrize(("n", "share_off"), [(20, 1e-12), (300, 0.01)])
-def test_a_layout_is_judged_with_each_position_keeping_its_load(n, share_off):
-    problem, space, _ = packed_route(n, n)
-    instance, route = random_instance(n, cities=n, items=3 * n), space.route
-    speeds = problem.max_speed - problem.slowdown * route.load
-    before = (legs_of(instance, route.tour[:-1]) / speeds).sum()
-    rng = np.random.default_rng(n)
-    for step in range(100):
-        a, b, c = sorted(rng.choice(n, 3, replace=False).tolist())
-        change, count = estimate_layout(problem, space, a, b, c, 1 + step % 7)
-        after = (legs_of(instance, tour_of(route, space.moves.pieces, count)) / speeds).sum()
-        assert change == pytest.approx(after - before, abs=share_off * before)
+        assert kick_once(problem, space, step % 4) == pytest.approx(score().z, abs=1e-7)
 
 
 def test_a_screened_kick_loses_less_than_a_blind_one():
