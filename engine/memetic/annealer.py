@@ -9,7 +9,7 @@ from engine.archive.archive import Archive
 from engine.archive.cells import Cells
 from engine.archive.elite import Elite
 from engine.archive.outbox import Outbox
-from engine.archive.pool import OPERATOR, G, Z, get_elite, new_pool, put_elite
+from engine.archive.pool import G, Z, get_elite, new_pool, put_elite
 from engine.arrays import State
 from engine.context import Context
 from engine.memetic.anneal import Stretch, anneal
@@ -83,7 +83,6 @@ class Annealer:
             self._winners.add(get_elite(self._chains, chain, self._context.item_numbers))
         start = self._choose_start(archive)
         put_elite(self._chains, chain, start or archive.best)
-        self._started += 1  # later cycles are longer, so that a long run goes deeper
         self._cycles[chain] = self._exploring(start is None) if self._explores else self._refining()
 
     def _exploring(self, fresh: bool) -> _Cycle:
@@ -116,7 +115,8 @@ class Annealer:
         jobs = []
         for chain, count in enumerate(split(steps, len(self._cycles))):
             cooled = self._cycles[chain].done >= self._cycles[chain].steps
-            if cooled or (not self._explores and self._lags(archive, chain)):
+            if cooled or (not self._explores and self._is_overtaken(archive)):
+                self._started += cooled  # later cycles are longer, so that a long run goes deeper
                 self._restart(archive, chain)
             fresh, self._cycles[chain].fresh = self._cycles[chain].fresh, False
             stretch = self._next_stretch(chain, count)
@@ -145,10 +145,13 @@ class Annealer:
         cycle.done, cycle.swept = cycle.done + stretch.steps, sweep_to
         return stretch
 
-    def _lags(self, archive: Archive, chain: int) -> bool:
-        """Whether another operator has got far ahead of a chain that began at the best."""
-        best, facts = archive.best, self._chains.facts[chain]
-        return best.operator != facts[OPERATOR] and best.z > facts[Z] + 2e-3 * (facts[G] - facts[Z])
+    def _is_overtaken(self, archive: Archive) -> bool:
+        """Whether breeding has got well ahead of both the refining chain and its start.
+
+        A hot chain lies below the best by itself, and must be left to cool.
+        """
+        best, own = archive.best, max(self._refined, self._chains.facts[0, Z])
+        return best.made_by.startswith("eax-z") and best.z > own + 2e-3 * (best.g - best.z)
 
     def _run(
         self,
