@@ -5,30 +5,46 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.common import COMMAND, ROOT, load, reference, scratch_environment, search, show
+from benchmarks.common import COMMAND, ROOT, load, reference, scratch_environment, show
+from engine.model import Instance
+from engine.search import Search
+from engine.settings import Settings
+from engine.snapshot import Snapshot
+from engine.warmup import warm_up
+from instances.catalogue import known_f_star
 
 _STUDY = """
 instances = ["a280_n279_uncorr_01"]
 runs = 16
 [algorithms.memetic]
-iterations = 15000
+iterations = 25000
 """
 
 
+def _race(instance: Instance) -> tuple[Snapshot, Snapshot]:
+    """The same search on one thread and on two, in turns, so that the machine's drift cancels."""
+    one, two = (
+        Search(instance, Settings.of(threads=count), f_star=known_f_star(instance))
+        for count in (1, 2)
+    )
+    while one.seconds < 10:
+        one.advance(0.5)
+        one.pause()
+        two.change(two.settings.replace(iterations=one.snapshot().iterations))
+        two.advance(float("inf"))
+    two.close()
+    return one.snapshot(), two.snapshot()
+
+
 def threads() -> None:
+    warm_up()
     table = [["instance", "iterations", "s, one thread", "s, two threads", "ratio", "same z"]]
     for row in reference([18, 22, 29, 39, 40]):
-        instance = load(row["instance"])
-        one = search(instance, time_limit=10)
-        two = search(instance, iterations=one.iterations, threads=2)
+        one, two = _race(load(row["instance"]))
         times = one.search_seconds, two.search_seconds, one.search_seconds / two.search_seconds
+        same = one.best.z == two.best.z
         table.append(
-            [
-                instance.name,
-                str(one.iterations),
-                *(f"{t:.2f}" for t in times),
-                str(one.best.z == two.best.z),
-            ]
+            [row["instance"], str(one.iterations), *(f"{t:.2f}" for t in times), str(same)]
         )
     show(table)
 
