@@ -27,7 +27,7 @@ def _race(instance: Instance) -> tuple[Snapshot, Snapshot]:
         Search(instance, Settings.of(threads=count), f_star=known_f_star(instance))
         for count in (1, 2)
     )
-    while one.seconds < 10:
+    while one.seconds < 6:
         one.advance(0.5)
         one.pause()
         two.change(two.settings.replace(iterations=one.snapshot().iterations))
