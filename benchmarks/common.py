@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from benchmarks.data import DATA, ROOT, rows_of
 from engine.memetic.parts import Parts
 from engine.model import Instance
 from engine.settings import Settings
@@ -20,16 +21,7 @@ from instances.catalogue import known_f_star
 from instances.tables import markdown_text
 from instances.ttp_format import read_instance
 
-ROOT = Path(__file__).parent.parent
-DATA = Path(os.environ.get("TTPQD_BENCHMARK", ROOT.parent / "shared" / "benchmark"))
 COMMAND = [sys.executable, "-m", "ttpqd_tui"]
-
-
-def rows_of(name: str) -> list[dict[str, str]]:
-    if not (DATA / name).is_file():
-        sys.exit(f"{DATA / name} is missing. Name the benchmark data's folder in TTPQD_BENCHMARK.")
-    with (DATA / name).open(newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def reference(numbers: Sequence[int]) -> list[dict[str, str]]:

@@ -1,6 +1,7 @@
 """The default search on the 27 ten-city instances with proven optima."""
 
-from benchmarks.common import DATA, rows_of, search
+from benchmarks.common import search
+from benchmarks.data import DATA, rows_of
 from instances.ttp_format import read_instance
 
 

@@ -33,6 +33,7 @@ class Instance:
     edge_type: str = "CEIL_2D"
     knapsack_type: str = ""
     first_item_number: int = 1  # what the file calls item 0
+    problem_name: str = ""  # in the header, where the benchmark names the map
 
     @property
     def city_count(self) -> int:
@@ -45,20 +46,20 @@ class Instance:
     @cached_property
     def cities_checksum(self) -> str:
         """Equal for instances that pose the same TSP."""
-        return _digest(self.edge_type, self.coordinates)
+        return digest(self.edge_type, self.coordinates)
 
     @cached_property
     def checksum(self) -> str:
         """Equal for instances with the same content, whatever their names and file formats."""
         scalars = np.array([self.capacity, self.min_speed, self.max_speed, self.rent])
-        return _digest(self.cities_checksum, scalars, self.profits, self.weights, self.item_cities)
+        return digest(self.cities_checksum, scalars, self.profits, self.weights, self.item_cities)
 
 
-def _digest(label: str, *arrays: Floats | Ints) -> str:
-    digest = hashlib.sha256(label.encode())
+def digest(label: str, *arrays: Floats | Ints) -> str:
+    hashed = hashlib.sha256(label.encode())
     for array in arrays:
-        digest.update((array + 0.0).astype("<f8").tobytes())  # adding 0.0 turns -0.0 into 0.0
-    return digest.hexdigest()
+        hashed.update((array + 0.0).astype("<f8").tobytes())  # adding 0.0 turns -0.0 into 0.0
+    return hashed.hexdigest()
 
 
 @dataclass(frozen=True, eq=False)

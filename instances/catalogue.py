@@ -1,85 +1,164 @@
-"""What is known of the public benchmark: f*, g* and the best published z, with their sources.
+"""What is known of the 9,720 benchmark instances: the best published z, its source, g* and f*.
 
-Facts are looked up by an instance's content. A name only says what to look for or download.
+`python -m benchmarks.build_catalogue` writes the tables. One entry is found without parsing the
+others, so that `check` and the app do not wait for them.
 """
 
 import csv
 import functools
 import re
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
-from engine.model import Instance
+from engine.model import InputError, Instance
 
 DATA = Path(__file__).parent / "data"
+TABLES = DATA / "catalogue"
 KNAPSACK_TYPES = ("uncorr", "uncorr-similar-weights", "bounded-strongly-corr")
-# The TSPLIB instances on which Polyakovskiy et al. built the 9,720.
-_TSP_NAMES = """
-a280 berlin52 bier127 brd14051 ch130 ch150 d1291 d15112 d1655 d18512 d198 d2103 d493 d657 dsj1000
-eil101 eil51 eil76 fl1400 fl1577 fl3795 fl417 fnl4461 gil262 kroA100 kroA150 kroA200 kroB100
-kroB150 kroB200 kroC100 kroD100 kroE100 lin105 lin318 nrw1379 p654 pcb1173 pcb3038 pcb442 pla33810
-pla7397 pla85900 pr1002 pr107 pr124 pr136 pr144 pr152 pr226 pr2392 pr264 pr299 pr439 pr76 rat195
-rat575 rat783 rat99 rd100 rd400 rl11849 rl1304 rl1323 rl1889 rl5915 rl5934 st70 ts225 tsp225 u1060
-u1432 u159 u1817 u2152 u2319 u574 u724 usa13509 vm1084 vm1748
-"""
+SETS = ("@article", "@category")
+_CATEGORIES = {
+    (1, "bounded-strongly-corr", 1): "A",
+    (5, "uncorr-similar-weights", 5): "B",
+    (10, "uncorr", 10): "C",
+}
+
+
+@dataclass(frozen=True)
+class Map:
+    """The cities that 120 instances share."""
+
+    name: str
+    cities: int
+    f_star: float | None
+    f_star_proven: bool
+    checksum: str  # of the cities; empty where they were not at hand
 
 
 @dataclass(frozen=True)
 class Entry:
     name: str
-    article_number: int | None
-    cities: int
-    items: int
-    f_star: float
-    f_star_proven: bool
-    g_star: float
     best_published: float  # to two decimals, as published
     source: str
     unconfirmed: float | None  # a higher published value that no solution bears out
-    checksum: str
-    cities_checksum: str
-    file_sha256: str
+    g_star: float
+    article_number: int | None
+    in_category_set: bool
+    checksum: str  # empty where the instance was not at hand
+    file_sha256: str  # of the article's files, which are downloaded as they are
+
+    @property
+    def map(self) -> Map:
+        return maps()[self.name.split("_")[0]]
+
+    @property
+    def cities(self) -> int:
+        return self.map.cities
+
+    @property
+    def f_star(self) -> float | None:
+        return self.map.f_star
+
+    @property
+    def items(self) -> int:
+        return int(self.name.split("_")[1][1:])
+
+    @property
+    def knapsack(self) -> str:
+        return self.name.split("_")[2]
+
+    @property
+    def capacity_class(self) -> int:
+        return int(self.name[-2:])
+
+    @property
+    def category(self) -> str | None:
+        """A, B or C for the three instances of each map that papers compare on."""
+        return _CATEGORIES.get(
+            (self.items // (self.cities - 1), self.knapsack, self.capacity_class)
+        )
+
+
+@functools.cache
+def _text(table: Path) -> str:
+    return table.read_text(encoding="utf-8")
+
+
+def rows(table: str) -> list[list[str]]:
+    return list(csv.reader(_text(TABLES / table).splitlines()[1:]))
+
+
+def _entry(row: list[str]) -> Entry:
+    name, published, source, unconfirmed, g_star, number, compared, *checksums = row
+    return Entry(
+        name,
+        float(published),
+        source,
+        float(unconfirmed) if unconfirmed else None,
+        float(g_star),
+        int(number) if number else None,
+        compared == "yes",
+        *checksums,
+    )
+
+
+def _entry_holding(fragment: str) -> Entry | None:
+    text = _text(TABLES / "instances.csv")
+    if (found := text.find(fragment, text.index("\n"))) < 0:
+        return None
+    line = text[text.rindex("\n", 0, found + 1) + 1 : text.index("\n", found + 1)]
+    return _entry(next(csv.reader([line])))
+
+
+def entry_named(name: str) -> Entry | None:
+    return _entry_holding(f"\n{name},") if re.fullmatch(r"[\w-]+", name) else None
+
+
+def entry_for(checksum: str) -> Entry | None:
+    """The instance with exactly this content."""
+    return _entry_holding(f",{checksum},") if len(checksum) == 64 else None
 
 
 @functools.cache
 def entries() -> dict[str, Entry]:
-    with (DATA / "catalogue.csv").open(encoding="utf-8", newline="") as file:
-        return {
-            row["name"]: Entry(
-                name=row["name"],
-                article_number=int(row["article_number"]) if row["article_number"] else None,
-                cities=int(row["cities"]),
-                items=int(row["items"]),
-                f_star=float(row["f_star"]),
-                f_star_proven=row["f_star_proven"] == "yes",
-                g_star=float(row["g_star"]),
-                best_published=float(row["best_published"]),
-                source=row["source"],
-                unconfirmed=float(row["unconfirmed"]) if row["unconfirmed"] else None,
-                checksum=row["checksum"],
-                cities_checksum=row["cities_checksum"],
-                file_sha256=row["file_sha256"],
-            )
-            for row in csv.DictReader(file)
-        }
+    return {row[0]: _entry(row) for row in rows("instances.csv")}
 
 
-def entry_for(checksum: str) -> Entry | None:
-    return next((entry for entry in entries().values() if entry.checksum == checksum), None)
-
-
-def known_f_star(instance: Instance) -> float | None:
-    """The shortest known tour, for any instance on the same cities as a catalogued one."""
-    same_cities = (e for e in entries().values() if e.cities_checksum == instance.cities_checksum)
-    return next((entry.f_star for entry in same_cities), None)
+def benchmark_names() -> tuple[str, ...]:
+    return tuple(entries())
 
 
 @functools.cache
-def benchmark_names() -> tuple[str, ...]:
-    return tuple(
-        f"{tsp}_n{(int(re.sub(r'[^0-9]', '', tsp)) - 1) * per_city}_{kind}_{capacity_class:02}"
-        for tsp in _TSP_NAMES.split()
-        for per_city in (1, 3, 5, 10)
-        for kind in KNAPSACK_TYPES
-        for capacity_class in range(1, 11)
-    )
+def maps() -> dict[str, Map]:
+    return {
+        name: Map(name, int(cities), float(f_star) if f_star else None, proven == "yes", checksum)
+        for name, cities, f_star, proven, checksum in rows("maps.csv")
+    }
+
+
+def map_with_cities_of(instance: Instance) -> Map | None:
+    return next((m for m in maps().values() if m.checksum == instance.cities_checksum), None)
+
+
+def known_f_star(instance: Instance) -> float | None:
+    """The shortest known tour, only where a checksum shows that the cities are the same."""
+    found = map_with_cities_of(instance)
+    return found.f_star if found else None
+
+
+def is_glob(pattern: str) -> bool:
+    return re.search(r"[*?[]", pattern) is not None
+
+
+def select(pattern: str) -> list[Entry]:
+    """The entries of a name, a glob over names, or one of `SETS`."""
+    if pattern == "@article":
+        numbered = [entry for entry in entries().values() if entry.article_number]
+        return sorted(numbered, key=lambda entry: entry.article_number or 0)
+    if pattern == "@category":
+        return [entry for entry in entries().values() if entry.in_category_set]
+    if pattern.startswith("@"):
+        raise InputError(f"there is no set {pattern!r}; there are {' and '.join(SETS)}")
+    if not is_glob(pattern):
+        return [entry] if (entry := entry_named(pattern)) else []
+    return [e for name, e in entries().items() if fnmatchcase(name.lower(), pattern.lower())]

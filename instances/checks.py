@@ -145,4 +145,5 @@ def checked_instance(name: str, header: Header, cities: Rows, items: Rows) -> In
         edge_type=header.edge_type(),
         knapsack_type=header.text("KNAPSACK DATA TYPE"),
         first_item_number=first_item,
+        problem_name=header.text("PROBLEM NAME"),
     )

@@ -89,7 +89,7 @@ def download(name: str, report: Progress = lambda done, total: None) -> Path:
                 checksum = read_instance(arrived).checksum
             except InputError as fault:
                 raise ValueError(str(fault).replace(str(arrived), "what arrived")) from None
-            if entry is not None and checksum != entry.checksum:
+            if entry is not None and entry.checksum not in ("", checksum):
                 raise ValueError("what arrived does not have the known checksum")
             arrived.replace(target)
     except (RequestException, TimeoutError, ValueError) as error:

@@ -62,7 +62,7 @@ def find(given: str) -> Path | str:
     name = instance_name(path)
     if found := find_named(name):
         return found
-    if name in catalogue.benchmark_names():
+    if catalogue.entry_named(name):
         return name
     if given and _exists(path):
         return path

@@ -4,16 +4,19 @@ The ledger has one file for each instance, named by the instance's content.
 """
 
 import time
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Callable, Iterator
+from dataclasses import MISSING, asdict, dataclass, fields
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from engine.model import InputError, Instance, Solution
 from instances import catalogue
 from instances.evaluate import evaluate
+from instances.recognise import Match, recognise, stored_match
 from instances.solution_format import format_solution
+from instances.standing import BestKnown, against_published
 from instances.storage import (
     NewerFormat,
     StorageError,
@@ -24,9 +27,8 @@ from instances.storage import (
 )
 from instances.text import FileFault
 
-FORMAT = 1
+FORMAT = 2  # format 1 lacks the fields that have a default
 SHIPPED = catalogue.DATA / "records"
-_PUBLISHED_ROUNDING = 0.005
 
 
 @dataclass(frozen=True)
@@ -40,21 +42,11 @@ class Record:
     found: int  # seconds since 1970
     command: str
     solution: str  # in the benchmark format
+    benchmark: str = ""  # the catalogue's name for it, which may rest on the header alone
 
-
-@dataclass(frozen=True)
-class BestKnown:
-    z: float
-    source: str
-    margin: float  # how much more it takes to pass it: published values are rounded
-
-    def is_passed_by(self, z: float) -> bool:
-        return z > self.z + self.margin
-
-    def standing(self, z: float) -> str:
-        if self.is_passed_by(z):
-            return "above"
-        return "equal" if z >= self.z - self.margin else "below"
+    @property
+    def match(self) -> Match | None:
+        return stored_match(self.checksum, self.benchmark)
 
 
 def ledger_folder() -> Path:
@@ -68,6 +60,8 @@ def _noise(z: float) -> float:
 def read_record(path: Path) -> Record:
     content = read_json(path, FORMAT)
     for field in fields(Record):
+        if content["format"] == 1 and field.default is not MISSING:
+            content[field.name] = field.default
         kind = str if field.type is str else int | float
         if not isinstance(content.get(field.name), kind):
             raise FileFault(path, f"the record is damaged: it has no valid {field.name!r}")
@@ -91,12 +85,12 @@ def _read_if_sound(path: Path, checksum: str) -> Record | None:
     return record if record.checksum == checksum else None
 
 
-def best_known(checksum: str, *, with_ledger: bool = True) -> BestKnown | None:
+def best_known(checksum: str, match: Match | None, *, with_ledger: bool = True) -> BestKnown | None:
     """The highest z known for an instance, and who reached it first."""
     best, candidates = None, []
-    if entry := catalogue.entry_for(checksum):
-        best = BestKnown(entry.best_published, entry.source, _PUBLISHED_ROUNDING)
-        candidates.append((SHIPPED / f"{entry.name}.json", "ttpqd-tui's records"))
+    if match is not None:
+        best = BestKnown.published(match.entry)
+        candidates.append((SHIPPED / f"{match.entry.name}.json", "ttpqd-tui's records"))
     if with_ledger:
         candidates.append((ledger_folder() / f"{checksum}.json", "your ledger"))
     for path, source in candidates:
@@ -106,16 +100,39 @@ def best_known(checksum: str, *, with_ledger: bool = True) -> BestKnown | None:
     return best
 
 
+def held_records(warn: Callable[[str], None], *, mine: bool = False) -> list[tuple[Record, str]]:
+    """The best record for each instance, and who holds it."""
+    best: dict[str, tuple[Record, str]] = {}
+    for folder, holder in [(SHIPPED, "shipped"), (ledger_folder(), "yours")][mine:]:
+        for record in records_in(folder):
+            if isinstance(record, InputError):
+                warn(f"warning: {record}")
+            elif record.checksum not in best or record.z > best[record.checksum][0].z:
+                best[record.checksum] = record, holder
+    return list(best.values())
+
+
+def held_standings(warn: Callable[[str], None], *, mine: bool = False) -> dict[str, dict[str, Any]]:
+    """By benchmark name: the best z held, and where it stands."""
+    held = sorted((record for record, _ in held_records(warn, mine=mine)), key=lambda r: r.z)
+    return {
+        match.entry.name: {"z": record.z, **against_published(record.z, match)}
+        for record in held
+        if (match := record.match)
+    }
+
+
 def make_record(instance: Instance, solution: Solution, command: str) -> Record:
     """Score a solution afresh with the plain evaluator."""
-    entry, score = catalogue.entry_for(instance.checksum), evaluate(instance, solution)
+    match, score = recognise(instance), evaluate(instance, solution)
     return Record(
-        instance=entry.name if entry else instance.name,
+        instance=match.entry.name if match and match.by_checksum else instance.name,
         checksum=instance.checksum,
         **asdict(score),
         found=int(time.time()),
         command=command,
         solution=format_solution(instance, solution),
+        benchmark=match.entry.name if match else "",
     )
 
 

@@ -81,7 +81,7 @@ def split_sections(
         entry = _ENTRY.fullmatch(row[:500])
         if entry and (key := normal_key(entry[1])) in keys:
             field = Field(entry[2] if entry[2] is not None else entry[3], number)
-            if key in header and header[key].text != field.text:
+            if key in header and header[key].text != field.text and key != "PROBLEM NAME":
                 raise FileFault(path, f"{key} is given twice, with different values", number)
             header[key] = field
     sections: dict[str, Section] = {}

@@ -20,6 +20,7 @@ from instances.sections import Field, Section, normal_key, split_sections
 from instances.text import FileFault, format_number, parse_number, printable, read_text
 
 _KEYS = (
+    "PROBLEM NAME",
     "KNAPSACK DATA TYPE",
     "DIMENSION",
     "NUMBER OF ITEMS",
@@ -136,7 +137,7 @@ def _lines(first: int, *columns: Floats) -> list[str]:
 def format_instance(instance: Instance) -> str:
     homes = (instance.item_cities + 1).astype(np.float64)
     lines = [
-        f"PROBLEM NAME: \t{printable(instance.name)}",
+        f"PROBLEM NAME: \t{printable(instance.problem_name or instance.name)}",
         f"KNAPSACK DATA TYPE: {instance.knapsack_type}",
         f"DIMENSION:\t{instance.city_count}",
         f"NUMBER OF ITEMS: \t{instance.item_count}",

@@ -27,13 +27,13 @@ def test_a_worse_solution_never_replaces_a_better_one():
         False,
         True,
     ]
-    assert records.best_known(RECORD.checksum).z == 11
+    assert records.best_known(RECORD.checksum, None).z == 11
 
 
 def test_parallel_writers_leave_the_best():
     with ProcessPoolExecutor(4, multiprocessing.get_context("spawn")) as pool:
         list(pool.map(records.keep_if_better, [with_z(float(k * 37 % 200)) for k in range(200)]))
-    assert records.best_known(RECORD.checksum).z == 199
+    assert records.best_known(RECORD.checksum, None).z == 199
 
 
 def test_a_damaged_record_is_set_aside_and_a_newer_format_is_left_alone():
@@ -82,7 +82,7 @@ def test_the_version_1_ledger_opens(home):
     listed = cli("records", "list", "--mine", "--json").json
     assert all(listed[key] == stored[key] for key in ("instance", "z", "f", "g", "command"))
     instance = read_instance(FIXTURES / "version1" / "run" / "instance.ttp.gz")
-    assert records.best_known(instance.checksum).z == stored["z"]
+    assert records.best_known(instance.checksum, None).z == stored["z"]
 
 
 def test_the_catalogue_matches_the_reference_by_content(benchmark_data):

@@ -4,13 +4,15 @@ import os
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from engine.model import InputError
 from instances import catalogue, locate
+from instances.records import held_standings
 from instances.text import printable
 from instances.ttp_format import ENDINGS, instance_name
 from ttpqd_tui.runs.folder import MANIFEST, default_parent, read_manifest
+from ttpqd_tui.wording import percent
 
 _MOST_RUNS = 200
 
@@ -20,6 +22,7 @@ class Pick(NamedTuple):
     note: str
     target: str  # a path, or a catalogue name
     is_run: bool = False
+    standing: str = ""  # of the benchmark instance of this name
 
 
 def instance_picks(recent: Sequence[str]) -> list[Pick]:
@@ -30,9 +33,22 @@ def instance_picks(recent: Sequence[str]) -> list[Pick]:
     picks: dict[str, Pick] = {}
     for path, note in files:
         picks.setdefault(str(path), Pick(instance_name(path), note, str(path)))
-    here = {pick.label for pick in picks.values()}
-    names = dict.fromkeys([*catalogue.entries(), *catalogue.benchmark_names()])
-    return [*picks.values(), *(Pick(name, "catalogue", name) for name in names if name not in here)]
+    here, held = {pick.label for pick in picks.values()}, held_standings(lambda warning: None)
+    names = dict.fromkeys(
+        [*(entry.name for entry in catalogue.select("@article")), *catalogue.entries()]
+    )
+    online = (Pick(name, "catalogue", name) for name in names if name not in here)
+    return [p._replace(standing=_standing(p.label, held)) for p in (*picks.values(), *online)]
+
+
+def _standing(name: str, held: dict[str, dict[str, Any]]) -> str:
+    if (entry := catalogue.entries().get(name)) is None:
+        return ""
+    published = f"Best published: {entry.best_published:,.2f} ({entry.source})"
+    if (facts := held.get(name)) is None:
+        return f"{published}\nRecord: none yet"
+    lead = f"{facts['published_standing']}, {percent(facts['lead'])}"
+    return f"{published}\nRecord: {facts['z']:,.2f} ({lead})"
 
 
 def run_picks() -> list[Pick]:

@@ -20,7 +20,8 @@ from engine.settings import Settings
 from engine.snapshot import Snapshot
 from engine.warmup import is_compiled, load_opening, warm_up
 from instances.locate import locate
-from instances.records import BestKnown
+from instances.recognise import Match
+from instances.standing import BestKnown
 from instances.ttp_format import read_instance
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
@@ -55,6 +56,7 @@ class Status:
     paused: bool = False
     error: str | None = None
     best_known: BestKnown | None = None
+    match: Match | None = None
     record: str | None = None  # the announcement, once there is one
 
 
@@ -137,6 +139,7 @@ class Driver:
                 folder=run.folder.path,
                 request=run.request,
                 best_known=run.records.best_known,
+                match=run.records.match,
                 busy="loading the kernels",
             )
             if is_compiled():

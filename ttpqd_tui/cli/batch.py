@@ -27,7 +27,7 @@ from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.runs.folder import refuse_if_used
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
-from ttpqd_tui.wording import PHASES
+from ttpqd_tui.wording import PHASES, STANDING_COLUMNS, standing_cells
 
 CHANGEABLE_ON_RESUME = ("iterations", "time_limit", "target", "threads")
 _SLICE = 0.1
@@ -142,6 +142,10 @@ class Batch:
         if self._results and not self._as_json:
             header = ["instance", "seed", "z", "best known", "f", "g", "coverage", "seconds"]
             print_table([header, *map(_summary_row, self._results)])
+            if listed := [result for result in self._results if result["benchmark"]]:
+                rows = [[r["benchmark"], str(r["seed"]), *standing_cells(r)] for r in listed]
+                print()
+                print_table([["benchmark instance", "seed", *STANDING_COLUMNS], *rows])
             for result in self._results:
                 print(f"Solution: {result['solution']}")
         return code

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Column, Table
@@ -18,6 +19,8 @@ from instances.tables import is_numeral
 from instances.text import printable
 
 Show = Callable[[str, float], None]  # a description, and the share done
+
+_MOST_FOLDED_ROWS = 200  # folding takes Rich a millisecond a row
 
 
 def say(message: str) -> None:
@@ -30,17 +33,24 @@ def print_json(content: dict[str, Any]) -> None:
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
-    header, *body = rows
+    """Numbers go to the right. A table too wide for the terminal folds its text."""
+    header, *body = ([printable(cell) for cell in row] for row in rows)
+    numeric = [all(is_numeral(row[k]) or not row[k] for row in body) for k in range(len(header))]
+    if len(body) > _MOST_FOLDED_ROWS or not sys.stdout.isatty():
+        widths = [max(map(cell_len, column)) for column in zip(header, *body, strict=True)]
+        for row in (header, ["─" * width for width in widths], *body):
+            gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+            cells = zip(row, gaps, numeric, strict=True)
+            print("  ".join(gap + c if right else c + gap for c, gap, right in cells).rstrip())
+        return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, title in enumerate(header):
-        numeric = all(is_numeral(row[index]) or not row[index] for row in body)
+    for title, right in zip(header, numeric, strict=True):
         table.add_column(
-            title, justify="right" if numeric else "left", overflow="fold", no_wrap=numeric
+            title, justify="right" if right else "left", overflow="fold", no_wrap=right
         )
     for row in body:
-        table.add_row(*map(printable, row))
-    width = None if sys.stdout.isatty() else 250
-    Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+        table.add_row(*row)
+    Console(markup=False, highlight=False, emoji=False).print(table)
 
 
 @contextlib.contextmanager

@@ -1,74 +1,22 @@
 """`instances list`, `fetch` and `generate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
 
-from cyclopts import App, Parameter
+from cyclopts import App
 
 from engine.model import InputError
 from instances import catalogue, locate
 from instances.storage import write_text
 from instances.text import safe_name
 from instances.ttp_format import format_instance, instance_name, read_tsplib_cities
-from ttpqd_tui.cli.console import load_kernels, locate_with_progress, print_json, print_table, say
+from ttpqd_tui.cli.console import load_kernels, locate_with_progress, say
+from ttpqd_tui.cli.instance_list import list_instances
 from ttpqd_tui.exit_codes import BAD_INPUT, DONE
 
 app = App(name="instances", help="List, download or generate instances.")
 
 
-def _describe(name: str, path: Path | None) -> dict[str, Any]:
-    entry = catalogue.entries().get(name)
-    facts = ("cities", "items", "f_star", "g_star", "best_published", "source", "unconfirmed")
-    return {
-        "name": name,
-        **{key: getattr(entry, key, None) for key in facts},
-        "path": path and str(path),
-    }
-
-
-@app.command(name="list")
-def list_instances(
-    match: str = "",
-    /,
-    *,
-    everything: Annotated[bool, Parameter(name="--all")] = False,
-    as_json: Annotated[bool, Parameter(name="--json")] = False,
-) -> int:
-    """Show the instances on this machine and in the catalogue.
-
-    Parameters
-    ----------
-    match
-        Only names that contain this.
-    everything
-        Also the rest of the benchmark's 9,720 names.
-    as_json
-        Print one JSON object a line.
-    """
-    local: dict[str, Path] = {}
-    for folder in locate.instance_folders():
-        for path in locate.files_in(folder):
-            local.setdefault(instance_name(path), path)
-    names = dict.fromkeys(
-        [*catalogue.entries(), *local, *(catalogue.benchmark_names() * everything)]
-    )
-    found = [_describe(name, local.get(name)) for name in names if match.lower() in name.lower()]
-    if as_json:
-        for row in found:
-            print_json(row)
-        return DONE
-    rows = [["name", "cities", "best published", "unconfirmed", "where"]]
-    for row in found:
-        file = local.get(row["name"])
-        where = "online" if file is None else "bundled" if file.parent == locate.BUNDLED else "here"
-        numbers = [("cities", ","), ("best_published", ",.2f"), ("unconfirmed", ",.0f")]
-        shown = ["" if row[key] is None else format(row[key], spec) for key, spec in numbers]
-        rows.append([row["name"], *shown, where])
-    if found:
-        print_table(rows)
-    else:
-        say(f"No name contains {match!r}." + ("" if everything else " Try --all."))
-    return DONE
+app.command(list_instances, name="list")
 
 
 @app.command
@@ -78,13 +26,14 @@ def fetch(*names: str, article: bool = False) -> int:
     Parameters
     ----------
     names
-        Catalogue names, such as a280_n279_uncorr_01.
+        Benchmark names such as a280_n279_uncorr_01, globs over them, @article or @category.
     article
         The article's 34 instances.
     """
     wanted = [
-        *names,
-        *(e.name for e in catalogue.entries().values() if article and e.article_number),
+        name
+        for given in (*names, *["@article"] * article)
+        for name in [entry.name for entry in catalogue.select(given)] or [given]
     ]
     if not wanted:
         raise InputError("name the instances to fetch, or use --article")

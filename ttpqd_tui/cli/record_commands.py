@@ -5,15 +5,16 @@ from typing import Annotated, Any
 
 from cyclopts import App, Parameter
 
-from engine.model import InputError
 from instances import catalogue, records
 from instances.records import Record
+from instances.standing import against_published
 from instances.storage import write_text
 from instances.tables import csv_text, markdown_text
 from instances.text import safe_name
-from ttpqd_tui.cli.batch import DONE
 from ttpqd_tui.cli.console import print_json, print_table, say
+from ttpqd_tui.exit_codes import DONE
 from ttpqd_tui.runs.summary import plain
+from ttpqd_tui.wording import STANDING_COLUMNS, standing_cells
 
 app = App(name="records", help="Show or export the best known solutions.")
 
@@ -21,46 +22,34 @@ Mine = Annotated[bool, Parameter(help="Only your ledger, without the records tha
 
 
 def _best_records(mine: bool) -> list[tuple[Record, str]]:
-    """The best record for each instance, and who holds it."""
-    best: dict[str, tuple[Record, str]] = {}
-    for folder, holder in [(records.SHIPPED, "shipped"), (records.ledger_folder(), "yours")][mine:]:
-        for record in records.records_in(folder):
-            if isinstance(record, InputError):
-                say(f"warning: {record}")
-            elif record.checksum not in best or record.z > best[record.checksum][0].z:
-                best[record.checksum] = record, holder
     order = {name: index for index, name in enumerate(catalogue.entries())}
-    return sorted(
-        best.values(), key=lambda r: (order.get(r[0].instance, len(order)), r[0].instance)
-    )
+    held = records.held_records(say, mine=mine)
+    return sorted(held, key=lambda r: (order.get(r[0].instance, len(order)), r[0].instance))
 
 
 def _describe(record: Record, holder: str) -> dict[str, Any]:
-    entry = catalogue.entry_for(record.checksum)
+    match = record.match
+    against = against_published(record.z, match)
     return {
         "instance": record.instance,
         "z": record.z,
         **{key: plain(getattr(record, key)) for key in ("f", "g", "weight")},
         "holder": holder,
-        "best_published": entry and entry.best_published,
-        "source": entry and entry.source,
-        "unconfirmed": entry and entry.unconfirmed,
+        **{key: against[key] for key in ("best_published", "source")},
+        "unconfirmed": match and match.entry.unconfirmed,
         "checksum": record.checksum,
         "command": record.command,
+        **against,
     }
 
 
 def _table(described: list[dict[str, Any]]) -> list[list[str]]:
-    rows = [["instance", "z", "holder", "published", "gain", "source"]]
+    rows = [["instance", "z", "holder", *STANDING_COLUMNS, "unconfirmed"]]
     for row in described:
-        published = row["best_published"]
-        against = ["", "", ""]
-        if published is not None:
-            source = row["source"] + (
-                f"; {row['unconfirmed']:,.0f} unconfirmed" if row["unconfirmed"] else ""
-            )
-            against = [f"{published:,.2f}", f"{round(row['z'], 2) - published:+,.2f}", source]
-        rows.append([row["instance"], f"{row['z']:,.2f}", row["holder"], *against])
+        unconfirmed = f"{row['unconfirmed']:,.0f}" if row["unconfirmed"] else ""
+        rows.append(
+            [row["instance"], f"{row['z']:,.2f}", row["holder"], *standing_cells(row), unconfirmed]
+        )
     return rows
 
 

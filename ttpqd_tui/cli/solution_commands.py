@@ -6,10 +6,13 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from instances.catalogue import entry_for
+from engine.model import Instance
+from instances.catalogue import known_f_star
 from instances.evaluate import Infeasible, Score, evaluate
+from instances.recognise import HEADER_CAVEAT, Match, recognise
 from instances.records import best_known
 from instances.solution_format import format_solution, read_solution, read_tour
+from instances.standing import BestKnown, against_published
 from instances.storage import write_text
 from ttpqd_tui.cli.console import load_kernels, open_instance, print_json, say
 from ttpqd_tui.exit_codes import DONE, FAILED
@@ -53,7 +56,8 @@ def check(
             print_json({"instance": problem.name, "feasible": False, **blank, "reason": str(fault)})
         say(f"{solution} is infeasible: {fault}")
         return FAILED
-    known, entry = best_known(problem.checksum), entry_for(problem.checksum)
+    match = recognise(problem)
+    known = best_known(problem.checksum, match)
     if as_json:
         print_json(
             {
@@ -62,20 +66,29 @@ def check(
                 **_numbers(score),
                 "best_known": known.z if known else None,
                 "standing": known.standing(score.z) if known else None,
-                "best_published": entry.best_published if entry else None,
+                **against_published(score.z, match),
             }
         )
         return DONE
     print(f"Feasible: {_line(score, problem.capacity)}")
     print(f"Standing: {describe_standing(score.z, known)}")
-    if entry and known and known.z != entry.best_published:
-        print(f"Best published: {entry.best_published:,.2f} ({entry.source})")
-    if entry and entry.unconfirmed:
-        print(
-            f"Unconfirmed: {entry.unconfirmed:,.0f} is listed without a solution, "
-            "probably under another rounding"
-        )
+    if match is not None:
+        if known != (published := BestKnown.published(match.entry)):
+            print(f"Published: {describe_standing(score.z, published, 'best published')}")
+        _print_catalogue_facts(problem, match)
     return DONE
+
+
+def _print_catalogue_facts(instance: Instance, match: Match) -> None:
+    entry = match.entry
+    print(f"Instance: {entry.name}" + ("" if match.by_checksum else f", {HEADER_CAVEAT}"))
+    optima = f"g* = {plain(entry.g_star)}"
+    if entry.f_star is not None:
+        unverified = " (if these are the benchmark's cities)" * (known_f_star(instance) is None)
+        optima += f"   f* = {plain(entry.f_star)}{unverified}"
+    print(f"Catalogue: {optima}")
+    if entry.unconfirmed:
+        print(f"Unconfirmed: {entry.unconfirmed:,.2f} is listed without a solution, and left out")
 
 
 def pack(instance: str, tour: Path, /, *, out: Path | None = None, as_json: Json = False) -> int:

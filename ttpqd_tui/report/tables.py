@@ -5,6 +5,7 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
+from instances.recognise import stored_match
 from instances.records import best_known
 from ttpqd_tui.report.data import InstanceRuns
 from ttpqd_tui.report.statistics import compare
@@ -71,6 +72,8 @@ class Tables:
             scores += [mean("z", ".1f"), marks.get(number, ""), best, mean("cpu_seconds", ".2f")]
             maps += [str(len(found)), mean("coverage", ".1f", 100), mean("qd_score", ".0f")]
             maps += [mean("alpha1", ".1f"), mean("alpha2", ".1f")]
-        known = best_known(instance.checksum, with_ledger=False)
+        named = next((r.get("benchmark") for found in results.values() for r in found), None)
+        match = stored_match(instance.checksum, named or "")
+        known = best_known(instance.checksum, match, with_ledger=False)
         self.scores.rows.append([*scores, f"{known.z:.1f}" if known else ""])
         self.maps.rows.append(maps)

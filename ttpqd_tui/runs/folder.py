@@ -15,7 +15,6 @@ from filelock import FileLock, Timeout
 
 from engine.arrays import State
 from engine.model import InputError, Instance
-from instances.catalogue import entry_for
 from instances.locate import find_named
 from instances.storage import (
     NewerFormat,
@@ -126,11 +125,8 @@ class RunFolder:
         self._lock.release()
 
     def keep_instance(self, instance: Instance) -> None:
-        """A copy makes the run portable. Catalogued and large instances are only referred to."""
-        if (
-            entry_for(instance.checksum) is None
-            and instance.city_count + instance.item_count < 50_000
-        ):
+        """A copy makes the run portable. Large instances are only referred to."""
+        if instance.city_count + instance.item_count < 50_000:
             with atomic_file(self.path / _INSTANCE) as file:
                 file.write(gzip.compress(format_instance(instance).encode(), 1, mtime=0))
 

@@ -1,8 +1,12 @@
 """Notices when a run passes the best known solution, and keeps the ledger up to date."""
 
+from typing import Any
+
 from engine.archive.elite import Elite
 from engine.model import Instance
 from instances import records
+from instances.recognise import HEADER_CAVEAT, recognise
+from instances.standing import against_published
 
 
 class RecordWatch:
@@ -10,7 +14,9 @@ class RecordWatch:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self.best_known = records.best_known(instance.checksum)  # as it was when the run began
+        self.match = recognise(instance)
+        # As it was when the run began.
+        self.best_known = records.best_known(instance.checksum, self.match)
         self.record: records.Record | None = None  # what this run has beaten it with
         self._offered = -float("inf")
 
@@ -29,8 +35,16 @@ class RecordWatch:
     def announcement(self) -> str | None:
         if self.record is None or self.best_known is None:
             return None
-        known = self.best_known
+        known, by_header = self.best_known, self.match and not self.match.by_checksum
         return (
             f"New record for {self._instance.name}: z = {self.record.z:,.2f}, above "
             f"{known.z:,.2f} ({known.source}). It is saved in your ledger."
-        )
+        ) + (f" The instance is {HEADER_CAVEAT}." if by_header else "")
+
+    def facts(self, z: float) -> dict[str, Any]:
+        """The keys of a result that compare it with others."""
+        return {
+            "best_known": self.best_known.z if self.best_known else None,
+            "new_record": self.record is not None,
+            **against_published(z, self.match),
+        }

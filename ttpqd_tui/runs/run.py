@@ -219,16 +219,15 @@ class Run:
         return self._save_progress()
 
     def result(self, snapshot: Snapshot) -> dict[str, Any]:
-        known, path = self.records.best_known, self.folder.path
+        path = self.folder.path
         result = {
             **measures(snapshot),
             "instance": self.instance.name,
-            "best_known": known.z if known else None,
+            **self.records.facts(snapshot.best.z),
             "solution": str(path / layout.SOLUTION),
             "map": str(path / layout.MAP),
             "run_dir": str(path),
             "cpu_seconds": round(time.process_time() + self._cpu_offset, 4),
-            "new_record": self.records.record is not None,
         }
         return {key: result[key] for key in RESULT_KEYS}
 

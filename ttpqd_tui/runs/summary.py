@@ -5,6 +5,7 @@ from typing import Any
 
 from engine.archive.elite import Elite
 from engine.snapshot import Cell, Snapshot
+from instances.standing import STANDING_KEYS
 from instances.tables import csv_text
 
 RESULT_KEYS = (
@@ -35,6 +36,7 @@ RESULT_KEYS = (
     "stop_reason",
     "cpu_seconds",
     "new_record",
+    *STANDING_KEYS,
 )
 
 

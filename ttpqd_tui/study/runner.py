@@ -183,8 +183,7 @@ class StudyRunner:
             **outcome.measures,
             **self._paths(trial),
             "instance": trial.entry.name,
-            "best_known": watch.best_known and watch.best_known.z,
-            "new_record": watch.record is not None,
+            **watch.facts(outcome.best.z),
         }
         described = layout.describe_instance(
             dataclasses.replace(instance, name=trial.entry.name), trial.entry.path

@@ -28,6 +28,7 @@ class Picker(Dialog[Pick]):
                 placeholder="Search by words, or type a path", compact=True, select_on_focus=False
             )
             yield OptionList(compact=True)
+            yield Static(classes="note", id="standing", markup=False)
             yield Static(classes="complaint")
             yield self.buttons()
 
@@ -44,11 +45,19 @@ class Picker(Dialog[Pick]):
             for pick in self.shown
         )
         options.highlighted = 0 if self.shown else None
+        self.show_standing()
         self.complain("" if self.shown else "Nothing matches.")
 
     @on(Input.Changed)
     def search(self, event: Input.Changed) -> None:
         self._filter(event.value.strip())
+
+    @on(OptionList.OptionHighlighted)
+    def show_standing(self) -> None:
+        index = self.query_one(OptionList).highlighted
+        self.query_one("#standing", Static).update(
+            "" if index is None else self.shown[index].standing
+        )
 
     def action_step(self, step: int) -> None:
         options = self.query_one(OptionList)

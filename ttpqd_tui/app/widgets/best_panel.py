@@ -4,11 +4,12 @@ from textwrap import shorten
 
 from rich.segment import Segment
 
-from instances.catalogue import entry_for
+from instances.standing import BestKnown
 from ttpqd_tui.app.driver import Status
 from ttpqd_tui.app.numbers import bar, clock, gap, short, whole
 from ttpqd_tui.app.palettes import contrasting, style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
+from ttpqd_tui.wording import percent
 
 
 class BestPanel(Picture):
@@ -30,18 +31,32 @@ class BestPanel(Picture):
             rest = note.rjust(width - 6 - len(value)) if 7 + len(value) + len(note) <= width else ""
             return [Segment(f"{label:<6}", dim), Segment(value, ink), Segment(rest, dim)]
 
-        lines = [row("z", f"{best.z:,.2f}", gap(best.z, known.z) if known else "", strong=True)]
+        def remark(text: str) -> list[Segment]:
+            return [Segment(" " * 6 + shorten(text, max(width - 6, 9), placeholder="…"), dim)]
+
+        def against(label: str, value: BestKnown) -> Lines:
+            standing = f"{value.standing(best.z)}: {value.source}"
+            return [row(label, f"{value.z:,.2f}", percent(value.lead(best.z))), remark(standing)]
+
+        lines = [row("z", f"{best.z:,.2f}", strong=True)]
         if status.record:
             banner = style(contrasting(inks.accent), inks.accent, bold=True)
             lines.append([Segment("★ NEW RECORD, saved ★".center(width), banner)])
-        lines.append(row("known", f"{known.z:,.2f}" if known else "none yet"))
-        if known and not status.record:
-            lines.append(
-                [Segment(" " * 6 + shorten(known.source, max(width - 6, 9), placeholder="…"), dim)]
-            )
+        published = status.match and BestKnown.published(status.match.entry)
+        if status.match and published:
+            entry = status.match.entry
+            lines += against("publ.", published)
+            lines += [remark("by the header alone")] * (not status.match.by_checksum)
+            lines += [remark(f"{entry.unconfirmed:,.0f} unconfirmed")] if entry.unconfirmed else []
+        if known is None:
+            lines.append(row("known", "none yet"))
+        elif known != published:
+            lines += against("known", known)
+        listed = status.match.entry.f_star if status.match else None
+        other_f_star = f"listed {whole(listed)}" if listed and listed != snapshot.f_star else ""
         lines += [
             row("f", whole(best.f), gap(best.f, snapshot.f_star)),
-            row("f*", whole(snapshot.f_star)),
+            row("f*", whole(snapshot.f_star), other_f_star),
             row("g", whole(best.g), gap(best.g, snapshot.g_star)),
             row("g*", whole(snapshot.g_star), "" if snapshot.g_star_exact else "at least"),
         ]
@@ -62,11 +77,4 @@ class BestPanel(Picture):
         ]
         if snapshot.grid and snapshot.grid.cell_of(best.f, best.g) is None:
             lines.append([Segment("Best is off the map: press a", style(inks.accent))])
-        entry = entry_for(status.instance.checksum)
-        if entry and known and known.z != entry.best_published:
-            lines.append(
-                row("publ.", f"{entry.best_published:,.2f}", gap(best.z, entry.best_published))
-            )
-        if entry and entry.unconfirmed:
-            lines.append([Segment(f"{entry.unconfirmed:,.0f} is listed, unconfirmed", dim)])
         return lines

@@ -1,0 +1,109 @@
+"""`instances list`."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from instances import catalogue, locate, records
+from instances.recognise import Match
+from instances.standing import against_published
+from instances.ttp_format import instance_name
+from ttpqd_tui.cli.console import print_json, print_table, say
+from ttpqd_tui.exit_codes import DONE
+from ttpqd_tui.wording import STANDING_COLUMNS, standing_cells
+
+Row = dict[str, Any]
+
+
+def _local_files() -> dict[str, Path]:
+    local: dict[str, Path] = {}
+    for folder in locate.instance_folders():
+        for path in locate.files_in(folder):
+            local.setdefault(instance_name(path), path)
+    return local
+
+
+def _matching(pattern: str, names: Iterable[str]) -> list[str]:
+    if pattern.startswith("@"):
+        return [entry.name for entry in catalogue.select(pattern)]
+    glob = pattern if catalogue.is_glob(pattern) else f"*{pattern}*"
+    return [name for name in names if fnmatchcase(name.lower(), glob.lower())]
+
+
+def _describe(name: str, path: Path | None, held: Row) -> Row:
+    entry = catalogue.entries().get(name)
+    facts = ("cities", "items", "f_star", "g_star", "unconfirmed")
+    return {
+        "name": name,
+        **{key: getattr(entry, key, None) for key in facts},
+        "path": path and str(path),
+        "z": None,
+        **against_published(None, Match(entry, True) if entry else None),
+        "match": None,  # of a record, and there may be none
+        **held,
+    }
+
+
+def _print_instances(found: Sequence[Row]) -> None:
+    rows = [["name", "record", *STANDING_COLUMNS, "unconfirmed", "where"]]
+    for row in found:
+        folder = row["path"] and Path(row["path"]).parent
+        where = "bundled" if folder == locate.BUNDLED else "here" if folder else "online"
+        z, unconfirmed = ("" if row[k] is None else f"{row[k]:,.2f}" for k in ("z", "unconfirmed"))
+        rows.append([row["name"], z, *standing_cells(row), unconfirmed, where])
+    used = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    print_table(list(zip(*used, strict=True)))
+
+
+def _print_maps(found: Sequence[Row]) -> None:
+    """9,720 rows would scroll everything away, so each map gets one."""
+    counts: Counter[tuple[str, str]] = Counter()
+    for row in found:
+        for column in ("instances", row["published_standing"], row["path"] and "here"):
+            counts[row["name"].split("_")[0], column] += row["benchmark"] is not None
+    columns = ("instances", "here", "above", "equal", "below")
+    rows = [["map", "cities", "f*", *columns]]
+    for name, cities in catalogue.maps().items():
+        f_star = f"{cities.f_star:,.0f}" if cities.f_star else ""
+        tallies = (str(counts[name, column] or "") for column in columns)
+        rows.append([name, f"{cities.cities:,}", f_star, *tallies])
+    print_table(rows)
+    print()
+    _print_instances([row for row in found if row["benchmark"] is None])
+    say("\nFor instances, add a pattern such as 'u574_*', @article or @category, or --all.")
+
+
+def list_instances(
+    *patterns: str,
+    everything: Annotated[bool, Parameter(name="--all")] = False,
+    as_json: Annotated[bool, Parameter(name="--json")] = False,
+) -> int:
+    """Show instances, and where the best record for each stands against the best published z.
+
+    Parameters
+    ----------
+    patterns
+        Part of a name, a glob such as 'u574_*', @article or @category. With none, a row a map.
+    everything
+        A row for each of the 9,720.
+    as_json
+        Print one JSON object a line, for each instance.
+    """
+    local, held = _local_files(), records.held_standings(say)
+    known = dict.fromkeys([*catalogue.entries(), *local])
+    names = dict.fromkeys(name for p in patterns or ["*"] for name in _matching(p, known))
+    found = [_describe(name, local.get(name), held.get(name, {})) for name in names]
+    if as_json:
+        for row in found:
+            print_json(row)
+    elif not found:
+        say(f"No name matches {' or '.join(map(repr, patterns))}.")
+    elif patterns or everything:
+        _print_instances(found)
+    else:
+        _print_maps(found)
+    return DONE
