@@ -2,6 +2,7 @@
 
 python3 run.py [ARGUMENTS]            the app, or any ttpqd-tui command
 python3 run.py --tests [ARGUMENTS]    the tests; the arguments go to pytest
+python3 run.py --bounds [ARGUMENTS]   the kernels' tests, with every index checked
 python3 run.py --setup                only the set-up, with the development tools
 """
 
@@ -36,10 +37,13 @@ def main(arguments: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file must be able to say so
         sys.exit("ttpqd-tui needs Python 3.11 or later.")
     mode = arguments[0] if arguments else ""
-    set_up("dev" if mode in ("--tests", "--setup") else "all")
+    set_up("dev" if mode in ("--tests", "--bounds", "--setup") else "all")
     if mode == "--setup":
         return
     command = [PYTHON, "-P", "-m", "ttpqd_tui", *arguments]
+    if mode == "--bounds":
+        os.environ["NUMBA_BOUNDSCHECK"] = "1"
+        mode, arguments = "--tests", [*arguments, "tests/engine"]
     if mode == "--tests":
         os.chdir(ROOT)
         command = [PYTHON, "-m", "pytest", "-n", "2", "--dist", "worksteal", *arguments[1:]]

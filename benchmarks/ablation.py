@@ -2,12 +2,10 @@
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import fields
 from statistics import fmean, stdev
 from typing import NamedTuple
 
 from benchmarks.common import load, reference, search, show
-from engine.memetic.parts import Parts
 
 
 class Group(NamedTuple):
@@ -28,11 +26,14 @@ _GROUPS = (
     Group("1,000 cities", (22, 24), 20),
     Group("4,461 cities", (29, 38), 10, ("breeding", "entropy")),
 )
-_PARTS = (*(field.name for field in fields(Parts)), "exact_packing")
+_PARTS = (
+    *"breeding entropy annealing gentle_steps bold_steps repacking_moves aiming".split(),
+    "exact_packing",
+)
 
 
 def _run(row: int, without: str | None, seed: int, seconds: float) -> Outcome:
-    parts = Parts(**{without: False} if without in Parts.__dataclass_fields__ else {})
+    parts = {without: False} if without not in (None, "exact_packing") else {}
     packing = "price" if without == "exact_packing" else None
     instance = load(reference([row])[0]["instance"])
     snapshot = search(instance, parts, time_limit=seconds, seed=seed, packing=packing)

@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.common import COMMAND, ROOT, batch, path_of, scratch_environment, show
-from engine.warmup import warm_up
+from engine.search.warmup import warm_up
 from tests.terminal import Terminal
 
 _SMALL, _LARGE = path_of("a280_n279_uncorr_01"), path_of("fnl4461_n4460_uncorr_01")

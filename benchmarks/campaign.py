@@ -14,6 +14,7 @@ from typing import Any
 from benchmarks.common import batch, load, path_of, reaches, reference, show
 from instances import records
 from instances.solution_format import read_solution
+from ttpqd_tui import __version__
 from ttpqd_tui.runs.request import Request
 
 
@@ -23,7 +24,7 @@ def submit(result: dict[str, Any]) -> None:
         (path := Path(folder) / "solution").write_text(result["solution_text"])
         solution = read_solution(path, instance)
     request = Request.of({"seed": result["seed"], "iterations": result["iterations"]})
-    record = records.make_record(instance, solution, request.command(instance.name))
+    record = records.make_record(instance, solution, request.command(instance.name), __version__)
     records.keep_if_better(record, records.SHIPPED / f"{instance.name}.json")
 
 

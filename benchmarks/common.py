@@ -12,11 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.data import DATA, ROOT, rows_of
-from engine.memetic.parts import Parts
 from engine.model import Instance
+from engine.search.warmup import warm_up
 from engine.settings import Settings
 from engine.snapshot import Snapshot
-from engine.warmup import warm_up
 from instances.catalogue import known_f_star
 from instances.tables import markdown_text
 from instances.ttp_format import read_instance
@@ -38,11 +37,11 @@ def load(name: str) -> Instance:
     return read_instance(path_of(name))
 
 
-def search(instance: Instance, parts: Parts | None = None, **options: Any) -> Snapshot:
+def search(instance: Instance, tuning: dict[str, Any] | None = None, **options: Any) -> Snapshot:
     from engine.search import Search
 
     warm_up()
-    run = Search(instance, Settings.of(**options), f_star=known_f_star(instance), parts=parts)
+    run = Search(instance, Settings.of(**options), f_star=known_f_star(instance), tuning=tuning)
     run.advance(float("inf"))
     run.close()
     return run.snapshot()

@@ -8,12 +8,12 @@ import numpy as np
 
 from benchmarks.common import DATA, load, rows_of, show
 from engine.arrays import Counts, Floats
+from engine.core.problem import build_problem
+from engine.core.rng import new_stream
+from engine.core.route import new_route, set_route
 from engine.model import Instance, Solution
 from engine.packing.repack import DP, Packer, new_packing_work, repack
-from engine.problem import build_problem
-from engine.rng import new_stream
-from engine.route import new_route, set_route
-from engine.warmup import warm_up
+from engine.search.warmup import warm_up
 from instances.solution_format import read_tour
 
 

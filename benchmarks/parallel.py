@@ -8,9 +8,9 @@ from pathlib import Path
 from benchmarks.common import COMMAND, ROOT, load, reference, scratch_environment, show
 from engine.model import Instance
 from engine.search import Search
+from engine.search.warmup import warm_up
 from engine.settings import Settings
 from engine.snapshot import Snapshot
-from engine.warmup import warm_up
 from instances.catalogue import known_f_star
 
 _STUDY = """

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.common import batch, path_of, reaches, reference, seconds_to, show
-from engine.warmup import warm_up
+from engine.search.warmup import warm_up
 
 _COLUMNS = ("best_published", "coco_60s", "target")
 

@@ -4,8 +4,8 @@ import sys
 
 from benchmarks.common import load, reference, show
 from engine.search import Search
+from engine.search.warmup import warm_up
 from engine.settings import Settings
-from engine.warmup import warm_up
 
 _NAGATA_SECONDS = {19: 2.4, 22: 5.5, 25: 9, 28: 80}  # GA-EAX in C++ with 100 tours
 

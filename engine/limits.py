@@ -3,6 +3,7 @@
 import os
 
 from engine.model import InputError, Instance
+from engine.operators import BY_NAME, MIX
 from engine.settings import Settings
 
 _MOST_BYTES = 4 * 1024**3
@@ -12,16 +13,17 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def is_large(cities: int, items: int) -> bool:
-    """Whether a population would not converge in minutes, so that one tour is worked on."""
-    return cities > 6000 or items > 100_000
+def suits(tour: str, instance: Instance) -> bool:
+    return tour == MIX or BY_NAME[tour].fits(instance.city_count, instance.item_count)
 
 
 def check_fit(instance: Instance, settings: Settings) -> None:
     """Refuse settings that do not suit an instance, before anything is allocated."""
-    if settings.tour == "eax-z" and is_large(instance.city_count, instance.item_count):
+    if not suits(settings.tour, instance):
+        operator = BY_NAME[settings.tour]
         raise InputError(
-            "the tour operator eax-z takes up to 6,000 cities and 100,000 items: use mix or kick"
+            f"the tour operator {operator.name} takes up to {operator.most_cities:,} cities and "
+            f"{operator.most_items:,} items: use {MIX}"
         )
     solutions = settings.delta1 * settings.delta2
     if settings.survival == "mu+1":

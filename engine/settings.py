@@ -1,28 +1,25 @@
-"""What a user can choose about a search."""
+"""What a user can choose about a search.
+
+Each option is described here once. The flags, the app's form, studies and the API read `OPTIONS`.
+"""
 
 import dataclasses
 import math
-from dataclasses import dataclass
+import numbers
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass
 from typing import Any, Self
 
 from engine.model import InputError
+from engine.operators import MIX, OPERATORS
 
 Alpha = float | str  # a percentage, "relaxed" or "auto"
+Check = Callable[[str, Any], Any]  # from a flag's name and a value, to the value as it is kept
 
-MAX_DELTA = 200
-MAX_THREADS = 256
-MAX_POPULATION = 2000
-CHOICES = {
-    "preset": ("memetic", "paper"),
-    "tour": ("mix", "eax-z", "kick", "aim", "eax", "2opt"),
-    "packing": ("hybrid", "price", "dp", "ea"),
-    "survival": ("map", "mu+1"),
-    "init": ("quick", "eax"),
-}
-PAPER_TOURS = ("eax", "2opt")
+ALGORITHM, MAP, LIMITS = "Algorithm", "Map", "Limits (the first one reached ends the run)"
 PRESETS: dict[str, dict[str, Any]] = {
     "memetic": {
-        "tour": "mix",
+        "tour": MIX,
         "packing": "hybrid",
         "alpha1": "auto",
         "alpha2": "auto",
@@ -30,97 +27,210 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     "paper": {"tour": "eax", "packing": "dp", "alpha1": 5.0, "alpha2": 20.0, "init": "eax"},
 }
-_WHOLE_NUMBERS = {
-    "delta1": (1, MAX_DELTA),
-    "delta2": (1, MAX_DELTA),
-    "population": (2, MAX_POPULATION),
-    "ea_steps": (1, 10**9),
-    "iterations": (0, 10**15),
-    "seed": (0, 2**63 - 1),
-    "threads": (0, MAX_THREADS),
-}
-_OPTIONAL = ("population", "ea_steps", "iterations", "time_limit", "target")
+
+
+@dataclass(frozen=True)
+class Option:
+    label: str  # in the app's form
+    help: str
+    check: Check | None = None
+    choices: tuple[str, ...] = ()
+    group: str = ALGORITHM
+    hint: str = ""  # what an empty field of the form stands for
+    at_start: bool = False  # whether it matters only when a run begins
+    on_resume: bool = False  # whether a resumed run may change it
+    of_one_run: bool = False  # whether the app forgets it afterwards
+
+    def checked(self, name: str, value: Any) -> Any:
+        if self.check is not None:
+            return self.check(flag_name(name), value)
+        choice = value.strip().lower() if isinstance(value, str) else None
+        if choice not in self.choices:
+            listed = ", ".join(self.choices)
+            raise InputError(f"{flag_name(name)} must be one of {listed}, not {value!r}")
+        return choice
 
 
 def flag_name(field: str) -> str:
     return field.replace("_", "-")
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def _alpha(name: str, value: Any, most: float) -> Alpha:
+def as_number(value: Any) -> Any:
+    """Text as the number that it spells, and any library's number as Python's. Else unchanged."""
     if isinstance(value, str):
-        if value.strip().lower() in ("relaxed", "auto"):
-            return value.strip().lower()
-        try:
-            value = float(value.strip().removesuffix("%"))
-        except ValueError:
-            pass
-    if not _is_number(value) or not 0 < value <= most:
-        raise InputError(
-            f"{name} must be a percentage above 0 and at most {most:g}, 'relaxed' or 'auto', "
-            f"not {value!r}"
-        )
-    return float(value)
+        for kind in (int, float):
+            try:
+                return kind(value)
+            except ValueError:
+                continue
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return int(value) if isinstance(value, numbers.Integral) else float(value)
+    return value
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) is int or (type(value) is float and math.isfinite(value))
+
+
+def whole(least: int, most: int) -> Check:
+    def check(name: str, given: Any) -> int:
+        value = as_number(given)
+        if not (_is_number(value) and value == int(value) and least <= value <= most):
+            raise InputError(
+                f"{name} must be a whole number from {least} to {most:,}, not {value!r}"
+            )
+        return int(value)
+
+    return check
+
+
+def real(wanted: str, above: float) -> Check:
+    def check(name: str, given: Any) -> Any:
+        value = as_number(given)
+        if not (_is_number(value) and above < value < 1e300):
+            raise InputError(f"{name} must be a {wanted} number, not {value!r}")
+        return value
+
+    return check
+
+
+def _alpha(most: float) -> Check:
+    def check(name: str, given: Any) -> Alpha:
+        word = given.strip().lower().removesuffix("%") if isinstance(given, str) else given
+        if isinstance(word, str) and word in ("relaxed", "auto"):
+            return word
+        if not _is_number(value := as_number(word)) or not 0 < value <= most:
+            raise InputError(
+                f"{name} must be a percentage above 0 and at most {most:g}, 'relaxed' or 'auto', "
+                f"not {value!r}"
+            )
+        return float(value)
+
+    return check
+
+
+def _option(default: Any, *described: Any, **details: Any) -> Any:
+    return dataclasses.field(default=default, metadata={"option": Option(*described, **details)})
+
+
+_TOURS = {MIX: "the default search", **{o.name: o.summary for o in OPERATORS if o.can_be_chosen}}
+_LIMIT: dict[str, Any] = {"group": LIMITS, "hint": "none", "on_resume": True, "of_one_run": True}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """Complete, checked settings. `Settings.of` fills in a preset's defaults."""
 
-    preset: str
-    tour: str
-    packing: str
-    init: str
-    alpha1: Alpha
-    alpha2: Alpha
-    survival: str = "map"
-    delta1: int = 20
-    delta2: int = 20
-    population: int | None = None  # the tours of P0, and μ; None goes by the number of cities
-    ea_steps: int | None = None  # mutations in a run of the (1+1) EA; None goes by the items
-    iterations: int | None = None
-    time_limit: float | None = None
-    target: float | None = None
-    seed: int = 1
-    threads: int = 1  # 0 is one for each core
+    preset: str = _option(
+        MISSING,
+        "Preset",
+        "memetic (the default) or paper. A preset only sets defaults.",
+        choices=tuple(PRESETS),
+    )
+    tour: str = _option(
+        MISSING,
+        "Tour",
+        f"Tour operator: {', '.join(f'{name} ({what})' for name, what in _TOURS.items())}.",
+        choices=tuple(_TOURS),
+    )
+    packing: str = _option(
+        MISSING,
+        "Packing",
+        "Packing operator: hybrid, price, or the article's dp and ea.",
+        choices=("hybrid", "price", "dp", "ea"),
+    )
+    init: str = _option(
+        MISSING,
+        "P0 by",
+        "How P0 is made: quick (Lin-Kernighan) or eax (the article's genetic algorithm).",
+        choices=("quick", "eax"),
+        at_start=True,
+    )
+    alpha1: Alpha = _option(
+        MISSING,
+        "α1 %",
+        "How far above f* the map reaches: a percentage, relaxed (from P0) or auto.",
+        _alpha(1000),
+        group=MAP,
+        hint="5, relaxed or auto",
+    )
+    alpha2: Alpha = _option(
+        MISSING,
+        "α2 %",
+        "How far below g* the map reaches: a percentage, relaxed or auto.",
+        _alpha(100),
+        group=MAP,
+        hint="20, relaxed or auto",
+    )
+    survival: str = _option("map", "Survival", "map (MAP-Elites) or mu+1.", choices=("map", "mu+1"))
+    delta1: int = _option(
+        20, "δ1 cells", "Cells along the tour length. Default: 20.", whole(1, 200), group=MAP
+    )
+    delta2: int = _option(
+        20, "δ2 cells", "Cells along the profit. Default: 20.", whole(1, 200), group=MAP
+    )
+    population: int | None = _option(
+        None,
+        "μ, P0 size",
+        "The tours of P0 under --init eax, and μ. Default: 100 to 400, by the number of cities.",
+        whole(2, 2000),
+        hint="by instance",
+    )
+    ea_steps: int | None = _option(
+        None,
+        "EA steps",
+        "Mutations in each run of the (1+1) EA. Default: 2 or 3 for each item.",
+        whole(1, 10**9),
+        hint="by instance",
+        of_one_run=True,
+    )
+    iterations: int | None = _option(
+        None,
+        "Iterations",
+        "Offspring to make. With no limit given, --batch --preset paper makes 10,000.",
+        whole(0, 10**15),
+        **_LIMIT,
+    )
+    time_limit: float | None = _option(
+        None,
+        "Seconds",
+        "Wall seconds, the one-off compilation aside. With no limit given, --batch takes 60.",
+        real("positive", 0),
+        **_LIMIT,
+    )
+    target: float | None = _option(
+        None, "Target z", "Stop at this z.", real("finite", -1e300), **_LIMIT
+    )
+    seed: int = _option(
+        1,
+        "Seed",
+        "Default: 1. With an iteration limit, a seed gives one result.",
+        whole(0, 2**63 - 1),
+        at_start=True,
+        of_one_run=True,
+    )
+    threads: int = _option(
+        1,
+        "Threads",
+        "Threads for one run; 0 uses every core. Default: 1.",
+        whole(0, 256),
+        hint="1 (0: all cores)",
+        on_resume=True,
+    )
 
     @classmethod
     def of(cls, **options: Any) -> Self:
         """Settings from options by their field names. None stands for the default."""
+        for name in options.keys() - OPTIONS.keys():
+            raise InputError(f"there is no option {name!r}; there are: {', '.join(OPTIONS)}")
         given = {name: value for name, value in options.items() if value is not None}
-        known = [field.name for field in dataclasses.fields(cls)]
-        for name in options.keys() - set(known):
-            raise InputError(f"there is no option {name!r}; there are: {', '.join(known)}")
-        given |= {k: v.strip().lower() for k, v in given.items() if k in CHOICES and type(v) is str}
-        preset = given.setdefault("preset", "memetic")
-        defaults = PRESETS[preset if preset in CHOICES["preset"] else "memetic"]
-        return cls(**{**defaults, **given})
+        preset = OPTIONS["preset"].checked("preset", given.get("preset", "memetic"))
+        return cls(**{**PRESETS[preset], **given, "preset": preset})
 
     def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
-            if (value := getattr(self, name)) not in choices:
-                raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-        for name, (least, most) in _WHOLE_NUMBERS.items():
-            value = getattr(self, name)
-            if value is None and name in _OPTIONAL:
-                continue
-            if not (_is_number(value) and value == int(value) and least <= value <= most):
-                raise InputError(
-                    f"{flag_name(name)} must be a whole number from {least} to {most:,}, "
-                    f"not {value!r}"
-                )
-            object.__setattr__(self, name, int(value))
-        if self.time_limit is not None and not (
-            _is_number(self.time_limit) and self.time_limit > 0
-        ):
-            raise InputError(f"time-limit must be a positive number, not {self.time_limit!r}")
-        if self.target is not None and not _is_number(self.target):
-            raise InputError(f"target must be a finite number, not {self.target!r}")
-        object.__setattr__(self, "alpha1", _alpha("alpha1", self.alpha1, 1000))
-        object.__setattr__(self, "alpha2", _alpha("alpha2", self.alpha2, 100))
+        for field in dataclasses.fields(self):
+            if (value := getattr(self, field.name)) is not None or field.default is not None:
+                object.__setattr__(self, field.name, OPTIONS[field.name].checked(field.name, value))
 
     def population_for(self, cities: int) -> int:
         """The defaults reproduce the article's means, which need many tours on small instances."""
@@ -144,3 +254,7 @@ class Settings:
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
+
+
+OPTIONS: dict[str, Option] = {f.name: f.metadata["option"] for f in dataclasses.fields(Settings)}
+CHOICES = {name: option.choices for name, option in OPTIONS.items() if option.choices}

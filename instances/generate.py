@@ -76,7 +76,7 @@ class Recipe:
 
 def generate(recipe: Recipe) -> Instance:
     """An instance at whose rent a short tour with the knapsack-optimal packing scores about 0."""
-    from engine.standalone import short_tour_with_best_knapsack
+    from engine.search.standalone import short_tour_with_best_knapsack
 
     cities, knapsack, seed = recipe.cities, recipe.knapsack, recipe.seed
     profits, weights = _draw_items(recipe.item_count, knapsack, np.random.default_rng([seed, 1]))

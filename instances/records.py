@@ -42,6 +42,7 @@ class Record:
     found: int  # seconds since 1970
     command: str
     solution: str  # in the benchmark format
+    release: str = "1.0.0"  # of the program that found it
     benchmark: str = ""  # the catalogue's name for it, which may rest on the header alone
 
     @property
@@ -122,7 +123,7 @@ def held_standings(warn: Callable[[str], None], *, mine: bool = False) -> dict[s
     }
 
 
-def make_record(instance: Instance, solution: Solution, command: str) -> Record:
+def make_record(instance: Instance, solution: Solution, command: str, release: str) -> Record:
     """Score a solution afresh with the plain evaluator."""
     match, score = recognise(instance), evaluate(instance, solution)
     return Record(
@@ -132,6 +133,7 @@ def make_record(instance: Instance, solution: Solution, command: str) -> Record:
         found=int(time.time()),
         command=command,
         solution=format_solution(instance, solution),
+        release=release,
         benchmark=match.entry.name if match else "",
     )
 

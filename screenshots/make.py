@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from engine.warmup import warm_up
+from engine.search.warmup import warm_up
 from screenshots.paint import paint
 from tests.terminal import Terminal
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from engine.warmup import warm_up
+from engine.search.warmup import warm_up
 from tests.support import BENCHMARK, ROOT, random_instance, write_instance
 
 

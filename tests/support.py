@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.model import Instance
+from engine.parameters import Parameters
 from engine.settings import Settings
 from instances.ttp_format import format_instance
 
@@ -94,19 +95,19 @@ def edges_of(tour):
 
 def prepared(instance):
     """The engine's problem with its neighbours, the item numbers, and a workspace."""
-    from engine.geometry import fill_neighbours
-    from engine.problem import build_problem
-    from engine.workspace import new_workspace
+    from engine.core.geometry import fill_neighbours
+    from engine.core.problem import build_problem
+    from engine.runtime.workspace import new_workspace
 
     problem, numbers = build_problem(instance)
     list(fill_neighbours(problem))
-    return problem, numbers, new_workspace(problem)
+    return problem, numbers, new_workspace(problem, Parameters.for_instance(problem.n, problem.m))
 
 
-def finished_search(instance, starts=(), f_star=None, **options):
+def finished_search(instance, starts=(), f_star=None, tuning=None, **options):
     from engine.search import Search
 
-    search = Search(instance, Settings.of(**options), starts=starts, f_star=f_star)
+    search = Search(instance, Settings.of(**options), starts=starts, f_star=f_star, tuning=tuning)
     search.advance(np.inf)
     return search
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from engine.archive.elite import Elite
 from engine.model import InputError, Instance
 from engine.snapshot import EMPTY_MAP
+from engine.snapshot.elite import Elite
 from instances.locate import locate
-from instances.solution_format import format_solution
 from instances.storage import write_text
 from instances.ttp_format import read_instance
+from ttpqd_tui.runs.confirm import confirm, confirmed_text
 
 PathLike = str | os.PathLike[str]
 
@@ -36,7 +36,7 @@ class Solution:
 
     def write(self, path: PathLike) -> None:
         """Save it in the benchmark format."""
-        write_text(Path(path), format_solution(self._instance, self._elite.solution))
+        write_text(Path(path), confirmed_text(self._instance, self._elite))
 
     def __repr__(self) -> str:
         return f"Solution(z={self.z:.2f}, f={self.f:.0f}, g={self.g:g}, weight={self.weight:g})"
@@ -80,7 +80,7 @@ def solve(
     The options are those of `--batch`, with underscores: `preset`, `time_limit`, `seed` and so
     on. Raises `InputError` for a bad file or option, or if the article's map stays empty.
     """
-    from engine.warmup import warm_up
+    from engine.search.warmup import warm_up
     from ttpqd_tui.runs.request import Request
     from ttpqd_tui.runs.summary import measures
 
@@ -89,13 +89,14 @@ def solve(
     if not isinstance(instance, Instance):
         instance = load(instance)
     starts = request.read_starts(instance)
-    warm_up()
+    warm_up(request.settings)
     search = request.new_search(instance, starts)
     try:
         search.advance(float("inf"))
     finally:
         search.close()
     snapshot = search.snapshot()
+    confirm(instance, snapshot.best)
     if snapshot.stop_reason == EMPTY_MAP:
         raise InputError(f"{snapshot.explain_empty_map()} Widen alpha1 and alpha2, or relax them.")
     numbers = measures(snapshot)

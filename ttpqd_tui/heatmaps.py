@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.colors import FuncNorm, Normalize
 from matplotlib.figure import Figure
 
-from engine.archive.grid import Grid
 from engine.arrays import Floats
+from engine.snapshot.grid import Grid
 from ttpqd_tui.colour_scale import ColourScale
 
 _MOST_COLUMNS = 4

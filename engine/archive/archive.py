@@ -6,12 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from engine.archive.cells import BEST, SHORTEST, Cells, offer
-from engine.archive.elite import Elite, restore_elites, save_elites
-from engine.archive.grid import Grid
-from engine.archive.pool import Z, get_elite, new_pool, put_elite
 from engine.arrays import Counts, Ints, State
-from engine.problem import Problem
-from engine.snapshot import Cell
+from engine.core.pool import get_elite, new_pool, put_elite
+from engine.core.problem import Problem
+from engine.snapshot.elite import Elite, restore_elites, save_elites
+from engine.snapshot.grid import Cell, Grid
 
 
 def bin_elites(grid: Grid, elites: Iterable[Elite]) -> dict[Cell, Elite]:
@@ -101,7 +100,7 @@ class Archive:
 
     def population(self) -> list[Elite]:
         pool = self.cells.population
-        rows = np.flatnonzero(pool.facts[:, Z] > -np.inf).tolist()
+        rows = np.flatnonzero(pool.facts.z > -np.inf).tolist()
         return [get_elite(pool, row, self._item_numbers) for row in rows]
 
     def parents(self) -> list[Elite]:
@@ -146,7 +145,8 @@ class Archive:
             "mu": self.mu,
             "cells": np.array(list(self.elites()), np.int32),
             "elites": save_elites(list(self.elites().values())),
-            "apart": save_elites([self.best, self.shortest]),
+            "best": save_elites([self.best]),
+            "shortest": save_elites([self.shortest]),
             "population": save_elites(self.population()),
             "reserve": save_elites(self._reserve),
             "visits": self.cells.visits,
@@ -159,12 +159,12 @@ class Archive:
     @classmethod
     def restore(cls, problem: Problem, item_numbers: Ints, state: State) -> "Archive":
         archive = cls(problem, item_numbers, Grid(**state["grid"]), state["mu"])
-        elites, apart, members, archive._reserve = (
+        elites, best, shortest, members, archive._reserve = (
             restore_elites(state[key], item_numbers)
-            for key in ("elites", "apart", "population", "reserve")
+            for key in ("elites", "best", "shortest", "population", "reserve")
         )
         cells = [(column, row) for column, row in state["cells"].tolist()]
-        archive._fill(dict(zip(cells, elites, strict=True)), *apart)
+        archive._fill(dict(zip(cells, elites, strict=True)), best[0], shortest[0])
         for row, member in enumerate(members):
             put_elite(archive.cells.population, row, member)
         archive.cells.visits[:] = state["visits"]

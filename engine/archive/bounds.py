@@ -1,9 +1,9 @@
 """From the α settings, fixed, relaxed or auto, to the grid that is in force."""
 
-from engine.archive.elite import Elite
-from engine.archive.grid import Grid
 from engine.arrays import Floats
 from engine.settings import Alpha, Settings
+from engine.snapshot.elite import Elite
+from engine.snapshot.grid import Grid
 
 _LEAST_RELAXED = 0.01  # percent: a P0 of equal solutions must not give a map of no width
 _LADDER = (5.0, 7.5, 10.0, 15.0, 20.0, 30.0, 40.0, 50.0, 60.0, 80.0, 100.0, 200.0, 500.0, 1000.0)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.archive.grid import cell_index
-from engine.archive.pool import F, G, Pool, Z, copy_row, is_empty
 from engine.arrays import Counts, Flags, Floats, Ints
 from engine.baselines.mu_plus_one import worst_member
-from engine.bundle import Bundle
-from engine.jit import helper, inline, kernel
+from engine.compiling.bundle import Bundle
+from engine.compiling.jit import inline, kernel
+from engine.core.pool import Pool, copy_row, is_empty
+from engine.snapshot.grid import cell_index
 
 BEST, SHORTEST = -2, -1  # the last two rows of the pool, kept apart from the grid
 
@@ -43,22 +43,22 @@ def has_population(cells: Cells) -> bool:
 def bar_off_map(cells: Cells) -> float:
     """The z that a solution has to beat to be kept without a cell."""
     if has_population(cells):
-        return cells.population.facts[worst_member(cells.population), Z]
-    return cells.pool.facts[BEST, Z]
+        return cells.population.facts[worst_member(cells.population)].z
+    return cells.pool.facts[BEST].z
 
 
 @inline
 def improves_cell(cells: Cells, cell: int, z: float) -> bool:
-    return cell >= 0 and z > cells.pool.facts[cell, Z] + cells.tolerance
+    return cell >= 0 and z > cells.pool.facts[cell].z + cells.tolerance
 
 
 @inline
 def is_shortest(cells: Cells, f: float, z: float) -> bool:
     kept = cells.pool.facts[SHORTEST]
-    return kept[Z] == -np.inf or f < kept[F] or (f == kept[F] and z > kept[Z] + cells.tolerance)
+    return kept.z == -np.inf or f < kept.f or (f == kept.f and z > kept.z + cells.tolerance)
 
 
-@helper
+@inline
 def is_wanted(cells: Cells, z: float, f: float, g: float) -> bool:
     return (
         improves_cell(cells, cell_of(cells, f, g), z)
@@ -76,7 +76,7 @@ def _keep(cells: Cells, target_row: int, source: Pool, row: int) -> None:
 @kernel
 def offer(cells: Cells, source: Pool, row: int) -> bool:
     """Keep a solution wherever it is better. True if it survives or is a new best."""
-    z, f, g = source.facts[row, Z], source.facts[row, F], source.facts[row, G]
+    z, f, g = source.facts[row].z, source.facts[row].f, source.facts[row].g
     cell = cell_of(cells, f, g)
     survives = improves_cell(cells, cell, z)
     if survives:
@@ -90,7 +90,7 @@ def offer(cells: Cells, source: Pool, row: int) -> bool:
             copy_row(cells.population, worst_member(cells.population), source, row)
     if is_shortest(cells, f, z):
         _keep(cells, SHORTEST, source, row)
-    if z > cells.pool.facts[BEST, Z] + cells.tolerance:
+    if z > cells.pool.facts[BEST].z + cells.tolerance:
         _keep(cells, BEST, source, row)
         return True
     return survives

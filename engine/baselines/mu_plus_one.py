@@ -1,9 +1,9 @@
 """(μ+1) survival: a child takes the place of the worst member if it is better."""
 
-from engine.archive.pool import Pool, Z, is_empty
 from engine.arrays import Words
-from engine.jit import inline
-from engine.rng import below
+from engine.compiling.jit import inline
+from engine.core.pool import Pool, is_empty
+from engine.core.rng import below
 
 
 @inline
@@ -11,7 +11,7 @@ def worst_member(population: Pool) -> int:
     """The row to be replaced next. Empty rows come first, in order."""
     worst = 0
     for row in range(len(population.facts)):
-        if population.facts[row, Z] < population.facts[worst, Z]:
+        if population.facts[row].z < population.facts[worst].z:
             worst = row
     return worst
 

@@ -8,21 +8,32 @@ The gap is not known, so the DP assumes a small one and widens it until a packin
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.bundle import Bundle
-from engine.jit import helper, inline
+from engine.compiling.bundle import Bundle, Record, Table
+from engine.compiling.jit import helper, inline
+from engine.core.problem import NEVER, Problem, speed
+from engine.core.route import Route, length, update_packing
 from engine.packing.price import PriceWork
-from engine.problem import NEVER, Problem, speed
-from engine.route import CAPACITY_PRICE, WORK, Route, length, update_packing
 
 _WIDENING = 2.0
 _SHIFTS = 4
-# Columns of DpWork.rows, which has a row for each item in question, in tour order.
-_REACHED, _PROFIT, _WEIGHT, _REDUCED, _PRICE, _FUTURE, _FORCED, _EXPECTED = range(8)
+
+
+class _Row(Record):
+    """An item in question. The rows are in tour order."""
+
+    reached: float  # the distance travelled to its city
+    profit: float
+    weight: float
+    reduced: float  # its profit less the price of its weight
+    price: float
+    future: float  # the bound on what the rest of the tour can add
+    forced: float  # the weight that later items must add
+    expected: float  # and what they add in the bound's packing
 
 
 class DpWork(Bundle):
     item: Ints
-    rows: Floats
+    rows: Table
     relief: Floats  # by row and shift: what later items can give back, see _weigh_future
     load: Floats  # two lists of states, lightest first, used in turn
     value: Floats
@@ -34,7 +45,7 @@ def new_dp_work(m: int, states: int) -> DpWork:
     """Room for `states` at a time. Pages that the DP never reaches cost no memory."""
     return DpWork(
         item=np.zeros(m, np.int32),
-        rows=np.zeros((m, 8)),
+        rows=_Row.table(m),
         relief=np.zeros((m + 2, 2 * _SHIFTS)),
         load=np.zeros((2, states)),
         value=np.zeros((2, states)),
@@ -51,7 +62,7 @@ def _tangent_bound(
     load = 0.0
     for item in range(problem.m):
         load += relaxed.share[item] * problem.weight[item]
-    price = route.totals[CAPACITY_PRICE]
+    price = route.totals.capacity_price
     future = price * problem.capacity
     reached = length(problem, route)
     row = problem.m
@@ -71,11 +82,11 @@ def _tangent_bound(
                 load -= relaxed.share[item] * weight
                 work.item[row] = item
                 entry = work.rows[row]
-                entry[_REACHED], entry[_PROFIT], entry[_WEIGHT] = reached, profit, weight
-                entry[_REDUCED], entry[_PRICE] = profit - price * weight, price
-                entry[_FUTURE] = future
-                future += max(entry[_REDUCED], 0.0)
-    route.totals[WORK] += 4 * (problem.n + problem.m)
+                entry.reached, entry.profit, entry.weight = reached, profit, weight
+                entry.reduced, entry.price = profit - price * weight, price
+                entry.future = future
+                future += max(entry.reduced, 0.0)
+    route.totals.work += 4 * (problem.n + problem.m)
     return future, row
 
 
@@ -99,9 +110,9 @@ def _weigh_future(problem: Problem, work: DpWork, first: int, gap: float, shifts
     for index in range(2 * _SHIFTS):
         running[index] = 0.0
     for row in range(problem.m - 1, first - 1, -1):
-        reduced, weight = work.rows[row, _REDUCED], work.rows[row, _WEIGHT]
+        reduced, weight = work.rows[row].reduced, work.rows[row].weight
         if abs(reduced) < gap:
-            work.rows[row, _FORCED], work.rows[row, _EXPECTED] = forced, expected
+            work.rows[row].forced, work.rows[row].expected = forced, expected
             for index in range(2 * _SHIFTS):
                 work.relief[row, index] = running[index]
                 turn = shifts[index] * weight - reduced
@@ -139,44 +150,44 @@ def _sweep(
     shifts = work.relief[problem.m]
     mean_weight = 1e-9
     for row in range(first, min(problem.m, first + 64)):
-        mean_weight += work.rows[row, _WEIGHT] / min(problem.m - first, 64)
+        mean_weight += work.rows[row].weight / min(problem.m - first, 64)
     for index in range(2 * _SHIFTS):
-        shifts[index] = _shift(index, gap, mean_weight, route.totals[CAPACITY_PRICE])
+        shifts[index] = _shift(index, gap, mean_weight, route.totals.capacity_price)
     _weigh_future(problem, work, first, gap, shifts)
     side, count, departures = 0, 1, 0
     work.load[0, 0], work.value[0, 0], work.trail[0, 0] = 0.0, 0.0, -1
     # Decided items are the same in every state, so they are added up apart.
     common_load = common_profit = paid_to = 0.0
-    route.totals[WORK] += 100 + 4 * (problem.m - first)
+    route.totals.work += 100 + 4 * (problem.m - first)
     for row in range(first, problem.m):
         entry = work.rows[row]
-        reduced, weight, profit = entry[_REDUCED], entry[_WEIGHT], entry[_PROFIT]
+        reduced, weight, profit = entry.reduced, entry.weight, entry.profit
         if reduced <= -gap:
             continue
         load, value, trail = work.load[side], work.value[side], work.trail[side]
-        if entry[_REACHED] > paid_to:
-            _travel(problem, load, value, count, common_load, rent * (entry[_REACHED] - paid_to))
-            paid_to = entry[_REACHED]
-            route.totals[WORK] += 8 + 0.6 * count
+        if entry.reached > paid_to:
+            _travel(problem, load, value, count, common_load, rent * (entry.reached - paid_to))
+            paid_to = entry.reached
+            route.totals.work += 8 + 0.6 * count
         if reduced >= gap:
             common_load += weight
             common_profit += profit
             if common_load > problem.capacity:
                 return -np.inf, -1, True
             continue
-        route.totals[WORK] += 40 + 14 * count
+        route.totals.work += 40 + 14 * count
         if (
             2 * count > len(load)
             or departures + count > len(work.departures)
-            or route.totals[WORK] > work_limit
+            or route.totals.work > work_limit
         ):
             return -np.inf, -1, False
         side ^= 1
         new_load, new_value, new_trail = work.load[side], work.value[side], work.trail[side]
-        room = problem.capacity - common_load - entry[_FORCED]
-        on_course = problem.capacity - common_load - entry[_EXPECTED]
-        price, relief = entry[_PRICE], work.relief[row]
-        floor = bound - gap - entry[_FUTURE] - common_profit + price * common_load
+        room = problem.capacity - common_load - entry.forced
+        on_course = problem.capacity - common_load - entry.expected
+        price, relief = entry.price, work.relief[row]
+        floor = bound - gap - entry.future - common_profit + price * common_load
         skipping = taking = kept = 0
         top_value = -np.inf
         while taking < count:
@@ -237,7 +248,7 @@ def pack_exactly(
     `relaxed` holds this tour's relaxation. Returns a proven upper bound on z, which is at most
     the larger of `to_beat` and the route's z unless the effort or the room for states ran out.
     """
-    work_limit = route.totals[WORK] + effort
+    work_limit = route.totals.work + effort
     bound, first = _tangent_bound(problem, route, relaxed, work, rent)
     proven = bound
     gap = 4.0 * problem.mean_profit / (problem.m + 1)
@@ -250,7 +261,7 @@ def pack_exactly(
         if z > to_beat:
             to_beat = z
             for row in range(first, problem.m):
-                route.picked[work.item[row]] = work.rows[row, _REDUCED] > 0.0
+                route.picked[work.item[row]] = work.rows[row].reduced > 0.0
             for item in range(problem.m):
                 if problem.ratio[item] == NEVER:
                     route.picked[item] = 0

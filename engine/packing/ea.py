@@ -5,13 +5,11 @@ import math
 import numpy as np
 
 from engine.arrays import Floats, Ints, Words
-from engine.bundle import Bundle
-from engine.jit import helper, inline
-from engine.problem import Problem
-from engine.rng import below, uniform
-from engine.route import (
-    PROFIT,
-    WORK,
+from engine.compiling.bundle import Bundle
+from engine.compiling.jit import helper, inline
+from engine.core.problem import Problem
+from engine.core.rng import below, uniform
+from engine.core.route import (
     Route,
     carrying_price,
     objective,
@@ -49,7 +47,7 @@ def _survey(problem: Problem, route: Route, work: EaWork) -> tuple[int, float]:
         work.packed[count], work.place[item] = item, count
         count += route.picked[item]
         least_worth = min(least_worth, work.worth[item] if route.picked[item] else np.inf)
-    route.totals[WORK] += 3 * problem.m
+    route.totals.work += 3 * problem.m
     return count, least_worth
 
 
@@ -86,14 +84,14 @@ def evolve_packing(
     count, least_worth = _survey(problem, route, work)
     # All the mutations' bits form one sequence, in which only the gaps between flips are drawn.
     bit = int(math.log(uniform(rng)) * gap_scale)
-    work_limit = route.totals[WORK] + _MOST_WORK
-    route.totals[WORK] += 30 * steps
+    work_limit = route.totals.work + _MOST_WORK
+    route.totals.work += 30 * steps
     for _ in range(steps):
         if bit >= m:
             bit -= m
             continue
         flips, gain, hope = 0, 0.0, 0.0
-        weight, profit = packed_weight(problem, route), route.totals[PROFIT]
+        weight, profit = packed_weight(problem, route), route.totals.profit
         astray = outside(profit, low, high) > 0.0
         while bit < m:
             item = np.uint64(bit)
@@ -121,11 +119,11 @@ def evolve_packing(
                 flips += 1
             for index in range(flips - 1, -1, -1):
                 count = _flip_listed(route, work, work.flips[index], count)
-        nearer = outside(route.totals[PROFIT], low, high) - outside(profit, low, high)
+        nearer = outside(route.totals.profit, low, high) - outside(profit, low, high)
         # Rent is convex, so a mutation that loses by the tangent loses in truth.
         if gain + _BAND_PENALTY * nearer <= problem.tolerance:
             continue
-        if route.totals[WORK] > work_limit:
+        if route.totals.work > work_limit:
             return
         before = objective(problem, route)
         _toggle_all(problem, route, work, flips)

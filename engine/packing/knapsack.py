@@ -5,17 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Counts, Flags, Floats, Ints
-from engine.bundle import Bundle
-from engine.jit import kernel
-from engine.problem import ALWAYS, NEVER, Problem
+from engine.arrays import Flags, Floats, Ints
+from engine.compiling.bundle import Bundle, Record
+from engine.compiling.jit import kernel
+from engine.core.problem import ALWAYS, NEVER, Problem
 
 _STATES = 1 << 21
 _DEPARTURES = 1 << 23
 _STEP_EFFORT = 10_000_000
 _MOST_STEPS = 100
-# Entries of _Core.progress.
-_LEFT, _RIGHT, _SIDE, _COUNT, _USED, _BEST_TRAIL, _IDLE_LEFT, _IDLE_RIGHT = range(8)
 _UNRECORDED = -2
 
 
@@ -26,6 +24,17 @@ class KnapsackOptimum(NamedTuple):
     progress: float  # 1 in the last result, whether it is exact or the effort ran out
 
 
+class _Progress(Record):
+    left: int  # the next items to leave and to join the greedy packing
+    right: int
+    side: int  # which list of states is current
+    states: int
+    used: int
+    best_trail: int
+    idle_left: int  # the last item on that side, if it made no new state
+    idle_right: int
+
+
 class _Core(Bundle):
     profit: Floats  # by falling ratio
     weight: Floats
@@ -33,7 +42,7 @@ class _Core(Bundle):
     value: Floats
     trail: Ints
     departures: Ints  # (item, the departure before it)
-    progress: Counts
+    progress: _Progress
     best: Floats
 
 
@@ -41,26 +50,20 @@ class _Core(Bundle):
 def _grow_core(core: _Core, capacity: float, least_gain: float, effort: int) -> bool:
     """Let further items depart from the greedy packing. True once the optimum is proven."""
     progress, m = core.progress, len(core.profit)
-    while effort > 0 and 2 * progress[_COUNT] <= core.load.shape[1]:
-        left, right, side, count = (
-            progress[_LEFT],
-            progress[_RIGHT],
-            progress[_SIDE],
-            progress[_COUNT],
-        )
+    while effort > 0 and 2 * progress.states <= core.load.shape[1]:
+        left, right, side, count = (progress.left, progress.right, progress.side, progress.states)
         if count == 0 or (left < 0 and right >= m):
             return True
         adding = left < 0 or (right < m and (right - left) % 2 == 1)
         item, sign = (right, 1.0) if adding else (left, -1.0)
         left, right = (left, right + 1) if adding else (left - 1, right)
-        progress[_LEFT], progress[_RIGHT] = left, right
+        progress.left, progress.right = left, right
         weight, profit = sign * core.weight[item], sign * core.profit[item]
         # If an item made no new state, neither will its identical twin.
-        idle = _IDLE_RIGHT if adding else _IDLE_LEFT
-        twin = progress[idle]
+        twin = progress.idle_right if adding else progress.idle_left
         if twin >= 0 and (core.weight[twin], core.profit[twin]) == (abs(weight), abs(profit)):
             continue
-        progress[idle] = item
+        idle = item
         add_ratio = core.profit[right] / core.weight[right] if right < m else 0.0
         drop_ratio = core.profit[left] / core.weight[left] if left >= 0 else ALWAYS
         load, value, trail = core.load[side], core.value[side], core.trail[side]
@@ -84,22 +87,26 @@ def _grow_core(core: _Core, capacity: float, least_gain: float, effort: int) -> 
             if bound < core.best[0] + least_gain and not improves:
                 continue
             if moves:
-                progress[idle] = -1
-                used = progress[_USED]
+                idle = -1
+                used = progress.used
                 if used < len(core.departures):
                     core.departures[used, 0], core.departures[used, 1] = item, next_trail
-                    progress[_USED] += 1
+                    progress.used += 1
                 next_trail = used if used < len(core.departures) else _UNRECORDED
             if improves:
                 core.best[0] = next_value
                 if next_trail != _UNRECORDED:
-                    progress[_BEST_TRAIL] = next_trail
+                    progress.best_trail = next_trail
             if kept > 0 and core.load[1 - side, kept - 1] == next_load:
                 kept -= 1
             core.load[1 - side, kept], core.value[1 - side, kept] = next_load, next_value
             core.trail[1 - side, kept] = next_trail
             kept += 1
-        progress[_SIDE], progress[_COUNT] = 1 - side, kept
+        progress.side, progress.states = 1 - side, kept
+        if adding:
+            progress.idle_right = idle
+        else:
+            progress.idle_left = idle
         effort -= count + 10
     return False
 
@@ -112,6 +119,9 @@ def solve_knapsack(problem: Problem) -> Iterator[KnapsackOptimum]:
     order = usable[np.lexsort((problem.weight[usable], -problem.ratio[usable]))]
     profit, weight = problem.profit[order], problem.weight[order]
     greedy = int(np.searchsorted(np.cumsum(weight), problem.capacity, side="right"))
+    progress = _Progress.new()
+    progress.left, progress.right, progress.states = greedy - 1, greedy, 1
+    progress.best_trail = progress.idle_left = progress.idle_right = -1
     core = _Core(
         profit,
         weight,
@@ -119,7 +129,7 @@ def solve_knapsack(problem: Problem) -> Iterator[KnapsackOptimum]:
         np.zeros((2, _STATES)),
         np.zeros((2, _STATES), np.int32),
         np.zeros((_DEPARTURES, 2), np.int32),
-        np.array([greedy - 1, greedy, 0, 1, 0, -1, -1, -1], np.int64),
+        progress,
         np.array([profit[:greedy].sum()]),
     )
     core.load[0, 0], core.value[0, 0], core.trail[0, 0] = weight[:greedy].sum(), core.best[0], -1
@@ -130,7 +140,7 @@ def solve_knapsack(problem: Problem) -> Iterator[KnapsackOptimum]:
         if exact:
             break
         yield KnapsackOptimum(free_profit + float(core.best[0]), False, picked, step / _MOST_STEPS)
-    departure = core.progress[_BEST_TRAIL]
+    departure = core.progress.best_trail
     while departure >= 0:
         item, departure = core.departures[departure]
         picked[order[item]] ^= 1

@@ -10,15 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.bundle import Bundle
-from engine.jit import helper, inline
-from engine.problem import ALWAYS, NEVER, Problem, speed
-from engine.route import (
-    CAPACITY_PRICE,
-    START_PRICE,
+from engine.compiling.bundle import Bundle
+from engine.compiling.jit import helper, inline
+from engine.core.problem import ALWAYS, NEVER, Problem, speed
+from engine.core.route import (
     STRAIN,
     TIME,
-    WORK,
     Route,
     length,
     objective,
@@ -103,7 +100,7 @@ def _walk(
             slope = strain / speed(problem, min(load, problem.capacity)) ** 2
             work.taken[np.uint64(taken)] = index
             taken += 1
-    route.totals[WORK] += 20 + count - first + 3 * taken
+    route.totals.work += 20 + count - first + 3 * taken
     total = length(problem, route)
     return taken, _Walker(price - slope * (total - priced_at), load, total)
 
@@ -113,7 +110,8 @@ def _list_items(problem: Problem, route: Route, work: PriceWork) -> int:
     count, reached = 0, 0.0
     for k in range(problem.n):
         city = np.uint32(route.tour[k])
-        for item in range(np.uint32(problem.first_item[city]), problem.first_item[city + 1]):
+        first, end = problem.first_item[city], problem.first_item[city + np.uint32(1)]
+        for item in range(np.uint32(first), np.uint32(end)):
             if problem.ratio[item] > NEVER:
                 slot = np.uint64(count)
                 work.item[slot], work.reached[slot] = item, reached
@@ -148,7 +146,7 @@ def _bracket_start_price(
 ) -> tuple[float, float, int]:
     """A start price that is too low (or 0), one that is not, and how many items remain listed."""
     count = _list_items(problem, route, work)
-    guess = route.totals[START_PRICE]
+    guess = route.totals.start_price
     step = 4.0 * guess / (problem.m + 16)
     if not guess > 0.0:
         guess, step = 1.0, 0.75
@@ -165,7 +163,7 @@ def _bracket_start_price(
         else:
             high = guess
             if taken > 2 * problem.n:
-                route.totals[WORK] += 2 * count
+                route.totals.work += 2 * count
                 listed, count = count, _merge_certain(work, count, taken)
                 merged += listed - count
         if high == 0.0:
@@ -230,7 +228,7 @@ def relax(problem: Problem, route: Route, work: PriceWork, rent: float, finely: 
 
     The items with a share of 1 are a feasible packing. The DP's bound needs it solved `finely`.
     """
-    route.totals[WORK] += 200 + 3 * (problem.n + problem.m)
+    route.totals.work += 200 + 3 * (problem.n + problem.m)
     for item in range(problem.m):
         work.share[item] = 0.0
     low, high, count = _bracket_start_price(problem, route, work, rent, 0.05 if finely else 0.5)
@@ -256,8 +254,8 @@ def relax(problem: Problem, route: Route, work: PriceWork, rent: float, finely: 
         work.share[work.item[work.taken[slot]]] = blend
     for slot in range(_walk(problem, route, work, first, count, rent, dear)[0]):
         work.share[work.item[work.taken[slot]]] = 1.0
-    route.totals[START_PRICE] = high
-    route.totals[CAPACITY_PRICE] = max(0.0, _between(dear_end, cheap_end, blend).price)
+    route.totals.start_price = high
+    route.totals.capacity_price = max(0.0, _between(dear_end, cheap_end, blend).price)
 
 
 @helper
@@ -268,7 +266,7 @@ def round_down(problem: Problem, route: Route, work: PriceWork) -> None:
         if (work.share[item] == 1.0) != (route.picked[item] == 1):
             toggle_item(problem, route, item)
             first = min(first, route.position[problem.item_city[item]])
-    route.totals[WORK] += problem.m
+    route.totals.work += problem.m
     if first < problem.n:
         update_loads(problem, route, first, problem.n - 1)
 
@@ -291,7 +289,7 @@ def fill_up(problem: Problem, route: Route) -> None:
                     gain -= problem.rent * time * delay / (time - delay)
                 if gain > best_gain:
                     best, best_gain = item, gain
-        route.totals[WORK] += 2 * problem.m
+        route.totals.work += 2 * problem.m
         if best < 0:
             return
         before, at = objective(problem, route), route.position[problem.item_city[best]]

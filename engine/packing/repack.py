@@ -5,22 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Flags, Words
-from engine.bundle import Bundle
-from engine.jit import kernel
-from engine.packing.dp import DpWork, new_dp_work, pack_exactly
-from engine.packing.ea import EaWork, evolve_packing, new_ea_work
-from engine.packing.price import PriceWork, fill_up, new_price_work, relax, round_down
-from engine.problem import Problem
-from engine.route import (
-    PROFIT,
+from engine.compiling.bundle import Bundle
+from engine.compiling.jit import kernel
+from engine.core.problem import Problem
+from engine.core.route import (
     TIME,
     Route,
     copy_into,
-    merit,
+    lagrangian,
     packed_weight,
     sum_before,
     update_packing,
 )
+from engine.packing.dp import DpWork, new_dp_work, pack_exactly
+from engine.packing.ea import EaWork, evolve_packing, new_ea_work
+from engine.packing.price import PriceWork, fill_up, new_price_work, relax, round_down
 
 # ROUND takes the relaxation's whole items, come what may. The others never make z worse.
 ROUND, PRICE, DP, EA = range(4)
@@ -66,16 +65,16 @@ def repack(
         evolve_packing(problem, route, work.ea, rng, int(packer.effort), -np.inf, np.inf)
         return np.inf
     n = problem.n
-    before = route.totals[PROFIT] - rent * sum_before(route, TIME, n) if feasible else -np.inf
+    before = route.totals.profit - rent * sum_before(route, TIME, n) if feasible else -np.inf
     if packer.method != ROUND:
         copy_into(work.previous, route.picked, problem.m)
     relax(problem, route, work.price, rent, packer.method == DP)
     round_down(problem, route, work.price)
     if packer.method == ROUND:
         return np.inf
-    if rent == problem.rent and merit(problem, route) > to_beat:
+    if rent == problem.rent and lagrangian(problem, route) > to_beat:
         fill_up(problem, route)
-    after = route.totals[PROFIT] - rent * sum_before(route, TIME, n)
+    after = route.totals.profit - rent * sum_before(route, TIME, n)
     if after < before:
         copy_into(route.picked, work.previous, problem.m)
         update_packing(problem, route)

@@ -4,13 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from engine.arrays import Ints, State
-from engine.context import Context
-from engine.geometry import from_first_city, tour_length
-from engine.mating import Generations
-from engine.paper.tsp_mating import mate_for_length
+from engine.arrays import State
+from engine.compiling.bundle import Table
+from engine.core.geometry import from_first_city, tour_length
+from engine.paper.tsp_mating import TspRules, mate_for_length
+from engine.runtime.context import Context
+from engine.runtime.generations import Generations
+from engine.runtime.workspace import Workspace
 from engine.tours.lin_kernighan import new_lk_work, shorten
-from engine.workspace import Workspace
 
 _CITIES_SEEDED_AT_ONCE = 8000
 
@@ -22,16 +23,17 @@ class TspStage:
     diverse. Where a run is cheap and may have missed f*, further runs follow.
     """
 
-    def __init__(self, context: Context, known_f_star: float | None) -> None:
-        self._context, self._goal = context, known_f_star
+    def __init__(self, context: Context) -> None:
+        self._context, self._goal = context, context.known_f_star
         n = context.problem.n
         size = context.settings.population_for(n)
         self._generations = Generations(context.problem, size)
         self._tours = np.zeros((2 * size, n), np.int32)
         self._lengths = np.zeros(2 * size)
         self._seeded = self._idle = 0
-        self._runs_left = 2 if n <= 300 else 1
+        self._runs_left = context.parameters.tsp_runs
         self._first_mean = 0.0
+        self._rules = context.parameters.view(TspRules)
         self.shortest = np.inf
         self.p0 = self._tours[:0]  # shortest first
         self.progress = 0.0
@@ -48,10 +50,10 @@ class TspStage:
         self._tours[row] = from_first_city(tour)
         self._lengths[row] = tour_length(problem, tour)
 
-    def _breed(self, pairs: Ints, space: Workspace) -> None:
+    def _breed(self, pairs: Table, space: Workspace) -> None:
         counts, changes = self._generations.edge_counts, self._generations.changes_for(id(space))
-        problem = self._context.problem
-        mate_for_length(problem, space, self._tours, self._lengths, pairs, counts, changes)
+        problem, rules = self._context.problem, self._rules
+        mate_for_length(problem, space, rules, self._tours, self._lengths, pairs, counts, changes)
 
     def step(self) -> None:
         context, generations = self._context, self._generations
@@ -80,7 +82,9 @@ class TspStage:
         floor = self._goal or 0.88 * self._first_mean  # 2-opt tours are about this far off
         remaining = (lengths.mean() - floor) / max(self._first_mean - floor, 1e-9)
         self.progress = max(self.progress, min(0.99, float(1 - remaining) ** 2))
-        if self._idle >= 3 or lengths.mean() - lengths.min() < 2e-6 * lengths.min():
+        parameters = self._context.parameters
+        converged = lengths.mean() - lengths.min() < parameters.tsp_converged * lengths.min()
+        if converged or self._idle >= parameters.tsp_idle_generations:
             self._runs_left -= 1
             self._seeded = self._idle = 0
 

@@ -2,42 +2,45 @@
 
 import numpy as np
 
-from engine.arrays import Counts, Flags, Ints
-from engine.bundle import Bundle
-from engine.jit import inline
+from engine.arrays import Flags, Ints
+from engine.compiling.bundle import Bundle, Record
+from engine.compiling.jit import inline
 
-_HEAD, _SIZE = range(2)
+
+class _Cursor(Record):
+    head: int
+    size: int
 
 
 class Agenda(Bundle):
     ring: Ints
     listed: Flags
-    cursor: Counts
+    cursor: _Cursor
 
 
 def new_agenda(n: int) -> Agenda:
-    return Agenda(np.zeros(n, np.int32), np.zeros(n, np.uint8), np.zeros(2, np.int64))
+    return Agenda(np.zeros(n, np.int32), np.zeros(n, np.uint8), _Cursor.new())
 
 
 @inline
 def wake(agenda: Agenda, city: int) -> None:
     if not agenda.listed[city]:
         agenda.listed[city] = 1
-        slot = agenda.cursor[_HEAD] + agenda.cursor[_SIZE]
+        slot = agenda.cursor.head + agenda.cursor.size
         agenda.ring[slot - len(agenda.ring) if slot >= len(agenda.ring) else slot] = city
-        agenda.cursor[_SIZE] += 1
+        agenda.cursor.size += 1
 
 
 @inline
 def next_city(agenda: Agenda) -> int:
     """The city that has waited longest, or -1."""
-    if agenda.cursor[_SIZE] == 0:
+    if agenda.cursor.size == 0:
         return -1
-    head = agenda.cursor[_HEAD]
+    head = agenda.cursor.head
     city = agenda.ring[head]
     agenda.listed[city] = 0
-    agenda.cursor[_HEAD] = head + 1 if head + 1 < len(agenda.ring) else 0
-    agenda.cursor[_SIZE] -= 1
+    agenda.cursor.head = head + 1 if head + 1 < len(agenda.ring) else 0
+    agenda.cursor.size -= 1
     return city
 
 

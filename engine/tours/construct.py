@@ -3,9 +3,9 @@
 import numpy as np
 
 from engine.arrays import Ints, Words
-from engine.jit import inline, kernel
-from engine.problem import Problem, distance
-from engine.rng import uniform
+from engine.compiling.jit import inline, kernel
+from engine.core.problem import Problem, distance
+from engine.core.rng import uniform
 
 
 def candidate_edges(problem: Problem) -> Ints:

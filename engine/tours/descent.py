@@ -1,18 +1,16 @@
 """Local search on the true objective.
 
-It maximises `merit`, so a city that moves may pick up items beyond the capacity and pay its price.
-The route can therefore end slightly overloaded, and must be repacked before it is a solution.
+It maximises the `lagrangian`, so a city that moves may pick up items beyond the capacity and pay
+its price. The route can therefore end slightly overloaded, and must then be repacked.
 """
 
-from engine.jit import helper, inline, kernel, macro
-from engine.problem import NEVER, Problem, speed
-from engine.route import (
-    CAPACITY_PRICE,
-    WORK,
+from engine.compiling.jit import helper, inline, kernel, macro
+from engine.core.problem import NEVER, Problem, speed
+from engine.core.route import (
     Route,
     carrying_price,
+    lagrangian,
     length,
-    merit,
     packed_weight,
     toggle_item,
     update_legs,
@@ -20,12 +18,6 @@ from engine.route import (
 )
 from engine.tours.agenda import next_city, wake, wake_junctions
 from engine.tours.moves import (
-    CUT_A,
-    CUT_B,
-    CUT_C,
-    REPACK_FROM,
-    REPACK_TO,
-    SHAPE,
     Goal,
     MoveWork,
     band_gain,
@@ -48,7 +40,7 @@ def can_carry(problem: Problem, weight: float) -> bool:
 @inline
 def _describe(problem: Problem, work: MoveWork, index: int) -> int:
     move = work.moves[index]
-    return describe_move(work.pieces, problem.n, move[CUT_A], move[CUT_B], move[CUT_C], move[SHAPE])
+    return describe_move(work.pieces, problem.n, move.cut_a, move.cut_b, move.cut_c, move.layout)
 
 
 @helper
@@ -57,7 +49,7 @@ def _best_move(problem: Problem, route: Route, work: MoveWork, goal: Goal, city:
     count = list_reversals(problem, route, work, goal, city, sites)
     count = list_shifts(problem, route, work, goal, city, sites, count)
     count = list_exchanges(problem, route, work, goal, city, count)
-    route.totals[WORK] += 1300 + 80 * count
+    route.totals.work += 1300 + 80 * count
     best, best_gain = -1, problem.tolerance
     for index in range(count):
         pieces = _describe(problem, work, index)
@@ -77,7 +69,7 @@ def _choose_items(problem: Problem, route: Route, work: MoveWork, first: int, la
     """Repack the cities at these positions by price. Returns how many items changed."""
     count, weight = 0, packed_weight(problem, route)
     for k in range(first, last + 1):
-        price = carrying_price(problem, route, k) + route.totals[CAPACITY_PRICE]
+        price = carrying_price(problem, route, k) + route.totals.capacity_price
         city = route.tour[k]
         for item in range(problem.first_item[city], problem.first_item[city + 1]):
             wanted = problem.ratio[item] > max(price, NEVER)
@@ -96,11 +88,13 @@ def _try_move(problem: Problem, route: Route, work: MoveWork, goal: Goal, index:
     """Make a move, and take it back if its estimate was too hopeful."""
     n, move = problem.n, work.moves[index]
     count = _describe(problem, work, index)
-    old_merit, old_length = merit(problem, route), length(problem, route)
+    old_value, old_length = lagrangian(problem, route), length(problem, route)
     rearrange(problem, route, work.pieces, count, work.old_tour)
-    toggled = _choose_items(problem, route, work, move[REPACK_FROM], move[REPACK_TO])
-    gain = merit(problem, route) - old_merit + band_gain(goal, old_length, length(problem, route))
-    first, last = move[CUT_A] + 1, move[CUT_C]
+    toggled = _choose_items(problem, route, work, move.repack_from, move.repack_to)
+    gain = (
+        lagrangian(problem, route) - old_value + band_gain(goal, old_length, length(problem, route))
+    )
+    first, last = move.cut_a + 1, move.cut_c
     if gain > problem.tolerance:
         work.old_tour[first - 1], work.old_tour[last + 1] = (
             route.tour[first - 1],
@@ -123,10 +117,10 @@ def descend(
     """Improve around the woken cities and those at positions `first` to `last`."""
     for k in range(first, last + 1):
         wake(work.agenda, route.tour[k])
-    work_limit = route.totals[WORK] + effort
+    work_limit = route.totals.work + effort
     city = next_city(work.agenda)
     while city >= 0:
-        if route.totals[WORK] < work_limit:
+        if route.totals.work < work_limit:
             index = _best_move(problem, route, work, goal, city)
             if index >= 0:
                 _try_move(problem, route, work, goal, index)

@@ -7,13 +7,17 @@ so one that is not chosen costs about the size of its cycle and of its small sub
 import numpy as np
 
 from engine.arrays import Counts, Ints, Words
-from engine.bundle import Bundle
-from engine.jit import helper, inline
-from engine.problem import Problem, distance
-from engine.rng import below
-from engine.route import WORK, Route
+from engine.compiling.bundle import Bundle, Record
+from engine.compiling.jit import helper, inline
+from engine.core.problem import Problem, distance
+from engine.core.rng import below
+from engine.core.route import Route
 
-_OPEN, _CUTS, _STAMP = range(3)
+
+class _Counters(Record):
+    open: int
+    cuts: int
+    stamp: int
 
 
 class EaxWork(Bundle):
@@ -27,7 +31,7 @@ class EaxWork(Bundle):
     piece_at: Ints  # by position, at the ends of pieces
     subtour: Ints  # by piece
     mark: Counts  # by position: the stamp of the subtour being joined
-    counters: Counts
+    counters: _Counters
 
 
 def new_eax_work(n: int) -> EaxWork:
@@ -42,7 +46,7 @@ def new_eax_work(n: int) -> EaxWork:
         piece_at=np.zeros(n + 1, np.int32),
         subtour=np.zeros(n + 1, np.int32),
         mark=np.zeros(n + 1, np.int64),
-        counters=np.zeros(3, np.int64),
+        counters=_Counters.new(),
     )
 
 
@@ -51,14 +55,15 @@ def pair_parents(problem: Problem, route: Route, other: Ints, work: EaxWork) -> 
     """Find the edges that the route and the other tour do not share."""
     n = problem.n
     previous = route.tour[n - 1]
-    for k in range(n):
-        city = np.uint32(route.tour[k])
-        work.link[city, 0], work.link[city, 1] = previous, route.tour[k + 1]
-        previous = route.tour[k]
+    for k in range(np.uint64(n)):
+        city = route.tour[k]
+        links = work.link[np.uint32(city)]
+        links[0], links[1] = previous, route.tour[k + np.uint64(1)]
+        previous = city
     count, previous = 0, other[n - 1]
-    for k in range(n):
-        city = np.uint32(other[k])
-        following = other[k + 1] if k + 1 < n else other[0]
+    for k in range(np.uint64(n)):
+        city, next_k = np.uint32(other[k]), k + np.uint64(1)
+        following = other[next_k if next_k < np.uint64(n) else np.uint64(0)]
         before, after = work.link[city, 0], work.link[city, 1]
         if min(before, after) != min(previous, following) or before + after != previous + following:
             slots = work.unshared[city]
@@ -66,11 +71,11 @@ def pair_parents(problem: Problem, route: Route, other: Ints, work: EaxWork) -> 
             slots[1] = -1 if (after == previous) | (after == following) else after
             slots[2] = -1 if (previous == before) | (previous == after) else previous
             slots[3] = -1 if (following == before) | (following == after) else following
-            work.open_cities[count] = city
+            work.open_cities[np.uint64(count)] = city
             count += 1
         previous = other[k]
-    work.counters[_OPEN] = count
-    route.totals[WORK] += 4 * n
+    work.counters.open = count
+    route.totals.work += 4 * n
 
 
 @inline
@@ -84,14 +89,14 @@ def draw_cycle(work: EaxWork, rng: Words) -> int:
     """Take a random AB-cycle out of the unshared edges. Returns its size, or 0 if none is left."""
     unshared, path = work.unshared, work.path
     while True:
-        if work.counters[_OPEN] == 0:
+        if work.counters.open == 0:
             return 0
-        index = below(rng, work.counters[_OPEN])
+        index = below(rng, work.counters.open)
         city = work.open_cities[index]
         if unshared[city, 0] >= 0 or unshared[city, 1] >= 0:
             break
-        work.counters[_OPEN] -= 1
-        work.open_cities[index] = work.open_cities[work.counters[_OPEN]]
+        work.counters.open -= 1
+        work.open_cities[index] = work.open_cities[work.counters.open]
     steps = 0
     while work.seen_at[city, steps & 1] < 0:
         path[steps], work.seen_at[city, steps & 1] = city, steps
@@ -118,7 +123,7 @@ def draw_cycle(work: EaxWork, rng: Words) -> int:
 
 @inline
 def _add_cut(work: EaxWork, leg: int) -> None:
-    index = count = work.counters[_CUTS]
+    index = count = work.counters.cuts
     while index > 0 and work.cuts[index - 1] > leg:
         index -= 1
     if index > 0 and work.cuts[index - 1] == leg:
@@ -126,7 +131,7 @@ def _add_cut(work: EaxWork, leg: int) -> None:
     for later in range(count, index, -1):
         work.cuts[later] = work.cuts[later - 1]
     work.cuts[index] = leg
-    work.counters[_CUTS] = count + 1
+    work.counters.cuts = count + 1
 
 
 @helper
@@ -195,8 +200,8 @@ def _best_join(
 @helper
 def _join(problem: Problem, route: Route, work: EaxWork, label: int, reach: int) -> None:
     """Join a subtour to another by the cheapest exchange of two edges among near cities."""
-    work.counters[_STAMP] += 1
-    stamp, count = work.counters[_STAMP], work.counters[_CUTS]
+    work.counters.stamp += 1
+    stamp, count = work.counters.stamp, work.counters.cuts
     for piece in range(count):
         if work.subtour[piece] == label:
             low, high = _extent(work, piece)
@@ -216,7 +221,7 @@ def _join(problem: Problem, route: Route, work: EaxWork, label: int, reach: int)
                 if work.mark[np.uint32(route.position[np.uint32(partner)])] != stamp:
                     gap = problem.neighbour_distance[city, rank]
                     best = _best_join(problem, work, city, partner, gap, best)
-            route.totals[WORK] += 50
+            route.totals.work += 50
             k = max(k + 1, high - reach) if k == low + reach else k + 1
     if best[0] == np.inf:  # a cluster whose neighbour lists all point inwards
         city = route.tour[_extent(work, label)[0]]
@@ -263,13 +268,13 @@ def assemble_child(
     is 1 if the child is its first parent again.
     """
     n = problem.n
-    work.cuts[0], work.cuts[1], work.counters[_CUTS] = 0, n - 1, 2  # city 0 is a piece of its own
+    work.cuts[0], work.cuts[1], work.counters.cuts = 0, n - 1, 2  # city 0 is a piece of its own
     for step in range(0, size, 2):
         _cut_edge(route, work, work.cycle[step], work.cycle[step + 1])
     for step in range(1, size, 2):
         _add_edge(work, work.cycle[step], work.cycle[step + 1 if step + 1 < size else 0])
     while True:
-        count = work.counters[_CUTS]
+        count = work.counters.cuts
         for piece in range(count):
             low, high = _extent(work, piece)
             work.piece_at[low] = work.piece_at[high] = piece
@@ -280,7 +285,7 @@ def assemble_child(
                 cities = _trace(route, work, piece, pieces)[1]
                 if cities < fewest:
                     smallest, fewest = piece, cities
-        route.totals[WORK] += 200 + 60 * count
+        route.totals.work += 200 + 60 * count
         if fewest == n:
             break
         _join(problem, route, work, smallest, reach)

@@ -7,9 +7,9 @@ The few others are taken to be rare.
 import math
 
 from engine.arrays import Ints
-from engine.jit import helper, inline, kernel
-from engine.problem import Problem
-from engine.route import Route
+from engine.compiling.jit import helper, inline, kernel
+from engine.core.problem import Problem
+from engine.core.route import Route
 
 
 @inline

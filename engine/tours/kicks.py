@@ -6,10 +6,10 @@ Each writes its change as pieces and returns their number, or 0 if it found none
 import numpy as np
 
 from engine.arrays import Ints, Words
-from engine.jit import helper, inline
-from engine.problem import Problem, distance
-from engine.rng import below, uniform
-from engine.route import WORK, Route
+from engine.compiling.jit import helper, inline
+from engine.core.problem import Problem, distance
+from engine.core.rng import below, uniform
+from engine.core.route import Route
 from engine.tours.agenda import wake_junctions
 from engine.tours.moves import MoveWork, leg_at
 from engine.tours.pieces import (
@@ -24,10 +24,6 @@ from engine.tours.pieces import (
 
 SWAP, RECONNECT, GRAFT, CHOSEN_GRAFT = range(4)
 
-_LONGEST_STRETCH = 30
-_TRIES = 30
-_CHOICES = 4  # of where to pinch a loop off and of where to attach it, for a chosen graft
-
 
 @inline
 def _nearby_leg(problem: Problem, route: Route, rng: Words, city: int, after: int) -> int:
@@ -36,9 +32,9 @@ def _nearby_leg(problem: Problem, route: Route, rng: Words, city: int, after: in
 
 
 @inline
-def _swap_stretches(n: int, rng: Words, pieces: Ints) -> int:
+def _swap_stretches(n: int, longest: int, rng: Words, pieces: Ints) -> int:
     """Swap two short stretches that follow each other."""
-    most = max(1, min(_LONGEST_STRETCH, (n - 1) // 2))
+    most = max(1, min(longest, (n - 1) // 2))
     first, second = 1 + below(rng, 1 + below(rng, most)), 1 + below(rng, most)
     if below(rng, 2):
         first, second = second, first
@@ -72,15 +68,15 @@ def _reconnect(problem: Problem, route: Route, rng: Words, pieces: Ints) -> int:
 
 @inline
 def _pinch(
-    problem: Problem, route: Route, rng: Words, choices: int, fewest: int
+    problem: Problem, route: Route, rng: Words, tries: int, choices: int, fewest: int
 ) -> tuple[int, int]:
     """Two legs where strands pass with `fewest` cities between: the cheapest of a few to cut."""
     tour, best, least = route.tour, (0, 0), np.inf
-    for _ in range(_TRIES * choices):
+    for _ in range(tries * choices):
         one = below(rng, problem.n)
         other = _nearby_leg(problem, route, rng, tour[one], 0)
         a, b = min(one, other), max(one, other)
-        route.totals[WORK] += 15
+        route.totals.work += 15
         if b - a >= fewest:
             added = distance(problem, tour[a], tour[b + 1]) - route.leg[a]
             added += distance(problem, tour[a + 1], tour[b]) - route.leg[b]
@@ -108,18 +104,19 @@ def _attach(problem: Problem, route: Route, a: int, b: int, c: int, d: int, piec
 
 
 @inline
-def _graft_loop(problem: Problem, route: Route, rng: Words, pieces: Ints, choices: int) -> int:
+def _graft_loop(problem: Problem, route: Route, work: MoveWork, rng: Words, choices: int) -> int:
     """A double bridge: pinch off a loop, and attach it at the best of a few other places."""
-    a, b = _pinch(problem, route, rng, choices, 4 if choices == 1 else 4 + below(rng, 12))
+    pieces, fewest = work.pieces, 4 if choices == 1 else 4 + below(rng, 12)
+    a, b = _pinch(problem, route, rng, work.rules.kick_tries, choices, fewest)
     best, least = (0, 0), np.inf
     for _ in range(4 * choices if a < b else 0):
         c = a + 1 + below(rng, b - a - 1)
         d = _nearby_leg(problem, route, rng, route.tour[c], below(rng, 2))
-        route.totals[WORK] += 15
+        route.totals.work += 15
         if not a <= d <= b:
             _attach(problem, route, a, b, c, d, pieces)
             delay = time_change(problem, route, pieces, 5, 2)
-            route.totals[WORK] += 120
+            route.totals.work += 120
             if delay < least:
                 best, least = (c, d), delay
             choices -= 1
@@ -132,21 +129,21 @@ def _graft_loop(problem: Problem, route: Route, rng: Words, pieces: Ints, choice
 
 
 @inline
-def _draw(problem: Problem, route: Route, rng: Words, pieces: Ints, kind: int) -> int:
-    route.totals[WORK] += 120
+def _draw(problem: Problem, route: Route, work: MoveWork, rng: Words, kind: int) -> int:
+    route.totals.work += 120
     if problem.n < 3:
         return 0
     if kind == SWAP:
-        return _swap_stretches(problem.n, rng, pieces)
+        return _swap_stretches(problem.n, work.rules.longest_swap, rng, work.pieces)
     if kind == RECONNECT:
-        return _reconnect(problem, route, rng, pieces)
-    return _graft_loop(problem, route, rng, pieces, 1 if kind == GRAFT else _CHOICES)
+        return _reconnect(problem, route, rng, work.pieces)
+    return _graft_loop(problem, route, work, rng, 1 if kind == GRAFT else work.rules.graft_choices)
 
 
 @inline
-def far_kind(rng: Words) -> int:
+def far_kind(work: MoveWork, rng: Words) -> int:
     """A kind of kick that may change much of the tour."""
-    return GRAFT if uniform(rng) < 0.4 else RECONNECT
+    return GRAFT if uniform(rng) < work.rules.far_graft_share else RECONNECT
 
 
 @helper
@@ -159,9 +156,11 @@ def kick(
     at most `most_delay` of travel time with the packing fixed, or else the last is taken.
     """
     count = 0
-    for _ in range(_TRIES):
-        count = _draw(problem, route, rng, work.pieces, kind)
-        if count > 0 and time_change(problem, route, work.pieces, count, 2) <= most_delay:
+    for _ in range(work.rules.kick_tries):
+        count = _draw(problem, route, work, rng, kind)
+        if count > 0 and (
+            most_delay == np.inf or time_change(problem, route, work.pieces, count, 2) <= most_delay
+        ):
             break
     if count > 0:
         wake_junctions(work.agenda, route.tour, work.pieces, count)

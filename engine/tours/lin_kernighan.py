@@ -6,40 +6,53 @@ pending reversals. Only a chain that gains is carried out. Tours here may start 
 
 import numpy as np
 
-from engine.arrays import Counts, Floats, Ints, Words
-from engine.bundle import Bundle
-from engine.jit import helper, inline, kernel
-from engine.problem import Problem, distance
-from engine.rng import below
+from engine.arrays import Floats, Ints, Words
+from engine.compiling.bundle import Bundle, Record, Table
+from engine.compiling.jit import helper, inline, kernel
+from engine.core.problem import Problem, distance
+from engine.core.rng import below
 from engine.tours.agenda import Agenda, new_agenda, next_city, wake
 
 DEPTH = 12
 _KICK_SPAN = 50
 _JOURNAL = 4096
-# Columns of LkWork.chain. At each level the edge loose-joined replaces the edge joined-freed.
-_LOOSE, _JOINED, _FREED, _LOW, _HIGH, _TRIES = range(6)
-_LOGGED, _WORK = range(2)
+
+
+class _Level(Record):
+    """The edge loose-joined replaces the edge joined-freed, which reverses low to high."""
+
+    loose: int
+    joined: int
+    freed: int
+    low: int
+    high: int
+    tries: int
+
+
+class _Counters(Record):
+    logged: int
+    work: int
 
 
 class LkWork(Bundle):
     position: Ints
     agenda: Agenda
-    chain: Counts
+    chain: Table
     gains: Floats  # by level: the gain so far, before the tour is closed
     tried: Floats  # by level: the promise of the last choice, which the next must stay below
     journal: Ints  # the exchanges since the kick, to undo them
-    counters: Counts
+    counters: _Counters
 
 
 def new_lk_work(n: int) -> LkWork:
     return LkWork(
         np.zeros(n, np.int32),
         new_agenda(n),
-        np.zeros((DEPTH + 1, 6), np.int64),
+        _Level.table(DEPTH + 1),
         np.zeros(DEPTH + 1),
         np.zeros(DEPTH + 1),
         np.zeros((_JOURNAL, 4), np.int32),
-        np.zeros(2, np.int64),
+        _Counters.new(),
     )
 
 
@@ -52,18 +65,18 @@ def _wrap(k: int, n: int) -> int:
 def _exchange(tour: Ints, work: LkWork, a: int, b: int, c: int, d: int) -> None:
     """Replace edges a-b and c-d, which run the same way, by a-c and b-d."""
     n, position = len(tour), work.position
-    logged = work.counters[_LOGGED]
+    logged = work.counters.logged
     if logged < _JOURNAL:
         entry = work.journal[logged]
         entry[0], entry[1], entry[2], entry[3] = a, b, c, d
-    work.counters[_LOGGED] += 1
+    work.counters.logged += 1
     if tour[_wrap(position[a] + 1, n)] != b:
         a, b, c, d = b, a, d, c
     low, high = position[b], position[c]
     size = _wrap(high - low, n) + 1
     if 2 * size > n:
         low, high, size = position[d], position[a], n - size
-    work.counters[_WORK] += 30 + size
+    work.counters.work += 30 + size
     swaps = size // 2
     while swaps > 0:
         run = min(swaps, n - low, high + 1)  # as far as neither end wraps around
@@ -75,8 +88,8 @@ def _exchange(tour: Ints, work: LkWork, a: int, b: int, c: int, d: int) -> None:
 
 
 @inline
-def _mirror(chain: Counts, level: int, k: int) -> int:
-    low, high = chain[level, _LOW], chain[level, _HIGH]
+def _mirror(chain: Table, level: int, k: int) -> int:
+    low, high = chain[level].low, chain[level].high
     return low + high - k if (low <= k) & (k <= high) else k
 
 
@@ -96,9 +109,9 @@ def _pending_city(tour: Ints, work: LkWork, levels: int, k: int) -> int:
 
 
 @inline
-def _was_added(chain: Counts, levels: int, a: int, b: int) -> bool:
+def _was_added(chain: Table, levels: int, a: int, b: int) -> bool:
     for level in range(levels):
-        loose, joined = chain[level, _LOOSE], chain[level, _JOINED]
+        loose, joined = chain[level].loose, chain[level].joined
         if (loose == a and joined == b) or (loose == b and joined == a):
             return True
     return False
@@ -111,13 +124,13 @@ def _improve_edge(
     """Look for a gaining chain that starts by removing anchor-loose, and carry it out."""
     n, chain = problem.n, work.chain
     level, best_levels, best_gain = 0, 0, 0.0
-    chain[0, _LOOSE], chain[0, _TRIES] = loose, 0
+    chain[0].loose, chain[0].tries = loose, 0
     work.gains[0], work.tried[0] = distance(problem, anchor, loose), np.inf
     while level >= 0:
-        loose = chain[level, _LOOSE]
+        loose = chain[level].loose
         breadth = 5 if level == 0 else 3 if level == 1 else 2 if level == 2 else 1
         promise, joined, freed, cut, other_cut = -np.inf, -1, -1, 0, 0
-        if level < depth and chain[level, _TRIES] < breadth:
+        if level < depth and chain[level].tries < breadth:
             at = _pending_position(work, level, loose)
             step = 1 if _pending_position(work, level, anchor) == _wrap(at + 1, n) else -1
             cut = at if step == 1 else _wrap(at - 1, n)
@@ -128,7 +141,7 @@ def _improve_edge(
                 partner = problem.neighbours[loose, rank]
                 there = _pending_position(work, level, partner)
                 beside = _pending_city(tour, work, level, _wrap(there + step, n))
-                work.counters[_WORK] += 25
+                work.counters.work += 25
                 if partner == anchor or beside == loose:
                     continue
                 value = distance(problem, partner, beside) - added - 0.01 * rank  # no ties
@@ -143,18 +156,18 @@ def _improve_edge(
             level -= 1
             continue
         entry = chain[level]
-        entry[_JOINED], entry[_FREED] = joined, freed
-        entry[_LOW], entry[_HIGH] = min(cut, other_cut) + 1, max(cut, other_cut)
-        entry[_TRIES] += 1
+        entry.joined, entry.freed = joined, freed
+        entry.low, entry.high = min(cut, other_cut) + 1, max(cut, other_cut)
+        entry.tries += 1
         work.tried[level] = promise
         level += 1
-        chain[level, _LOOSE], chain[level, _TRIES] = freed, 0
+        chain[level].loose, chain[level].tries = freed, 0
         work.gains[level], work.tried[level] = work.gains[level - 1] + np.ceil(promise), np.inf
         closed = work.gains[level] - distance(problem, freed, anchor)
         if closed > best_gain:
             best_levels, best_gain = level, closed
     for level in range(best_levels):
-        loose, joined, freed = chain[level, _LOOSE], chain[level, _JOINED], chain[level, _FREED]
+        loose, joined, freed = chain[level].loose, chain[level].joined, chain[level].freed
         _exchange(tour, work, anchor, loose, freed, joined)
         for city in (anchor, loose, joined, freed):
             wake(work.agenda, city)
@@ -203,20 +216,20 @@ def shorten(
     problem: Problem, tour: Ints, work: LkWork, rng: Words, cities: Ints, kicks: int, depth: int
 ) -> int:
     """Optimise around `cities`, then kick. Depth 1 is plain 2-opt. Returns the work done."""
-    work.counters[_WORK] = 2 * problem.n
+    work.counters.work = 2 * problem.n
     if problem.n < 4:
-        return work.counters[_WORK]
+        return work.counters.work
     for k in range(problem.n):
         work.position[tour[k]] = k
     for index in range(len(cities)):
         wake(work.agenda, cities[index])
     _settle(problem, tour, work, depth)
     for _ in range(kicks if problem.n >= 5 else 0):
-        work.counters[_LOGGED] = 0
+        work.counters.logged = 0
         change = _double_bridge(problem, tour, work, rng) - _settle(problem, tour, work, depth)
-        logged = work.counters[_LOGGED]
+        logged = work.counters.logged
         if change > 0 and logged <= _JOURNAL:
             for index in range(logged - 1, -1, -1):
                 entry = work.journal[index]
                 _exchange(tour, work, entry[0], entry[2], entry[1], entry[3])
-    return work.counters[_WORK]
+    return work.counters.work

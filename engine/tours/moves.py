@@ -5,20 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Counts, Floats, Ints
-from engine.bundle import Bundle
-from engine.jit import inline
-from engine.problem import NEIGHBOURS, NEVER, Problem, distance, speed
-from engine.route import (
-    CAPACITY_PRICE,
-    HAUL,
-    LENGTH,
-    TIME,
-    Route,
-    carrying_price,
-    length,
-    outside,
-    span,
-)
+from engine.compiling.bundle import Bundle, Record, Table
+from engine.compiling.jit import inline
+from engine.core.problem import NEIGHBOURS, NEVER, Problem, distance, rounded_root, speed
+from engine.core.route import HAUL, LENGTH, TIME, Route, carrying_price, length, outside, span
 from engine.tours.agenda import Agenda, new_agenda
 from engine.tours.pieces import B_REVERSED, C_REVERSED, REVERSAL, SWAPPED
 
@@ -26,8 +16,18 @@ _MOST_MOVES = 256
 _LONGEST_SHIFT = 3
 _LAST_STEP_BREADTH = 6
 _SITES = 2 * NEIGHBOURS
-# Columns of MoveWork.moves. A move with a bonus also repacks positions REPACK_FROM to REPACK_TO.
-CUT_A, CUT_B, CUT_C, SHAPE, REPACK_FROM, REPACK_TO = range(6)
+# MoveWork.sites holds these lists end to end, so that one pass over them compiles to vector code:
+# the site's leg, its far end, the way to the neighbour less the leg, and what holds there.
+_LEG, _X, _Y, _DETOUR, _SPEED, _PRICE, _ADDED, _GUESS, _HOPE = range(0, 9 * _SITES, _SITES)
+
+
+class _Move(Record):
+    cut_a: int
+    cut_b: int
+    cut_c: int
+    layout: int  # a shape of `pieces`
+    repack_from: int  # the positions that choose their items anew
+    repack_to: int
 
 
 class Goal(NamedTuple):
@@ -39,9 +39,20 @@ class Goal(NamedTuple):
     penalty: float
 
 
+class MoveRules(Bundle):
+    """A view of `Parameters`."""
+
+    longest_swap: int
+    kick_tries: int
+    graft_choices: int
+    far_graft_share: float
+    descent_effort: float
+
+
 class MoveWork(Bundle):
+    rules: MoveRules
     agenda: Agenda
-    moves: Counts
+    moves: Table
     bonus: Floats  # by move: what it gains besides travel time
     pieces: Ints
     old_tour: Ints
@@ -49,15 +60,14 @@ class MoveWork(Bundle):
     mates: Counts
     site_leg: Counts  # by site: a leg before (even) or after (odd) a neighbour
     site_end: Counts  # its other city
-    site_detour: Floats  # the distance to the neighbour, less the leg
-    site_speed: Floats
-    site_price: Floats
+    sites: Floats
 
 
-def new_move_work(n: int, m: int) -> MoveWork:
+def new_move_work(n: int, m: int, rules: MoveRules) -> MoveWork:
     return MoveWork(
+        rules,
         new_agenda(n),
-        np.zeros((_MOST_MOVES, 6), np.int64),
+        _Move.table(_MOST_MOVES),
         np.zeros(_MOST_MOVES),
         np.zeros((n + 4, 2), np.int32),
         np.zeros(n + 1, np.int32),
@@ -65,9 +75,7 @@ def new_move_work(n: int, m: int) -> MoveWork:
         np.zeros(6, np.int64),
         np.zeros(_SITES, np.int64),
         np.zeros(_SITES, np.int64),
-        np.zeros(_SITES),
-        np.zeros(_SITES),
-        np.zeros(_SITES),
+        np.ones(9 * _SITES),
     )
 
 
@@ -84,8 +92,8 @@ def _note(work: MoveWork, count: int, a: int, b: int, c: int, shape: int, bonus:
     if count == _MOST_MOVES:
         return count
     move = work.moves[count]
-    move[CUT_A], move[CUT_B], move[CUT_C], move[SHAPE] = a, b, c, shape
-    move[REPACK_FROM], move[REPACK_TO] = 1, 0
+    move.cut_a, move.cut_b, move.cut_c, move.layout = a, b, c, shape
+    move.repack_from, move.repack_to = 1, 0
     work.bonus[count] = bonus
     return count + 1
 
@@ -104,10 +112,12 @@ def survey_sites(problem: Problem, route: Route, work: MoveWork, city: int) -> i
     for site in range(count):
         after = site & 1
         k = np.uint64(leg_at(problem, route, problem.neighbours[city, site >> 1], after))
-        work.site_leg[site], work.site_end[site] = k, route.tour[k + np.uint64(after)]
-        work.site_detour[site] = problem.neighbour_distance[city, site >> 1] - route.leg[k]
-        work.site_speed[site] = speed(problem, route.load[k])
-        work.site_price[site] = carrying_price(problem, route, int(k) + 1)
+        end = np.uint32(route.tour[k + np.uint64(after)])
+        work.site_leg[site], work.site_end[site], work.sites[_LEG + site] = k, end, k
+        work.sites[_X + site], work.sites[_Y + site] = problem.xy[end, 0], problem.xy[end, 1]
+        work.sites[_DETOUR + site] = problem.neighbour_distance[city, site >> 1] - route.leg[k]
+        work.sites[_SPEED + site] = speed(problem, route.load[k])
+        work.sites[_PRICE + site] = carrying_price(problem, route, int(k) + 1)
     return count
 
 
@@ -122,13 +132,13 @@ def list_reversals(
         for site in range(after, sites, 2):
             there = work.site_leg[site]
             a, c = min(here, there), max(here, there)
-            longer = work.site_detour[site] - route.leg[here]
+            longer = work.sites[_DETOUR + site] - route.leg[here]
             longer += distance(problem, beside, work.site_end[site])
             bonus = band_gain(goal, total, total + longer) if goal.penalty > 0.0 else 0.0
             # As if the reversed stretch were all travelled at its mean load, which flatters it.
             fast, slow = (
-                max(own_speed, work.site_speed[site]),
-                min(own_speed, work.site_speed[site]),
+                max(own_speed, work.sites[_SPEED + site]),
+                min(own_speed, work.sites[_SPEED + site]),
             )
             covered = span(route, LENGTH, a + 1, c)
             mean_load = route.load[np.uint64(a)] + route.load[np.uint64(c)]
@@ -176,7 +186,7 @@ def list_shifts(
 ) -> int:
     """Or-opt: move up to three cities, with this one at an end, next to one of its neighbours."""
     at, total, tour = route.position[city], length(problem, route), route.tour
-    capacity_price = route.totals[CAPACITY_PRICE]
+    capacity_price = route.totals.capacity_price
     for far in range(max(at + 1 - _LONGEST_SHIFT, 1), min(at + _LONGEST_SHIFT, problem.n)):
         first, last = min(at, far), max(at, far)
         if first == 0:
@@ -192,15 +202,24 @@ def list_shifts(
         if goal.repacks:
             low, high, left = _stable_prices(problem, route, first, last)
             low, high = low - capacity_price, high - capacity_price
-        far_city = tour[far]
-        for site in range(sites):
-            k, price = work.site_leg[site], work.site_price[site]
-            added = work.site_detour[site] + distance(problem, far_city, work.site_end[site])
-            pace = 1.0 / (work.site_speed[site] + problem.slowdown * weight * (k > last))
+        x, y, table = problem.xy[tour[far], 0], problem.xy[tour[far], 1], work.sites
+        for site in range(_SITES):
+            price, is_later = table[_PRICE + site], table[_LEG + site] > last
+            dx, dy = x - table[_X + site], y - table[_Y + site]
+            gap = rounded_root(problem, dx * dx + dy * dy)
+            added = table[_ADDED + site] = table[_DETOUR + site] + gap
+            pace = 1.0 / (table[_SPEED + site] + problem.slowdown * weight * is_later)
             guess = old_cost - problem.rent * (added + inner) * pace + weight * (old_price - price)
-            bonus = band_gain(goal, total, total + added - saved) if goal.penalty > 0.0 else 0.0
             items = left * max(low - price, 0.0) + weight * max(price - high, 0.0)  # at the most
-            if (guess + bonus + items <= 0.0) | ((first - 1 <= k) & (k <= last)):
+            table[_GUESS + site], table[_HOPE + site] = guess, items
+        for site in range(sites):
+            guess, items, bonus = table[_GUESS + site], table[_HOPE + site], 0.0
+            if goal.penalty > 0.0:
+                bonus = band_gain(goal, total, total + table[_ADDED + site] - saved)
+            if guess + bonus + items <= 0.0:
+                continue
+            k, price = work.site_leg[site], table[_PRICE + site]
+            if first - 1 <= k <= last:
                 continue
             if items > 0.0:
                 items = repacking_gain(problem, route, first, last, price + capacity_price)
@@ -216,8 +235,8 @@ def list_shifts(
                 count = _note(work, count, k, first - 1, last, SWAPPED + C_REVERSED * turned, bonus)
                 lands = k + 1
             if items > 0.0 and count < _MOST_MOVES:
-                work.moves[count - 1, REPACK_FROM] = lands
-                work.moves[count - 1, REPACK_TO] = lands + last - first
+                work.moves[count - 1].repack_from = lands
+                work.moves[count - 1].repack_to = lands + last - first
     return count
 
 

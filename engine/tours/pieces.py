@@ -5,9 +5,9 @@ after it ends. The first piece starts at 0 and the last ends at n, and those two
 """
 
 from engine.arrays import Ints
-from engine.jit import helper, inline
-from engine.problem import Problem, distance, speed
-from engine.route import HAUL, LENGTH, STRAIN, TIME, Route, span, update_legs, update_loads
+from engine.compiling.jit import helper, inline
+from engine.core.problem import Problem, distance, speed
+from engine.core.route import HAUL, LENGTH, STRAIN, TIME, Route, span, update_legs, update_loads
 
 # Cutting legs a < b < c leaves a piece B = a + 1 .. b and a piece C = b + 1 .. c between them.
 # A shape is a sum of these. REVERSAL, the 2-opt move, ignores b.

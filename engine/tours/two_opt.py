@@ -1,8 +1,8 @@
 """The article's mutation: one 2-opt move, uniformly at random."""
 
 from engine.arrays import Ints, Words
-from engine.jit import helper
-from engine.rng import below
+from engine.compiling.jit import helper
+from engine.core.rng import below
 from engine.tours.pieces import REVERSAL, describe_move
 
 

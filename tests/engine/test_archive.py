@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.archive.bounds import follow
-from engine.archive.grid import Grid
 from engine.snapshot import MapStats
+from engine.snapshot.grid import Grid
 from tests.support import contents, finished_search, random_instance
 
 GRID = Grid(1000, 2000, 5, 20, 20, 20)

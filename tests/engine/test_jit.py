@@ -1,7 +1,6 @@
 import itertools
 import multiprocessing
 import pickle
-import shutil
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
@@ -9,17 +8,26 @@ import numba
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 
-from engine import cache
 from engine.arrays import Floats, Ints
-from engine.bundle import Bundle
+from engine.compiling.bundle import Bundle, Record, Table
+from engine.search.standalone import pack_tour
+from engine.search.warmup import warm_up
 from engine.settings import CHOICES
-from engine.standalone import pack_tour
-from engine.warmup import warm_up
-from tests.support import ROOT, finished_search, random_instance
+from tests.support import finished_search, random_instance
+
+
+class Tally(Record):
+    count: int
+    level: float
 
 
 class Inner(Bundle):
     table: Ints
+
+
+class Tallies(Bundle):
+    one: Tally
+    many: Table
 
 
 class Outer(Bundle):
@@ -45,22 +53,16 @@ def test_kernels_read_and_write_a_bundle_and_its_copy_apart():
     assert (outer.inner.table[1, 2], copy.inner.table[1, 2]) == (-5, -5)
 
 
-def test_a_change_in_a_called_kernel_changes_the_cache_folder(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "engine", tmp_path / "engine")
-    monkeypatch.setattr(cache, "__file__", str(tmp_path / "engine" / "cache.py"))
-    digests = {cache._source_digest()}
-    for name in ("rng.py", "archive/grid.py", "bundle.py", "mating.py"):
-        with (tmp_path / "engine" / name).open("a") as file:
-            file.write("\n# changed\n")
-        digests.add(cache._source_digest())
-    assert len(digests) == 5
+def test_kernels_change_records_by_name():
+    @numba.njit(_nrt=False)
+    def count(tallies):
+        tallies.one.count += 3
+        tallies.many[1].level = tallies.one.level
 
-
-def test_an_unwritable_cache_falls_back_to_the_temporary_folder(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("TTPQD_KERNEL_CACHE", str(tmp_path / "file" / "kernels"))
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    assert cache.kernel_folder.__wrapped__().parent.parent == tmp_path
+    tallies = Tallies(Tally.new(), Tally.table(2))
+    tallies.one.level = 0.5
+    count(tallies)
+    assert (tallies.one.count, tallies.many.level.tolist()) == (3, [0.0, 0.5])
 
 
 def loaded_signatures():
@@ -86,10 +88,3 @@ def signatures_that_the_warm_up_misses():
 def test_no_kernel_is_left_to_compile_inside_a_search():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
         assert fresh.submit(signatures_that_the_warm_up_misses).result() == set()
-
-
-def test_another_installation_of_the_same_source_is_not_taken_as_compiled(tmp_path, monkeypatch):
-    here = cache.completion_mark()
-    shutil.copytree(ROOT / "engine", tmp_path / "engine")
-    monkeypatch.setattr(cache, "__file__", str(tmp_path / "engine" / "cache.py"))
-    assert here.exists() and not cache.completion_mark.__wrapped__().exists()

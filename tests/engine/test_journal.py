@@ -2,13 +2,11 @@ import numpy as np
 import pytest
 
 from engine.archive.cells import BEST
-from engine.archive.outbox import new_outbox
-from engine.archive.pool import load, new_pool, put_elite
-from engine.memetic.anneal import Stretch, anneal, replay
-from engine.memetic.journal import new_journal
-from engine.memetic.parts import Parts
-from engine.memetic.plan import make_plan
-from engine.route import PROFIT
+from engine.archive.offspring import new_offspring
+from engine.core.pool import load, new_pool, put_elite
+from engine.memetic.annealing.emitter import Annealer
+from engine.memetic.annealing.journal import new_journal
+from engine.memetic.annealing.kernels import StepRules, Stretch, anneal, replay
 from tests.support import edges_of, finished_search, legs_of, random_instance
 
 CITIES = 2000
@@ -22,17 +20,38 @@ class Copies:
 
     def __init__(self, rows):
         search = finished_search(INSTANCE, iterations=300)
-        self.context, self.cells = search._context, search._archive.cells
+        self.context, self.cells = search.parts.context, search.parts.keeper.archive.cells
         self.problem, self.space = self.context.problem, self.context.workers.own_space
         self.start, self.pool = self.cells.pool.tours[BEST], new_pool(self.problem, rows)
         for row in range(rows):
             put_elite(self.pool, row, search.best)
 
     def anneal(self, row, steps, bold_share, entries=1000):
-        journal, outbox = new_journal(entries, 3000), new_outbox(self.problem)
-        stretch = Stretch(steps, 1.0, bold_share, 200.0, 1e9, False, 0, 0, False)
-        plan = make_plan(self.context, Parts(), "kick")
-        anneal(self.problem, self.space, plan, self.cells, outbox, self.pool, row, stretch, journal)
+        journal, offspring = new_journal(entries, 3000), new_offspring(self.problem)
+        stretch = Stretch(
+            self.context.parameters.view(StepRules),
+            steps,
+            1.0,
+            bold_share,
+            200.0,
+            1e9,
+            False,
+            0,
+            0,
+            False,
+        )
+        recipe = Annealer(self.context, "kick").recipe
+        anneal(
+            self.problem,
+            self.space,
+            recipe,
+            self.cells,
+            offspring,
+            self.pool,
+            row,
+            stretch,
+            journal,
+        )
         return journal
 
     def replay(self, row, journal):
@@ -70,7 +89,7 @@ def test_changes_that_clash_are_dropped_and_leave_a_true_solution():
     tour, route = copies.pool.tours[0], copies.space.route
     assert sorted(tour) == list(range(CITIES)) and np.array_equal(route.tour[:-1], tour)
     assert np.array_equal(route.leg, legs_of(INSTANCE, tour))
-    assert route.totals[PROFIT] == copies.problem.profit @ copies.pool.picked[0]
+    assert route.totals.profit == copies.problem.profit @ copies.pool.picked[0]
 
 
 def test_a_full_journal_keeps_its_first_entries():

@@ -4,12 +4,13 @@ from collections import deque
 import numpy as np
 import pytest
 
+from engine.core.pool import store
+from engine.core.problem import build_problem
+from engine.core.route import set_route
 from engine.model import Solution
 from engine.packing.knapsack import solve_knapsack
 from engine.packing.repack import DP, EA, PRICE, ROUND, Packer, repack
-from engine.problem import build_problem
-from engine.route import set_route
-from engine.standalone import pack_tour
+from engine.search.standalone import pack_tour
 from instances.evaluate import evaluate
 from tests.support import all_packings, best_z_for_tour, prepared, random_instance, random_tour
 
@@ -61,15 +62,22 @@ def test_a_dp_that_runs_out_of_states_reports_a_true_gap():
     assert bound - z > 1e-3
 
 
-@pytest.mark.parametrize("packer", [Packer(ROUND, 0.0), Packer(PRICE, 0.0), Packer(EA, 300.0)])
-def test_heuristics_are_feasible_and_never_above_the_optimum(packer):
+@pytest.mark.parametrize(
+    ("packer", "least_optimal"),
+    [(Packer(ROUND, 0.0), 100), (Packer(PRICE, 0.0), 130), (Packer(EA, 300.0), 150)],
+)
+def test_heuristics_are_feasible_keep_true_totals_and_are_often_optimal(packer, least_optimal):
+    optimal = 0
     for seed in range(200):
         instance, tour = awkward(seed)
         problem, numbers, space = prepared(instance)
         set_route(problem, space.route, tour, np.ones(problem.m, np.uint8) * (seed % 2 == 0))
         repack(problem, space.route, space.packing, space.rng, packer, problem.rent, -np.inf)
         z = evaluate(instance, Solution(tour, numbers[space.route.picked == 1])).z
-        assert z <= best_z_for_tour(instance, tour) + 1e-7
+        store(problem, space.route, space.spare, 0, 0)
+        assert space.spare.facts[0].z == pytest.approx(z, abs=1e-7)
+        optimal += z == pytest.approx(best_z_for_tour(instance, tour), abs=1e-7)
+    assert optimal >= least_optimal
 
 
 def test_a_long_ea_finds_the_optimum_of_small_cases():

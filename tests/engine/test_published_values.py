@@ -7,9 +7,9 @@ from collections import deque
 
 import pytest
 
+from engine.core.problem import build_problem
 from engine.packing.knapsack import solve_knapsack
-from engine.problem import build_problem
-from engine.standalone import pack_tour
+from engine.search.standalone import pack_tour
 from instances.evaluate import evaluate
 from instances.solution_format import read_solution, read_tour
 from instances.ttp_format import read_instance
@@ -29,7 +29,9 @@ def test_the_39_solutions_score_as_published(benchmark_data):
         published = pytest.approx([float(row[key]) for key in "zfg"], abs=1e-4)
         score = evaluate(instance, solution)
         assert [score.z, score.f, score.g] == published
-        (in_engine,) = finished_search(instance, [solution], time_limit=1e-9)._given
+        (in_engine,) = finished_search(
+            instance, [solution], time_limit=1e-9
+        ).parts.preparation.given
         assert [in_engine.z, in_engine.f, in_engine.g] == published
 
 

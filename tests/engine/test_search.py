@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+from engine.core.geometry import hilbert_tour
 from engine.model import InputError, Solution
 from engine.search import Search
 from engine.settings import CHOICES, Settings
@@ -92,7 +93,10 @@ def test_odd_instances_are_solved(oddity, options):
     snapshot = finished_search(instance, iterations=1500, **options).snapshot()
     assert snapshot.stop_reason == "iterations"
     assert_sound(instance, snapshot)
-    assert snapshot.stats.qd_score >= 0
+    # The offset is the z of an empty knapsack on the Hilbert tour, and a z below it counts as 0.
+    offset = evaluate(instance, Solution(hilbert_tour(instance.coordinates), np.zeros(0, int))).z
+    counted = [max(elite.z - offset, 0) for elite in snapshot.elites.values()]
+    assert snapshot.stats.qd_score == pytest.approx(sum(counted)) and counted
     if not options:
         assert snapshot.best.z == pytest.approx(best_z(instance))
 
@@ -152,7 +156,7 @@ def test_a_chain_is_left_to_cool_though_another_operator_holds_the_best():
     instance = random_instance(2, cities=750, items=30, rent=0.05)
     strong = finished_search(instance, iterations=12_000).best
     search = finished_search(instance, [strong.solution], tour="kick", iterations=6000)
-    (cycle,) = search.state()["memetic"]["emitters"]["kick"]["cycles"]
+    (cycle,) = search.state()["restartable"]["kick"]["state"]["cycles"]
     assert cycle["done"] > 5900
 
 

@@ -4,10 +4,10 @@ import numba
 import numpy as np
 import pytest
 
-from engine.geometry import from_first_city
+from engine.core.geometry import from_first_city
+from engine.core.route import TIME, lagrangian, objective, set_route, span
 from engine.model import Solution
 from engine.packing.repack import ROUND, Packer, repack
-from engine.route import TIME, merit, objective, set_route, span
 from engine.tours.construct import candidate_edges, greedy_tour
 from engine.tours.descent import descend
 from engine.tours.eax import assemble_child, draw_cycle, pair_parents
@@ -104,8 +104,8 @@ def kick_once(problem, space, kind, most_delay=np.inf):
 
 
 @numba.njit
-def merit_of(problem, space):
-    return merit(problem, space.route)
+def lagrangian_of(problem, space):
+    return lagrangian(problem, space.route)
 
 
 def packed_route(seed, n):
@@ -142,7 +142,7 @@ def test_a_screened_kick_loses_less_than_a_blind_one():
         tour, picked, losses = space.route.tour.copy(), space.route.picked.copy(), []
         for _ in range(200):
             set_route(problem, space.route, tour, picked)
-            start = merit_of(problem, space)
+            start = lagrangian_of(problem, space)
             losses.append(start - kick_once(problem, space, CHOSEN_GRAFT, most_delay))
         return np.mean(losses)
 
@@ -152,12 +152,12 @@ def test_a_screened_kick_loses_less_than_a_blind_one():
 def test_descent_only_gains():
     for seed in range(20):
         problem, space, score = packed_route(seed, 80)
-        before, merit_before = score(), merit_of(problem, space)
+        before, merit_before = score(), lagrangian_of(problem, space)
         descend(problem, space.route, space.moves, Goal(False, 0.0, np.inf, 0.0), 0, 79, 1e10)
         assert score().z > before.z and score().g == before.g and score().f < before.f / 2
-        merit_after = merit_of(problem, space)
+        merit_after = lagrangian_of(problem, space)
         descend(problem, space.route, space.moves, Goal(True, 0.0, np.inf, 0.0), 0, 79, 1e10)
-        assert merit_of(problem, space) >= merit_after > merit_before
+        assert lagrangian_of(problem, space) >= merit_after > merit_before
 
 
 def test_random_two_opt_draws_every_reversal_equally():

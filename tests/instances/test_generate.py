@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine.model import Solution
-from engine.standalone import short_tour_with_best_knapsack
+from engine.search.standalone import short_tour_with_best_knapsack
 from instances import locate
 from instances.catalogue import KNAPSACK_TYPES
 from instances.evaluate import evaluate

@@ -1,8 +1,7 @@
 import dataclasses
 import json
-import multiprocessing
 import shutil
-from concurrent.futures import ProcessPoolExecutor
+import threading
 
 import pytest
 
@@ -30,10 +29,22 @@ def test_a_worse_solution_never_replaces_a_better_one():
     assert records.best_known(RECORD.checksum, None).z == 11
 
 
-def test_parallel_writers_leave_the_best():
-    with ProcessPoolExecutor(4, multiprocessing.get_context("spawn")) as pool:
-        list(pool.map(records.keep_if_better, [with_z(float(k * 37 % 200)) for k in range(200)]))
-    assert records.best_known(RECORD.checksum, None).z == 199
+def test_parallel_writers_leave_the_best(monkeypatch):
+    """The worse writer has compared its z, and is held up until the better one has had its turn."""
+    compared, write = threading.Event(), records.write_json
+    better = threading.Thread(target=records.keep_if_better, args=(with_z(20.0),))
+
+    def slow_write(path, version, content):
+        if not compared.is_set():
+            compared.set()
+            better.start()
+            better.join(0.5)
+        write(path, version, content)
+
+    monkeypatch.setattr(records, "write_json", slow_write)
+    records.keep_if_better(with_z(10.0))
+    better.join()
+    assert records.best_known(RECORD.checksum, None).z == 20
 
 
 def test_a_damaged_record_is_set_aside_and_a_newer_format_is_left_alone():

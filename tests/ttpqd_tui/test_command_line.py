@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ttpqd_tui
-from engine.archive.grid import Grid
+from engine.snapshot.grid import Grid
 from instances.locate import DEFAULT_INSTANCE
 from instances.ttp_format import read_instance
 from tests.support import FIXTURES, cli, random_instance, rows_of, spawn, write_instance

@@ -1,14 +1,13 @@
 import errno
 import json
 import os
-import shutil
 import signal
 from pathlib import Path
 
 import pytest
 
 from instances.ttp_format import read_instance
-from tests.support import FIXTURES, cli, random_instance, rows_of, spawn, wait_until, write_instance
+from tests.support import cli, random_instance, spawn, wait_until, write_instance
 from ttpqd_tui.runs.checkpoint import read_checkpoint
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
@@ -55,7 +54,9 @@ def test_after_kill_9_a_run_ends_as_an_undisturbed_one(instance_file, preset):
     assert "in use by another run" in cli(*flags, "--out", "killed").err
     process.kill()
     process.communicate()
-    limit = 2 * read_checkpoint(Path("killed/checkpoint.zip"))["search"]["counters"][0] + 3000
+    limit = (
+        2 * read_checkpoint(Path("killed/checkpoint.zip"))["search"]["durable"]["iterations"] + 3000
+    )
     assert cli("--batch", "--resume", "killed", "--iterations", limit).code == 0
     assert cli(*flags, "--iterations", limit, "--out", "whole").code == 0
     assert outputs("killed") == outputs("whole")
@@ -137,19 +138,6 @@ def test_a_full_disk_destroys_nothing_and_the_solution_gets_out(finished, monkey
     outcome = cli("--batch", "--resume", "run", "--iterations", 4500)
     assert outcome.code == 1 and "No space left" in outcome.err and "\n[1," in outcome.err
     assert contents_of("run") == before
-
-
-def test_the_version_1_run_folder_opens_whole_and_goes_on():
-    shutil.copytree(FIXTURES / "version1" / "run", "run")
-    stored, cells = json.loads(Path("run/run.json").read_text())["result"], rows_of("run/map.csv")
-    opened = cli("--batch", "--resume", "run", "--json").json
-    for key in ("z", "f", "g", "f_star", "g_star", "iterations", "cells", "qd_score"):
-        assert opened[key] == pytest.approx(stored[key])
-    assert rows_of("run/map.csv") == cells
-    further = cli(
-        "--batch", "--resume", "run", "--iterations", 2 * stored["iterations"], "--json"
-    ).json
-    assert further["z"] >= stored["z"] and further["qd_score"] > stored["qd_score"]
 
 
 def test_resume_takes_repeated_options_but_not_changed_ones(finished, instance_file):

@@ -6,7 +6,7 @@ from statistics import fmean
 import numpy as np
 import pytest
 
-from engine.archive.grid import Grid
+from engine.snapshot.grid import Grid
 from tests.support import FIXTURES, cli, random_instance, rows_of, write_instance
 from ttpqd_tui.report.maps import common_grid, mean_and_frequency, on_grid
 from ttpqd_tui.report.statistics import compare

@@ -18,7 +18,6 @@ from typing import Any, Literal
 from engine.model import InputError, Instance
 from engine.settings import Settings
 from engine.snapshot import Snapshot
-from engine.warmup import is_compiled, load_opening, warm_up
 from instances.locate import locate
 from instances.recognise import Match
 from instances.standing import BestKnown
@@ -51,7 +50,7 @@ class Status:
     source: Path | None = None
     folder: Path | None = None
     snapshot: Snapshot | None = None
-    busy: str | None = "starting"  # what is being done before there is a search
+    busy: str | None = "starting"  # what is being done in place of searching
     progress: float = 0.0
     paused: bool = False
     error: str | None = None
@@ -78,6 +77,7 @@ class Driver:
         self._stopping = threading.Event()
         self._unsaved = threading.Lock()  # held while there is a search that is not yet saved
         self._run: Run | None = None
+        self._loaded: dict[str, bool] = {}  # by tour operator; False while its kernels load
         self._thread = threading.Thread(target=self._work, name="driver", daemon=True)
 
     def start(self) -> None:
@@ -142,14 +142,9 @@ class Driver:
                 match=run.records.match,
                 busy="loading the kernels",
             )
-            if is_compiled():
-                load_opening()
-            else:
-                warm_up(
-                    lambda what, share: self._publish(
-                        busy=f"compiling {what} (once, about a minute)", progress=share
-                    )
-                )
+            from engine.search.warmup import warm_up
+
+            warm_up(run.request.settings, self._report_compiling, opening_only=True)
             with self._unsaved:
                 if not self._stopping.is_set():
                     run.start()
@@ -165,7 +160,7 @@ class Driver:
 
     def _show(self, run: Run) -> None:
         snapshot, record = run.search.snapshot(), run.records.announcement()
-        self._publish(snapshot=snapshot, request=run.request, busy=None, record=record)
+        self._publish(snapshot=snapshot, request=run.request, record=record)
 
     def _save(self, run: Run) -> None:
         try:
@@ -175,13 +170,41 @@ class Driver:
             self.save_error = str(error)
             self.notices.put(("error", f"{error}. Export the best solution to another place."))
 
+    def _report_compiling(self, what: str, share: float) -> None:
+        self._publish(busy=f"compiling {what} (once)", progress=share)
+
+    def _load_operators(self, tour: str) -> None:
+        """On a thread of its own, so that the map can be explored, changed and saved meanwhile."""
+        from engine.search.warmup import warm_up
+
+        try:
+            warm_up(Settings.of(tour=tour), self._report_compiling)
+            _freeze_once()
+        finally:
+            self._commands.put(lambda run: self._mark_loaded(tour))
+
+    def _mark_loaded(self, tour: str) -> None:
+        self._loaded[tour] = True
+        self._publish(busy=None)
+
+    def _waits_for_operators(self, run: Run) -> bool:
+        tour = run.request.settings.tour
+        if run.search.has_map and tour not in self._loaded:
+            self._loaded[tour] = False
+            threading.Thread(target=self._load_operators, args=(tour,), daemon=True).start()
+        return run.search.has_map and not self._loaded[tour]
+
     def _serve(self, run: Run) -> None:
-        shown, saved, warm = 0.0, False, False
+        shown, saved = 0.0, False
+        self._publish(busy=None)
         while not self._stopping.is_set():
             idle = self.status.paused or run.search.stop_reason is not None
             if idle and not saved:
                 self._save(run)
                 saved = True
+            if not idle and self._waits_for_operators(run):
+                run.search.pause()
+                idle = True
             if idle or time.monotonic() - shown >= _PUBLISH_SECONDS:
                 self._show(run)
                 shown = time.monotonic()
@@ -189,14 +212,8 @@ class Driver:
                 before = run.request
                 self._commands.get()(run)
                 shown, saved = 0.0, saved and run.request == before
-            elif not warm and run.search.has_map:
-                self._show(run)
-                run.search.pause()
-                warm_up()
-                _freeze_once()
-                warm = True
             else:
-                run.advance(_SLICE if warm else 0)
+                run.advance(_SLICE if run.search.has_map else 0)
                 saved = False
         if not saved or self.save_error:
             self._save(run)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from engine.model import InputError, Instance
 from engine.snapshot import Cell, Snapshot
-from instances.solution_format import format_solution
 from instances.storage import atomic_file, cannot_write, write_text
 from instances.text import safe_name
 from ttpqd_tui.app.scenes import cell_values
+from ttpqd_tui.runs.confirm import confirmed_text
 from ttpqd_tui.runs.summary import map_csv
 
 KINDS = {
@@ -55,13 +55,13 @@ class Exporter:
             self._write_cells(path)
         else:
             elite = snapshot.elites[self.cell] if kind == "cell" and self.cell else snapshot.best
-            write_text(path, format_solution(self.instance, elite.solution))
+            write_text(path, confirmed_text(self.instance, elite))
 
     def _write_cells(self, folder: Path) -> None:
         names = set()
         for (column, row), elite in self.snapshot.elites.items():
             names.add(name := f"cell-{column + 1}-{row + 1}.txt")
-            write_text(folder / name, format_solution(self.instance, elite.solution))
+            write_text(folder / name, confirmed_text(self.instance, elite))
         write_text(folder / "map.csv", map_csv(self.snapshot.elites))
         try:  # an earlier export's cells would pass for this map's
             for path in folder.iterdir():

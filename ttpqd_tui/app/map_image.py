@@ -6,9 +6,9 @@ from itertools import groupby
 import numpy as np
 from rich.segment import Segment
 
-from engine.archive.grid import Grid
 from engine.arrays import Counts, Floats
 from engine.snapshot import Cell
+from engine.snapshot.grid import Grid
 from ttpqd_tui.app.numbers import short
 from ttpqd_tui.app.palettes import LEVELS, SHADES, blend, contrasting, ramp, style
 from ttpqd_tui.app.widgets.picture import Inks, Lines

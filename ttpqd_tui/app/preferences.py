@@ -7,26 +7,12 @@ from pathlib import Path
 from typing import Any, Self
 
 from engine.model import InputError
-from engine.settings import PRESETS, Settings
+from engine.settings import OPTIONS, PRESETS, Settings
 from instances.storage import NewerFormat, config_folder, read_json, write_json
 from ttpqd_tui.runs.request import Request
 
 FORMAT = 1
 _MOST_RECENT = 12
-# A seed, a limit or a start file belongs to one run.
-_REMEMBERED = (
-    "preset",
-    "tour",
-    "packing",
-    "survival",
-    "init",
-    "alpha1",
-    "alpha2",
-    "delta1",
-    "delta2",
-    "population",
-    "threads",
-)
 
 
 def _path() -> Path:
@@ -70,7 +56,7 @@ class Preferences:
         return Request.of({**{k: v for k, v in self.search.items() if k not in dropped}, **given})
 
     def remember_search(self, settings: Settings) -> None:
-        self.search = {name: getattr(settings, name) for name in _REMEMBERED}
+        self.search = {k: v for k, v in settings.as_dict().items() if not OPTIONS[k].of_one_run}
 
     def remember_instance(self, source: Path) -> None:
         self.recent = list(dict.fromkeys([str(source.absolute()), *self.recent]))[:_MOST_RECENT]

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.archive.elite import Elite
-from engine.archive.grid import Grid
 from engine.arrays import Floats
 from engine.snapshot import Cell, Snapshot
+from engine.snapshot.elite import Elite
+from engine.snapshot.grid import Grid
 from ttpqd_tui.app.map_image import MapScene
 from ttpqd_tui.colour_scale import ColourScale
 

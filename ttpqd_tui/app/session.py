@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from engine.limits import check_fit, is_large
+from engine.limits import check_fit, suits
 from engine.settings import CHOICES, PRESETS, Settings
 from ttpqd_tui.app.driver import Driver, Launch, Status
 from ttpqd_tui.app.scenes import Freshness
@@ -58,9 +58,10 @@ class Side:
                 }
             )
         instance, ring = self.status.instance, CHOICES[name] * 2
-        too_large = instance is not None and is_large(instance.city_count, instance.item_count)
         following = next(
-            c for c in ring[ring.index(value) + 1 :] if not (too_large and c == "eax-z")
+            choice
+            for choice in ring[ring.index(value) + 1 :]
+            if name != "tour" or instance is None or suits(choice, instance)
         )
         return (
             settings.with_preset(following)

@@ -29,7 +29,6 @@ from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 from ttpqd_tui.wording import PHASES, STANDING_COLUMNS, standing_cells
 
-CHANGEABLE_ON_RESUME = ("iterations", "time_limit", "target", "threads")
 _SLICE = 0.1
 _LEAST_SEARCH = 0.35  # seconds of a time limit that starting the program cannot use up
 
@@ -92,7 +91,11 @@ class Batch:
 
     def _drive(self, run: Run, changes: Mapping[str, Any]) -> int:
         try:
-            spent = time.monotonic() - self._clock + load_kernels()
+            spent = (
+                time.monotonic()
+                - self._clock
+                + load_kernels(run.request.settings.replace(**changes))
+            )
             with stop_requests() as stop, progress() as show:
                 limit = run.request.settings.time_limit or math.inf
                 run.start(min(spent, max(limit - _LEAST_SEARCH, 0.0)))

@@ -1,6 +1,7 @@
 """What commands print with. Messages go to stderr, and are never read as markup."""
 
 import contextlib
+import functools
 import json
 import sys
 import time
@@ -15,6 +16,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Column, Table
 
 from engine.model import Instance
+from engine.settings import Settings
 from instances.tables import is_numeral
 from instances.text import printable
 
@@ -89,18 +91,24 @@ def progress(log_every: float = 5.0, log_first: bool = True) -> Iterator[Show]:
             bar.stop()
 
 
-def load_kernels() -> float:
-    """Returns the seconds that count towards a time limit: none of a compilation's."""
-    from engine.warmup import is_compiled, warm_up
+def load_kernels(*needed: Settings) -> float:
+    """For these settings, or else for packing and first tours.
 
+    Returns the seconds that count towards a time limit: none if anything had to be compiled.
+    """
     began = time.monotonic()
-    if is_compiled():
-        warm_up()
-        return time.monotonic() - began
-    say("Compiling the search for this machine. This happens once, and takes about a minute.")
-    with progress(log_every=0) as show:
-        warm_up(lambda what, share: show(f"compiling {what}", share))
-    return 0.0
+    from engine.search.warmup import warm_up
+
+    with contextlib.ExitStack() as stack:
+
+        @functools.cache
+        def announce() -> Show:
+            say("Compiling the search for this machine. This happens once.")
+            return stack.enter_context(progress(log_every=2))
+
+        for settings in needed or [Settings.of(iterations=0)]:
+            warm_up(settings, lambda what, share: announce()(f"compiling {what}", share))
+        return 0.0 if announce.cache_info().currsize else time.monotonic() - began
 
 
 def locate_with_progress(given: str) -> Path:

@@ -12,15 +12,14 @@ from cyclopts import App, CycloptsError, Parameter
 
 from engine.model import InputError
 from engine.settings import flag_name
-from engine.warmup import without_collection
 from ttpqd_tui.cli import instance_commands, record_commands, solution_commands, study_commands
-from ttpqd_tui.cli.batch import CHANGEABLE_ON_RESUME, Batch
+from ttpqd_tui.cli.batch import Batch
 from ttpqd_tui.cli.console import say
-from ttpqd_tui.cli.options import SearchOptions
+from ttpqd_tui.cli.options import SearchOptions, given_options
 from ttpqd_tui.cli.signals import heeded_signals
 from ttpqd_tui.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
 from ttpqd_tui.runs.folder import read_manifest
-from ttpqd_tui.runs.request import Request
+from ttpqd_tui.runs.request import RUN_OPTIONS, Request
 from ttpqd_tui.version import __version__
 
 _LAUNCHED = time.monotonic() - time.thread_time()  # starting Python and importing all this
@@ -42,11 +41,11 @@ app.command(study_commands.report)
 
 
 def _changes_on_resume(
-    folder: Path, request: Request, given: dict[str, Any], out: Path | None, runs: int | None
+    folder: Path, given: dict[str, Any], out: Path | None, runs: int | None
 ) -> dict[str, Any]:
     """The new limits. Other options may be repeated, as when --resume is added to a command."""
-    stored, asked = read_manifest(folder)["options"], request.options()
-    fixed = [k for k in given if k not in CHANGEABLE_ON_RESUME and asked[k] != stored.get(k)]
+    stored = Request.of(read_manifest(folder)["options"]).options()
+    fixed = [k for k in given if not RUN_OPTIONS[k].on_resume and given[k] != stored[k]]
     fixed += ["out"] * (out is not None and out.resolve() != folder.resolve())
     fixed += ["runs"] * (runs not in (None, 1))
     if fixed:
@@ -54,7 +53,7 @@ def _changes_on_resume(
             f"--{flag_name(fixed[0])} differs from the run's own. With --resume, only "
             "--iterations, --time-limit, --target and --threads can change"
         )
-    return {name: value for name, value in given.items() if name in CHANGEABLE_ON_RESUME}
+    return {name: value for name, value in given.items() if RUN_OPTIONS[name].on_resume}
 
 
 @app.default
@@ -84,10 +83,10 @@ def solve(
     as_json
         With --batch: print one JSON object a line for each run, and nothing else.
     """
-    given = options.given() if options else {}
-    request = Request.of(given)
+    request = Request.of(flags := given_options(options))
+    given = {name: request.options()[name] for name in flags}
     if resume is not None:
-        given = _changes_on_resume(resume, request, given, out, runs)
+        given = _changes_on_resume(resume, given, out, runs)
     if len(instance) > 1 and (resume is not None or not batch):
         raise InputError(
             f"only --batch without --resume takes several instances: {' '.join(instance)}"
@@ -103,11 +102,11 @@ def solve(
         )
     if as_json or runs is not None:
         raise InputError(f"{'--json' if as_json else '--runs'} needs --batch")
-    with without_collection():
-        from ttpqd_tui.app.launch import launch
+    gc.disable()  # importing makes many objects that all stay
+    from ttpqd_tui.app.launch import launch
 
-        gc.freeze()
-
+    gc.freeze()
+    gc.enable()
     return launch(first, given, out, resume)
 
 

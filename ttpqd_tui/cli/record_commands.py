@@ -40,6 +40,7 @@ def _describe(record: Record, holder: str) -> dict[str, Any]:
         "checksum": record.checksum,
         "command": record.command,
         **against,
+        "release": record.release,
     }
 
 

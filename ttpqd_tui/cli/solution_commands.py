@@ -106,7 +106,7 @@ def pack(instance: str, tour: Path, /, *, out: Path | None = None, as_json: Json
     problem = open_instance(instance)
     cities = read_tour(tour, problem).tour
     load_kernels()
-    from engine.standalone import pack_tour
+    from engine.search.standalone import pack_tour
 
     # On a thread of its own, as a running kernel would not notice Ctrl-C.
     solution, bound = ThreadPoolExecutor(1).submit(pack_tour, problem, cities).result()

@@ -49,7 +49,8 @@ def study(
     plan = read_study(file, locate_with_progress)
     with StudyRunner(plan, out, say) as runner:
         if scheduler is None and runner.tally.left:
-            load_kernels()  # compiled once here, and not by every process
+            # Compiled once here, and not by every process.
+            load_kernels(*(algorithm.request.settings for algorithm in plan.algorithms))
         try:
             with progress(log_every=10) as show:
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.archive.grid import Grid
 from engine.arrays import Floats
 from engine.model import InputError
+from engine.snapshot.grid import Grid
 from instances.storage import read_json
 from instances.text import FileFault
 from ttpqd_tui.runs.folder import MANIFEST, read_manifest

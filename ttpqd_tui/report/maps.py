@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from engine.archive.grid import Grid
 from engine.arrays import Floats
+from engine.snapshot.grid import Grid
 
 
 def common_grid(grids: Sequence[Grid]) -> Grid:

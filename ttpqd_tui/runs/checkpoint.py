@@ -11,7 +11,7 @@ from engine.arrays import State
 from instances.storage import check_version
 from instances.text import FileFault
 
-FORMAT = 1
+FORMAT = 2
 _TREE, _ARRAY = "state.json", "$array"
 
 

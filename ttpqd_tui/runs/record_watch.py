@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from engine.archive.elite import Elite
 from engine.model import Instance
+from engine.snapshot.elite import Elite
 from instances import records
 from instances.recognise import HEADER_CAVEAT, recognise
 from instances.standing import against_published
+from ttpqd_tui.version import __version__
 
 
 class RecordWatch:
@@ -25,7 +26,7 @@ class RecordWatch:
         known = self.best_known
         if best.z <= self._offered or (known and not known.is_passed_by(best.z)):
             return
-        record = records.make_record(self._instance, best.solution, command)
+        record = records.make_record(self._instance, best.solution, command, __version__)
         if known and not known.is_passed_by(record.z):
             return
         self._offered = best.z

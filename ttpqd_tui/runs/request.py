@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from engine.limits import check_fit
 from engine.model import InputError, Instance, Solution
-from engine.settings import Settings, flag_name
+from engine.settings import OPTIONS, Option, Settings, flag_name
 from instances.catalogue import known_f_star
 from instances.solution_format import FLAG_ORDERS, read_start
 from instances.text import format_number
@@ -17,8 +19,43 @@ from instances.text import format_number
 if TYPE_CHECKING:
     from engine.search import Search
 
-SETTING_NAMES = tuple(field.name for field in dataclasses.fields(Settings))
-OPTION_NAMES = (*SETTING_NAMES, "start", "flag_order", "catalogue")
+
+def _files(name: str, value: Any) -> tuple[str, ...]:
+    files = [value] if isinstance(value, str) else value
+    if not isinstance(files, list | tuple) or not all(isinstance(path, str) for path in files):
+        raise InputError(f"{name} must be a file or a list of files, not {value!r}")
+    return tuple(files)
+
+
+def _switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
+_ONCE: dict[str, Any] = {"at_start": True, "of_one_run": True}
+_OWN_OPTIONS = {
+    "start": Option(
+        "Start from",
+        "Begin from this solution or tour. May be repeated.",
+        _files,
+        hint="solution files",
+        **_ONCE,
+    ),
+    "flag_order": Option(
+        "0/1 flags",
+        "item or visiting: the order of 0/1 flags in a --start file.",
+        choices=FLAG_ORDERS,
+        **_ONCE,
+    ),
+    "catalogue": Option(
+        "f* from",
+        "Take f* from the catalogue if it is there (the default), or always compute it.",
+        _switch,
+        **_ONCE,
+    ),
+}
+RUN_OPTIONS = {**OPTIONS, **_OWN_OPTIONS}
 
 
 @dataclass(frozen=True)
@@ -30,18 +67,12 @@ class Request:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
-        """From options named as in `OPTION_NAMES`. None stands for the default."""
+        """From options named as in `RUN_OPTIONS`. None stands for the default."""
         given = {name: value for name, value in options.items() if value is not None}
-        start, order = given.pop("start", ()), given.pop("flag_order", None)
-        start = [start] if isinstance(start, str) else start
-        catalogue = given.pop("catalogue", True)
-        if not isinstance(start, list | tuple) or not all(isinstance(path, str) for path in start):
-            raise InputError(f"start must be a file or a list of files, not {start!r}")
-        if order not in (None, *FLAG_ORDERS):
-            raise InputError(f"flag-order must be item or visiting, not {order!r}")
-        if not isinstance(catalogue, bool):
-            raise InputError(f"catalogue must be true or false, not {catalogue!r}")
-        return cls(Settings.of(**given), tuple(start), order, catalogue)
+        own = {
+            k: option.checked(k, given.pop(k)) for k, option in _OWN_OPTIONS.items() if k in given
+        }
+        return cls(Settings.of(**given), **own)
 
     def options(self) -> dict[str, Any]:
         extras = {"start": list(self.start), "flag_order": self.flag_order}

@@ -15,7 +15,9 @@ from instances.locate import name_to_type
 from instances.solution_format import format_solution, read_solution
 from instances.storage import StorageError, write_text
 from ttpqd_tui.runs import folder as layout
+from ttpqd_tui.runs.confirm import confirm
 from ttpqd_tui.runs.folder import RunFolder
+from ttpqd_tui.runs.format1 import migrate
 from ttpqd_tui.runs.record_watch import RecordWatch
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.summary import RESULT_KEYS, measures, run_tables
@@ -29,14 +31,6 @@ _CHECKPOINT_SECONDS = 8.0
 _BEST_SECONDS = 0.25
 _WRITING_SHARE = 0.02
 _CLOSING_SECONDS = 1.6e-6  # for each city and item: checking and saving the result
-
-
-def confirm_best(instance: Instance, snapshot: Snapshot) -> None:
-    """No result leaves the product unless the plain evaluator agrees with the kernels."""
-    claimed = snapshot.best
-    score = evaluate(instance, claimed.solution)
-    if not math.isclose(score.z, claimed.z, abs_tol=1e-7 * (1 + score.g + abs(score.z))):
-        raise RuntimeError(f"the engine scored z = {claimed.z}, but the evaluator {score.z}")
 
 
 class Run:
@@ -97,7 +91,7 @@ class Run:
             self._read_saved_best()
             self._restore()
         size = self.instance.city_count + self.instance.item_count
-        self.search.time_reserve = _CLOSING_SECONDS * size
+        self.search.clock.reserve = _CLOSING_SECONDS * size
         self._checkpoint_due = time.monotonic() + _CHECKPOINT_SECONDS / 4
 
     def _read_saved_best(self) -> None:
@@ -117,7 +111,9 @@ class Run:
                 damaged.append(path)
                 continue
             self.request = Request.of(state["options"])
-            self.search = Search.restore(self.instance, self.request.settings, state["search"])
+            search = state["search"]
+            search = migrate(search, self.instance) if state["format"] == 1 else search
+            self.search = Search.restore(self.instance, self.request.settings, search)
             self._cpu_offset += state["cpu_seconds"]
             if damaged:
                 aside = damaged[0].rename(damaged[0].with_suffix(f".damaged-{time.time_ns()}"))
@@ -145,6 +141,11 @@ class Run:
 
     def advance(self, seconds: float) -> None:
         """Search for a slice, and save what is due. A failed write does not end the search."""
+        if self.search.restarted and self.search.stop_reason is None:
+            self._warn_once(
+                "This run was saved by a release that searched differently. All that it found is "
+                f"kept, and these parts start again from it: {', '.join(self.search.restarted)}."
+            )
         self.search.advance(seconds)
         if self.search.stop_reason is not None:
             return
@@ -213,7 +214,7 @@ class Run:
             if self._saved_z > self.search.best.z + 1e-9 * abs(self._saved_z):
                 self.search.adopt(self._rescued)  # the lost stretch found more than its replay did
             self._rescued = None
-        confirm_best(self.instance, self.search.snapshot())
+        confirm(self.instance, self.search.best)
         self._offer_record()
         self._save_best()
         return self._save_progress()

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from engine.archive.elite import Elite
 from engine.snapshot import Cell, Snapshot
+from engine.snapshot.elite import Elite
 from instances.standing import STANDING_KEYS
 from instances.tables import csv_text
 

@@ -17,11 +17,14 @@ from engine.settings import flag_name
 from instances.locate import find
 from instances.text import FileFault, printable, read_text
 from instances.ttp_format import read_instance
-from ttpqd_tui.runs.request import OPTION_NAMES, Request
+from ttpqd_tui.runs.request import RUN_OPTIONS, Request
 
 FORMAT = 1
 _KEYS = ("instances", "runs", "seed", "algorithms", "format")
 _MOST_RUNS = 100_000
+# Stored studies are found by a digest of these. A later option joins it only where it is set.
+_FIRST_OPTIONS = """preset tour packing init alpha1 alpha2 survival delta1 delta2 population
+ea_steps iterations time_limit target seed threads start flag_order catalogue""".split()
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ def _algorithm(name: str, table: Any, seed: Any, folder: Path) -> Algorithm:
     where = f"in [algorithms.{name}]"
     if not isinstance(table, dict):
         raise InputError(f"algorithms.{name} must be a table: write [algorithms.{name}]")
-    _refuse_unknown(table, OPTION_NAMES, where)
+    _refuse_unknown(table, RUN_OPTIONS, where)
     options = {key.replace("-", "_"): value for key, value in table.items()}
     if len(options) < len(table):
         raise InputError(f"an option is given twice {where}, with '-' and with '_'")
@@ -89,8 +92,9 @@ def _algorithm(name: str, table: Any, seed: Any, folder: Path) -> Algorithm:
     request = dataclasses.replace(
         request, start=tuple(str(folder / path) for path in request.start)
     )
+    defaults = Request.of({"preset": request.settings.preset}).options()
     decisive = {
-        **request.options(),
+        **{k: v for k, v in request.options().items() if k in _FIRST_OPTIONS or v != defaults[k]},
         "seed": None,
         "start": [read_text(Path(p)) for p in request.start],
     }

@@ -4,13 +4,12 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from engine.archive.elite import Elite
 from engine.model import Instance, Solution
 from engine.snapshot import EMPTY_MAP
-from instances.solution_format import format_solution
+from engine.snapshot.elite import Elite
+from ttpqd_tui.runs.confirm import confirmed_text
 from ttpqd_tui.runs.folder import SOLUTION, versions
 from ttpqd_tui.runs.request import Request
-from ttpqd_tui.runs.run import confirm_best
 from ttpqd_tui.runs.summary import measures, run_tables
 from ttpqd_tui.version import __version__
 
@@ -33,11 +32,11 @@ class Outcome:
 
 
 def _search(order: Order) -> Outcome:
-    from engine.warmup import warm_up
+    from engine.search.warmup import warm_up
 
     if order.version != __version__:
         return Outcome(f"the worker has ttpqd-tui {__version__}, not {order.version}")
-    warm_up()
+    warm_up(order.request.settings, assisted=False)
     # A Dask worker may run several searches in one process, each on a thread.
     clock = time.thread_time if order.request.settings.threads == 1 else time.process_time
     began = clock()
@@ -49,11 +48,7 @@ def _search(order: Order) -> Outcome:
     snapshot, cpu_seconds = search.snapshot(), round(clock() - began, 4)
     if snapshot.stop_reason == EMPTY_MAP:
         return Outcome(f"{snapshot.explain_empty_map()} Widen alpha1 and alpha2, or relax them.")
-    confirm_best(order.instance, snapshot)
-    files = {
-        SOLUTION: format_solution(order.instance, snapshot.best.solution),
-        **run_tables(snapshot),
-    }
+    files = {SOLUTION: confirmed_text(order.instance, snapshot.best), **run_tables(snapshot)}
     numbers = {**measures(snapshot), "cpu_seconds": cpu_seconds}
     return Outcome(None, snapshot.best, numbers, files, versions())
 

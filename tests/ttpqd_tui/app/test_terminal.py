@@ -44,7 +44,7 @@ def test_compiling_shows_progress_and_can_be_left(tmp_path):
         terminal.wait_for("Compiling")
         terminal.send("q")
         assert terminal.wait_for_exit() == 0
-    assert saved() is None and not list((tmp_path / "cold").rglob("complete*"))
+    assert saved() is None
 
 
 def test_batch_draws_a_progress_bar_on_a_terminal(instance_file):

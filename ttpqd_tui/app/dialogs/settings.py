@@ -2,6 +2,7 @@
 
 import shlex
 from dataclasses import dataclass
+from itertools import chain, zip_longest
 from typing import Any
 
 from textual import on
@@ -11,38 +12,28 @@ from textual.widget import Widget
 from textual.widgets import Button, Input, Label, Select, Static
 
 from engine.model import InputError
-from engine.settings import CHOICES, PRESETS
+from engine.settings import ALGORITHM, CHOICES, PRESETS, Option
 from ttpqd_tui.app.dialogs.base import Dialog
-from ttpqd_tui.runs.request import Request
+from ttpqd_tui.runs.request import RUN_OPTIONS, Request
 
 _MENUS = {
     **CHOICES,
     "flag_order": ("ask", "item", "visiting"),
     "catalogue": ("catalogue", "compute"),
 }
-# In reading order over two columns: the name, the label, and the hint in an empty field.
-_FIELDS = (
-    ("preset", "Preset", ""),
-    ("alpha1", "α1 %", "5, relaxed or auto"),
-    ("tour", "Tour", ""),
-    ("alpha2", "α2 %", "20, relaxed or auto"),
-    ("packing", "Packing", ""),
-    ("delta1", "δ1 cells", "20"),
-    ("survival", "Survival", ""),
-    ("delta2", "δ2 cells", "20"),
-    ("population", "μ, P0 size", "by instance"),
-    ("iterations", "Iterations", "no limit"),
-    ("ea_steps", "EA steps", "by instance"),
-    ("time_limit", "Seconds", "no limit"),
-    ("threads", "Threads", "1 (0: all cores)"),
-    ("target", "Target z", "none"),
-    ("init", "P0 by †", ""),
-    ("seed", "Seed †", "1"),
-    ("catalogue", "f* from †", ""),
-    ("out", "Folder †", "automatic"),
-    ("flag_order", "0/1 flags †", ""),
-    ("start", "Start from †", "solution files"),
-)
+_FOLDER = Option("Folder", "", hint="automatic", at_start=True)
+
+
+def _in_reading_order() -> dict[str, Option]:
+    """Over two columns: the algorithm beside the map and the limits, then what needs a restart."""
+    options = {**RUN_OPTIONS, "out": _FOLDER}
+    live = [name for name, option in options.items() if not option.at_start]
+    left = [name for name in live if options[name].group == ALGORITHM]
+    rows = zip_longest(left, [name for name in live if name not in left])
+    return {name: options[name] for name in (*chain.from_iterable(rows), *options) if name}
+
+
+_FIELDS = _in_reading_order()
 
 
 @dataclass(frozen=True)
@@ -50,16 +41,6 @@ class Choice:
     request: Request
     out: str
     restart: bool
-
-
-def _typed(text: str) -> Any:
-    """A number if it is one. Anything else is left for the settings to refuse by name."""
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    return text or None
 
 
 def _text(value: Any) -> str:
@@ -88,9 +69,9 @@ class SettingsDialog(Dialog[Choice]):
         options = self._request.options()
         with self.frame("Compare with" if self._comparing else "Settings"):
             with VerticalScroll(can_focus=False), Grid():
-                for name, label, hint in _FIELDS:
-                    yield Label(label)
-                    yield self._control(name, hint, options.get(name))
+                for name, option in _FIELDS.items():
+                    yield Label(option.label + " †" * option.at_start)
+                    yield self._control(name, option.hint, options.get(name))
             note = (
                 "Both runs start anew."
                 if self._comparing
@@ -117,20 +98,19 @@ class SettingsDialog(Dialog[Choice]):
         return self.query_one(f"#{name}")
 
     def _read(self, restart: bool) -> Choice:
-        texts = {name: str(self._field(name).value).strip() for name, _, _ in _FIELDS}
+        texts = {name: str(self._field(name).value).strip() for name in _FIELDS}
         out = texts.pop("out")
         try:
             start = shlex.split(texts.pop("start"))
         except ValueError:
             raise InputError("a quote in the start files is not closed") from None
-        options = {name: _typed(text) for name, text in texts.items()} | {"start": start}
+        options: dict[str, Any] = {name: text or None for name, text in texts.items()}
+        options["start"] = start
         options["catalogue"] = texts["catalogue"] == "catalogue"
         options["flag_order"] = None if texts["flag_order"] == "ask" else texts["flag_order"]
         request = Request.of(options)
         new, old = request.options(), self._request.options()
-        at_start = any(
-            new[key] != old[key] for key in ("init", "seed", "catalogue", "flag_order", "start")
-        )
+        at_start = any(new[key] != old[key] for key in new if RUN_OPTIONS[key].at_start)
         return Choice(request, out, restart or at_start or bool(out))
 
     @on(Input.Submitted)

@@ -3,8 +3,8 @@
 from rich.segment import Segment
 from textual import events
 
-from engine.archive.grid import Grid
 from engine.settings import Alpha, Settings
+from engine.snapshot.grid import Grid
 from ttpqd_tui.app.palettes import style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
 

@@ -18,6 +18,8 @@ def state_of(status: Status) -> str:
         return "… starting"
     if snapshot.stop_reason:
         word = "■ empty map" if snapshot.stop_reason == EMPTY_MAP else "■ done"
+    elif status.busy:
+        word = "… compiling"
     elif status.paused:
         word = "‖ paused"
     else:

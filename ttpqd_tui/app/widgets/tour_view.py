@@ -3,8 +3,8 @@
 import numpy as np
 from rich.segment import Segment
 
-from engine.archive.elite import Elite
 from engine.model import Instance
+from engine.snapshot.elite import Elite
 from ttpqd_tui.app.braille import Canvas
 from ttpqd_tui.app.palettes import LEVELS, blend, ramp, style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture

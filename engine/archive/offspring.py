@@ -1,0 +1,100 @@
+"""Where a job leaves what it finds.
+
+Jobs of one round all read the same archive and write only to their own `Offspring`, which are
+delivered in job order. The result is therefore the same on any number of threads.
+"""
+
+import numpy as np
+
+from engine.archive.cells import (
+    BEST,
+    Cells,
+    bar_off_map,
+    cell_of,
+    improves_cell,
+    is_shortest,
+    offer,
+)
+from engine.arrays import Floats, Ints
+from engine.compiling.bundle import Bundle, Record
+from engine.compiling.jit import inline, kernel
+from engine.core.pool import Pool, is_empty, new_pool, store
+from engine.core.problem import Problem
+from engine.core.route import Route, length, objective, packed_weight
+
+_HIGHEST, _SHORTEST, _FIRST_FREE = range(3)  # rows of the pool
+
+
+class _Counters(Record):
+    used: int  # rows after _FIRST_FREE
+    visited: int
+
+
+class Offspring(Bundle):
+    pool: Pool
+    cell: Ints  # by row
+    visited: Ints
+    counters: _Counters
+    best: Floats  # the highest z posted
+    examined: Floats  # fingerprints of the tours that this job has packed with care
+
+
+def new_offspring(problem: Problem) -> Offspring:
+    rows = _FIRST_FREE + int(np.clip(400_000 // (problem.n + problem.m), 4, 64))
+    return Offspring(
+        new_pool(problem, rows),
+        np.zeros(rows, np.int32),
+        np.zeros(4096, np.int32),
+        _Counters.new(),
+        np.array([-np.inf]),
+        np.zeros(256),
+    )
+
+
+@inline
+def best_so_far(cells: Cells, offspring: Offspring) -> float:
+    return max(cells.pool.facts[BEST].z, offspring.best[0])
+
+
+@kernel
+def post(problem: Problem, route: Route, cells: Cells, offspring: Offspring, maker: int) -> None:
+    """Offer the route, if it is feasible."""
+    if packed_weight(problem, route) > problem.capacity:
+        return
+    pool, z, f = offspring.pool, objective(problem, route), length(problem, route)
+    offspring.best[0] = max(offspring.best[0], z)
+    cell = cell_of(cells, f, route.totals.profit)
+    if cell >= 0 and offspring.counters.visited < len(offspring.visited):
+        offspring.visited[offspring.counters.visited] = cell
+        offspring.counters.visited += 1
+    target = -1
+    if improves_cell(cells, cell, z):
+        row = _FIRST_FREE
+        while row < _FIRST_FREE + offspring.counters.used and offspring.cell[row] != cell:
+            row += 1
+        if row < len(offspring.cell) and z > pool.facts[row].z:
+            offspring.cell[row], target = cell, row
+            offspring.counters.used = max(offspring.counters.used, row + 1 - _FIRST_FREE)
+    if target < 0 and z > max(bar_off_map(cells), pool.facts[_HIGHEST].z) + cells.tolerance:
+        target = _HIGHEST
+    if target >= 0:
+        store(problem, route, pool, target, maker)
+    if is_shortest(cells, f, z) and (is_empty(pool, _SHORTEST) or f < pool.facts[_SHORTEST].f):
+        store(problem, route, pool, _SHORTEST, maker)
+
+
+@kernel
+def deliver(cells: Cells, offspring: Offspring, iteration: int) -> int:
+    """Move the offspring into the archive. Returns how many survived."""
+    survivors = 0
+    for row in range(_FIRST_FREE + offspring.counters.used):
+        if not is_empty(offspring.pool, row):
+            offspring.pool.facts[row].born = iteration
+            survivors += offer(cells, offspring.pool, row)
+            offspring.pool.facts[row].z = -np.inf
+    for index in range(offspring.counters.visited):
+        cells.visits[offspring.visited[index]] += 1
+    for index in range(len(offspring.examined)):
+        offspring.examined[index] = 0.0
+    offspring.counters.used, offspring.counters.visited, offspring.best[0] = 0, 0, -np.inf
+    return survivors

@@ -1,0 +1,1 @@
+"""How kernels are compiled, take their arguments, and are kept on disk."""

@@ -1,0 +1,1 @@
+"""The problem and its solutions in the form that kernels work on."""

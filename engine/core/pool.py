@@ -1,0 +1,92 @@
+"""Rows of solutions in arrays: the storage behind the map, the populations and the chains."""
+
+import functools
+
+import numpy as np
+
+from engine.arrays import Flags, Ints
+from engine.compiling.bundle import Bundle, Record, Table
+from engine.compiling.jit import inline, kernel
+from engine.core.problem import Problem
+from engine.core.route import Route, copy_into, length, objective, packed_weight, set_route
+from engine.snapshot.elite import Elite
+
+
+class Facts(Record):
+    """An empty row has z = -inf."""
+
+    z: float
+    f: float
+    g: float
+    weight: float
+    capacity_price: float
+    start_price: float
+    maker: int  # a number from `maker_code`
+    born: int  # the iteration that made it
+
+
+class Pool(Bundle):
+    tours: Ints
+    picked: Flags
+    facts: Table
+
+
+_makers: list[str] = []
+
+
+@functools.cache
+def maker_code(made_by: str) -> int:
+    """A number that stands for a label in kernels. It holds in this process only."""
+    _makers.append(made_by)
+    return _makers.index(made_by)
+
+
+def new_pool(problem: Problem, rows: int) -> Pool:
+    facts = Facts.table(rows)
+    facts.z = -np.inf
+    return Pool(np.zeros((rows, problem.n), np.int32), np.zeros((rows, problem.m), np.uint8), facts)
+
+
+def put_elite(pool: Pool, row: int, elite: Elite) -> None:
+    pool.tours[row], pool.picked[row] = elite.tour, elite.picked
+    numbers = elite.z, elite.f, elite.g, elite.weight, elite.capacity_price, elite.start_price
+    pool.facts[row] = (*numbers, maker_code(elite.made_by), elite.born)
+
+
+def get_elite(pool: Pool, row: int, item_numbers: Ints) -> Elite:
+    tour, bits = pool.tours[row].copy(), np.packbits(pool.picked[row])
+    tour.flags.writeable = bits.flags.writeable = False
+    z, f, g, weight, capacity_price, start_price, maker, born = pool.facts.item(row)
+    prices = capacity_price, start_price
+    return Elite(tour, bits, item_numbers, z, f, g, weight, *prices, _makers[maker], born)
+
+
+@kernel
+def load(problem: Problem, route: Route, pool: Pool, row: int) -> None:
+    set_route(problem, route, pool.tours[row], pool.picked[row])
+    route.totals.capacity_price = pool.facts[row].capacity_price
+    route.totals.start_price = pool.facts[row].start_price
+
+
+@kernel
+def store(problem: Problem, route: Route, pool: Pool, row: int, maker: int) -> None:
+    copy_into(pool.tours[row], route.tour, problem.n)
+    copy_into(pool.picked[row], route.picked, problem.m)
+    facts = pool.facts[row]
+    facts.z, facts.f = objective(problem, route), length(problem, route)
+    facts.g, facts.weight = route.totals.profit, packed_weight(problem, route)
+    facts.capacity_price = route.totals.capacity_price
+    facts.start_price = route.totals.start_price
+    facts.maker, facts.born = maker, 0
+
+
+@kernel
+def copy_row(target: Pool, target_row: int, source: Pool, row: int) -> None:
+    copy_into(target.tours[target_row], source.tours[row], source.tours.shape[1])
+    copy_into(target.picked[target_row], source.picked[row], source.picked.shape[1])
+    target.facts[target_row] = source.facts[row]
+
+
+@inline
+def is_empty(pool: Pool, row: int) -> bool:
+    return pool.facts[row].z == -np.inf

@@ -1,0 +1,101 @@
+"""An instance in the form that kernels read."""
+
+import math
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.compiling.bundle import Bundle
+from engine.compiling.jit import inline
+from engine.model import Instance
+
+NEIGHBOURS = 10
+ALWAYS, NEVER = 1e200, -1e200  # the ratios of a free item and of a useless one
+
+
+class Problem(Bundle):
+    """Items are renumbered by city, then by falling profit per weight."""
+
+    xy: Floats
+    neighbours: Ints  # each city's candidate partners, nearest first
+    neighbour_distance: Floats
+    first_item: Ints  # city c holds items first_item[c] to first_item[c + 1] - 1
+    item_city: Ints
+    profit: Floats
+    weight: Floats
+    ratio: Floats
+    n: int
+    m: int
+    capacity: float  # the most that can be packed, which may be below the instance's capacity
+    max_speed: float
+    slowdown: float  # speed lost per unit of weight
+    rent: float
+    rounds_up: bool
+    mean_profit: float
+    tolerance: float  # differences in z below this are rounding noise
+
+
+def item_ratios(instance: Instance) -> Floats:
+    ratio = np.full(instance.item_count, ALWAYS)
+    np.divide(instance.profits, instance.weights, out=ratio, where=instance.weights > 0)
+    ratio[(instance.weights > instance.capacity) | (instance.profits <= 0)] = NEVER
+    return ratio
+
+
+def _usable_capacity(instance: Instance) -> float:
+    """If at most k items fit, no packing outweighs the k heaviest. This tightens every bound."""
+    weights = np.sort(instance.weights[instance.weights <= instance.capacity])
+    if np.any(weights != np.floor(weights)):
+        return instance.capacity
+    most = int(np.searchsorted(np.cumsum(weights), instance.capacity, side="right"))
+    return min(instance.capacity, float(weights[len(weights) - most :].sum()))
+
+
+def build_problem(instance: Instance) -> tuple[Problem, Ints]:
+    """The problem, its neighbour lists still blank, and the instance's number of each item."""
+    n, m = instance.city_count, instance.item_count
+    ratio = item_ratios(instance)
+    order = np.lexsort((-ratio, instance.item_cities)).astype(np.int32)
+    item_city = instance.item_cities[order].astype(np.int32)
+    speed_range = instance.max_speed - instance.min_speed
+    rough_length = float(np.ptp(instance.coordinates, axis=0).sum()) * math.sqrt(n) + n
+    total_profit = float(instance.profits.sum())
+    width = min(NEIGHBOURS, n - 1)
+    problem = Problem(
+        xy=np.array(instance.coordinates, np.float64, order="C"),
+        neighbours=np.zeros((n, width), np.int32),
+        neighbour_distance=np.zeros((n, width)),
+        first_item=np.searchsorted(item_city, np.arange(n + 1)).astype(np.int32),
+        item_city=item_city,
+        profit=instance.profits[order].astype(np.float64),
+        weight=instance.weights[order].astype(np.float64),
+        ratio=ratio[order],
+        n=n,
+        m=m,
+        capacity=float(_usable_capacity(instance)),
+        max_speed=float(instance.max_speed),
+        slowdown=speed_range / instance.capacity if instance.capacity > 0 else 0.0,
+        rent=float(instance.rent),
+        rounds_up=instance.edge_type == "CEIL_2D",
+        mean_profit=total_profit / m if total_profit > 0 else 1.0,
+        tolerance=1e-12 * (1 + total_profit + instance.rent * rough_length / instance.max_speed),
+    )
+    return problem, order
+
+
+@inline
+def rounded_root(problem: Problem, square: float) -> float:
+    exact = math.sqrt(square)
+    return np.ceil(exact) if problem.rounds_up else np.floor(exact + 0.5)
+
+
+@inline
+def distance(problem: Problem, a: int, b: int) -> float:
+    dx = problem.xy[np.uint32(a), 0] - problem.xy[np.uint32(b), 0]
+    dy = problem.xy[np.uint32(a), 1] - problem.xy[np.uint32(b), 1]
+    return rounded_root(problem, dx * dx + dy * dy)
+
+
+@inline
+def speed(problem: Problem, load: float) -> float:
+    return problem.max_speed - problem.slowdown * load

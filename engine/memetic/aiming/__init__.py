@@ -1,0 +1,1 @@
+"""Offspring made for empty and weak cells."""

@@ -1,0 +1,1 @@
+"""Simulated annealing over kicked and descended tours."""

@@ -1,0 +1,1 @@
+"""A genetic algorithm that selects on z from its first generation."""

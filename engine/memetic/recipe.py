@@ -1,0 +1,54 @@
+"""How the memetic kernels pack and descend, and the step that they all end with."""
+
+from typing import NamedTuple
+
+from engine.archive.cells import Cells
+from engine.archive.offspring import Offspring, best_so_far, post
+from engine.compiling.jit import inline, macro
+from engine.core.problem import Problem
+from engine.core.route import lagrangian, objective
+from engine.packing.repack import ROUND, Packer, repack
+from engine.runtime.workspace import Workspace
+from engine.tours.descent import descend
+from engine.tours.moves import Goal
+
+
+class Recipe(NamedTuple):
+    rough: Packer  # packs a tour that is still being changed
+    final: Packer  # packs a tour that is about to be judged or offered
+    goal: Goal
+    maker: int
+
+
+@macro
+def pack(problem: Problem, space: Workspace, packer: Packer, to_beat: float) -> None:
+    repack(problem, space.route, space.packing, space.rng, packer, problem.rent, to_beat)
+
+
+@macro
+def descend_nearby(problem: Problem, space: Workspace, goal: Goal) -> None:
+    """Descend around the woken cities, for a bounded time."""
+    descend(problem, space.route, space.moves, goal, 0, -1, space.moves.rules.descent_effort)
+
+
+@inline
+def fitness(problem: Problem, space: Workspace, recipe: Recipe) -> float:
+    """What a roughly packed route is worth."""
+    if recipe.rough.method == ROUND:
+        return lagrangian(problem, space.route)
+    return objective(problem, space.route)
+
+
+@macro
+def finish(
+    problem: Problem, space: Workspace, recipe: Recipe, cells: Cells, offspring: Offspring
+) -> None:
+    """Offer the route, packed with care if it could be a new best."""
+    best = best_so_far(cells, offspring)
+    if recipe.rough.method == ROUND and lagrangian(problem, space.route) > best:
+        fingerprint = objective(problem, space.route)
+        slot = int(abs(fingerprint) * 1000.0) % len(offspring.examined)
+        if offspring.examined[slot] != fingerprint:
+            offspring.examined[slot] = fingerprint
+            pack(problem, space, recipe.final, best)
+    post(problem, space.route, cells, offspring, recipe.maker)

@@ -1,0 +1,1 @@
+"""What every operator builds on: the shared context, threads, and the emitter protocol."""

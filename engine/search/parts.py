@@ -1,0 +1,72 @@
+"""The named parts of a search, and what they show together."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.archive.archive import bin_elites
+from engine.runtime.context import Context
+from engine.runtime.history import History
+from engine.search.map_keeper import MapKeeper
+from engine.search.preparation import SEARCH, Preparation
+from engine.search.scheduler import Scheduler
+from engine.snapshot import Sample, Snapshot
+from engine.snapshot.elite import Elite
+
+
+@dataclass(frozen=True)
+class Parts:
+    context: Context
+    preparation: Preparation
+    keeper: MapKeeper
+    scheduler: Scheduler
+    history: History
+
+    @property
+    def best(self) -> Elite:
+        archive = self.keeper.archive
+        return self.preparation.stand_in if archive is None else archive.best
+
+    def sample(self) -> Sample:
+        context, stats = self.context, self.keeper.stats()
+        counts = context.clock.seconds, context.iterations
+        return Sample(*counts, self.best.z, stats.coverage, stats.qd_score)
+
+    def _progress(self) -> float:
+        if self.preparation.phase != SEARCH:
+            return self.preparation.progress
+        context, settings = self.context, self.context.settings
+        by_time = context.clock.seconds / (settings.time_limit or math.inf)
+        return min(1.0, max(by_time, context.iterations / (settings.iterations or math.inf)))
+
+    def snapshot(self, stop_reason: str | None) -> Snapshot:
+        context, archive, knapsack = self.context, self.keeper.archive, self.preparation.knapsack
+        generated = archive.elites() if archive else {}
+        population = archive.population() if archive else []
+        shape = context.settings.delta1, context.settings.delta2
+        shortest_yet = min(self.preparation.shortest_length, context.known_f_star or math.inf)
+        return Snapshot(
+            settings=context.settings,
+            phase=self.preparation.phase,
+            progress=self._progress(),
+            stop_reason=stop_reason,
+            iterations=context.iterations,
+            seconds=context.clock.seconds,
+            search_seconds=context.clock.search_seconds,
+            best=self.best,
+            best_seconds=self.history.best_seconds,
+            f_star=archive.grid.f_star if archive else shortest_yet,
+            g_star=knapsack.profit if knapsack else self.best.g,
+            g_star_exact=knapsack is not None and knapsack.exact,
+            grid=archive.grid if archive else None,
+            elites=bin_elites(archive.grid, population) if archive and archive.mu else generated,
+            generated=generated,
+            initial=tuple((f, g, z) for f, g, z in self.keeper.initial.tolist()),
+            population=tuple(population),
+            visits=archive.cells.visits.reshape(shape).copy() if archive else np.zeros(shape, int),
+            stats=self.keeper.stats(),
+            operators=dict(context.tally),
+            inexact_packings=context.inexact_packings,
+            history=(*self.history.samples, self.sample()),
+        )

@@ -1,0 +1,155 @@
+"""One search, advanced in slices. The app, batch runs and studies all drive this object."""
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import State
+from engine.core.problem import build_problem
+from engine.limits import check_fit
+from engine.model import Instance, Solution
+from engine.operators import is_the_articles
+from engine.parameters import Parameters
+from engine.runtime.clock import Clock
+from engine.runtime.context import Context
+from engine.runtime.history import History
+from engine.runtime.workers import Workers
+from engine.search import saving
+from engine.search.map_keeper import MapKeeper
+from engine.search.parts import Parts
+from engine.search.preparation import SEARCH, Preparation
+from engine.search.scheduler import Scheduler
+from engine.settings import Settings
+from engine.snapshot import EMPTY_MAP, Snapshot
+from engine.snapshot.elite import Elite
+
+
+class Search:
+    """Every step is short and leaves a state that can be saved, shown or changed.
+
+    Steps do not depend on the slices or the threads, so a seed with an iteration limit gives one
+    result. `f_star` is a known shortest length, `starts` must be feasible, and `tuning` changes
+    fields of `Parameters`.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        settings: Settings,
+        *,
+        f_star: float | None = None,
+        starts: Sequence[Solution] = (),
+        tuning: Mapping[str, Any] | None = None,
+        spent: float = 0.0,
+    ) -> None:
+        self.instance, self.clock = instance, Clock(spent)
+        self.restarted: list[str] = []  # the parts whose stored state could not be used
+        check_fit(instance, settings)
+        problem, item_numbers = build_problem(instance)
+        parameters = Parameters.for_instance(problem.n, problem.m, **(tuning or {}))
+        rng = np.random.default_rng(settings.seed)
+        workers = Workers(problem, parameters, settings.threads)
+        context = Context(
+            problem, item_numbers, settings, parameters, rng, workers, self.clock, f_star
+        )
+        preparation = Preparation(context, starts)
+        keeper = MapKeeper(context, preparation.qd_offset)
+        history = History(preparation.stand_in.z, spent)
+        self.parts = Parts(context, preparation, keeper, Scheduler(context), history)
+
+    @classmethod
+    def restore(cls, instance: Instance, settings: Settings, state: State) -> "Search":
+        """The search that gave `state` under these settings. Its clock waits for a slice."""
+        search = cls(instance, settings, f_star=state["durable"]["known_f_star"])
+        search.restarted = saving.restore(search.parts, state)
+        return search
+
+    @property
+    def settings(self) -> Settings:
+        return self.parts.context.settings
+
+    @property
+    def seconds(self) -> float:
+        return self.clock.seconds
+
+    @property
+    def best(self) -> Elite:
+        return self.parts.best
+
+    @property
+    def has_map(self) -> bool:
+        return self.parts.keeper.archive is not None
+
+    @property
+    def stop_reason(self) -> str | None:
+        settings, context, archive = self.settings, self.parts.context, self.parts.keeper.archive
+        if archive is not None:
+            if settings.target is not None and archive.best.z >= settings.target:
+                return "target"
+            if is_the_articles(settings.tour) and not archive.has_parents:
+                return EMPTY_MAP
+            if context.iterations_left <= 0:
+                return "iterations"
+        return "time" if context.seconds_left <= 0 else None
+
+    def advance(self, seconds: float) -> None:
+        """Work for about this long, or until a limit is reached."""
+        deadline = time.monotonic() + seconds
+        self.clock.start()
+        while self.stop_reason is None:
+            self._step()
+            if time.monotonic() >= deadline:
+                return
+        self.pause()
+
+    def pause(self) -> None:
+        """Stop the clock until the next slice."""
+        self.clock.stop()
+
+    def change(self, settings: Settings) -> None:
+        """Go on with other settings. The seed and the way of making P0 only matter at the start."""
+        check_fit(self.instance, settings)
+        context = self.parts.context
+        if settings.threads != context.settings.threads:
+            context.workers.close()
+            context.workers = Workers(context.problem, context.parameters, settings.threads)
+        context.settings = settings
+        self.parts.keeper.fit()
+
+    def adopt(self, solution: Solution) -> None:
+        """Take in a feasible solution from outside."""
+        preparation, keeper = self.parts.preparation, self.parts.keeper
+        elite = preparation.score(solution)
+        if keeper.archive is None:
+            preparation.adopt(elite)
+        else:
+            keeper.archive.add(elite)
+            keeper.fit()
+
+    def snapshot(self) -> Snapshot:
+        return self.parts.snapshot(self.stop_reason)
+
+    def state(self) -> State:
+        """Everything needed to go on. It shares arrays with the search: store it at once."""
+        return saving.state(self.parts)
+
+    def close(self) -> None:
+        self.parts.context.workers.close()
+
+    def _step(self) -> None:
+        parts, preparation, keeper = self.parts, self.parts.preparation, self.parts.keeper
+        if preparation.phase == SEARCH and keeper.archive is not None:
+            began = self.seconds
+            parts.scheduler.run_round(keeper.archive)
+            keeper.fit()
+            self.clock.search_seconds += self.seconds - began
+        else:
+            preparation.step()
+            if preparation.phase == SEARCH and preparation.opening and preparation.knapsack:
+                keeper.open(preparation.given, preparation.opening.p0, preparation.knapsack.profit)
+                preparation.opening, preparation.given = None, []
+        parts.history.note_best(self.best.z, self.seconds)
+        if keeper.archive is not None and parts.history.is_due(self.seconds):
+            parts.history.add(parts.sample())

@@ -1,0 +1,44 @@
+"""Single uses of the engine, outside a search."""
+
+from collections import deque
+
+import numpy as np
+
+from engine.arrays import Flags, Ints
+from engine.core.geometry import fill_neighbours
+from engine.core.problem import build_problem
+from engine.core.rng import new_stream
+from engine.core.route import new_route, set_route
+from engine.model import Instance, Solution
+from engine.packing.knapsack import solve_knapsack
+from engine.packing.repack import DP, Packer, new_packing_work, repack
+from engine.search.opening import short_tour
+from engine.tours.construct import candidate_edges
+
+
+def _solution(tour: Ints, picked: Flags, item_numbers: Ints) -> Solution:
+    return Solution(tour, np.sort(item_numbers[picked == 1]))
+
+
+def pack_tour(
+    instance: Instance, tour: Ints, *, states: int = 1 << 21, effort: float = 6e10
+) -> tuple[Solution, float]:
+    """The best packing for a tour, and an upper bound on its z.
+
+    The bound equals that z, up to rounding, unless the DP met its limit on states or effort.
+    """
+    problem, item_numbers = build_problem(instance)
+    route, work = new_route(problem.n, problem.m), new_packing_work(problem.m, states)
+    set_route(problem, route, np.array(tour, np.int32), np.zeros(problem.m, np.uint8))
+    bound = repack(problem, route, work, new_stream(0), Packer(DP, effort), problem.rent, -np.inf)
+    return _solution(tour, route.picked, item_numbers), bound
+
+
+def short_tour_with_best_knapsack(instance: Instance, seed: int) -> Solution:
+    """The two subproblems, each solved as if the other did not exist."""
+    problem, item_numbers = build_problem(instance)
+    deque(fill_neighbours(problem), maxlen=0)
+    kicks = min(10 * problem.n, 10_000)
+    (tour,) = deque(short_tour(problem, candidate_edges(problem), seed, 0.0, kicks), maxlen=1)
+    (optimum,) = deque(solve_knapsack(problem), maxlen=1)
+    return _solution(tour, optimum.picked, item_numbers)

@@ -1,0 +1,49 @@
+"""A scored solution that never changes, so that any thread may hold it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from engine.arrays import Flags, Ints, State
+from engine.model import Solution
+
+
+@dataclass(frozen=True, eq=False)
+class Elite:
+    tour: Ints
+    bits: Flags  # the packing, eight of the engine's items to a byte
+    item_numbers: Ints  # the instance's number of each of the engine's items
+    z: float
+    f: float
+    g: float
+    weight: float
+    capacity_price: float
+    start_price: float
+    made_by: str  # a label that only reports read
+    born: int  # the iteration that made it
+
+    @property
+    def picked(self) -> Flags:
+        return np.unpackbits(self.bits, count=len(self.item_numbers))
+
+    @property
+    def solution(self) -> Solution:
+        return Solution(self.tour, np.sort(self.item_numbers[self.picked == 1]))
+
+
+_FACTS = [field.name for field in fields(Elite)][3:]
+
+
+def save_elites(elites: Sequence[Elite]) -> State:
+    return {
+        "tours": np.array([elite.tour for elite in elites], np.int32),
+        "bits": np.array([elite.bits for elite in elites], np.uint8),
+        **{name: [getattr(elite, name) for elite in elites] for name in _FACTS},
+    }
+
+
+def restore_elites(state: State, item_numbers: Ints) -> list[Elite]:
+    # Copies, so that one long-lived elite does not keep the whole stored array alive.
+    rows = zip(state["tours"], state["bits"], *(state[name] for name in _FACTS), strict=True)
+    return [Elite(tour.copy(), bits.copy(), item_numbers, *facts) for tour, bits, *facts in rows]

@@ -1,0 +1,105 @@
+"""What earlier releases stored opens whole. Those releases made the fixtures."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from engine.core import problem
+from engine.memetic.annealing.emitter import Annealer
+from instances.evaluate import evaluate
+from tests.support import FIXTURES, cli, rows_of
+from ttpqd_tui.runs.request import Request
+from ttpqd_tui.runs.run import Run
+from ttpqd_tui.study.plan import read_study
+
+VERSION1 = FIXTURES / "version1"
+
+
+def reopened(folder):
+    run = Run.reopen(Path(folder), None, print)
+    run.start()
+    run.close()
+    snapshot = run.search.snapshot()
+    for elite in (snapshot.best, *snapshot.generated.values(), *snapshot.population):
+        assert evaluate(run.instance, elite.solution).z == pytest.approx(elite.z)
+    return snapshot
+
+
+@pytest.mark.parametrize("name", ["run", "mu-run"])
+def test_a_version_1_run_opens_whole_and_goes_on(name):
+    shutil.copytree(VERSION1 / name, "run")
+    reopened("run")
+    stored = json.loads(Path("run/run.json").read_text())["result"]
+    tables = {path.name: rows_of(path) for path in Path("run").glob("*.csv")}
+    opened = cli("--batch", "--resume", "run", "--json").json
+    for key in ("z", "f", "g", "f_star", "g_star", "iterations", "cells", "qd_score"):
+        assert opened[key] == pytest.approx(stored[key])
+    for table, rows in tables.items():
+        assert rows_of(f"run/{table}")[: len(rows) - 1] == rows[:-1]
+    shutil.copytree(VERSION1 / name, "again")
+    further = cli(
+        "--batch", "--resume", "again", "--iterations", 2 * stored["iterations"], "--json"
+    )
+    assert further.json["z"] >= stored["z"] and further.json["qd_score"] >= stored["qd_score"]
+    assert further.json["iterations"] == 2 * stored["iterations"] and "start again" in further.err
+
+
+def test_a_version_1_run_that_had_no_map_yet_keeps_its_start():
+    shutil.copytree(VERSION1 / "opening-run", "run")
+    stored = json.loads(Path("run/run.json").read_text())["result"]
+    outcome = cli("--batch", "--resume", "run", "--json")
+    assert outcome.json["z"] >= stored["z"] - 1e-6 and outcome.json["iterations"] == 200
+    assert "start again from it: opening" in outcome.err
+
+
+def test_a_changed_operator_starts_again_and_nothing_found_is_lost(instance_file, monkeypatch):
+    cli("--batch", instance_file, "--iterations", 2000, "--out", "run")
+    before = reopened("run")
+    monkeypatch.setattr(Annealer, "version", Annealer.version + 1)
+    outcome = cli("--batch", "--resume", "run", "--iterations", 2100)
+    assert outcome.code == 0 and "start again from it: kick." in outcome.err
+    after = reopened("run")
+    assert after.history[: len(before.history) - 1] == before.history[:-1]
+    assert all(after.elites[cell].z >= elite.z for cell, elite in before.elites.items())
+
+
+def test_elites_survive_another_order_of_the_items(monkeypatch):
+    shutil.copytree(VERSION1 / "run", "run")
+    before = reopened("run")
+    monkeypatch.setattr(
+        problem, "item_ratios", lambda instance: np.arange(instance.item_count) + 1.0
+    )
+    after = reopened("run")
+    assert not np.array_equal(before.best.item_numbers, after.best.item_numbers)
+    assert len(after.elites) == len(before.elites)
+
+
+def test_a_version_1_study_continues_without_repeating_a_run():
+    shutil.copytree(VERSION1 / "study", ".", dirs_exist_ok=True)
+    stored = {path: path.read_bytes() for path in Path("out/runs").rglob("*.*")}
+    scores = [row["z"] for row in rows_of("out/results.csv")]
+    Path("study.toml").write_text(Path("study.toml").read_text().replace("runs = 2", "runs = 3"))
+    outcome = cli("study", "study.toml", "--out", "out", "--jobs", 1)
+    assert outcome.code == 0 and "6 of 6" in outcome.out and "changed" not in outcome.err
+    assert all(path.read_bytes() == content for path, content in stored.items())
+    assert [row["z"] for row in rows_of("out/results.csv") if row["seed"] != "3"] == scores
+
+
+def test_a_new_option_changes_a_digest_only_where_it_is_set(monkeypatch):
+    def digests():
+        return [a.fingerprint for a in read_study(VERSION1 / "study/study.toml", None).algorithms]
+
+    before, options = digests(), Request.options
+    monkeypatch.setattr(Request, "options", lambda self: {**options(self), "novelty": 1})
+    assert digests() == before
+    monkeypatch.setattr(Request, "options", lambda r: {**options(r), "novelty": r.settings.delta1})
+    assert not set(digests()) & set(before)
+
+
+def test_a_record_notes_its_release(instance_file):
+    cli("--batch", instance_file, "--iterations", 0)
+    release = cli("--version").out.strip()
+    assert cli("records", "list", "--mine", "--json").json["release"] == release
