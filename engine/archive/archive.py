@@ -116,12 +116,15 @@ class Archive:
         """Keep solutions that are off the map for the next grid, which may have room for them."""
         self._reserve += [elite for elite in elites if not self.grid.cell_of(elite.f, elite.g)]
 
-    def rebin(self, grid: Grid, mu: int) -> None:
-        """Change the grid, or the size of the population, which starts from the best elites."""
-        old, members, best, shortest = self.grid, self.population(), self.best, self.shortest
+    def rebin(self, grid: Grid, mu: int, supersedes: bool = False) -> None:
+        """Change the grid, or the size of the population, which starts from the best elites.
+
+        A grid that `supersedes` the old one takes over its visits, and the old one is forgotten.
+        """
+        members, best, shortest = self.population(), self.best, self.shortest
         everyone = [*self.elites().values(), *self._reserve, best, shortest, *members]
         everyone = _distinct(everyone)
-        self._past_grids[old] = self.cells.visits
+        self._past_grids[grid if supersedes else self.grid] = self.cells.visits
         # A grid on an outdated f* never comes back, so its shape is kept on the new one.
         self._past_grids = {
             dataclasses.replace(past, f_star=grid.f_star): visits

@@ -1,5 +1,6 @@
 """Keeps the archive's grid in line with the settings, f* and the best solution."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,7 +35,9 @@ class MapKeeper:
             old = archive.grid
             grid = self._wanted_grid(old, archive.best, archive.shortest.f, old.g_star)
             if (grid, self._wanted_mu()) != (old, archive.mu):
-                archive.rebin(grid, self._wanted_mu())
+                # A relaxed α1 changes with every fall of f*, and the old one never comes back.
+                widened = dataclasses.replace(old, f_star=grid.f_star, alpha1=grid.alpha1)
+                archive.rebin(grid, self._wanted_mu(), grid == widened and grid.f_star < old.f_star)
 
     def stats(self) -> MapStats:
         if (archive := self.archive) is None:

@@ -93,3 +93,25 @@ def test_snapshots_do_not_change_as_the_search_goes_on():
     search.change(search.settings.replace(iterations=3000))
     search.advance(float("inf"))
     assert contents(early) == frozen != contents(search.snapshot())
+
+
+def test_a_falling_f_star_leaves_no_trail_of_relaxed_grids():
+    search = finished_search(random_instance(1, 40, 78), iterations=0, alpha1="relaxed", alpha2=50)
+    keeper, context = search.parts.keeper, search.parts.context
+    for fall in range(1, 50):
+        context.known_f_star = search.snapshot().f_star - fall
+        keeper.fit()
+    assert keeper.archive.state()["past_grids"] == []
+
+
+def test_under_mu_plus_one_aiming_takes_its_parents_from_the_population():
+    def survivors(spoils_the_map):
+        options = {"tour": "aim", "survival": "mu+1", "population": 4, "packing": "price"}
+        search = finished_search(random_instance(1, 40, 78), iterations=0, **options)
+        if spoils_the_map:
+            search.parts.keeper.archive.cells.pool.tours[:-2] = range(40)
+        search.change(search.settings.replace(iterations=30))
+        search.advance(float("inf"))
+        return [member.z for member in search.snapshot().population]
+
+    assert survivors(True) == survivors(False)

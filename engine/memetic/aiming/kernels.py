@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from engine.archive.cells import BEST, Cells
+from engine.archive.cells import BEST, Cells, has_population
 from engine.archive.offspring import Offspring, post
 from engine.arrays import Words
+from engine.baselines.mu_plus_one import random_member
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import helper, inline, kernel, macro
-from engine.core.pool import is_empty, load
+from engine.core.pool import Pool, is_empty, load
 from engine.core.problem import Problem
 from engine.core.rng import below, uniform
 from engine.core.route import length, outside
@@ -73,6 +74,19 @@ def _elite_near(cells: Cells, rng: Words, cell: int) -> int:
     return BEST
 
 
+@inline
+def _parents(cells: Cells) -> Pool:
+    return cells.population if has_population(cells) else cells.pool
+
+
+@inline
+def _parent_for(cells: Cells, rng: Words, cell: int) -> int:
+    """A row of `_parents`."""
+    if has_population(cells):
+        return random_member(cells.population, rng)
+    return _elite_near(cells, rng, cell)
+
+
 @macro
 def _vary_tour(
     problem: Problem, space: Workspace, rules: AimRules, cells: Cells, target: int
@@ -80,8 +94,9 @@ def _vary_tour(
     route, rng, pieces = space.route, space.rng, space.moves.pieces
     choice = uniform(rng)
     if choice < rules.aimed_crossover:
-        other = BEST if choice < rules.aimed_best_mate else _elite_near(cells, rng, target)
-        pair_parents(problem, route, cells.pool.tours[other], space.eax)
+        takes_best = choice < rules.aimed_best_mate and not has_population(cells)
+        other = BEST if takes_best else _parent_for(cells, rng, target)
+        pair_parents(problem, route, _parents(cells).tours[other], space.eax)
         size = draw_cycle(space.eax, rng)
         count = (
             assemble_child(problem, route, space.eax, size, rules.aimed_reach, pieces)
@@ -162,7 +177,7 @@ def aim(
         low, high = g_low + row * height, g_low + (row + 1 - 1e-6) * height
         if row == cells.rows - 1:
             high = np.inf
-        load(problem, route, cells.pool, _elite_near(cells, rng, target))
+        load(problem, route, _parents(cells), _parent_for(cells, rng, target))
         rent = problem.rent
         astray = outside(route.totals.profit, low, high)
         if astray > 4 * problem.mean_profit or uniform(rng) < (0.4 if astray > 0.0 else 0.1):
