@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Shorts = NDArray[np.int16]
 Ints = NDArray[np.int32]
 Counts = NDArray[np.int64]
 Flags = NDArray[np.uint8]

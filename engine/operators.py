@@ -40,8 +40,10 @@ class Operator(NamedTuple):
 OPERATORS = (
     Operator("polish", "engine.memetic.polishing:Polisher", Role.COMPANION, "the exact packing"),
     Operator("lk", "engine.memetic.shortening:Shortener", Role.HELPER, "Lin-Kernighan on length"),
+    Operator("sweep", "engine.memetic.sweeping:Sweeper", Role.HELPER, "filling whole columns"),
     Operator("kick", "engine.memetic.annealing.emitter:Annealer", Role.MEMETIC, "annealing"),
     Operator("aim", "engine.memetic.aiming.emitter:Aimer", Role.MEMETIC, "filling the map"),
+    Operator("eax-load", "engine.memetic.evolving.emitter:Evolver", Role.EXPLORER, "breeding on the load profile"),  # noqa: E501
     Operator("eax-z", "engine.memetic.breeding.emitter:Breeder", Role.EXPLORER, "breeding on z", 6000, 100_000),  # noqa: E501
     Operator("eax", "engine.paper.emitter:Crossover", Role.ARTICLE, "the article's crossover"),
     Operator("2opt", "engine.paper.emitter:Mutation", Role.ARTICLE, "the article's mutation"),

@@ -25,8 +25,10 @@ class Parameters:
     bold_steps: bool = True
     repacking_moves: bool  # whether a city that the descent moves chooses its items anew
     breeding: bool
+    evolving: bool
     entropy: bool = True
     aiming: bool = True
+    sweeping: bool
 
     # Rounds: long enough for the threads' meeting to cost little, and short enough to stop soon.
     round_work: float
@@ -36,6 +38,7 @@ class Parameters:
     saved_turn: float = 1 / 8  # of a round: the most that an idle operator can save up
     main_share: float = 0.96  # of the work, for all but the helpers
     breeding_share: float
+    evolving_share: float
     aiming_share: float
     shortening_share: float = 0.02
     polishing_share: float = 0.02
@@ -89,6 +92,9 @@ class Parameters:
     hottest: float = 1.5
     settled_bold: float = 0.15  # the share of bold work that refining settles at
     early_bold: float = 0.65  # and what the first cycle adds to that
+    resting_heat: float = 0.7  # a factor on the heat, and the share of bold work, after an epoch
+    resting_bold: float = 0.15
+    refining_portion: float = 0.85  # of the work, that the chain expects to get
     overtaking_gain: float = 2e-3  # of the rent: a lead that makes the chain start from it
     gentle_loss: float = 1.5
     gentle_spread: float = 8.0  # some gentle kicks may lose this many times as much
@@ -108,6 +114,34 @@ class Parameters:
     stalled_share: float = 0.07  # a generation has stalled if fewer of the members improve
     stale_generations: int  # before a restart. A stalled one counts four times
 
+    # Evolving: breeding on the load profile. Slacks are in mean legs, and heat in a leg's cost.
+    item_components: int = 4  # that describe what a city's items are worth along the tour
+    item_weight: float = 0.8  # the model overrates them, since it holds the prices fixed
+    renewal_step: float = 0.05  # of an epoch, between renewals of the profile
+    first_heat: float = 0.15
+    entropy_curve: float = 1.3  # the power of the budget left that the entropy follows
+    entropy_reward: float = 1.0  # how much a gain of entropy counts, beside a loss
+    thermostat_gain: float = 0.3
+    selection: float = 1.0  # members replaced by better ones in an epoch, as a share of all
+    cycle_slack: float = 0.3  # an AB-cycle that adds more is dropped before its subtours are joined
+    blind_share: float = 0.1  # of the AB-cycles, that are tried whatever they add
+    longest_cycle: int = 2000
+    join_reach: int = 30
+    mutations: int  # random cycles in a mating
+    mutation_slack: float = 12.0
+    mutation_bias: int = 8  # a mutation starts at the longest of up to this many legs
+    mating_work: float  # a first guess
+    least_members: int = 8  # of the first epoch, with this many generations
+    epoch_generations: int = 60
+    member_growth: float = 0.7  # the power of an epoch's matings that its members grow by
+    fewest_members: int = 6
+    most_members: int
+    epoch_growth: float = 5.0
+    last_epoch_from: float = 0.12  # an epoch that would take more of the time left takes it all
+    refining_share: float = 0.15  # of the time, at the least, for annealing each epoch's result
+    refining_response: float = 0.0  # more for each share of the rent that it gained last time
+    most_refining_share: float = 0.6
+
     # Aiming.
     aimed_crossover: float = 0.3  # how a tour is varied: cumulative chances, the rest not at all
     aimed_far_kick: float = 0.45
@@ -119,6 +153,15 @@ class Parameters:
     aimed_dp_share: float = 0.2
     length_penalty: float = 8.0  # the most, in rents of a unit of length at top speed
 
+    # Sweeping.
+    sweeping_share: float = 0.02
+    sparse_emptiness: float = 0.15  # while more of the cells are empty, it gets:
+    sparse_share: float = 0.12
+    hurried_share: float = 0.3  # at the most, where time would run out first
+    sweeping_looseness: float = 2e-4  # the share of the items that a packing may be off by
+    sweeping_gain: float = 2e-3  # of the rent: what a parent must add for a cell to be made again
+    sweeping_tries: int = 3  # rents for one cell
+
     # Shortening.
     least_shortening_kicks: int
 
@@ -127,21 +170,27 @@ class Parameters:
         """The defaults for an instance of this size, with any `changes` by field name."""
         n, m, size = cities, items, cities + items
         is_large = n > 6000 or m > 100_000  # no population converges in minutes
+        explores = n <= 700 and not is_large
         by_size = cls(
             repacking_moves=n > 400,
-            # With very many items, matings cost too much.
-            breeding=not is_large and (n <= 1500 or size <= 20_000),
+            breeding=explores,
+            evolving=not explores,
+            sweeping=size > 1500,  # with few items a rent cannot aim at a row
+            evolving_share=0.3 if explores else 0.96,
+            mutations=int(np.interp(n, [2000, 5000, 20_000], [200, 130, 300])),
+            mating_work=200.0 * n,
+            most_members=min(600, 30_000_000 // n),
             round_work=float(np.clip(3000 * size, 1.5e7, 8e7)),
             breeding_share=float(np.interp(n, [100, 300, 600, 1000], [0.15, 0.25, 0.4, 0.65])),
-            aiming_share=float(np.interp(n, [300, 1000], [0.18, 0.07])),
-            quick_tours=1 if is_large else 8,
+            aiming_share=float(np.interp(n, [300, 2000], [0.18, 0.03])),
+            quick_tours=8 if explores else 1,
             quick_kicks=min(2 * n, 1000),
             tours_packed_at_once=32 if m <= 500 else 1,
             tsp_stage=n <= 10_000,
             tsp_runs=2 if n <= 300 else 1,
             hybrid_dp_effort=5e6 if size <= 3000 else 0.0,
             ea_steps=2 * m if m <= 100 else 3 * m,
-            explores=n <= 700 and not is_large,
+            explores=explores,
             exact_share=0.6 if m <= 500 else 0.0,
             chain_jobs=8 if n < 4000 else 16,
             breeding_patience=n**2 / 60,

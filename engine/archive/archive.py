@@ -1,7 +1,8 @@
 """The archive as Python sees it: immutable elites, and a grid that can change without loss."""
 
 import dataclasses
-from collections.abc import Iterable
+import weakref
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -43,6 +44,7 @@ class Archive:
         self._inbox = new_pool(problem, 1)
         self._reserve: list[Elite] = []
         self._past_grids: dict[Grid, Counts] = {}  # with their visits
+        self._tours: weakref.WeakValueDictionary[float, Ints] = weakref.WeakValueDictionary()
         self._lay_out(grid, mu)
 
     def _lay_out(self, grid: Grid, mu: int) -> None:
@@ -63,12 +65,17 @@ class Archive:
     def _elite(self, row: int) -> Elite:
         if self.cells.changed[row]:
             self.cells.changed[row] = 0
-            self._read[row] = get_elite(self.cells.pool, row, self._item_numbers)
+            elite = get_elite(self.cells.pool, row, self._item_numbers)
+            # A column's elites often have one tour, which is then held and saved once.
+            tour = self._tours.setdefault(elite.f, elite.tour)
+            is_shared = tour is not elite.tour and np.array_equal(tour, elite.tour)
+            self._read[row] = dataclasses.replace(elite, tour=tour) if is_shared else elite
         return self._read[row]
 
     def _place(self, row: int, elite: Elite) -> None:
-        put_elite(self.cells.pool, row, elite)
-        self._read[row] = elite
+        if self._read.get(row) is not elite:
+            put_elite(self.cells.pool, row, elite)
+            self._read[row] = elite
 
     def _fill(self, elites: dict[Cell, Elite], best: Elite, shortest: Elite) -> None:
         rows = [column * self.grid.delta2 + row for column, row in elites]
@@ -108,6 +115,15 @@ class Archive:
         kept = self.population() if self.mu else self.elites().values()
         return sorted(_distinct([self.best, *kept]), key=lambda elite: -elite.z)
 
+    def columns(self) -> Iterator[tuple[Counts, tuple[float, float]]]:
+        """The cells of each column, and the lengths that they take."""
+        for column in range(self.grid.delta1):
+            cells = column * self.grid.delta2 + np.arange(self.grid.delta2)
+            yield cells, self.grid.ranges(column, 0)[:2]
+
+    def profits_of(self, cell: int) -> tuple[float, float]:
+        return self.grid.ranges(*divmod(cell, self.grid.delta2))[2:]
+
     def add(self, elite: Elite) -> None:
         put_elite(self._inbox, 0, elite)
         offer(self.cells, self._inbox, 0)
@@ -124,15 +140,24 @@ class Archive:
         members, best, shortest = self.population(), self.best, self.shortest
         everyone = [*self.elites().values(), *self._reserve, best, shortest, *members]
         everyone = _distinct(everyone)
-        self._past_grids[grid if supersedes else self.grid] = self.cells.visits
+        self._past_grids[grid if supersedes else self.grid] = self.cells.visits.copy()
         # A grid on an outdated f* never comes back, so its shape is kept on the new one.
         self._past_grids = {
             dataclasses.replace(past, f_star=grid.f_star): visits
             for past, visits in self._past_grids.items()
         }
-        self._lay_out(grid, mu)
-        self.cells.visits[:] = self._past_grids.pop(grid, 0)
         placed = bin_elites(grid, everyone)
+        if (grid.delta1, grid.delta2, mu) == (self.grid.delta1, self.grid.delta2, self.mu):
+            # As when f* falls. Most elites can stay in their rows.
+            self.grid, self.cells.bounds[:] = grid, grid.bounds
+            for row in (
+                set(self._read) - {i * grid.delta2 + j for i, j in placed} - {BEST, SHORTEST}
+            ):
+                self.cells.pool.facts.z[row] = -np.inf
+                del self._read[row]
+        else:
+            self._lay_out(grid, mu)
+        self.cells.visits[:] = self._past_grids.pop(grid, 0)
         self._fill(placed, best, shortest)
         leaders = {e for past in self._past_grids for e in bin_elites(past, everyone).values()}
         leaders -= set(placed.values())

@@ -39,8 +39,13 @@ class Offspring(Bundle):
     examined: Floats  # fingerprints of the tours that this job has packed with care
 
 
+def room_for(problem: Problem) -> int:
+    """How many cells one job can improve."""
+    return min(max(400_000 // (problem.n + problem.m), 4), 64)
+
+
 def new_offspring(problem: Problem) -> Offspring:
-    rows = _FIRST_FREE + int(np.clip(400_000 // (problem.n + problem.m), 4, 64))
+    rows = _FIRST_FREE + 2 * room_for(problem)  # and as many that it hits by the way
     return Offspring(
         new_pool(problem, rows),
         np.zeros(rows, np.int32),

@@ -4,9 +4,12 @@ Leg k leads from position k to position k + 1. Sums over legs are kept relative 
 so a change costs its own extent plus one pass over the blocks, not the whole tour.
 """
 
-import numpy as np
+from typing import Any
 
-from engine.arrays import Flags, Floats, Ints
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Flags, Floats, Ints, Words
 from engine.compiling.bundle import Bundle, Record
 from engine.compiling.jit import helper, inline, kernel
 from engine.core.problem import Problem, rounded_root, speed
@@ -32,6 +35,7 @@ class Route(Bundle):
     leg: Floats
     load: Floats
     picked: Flags
+    octets: Words  # the same memory, eight items to a word
     city_weight: Floats
     sums: Floats
     block_sums: Floats
@@ -39,12 +43,14 @@ class Route(Bundle):
 
 
 def new_route(n: int, m: int) -> Route:
+    octets = np.zeros(-(-m // 8), np.uint64)
     return Route(
         tour=np.zeros(n + 1, np.int32),
         position=np.zeros(n, np.int32),
         leg=np.zeros(n),
         load=np.zeros(n),
-        picked=np.zeros(m, np.uint8),
+        picked=octets.view(np.uint8)[:m],
+        octets=octets,
         city_weight=np.zeros(n),
         sums=np.zeros((n + 1, 4)),
         block_sums=np.zeros(((n >> _BLOCK_BITS) + 2, 4)),
@@ -183,7 +189,7 @@ def toggle_item(problem: Problem, route: Route, item: int) -> None:
 
 
 @inline
-def copy_into(target: Ints | Flags | Floats, source: Ints | Flags | Floats, count: int) -> None:
+def copy_into(target: NDArray[Any], source: NDArray[Any], count: int) -> None:
     for index in range(np.uint64(max(count, 0))):
         target[index] = source[index]
 

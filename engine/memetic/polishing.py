@@ -16,6 +16,8 @@ from engine.runtime.workspace import Workspace
 
 
 class Polisher(Emitter):
+    rehearsal = 0, {}  # the opening has loaded its kernels
+
     def __init__(self, context: Context, name: str) -> None:
         super().__init__(context, name)
         self._polished = -1e300

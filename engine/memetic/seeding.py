@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.arrays import Ints
 from engine.core.geometry import from_first_city, reverse
 from engine.core.pool import Pool, load, store
 from engine.core.problem import Problem
@@ -24,13 +25,19 @@ def _pack_into(problem: Problem, space: Workspace, recipe: Recipe, pool: Pool, r
     return float(facts.z + facts.capacity_price * spare)
 
 
-def seed_into(context: Context, space: Workspace, recipe: Recipe, pool: Pool, row: int) -> float:
-    """A random 2-opt tour in its better direction, descended on z. Returns its fitness."""
-    problem, route = context.problem, space.route
+def fresh_tour(context: Context, space: Workspace) -> Ints:
+    """Greedy matching with many edges left out, then 2-opt."""
+    problem = context.problem
     tour = greedy_tour(problem, context.edges, space.rng, context.parameters.fresh_skip)
     work = shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, 1)
-    route.totals.work += work + 300 * problem.n + 60_000
-    tour, nothing = from_first_city(tour), np.zeros(problem.m, np.uint8)
+    space.route.totals.work += work + 300 * problem.n + 60_000
+    return from_first_city(tour)
+
+
+def seed_into(context: Context, space: Workspace, recipe: Recipe, pool: Pool, row: int) -> float:
+    """A fresh tour in its better direction, descended on z. Returns its fitness."""
+    problem, route = context.problem, space.route
+    tour, nothing = fresh_tour(context, space), np.zeros(problem.m, np.uint8)
     set_route(problem, route, tour, nothing)
     forwards = _pack_into(problem, space, recipe, pool, row)
     set_route(problem, route, reverse(tour), nothing)

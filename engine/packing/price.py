@@ -147,7 +147,7 @@ def _bracket_start_price(
     """A start price that is too low (or 0), one that is not, and how many items remain listed."""
     count = _list_items(problem, route, work)
     guess = route.totals.start_price
-    step = 4.0 * guess / (problem.m + 16)
+    step = max(4.0, 4.0 * precision) * guess / (problem.m + 16)
     if not guess > 0.0:
         guess, step = 1.0, 0.75
     low, high, merged = -1.0, np.inf, 0
@@ -223,21 +223,21 @@ def _split_first_difference(
 
 
 @helper
-def relax(problem: Problem, route: Route, work: PriceWork, rent: float, finely: bool) -> None:
+def relax(problem: Problem, route: Route, work: PriceWork, rent: float, precision: float) -> None:
     """Solve the relaxation into `work.share` and the route's two prices.
 
-    The items with a share of 1 are a feasible packing. The DP's bound needs it solved `finely`.
+    The items with a share of 1 are a feasible packing. The `precision` is in items.
     """
     route.totals.work += 200 + 3 * (problem.n + problem.m)
     for item in range(problem.m):
         work.share[item] = 0.0
-    low, high, count = _bracket_start_price(problem, route, work, rent, 0.05 if finely else 0.5)
+    low, high, count = _bracket_start_price(problem, route, work, rent, precision)
     first, dear, cheap = 0, _Walker(high, 0.0, 0.0), _Walker(low, 0.0, 0.0)
     splits = 0
     while True:
         certain, dear_end = _walk(problem, route, work, first, count, rent, dear)
         possible, cheap_end = _walk(problem, route, work, first, count, rent, cheap)
-        if possible - certain <= (0 if finely else 3) or splits == _MOST_SPLITS:
+        if possible - certain <= 6 * precision or splits == _MOST_SPLITS:
             break
         first, dear, cheap = _split_first_difference(
             problem, route, work, first, count, rent, dear, cheap

@@ -26,7 +26,10 @@ ROUND, PRICE, DP, EA = range(4)
 
 
 class Packer(NamedTuple):
-    """A packing method and its effort: work for the DP, mutations for the EA."""
+    """A packing method and its effort: work for the DP, mutations for the EA.
+
+    For ROUND it is the number of items by which the relaxation may be off, to save time.
+    """
 
     method: int
     effort: float
@@ -68,7 +71,9 @@ def repack(
     before = route.totals.profit - rent * sum_before(route, TIME, n) if feasible else -np.inf
     if packer.method != ROUND:
         copy_into(work.previous, route.picked, problem.m)
-    relax(problem, route, work.price, rent, packer.method == DP)
+    precision = 0.05 if packer.method == DP else 0.5  # the DP's bound needs a fine one
+    precision = max(precision, packer.effort) if packer.method == ROUND else precision
+    relax(problem, route, work.price, rent, precision)
     round_down(problem, route, work.price)
     if packer.method == ROUND:
         return np.inf

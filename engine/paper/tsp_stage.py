@@ -11,6 +11,7 @@ from engine.paper.tsp_mating import TspRules, mate_for_length
 from engine.runtime.context import Context
 from engine.runtime.generations import Generations
 from engine.runtime.workspace import Workspace
+from engine.tours.entropy import new_edge_counts, recount
 from engine.tours.lin_kernighan import new_lk_work, shorten
 
 _CITIES_SEEDED_AT_ONCE = 8000
@@ -27,7 +28,7 @@ class TspStage:
         self._context, self._goal = context, context.known_f_star
         n = context.problem.n
         size = context.settings.population_for(n)
-        self._generations = Generations(context.problem, size)
+        self._generations = Generations(size, new_edge_counts(context.problem))
         self._tours = np.zeros((2 * size, n), np.int32)
         self._lengths = np.zeros(2 * size)
         self._seeded = self._idle = 0
@@ -64,7 +65,7 @@ class TspStage:
             self._seeded += len(rows)
             if self._seeded < generations.size:
                 return
-            generations.count(self._tours)
+            recount(context.problem, self._tours[generations.rows], generations.edge_counts)
         else:
             pairs = generations.pair_up(context.rng)
             shares = generations.share_out(pairs, context.problem.n // 100)
@@ -99,7 +100,7 @@ class TspStage:
         }
 
     def restore(self, state: State) -> None:
-        self._generations = Generations(self._context.problem, len(state["lengths"]) // 2)
+        self._generations = Generations(len(state["lengths"]) // 2, self._generations.edge_counts)
         self._generations.restore(state["generations"])
         self._tours, self._lengths, self.p0 = state["tours"], state["lengths"], state["p0"]
         self._seeded, self._idle, self._runs_left = state["counters"]

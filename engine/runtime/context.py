@@ -35,6 +35,10 @@ class Context:
     # Offspring made and kept, by tour operator and packing operator.
     tally: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
     stalled_steps: int = 0  # offspring of the main operator since the best last rose notably
+    # Plans are in effort: work, or nanoseconds if the run `is_timed`.
+    effort: float = 0.0
+    effort_per_work: float = 1.0
+    refining_until: float = 0.0  # the effort at which an explorer will take over again
 
     @cached_property
     def edges(self) -> Ints:
@@ -52,6 +56,15 @@ class Context:
     @property
     def seconds_left(self) -> float:
         return (self.settings.time_limit or math.inf) - self.clock.reserve - self.clock.seconds
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether the clock may steer. Under an iteration limit, a seed must give one result."""
+        return self.settings.time_limit is not None and self.settings.iterations is None
+
+    @property
+    def effort_left(self) -> float:
+        return 1e9 * max(self.seconds_left, 0.0) if self.is_timed else math.inf
 
     @property
     def packer(self) -> Packer:

@@ -1,11 +1,12 @@
-"""The bookkeeping that both genetic algorithms share: who mates whom, and where children go."""
+"""The bookkeeping that the genetic algorithms share: who mates whom, and where children go."""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engine.arrays import Ints, State
+from engine.arrays import State
 from engine.compiling.bundle import Record, Table
-from engine.core.problem import Problem
-from engine.tours.entropy import count_edges
 
 _MOST_SHARES = 32
 
@@ -26,33 +27,26 @@ class Generations:
     a generation can run in any order.
     """
 
-    def __init__(self, problem: Problem, size: int) -> None:
-        self._problem = problem
-        self.size = size
+    def __init__(self, size: int, edge_counts: NDArray[Any]) -> None:
+        self.size, self.edge_counts = size, edge_counts
         self.rows = np.arange(size, dtype=np.int32)
-        self.edge_counts = np.zeros(problem.neighbours.size, np.int32)
-        self._changes: dict[int, Ints] = {}
+        self._changes: dict[int, NDArray[Any]] = {}
 
-    def count(self, tours: Ints) -> None:
-        self.edge_counts[:] = 0
-        for row in self.rows:
-            count_edges(self._problem, tours[row], self.edge_counts, 1)
-
-    def note_replacement(self, old: Ints, new: Ints) -> None:
-        count_edges(self._problem, old, self.edge_counts, -1)
-        count_edges(self._problem, new, self.edge_counts, 1)
-
-    def changes_for(self, thread_key: int) -> Ints:
+    def changes_for(self, thread_key: int) -> NDArray[Any]:
         """Where one thread sums its changes to the edge counts. Sums do not depend on order."""
         if thread_key not in self._changes:
             self._changes[thread_key] = np.zeros_like(self.edge_counts)
         return self._changes[thread_key]
 
     def pair_up(self, rng: np.random.Generator) -> Table:
-        first = rng.permutation(self.rows)
-        pairs = Pair.table(self.size)
-        pairs.first, pairs.second = first, np.roll(first, -1)
-        pairs.nursery = (first + self.size) % (2 * self.size)
+        """A whole generation, in a random ring."""
+        first = rng.permutation(self.size)
+        return self.pairs_of(first, np.roll(first, -1))
+
+    def pairs_of(self, first: NDArray[Any], second: NDArray[Any]) -> Table:
+        pairs = Pair.table(len(first))
+        pairs.first, pairs.second = self.rows[first], self.rows[second]
+        pairs.nursery = (self.rows[first] + self.size) % (2 * self.size)
         return pairs
 
     @staticmethod

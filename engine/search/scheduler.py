@@ -1,11 +1,13 @@
 """The main loop: share each round's work among the operators, and run their jobs.
 
-Work is counted by the kernels and never by the clock, so a seed gives one result.
+Shares are of work as the kernels count it, so a seed with an iteration limit gives one result.
 """
 
 import pkgutil
 from collections import defaultdict
 from functools import partial
+
+import numpy as np
 
 from engine.archive.archive import Archive
 from engine.archive.offspring import Offspring, deliver, new_offspring
@@ -22,13 +24,15 @@ def emitter_class(name: str) -> type[Emitter]:
 
 
 class Scheduler:
-    version = 1
+    version = 2
 
     def __init__(self, context: Context) -> None:
         self._context = context
         self.emitters: dict[str, Emitter] = {}  # those that have been needed so far
         self._credit: dict[str, float] = defaultdict(float)
         self._last_gain = -1e300  # the best z when it last rose notably
+        self._accounted = 0.0  # the clock at the end of the last round
+        self._recent = np.zeros(2)  # effort and work, fading
         self._buffers: list[Offspring] = []
 
     def emitter(self, name: str) -> Emitter:
@@ -69,6 +73,7 @@ class Scheduler:
                 asked[name] = emitter.ask(archive, allowed, left)
                 left -= sum(job.offspring for job in asked[name])
         self._run([(name, job) for name, jobs in asked.items() for job in jobs], archive)
+        self._account(sum(job.work for jobs in asked.values() for job in jobs))
         for name, jobs in asked.items():
             if BY_NAME[name].role is not Role.ARTICLE:
                 self._credit[name] -= sum(job.work for job in jobs)
@@ -77,6 +82,22 @@ class Scheduler:
         best = archive.best
         if best.z > self._last_gain + parameters.notable_gain * (best.g - best.z):
             self._last_gain, context.stalled_steps = best.z, 0
+
+    def run_alone(self, name: str, archive: Archive, most: int) -> int:
+        """One turn of an operator, whatever its share. Returns the offspring that it made."""
+        jobs = self.emitter(name).ask(archive, self._context.parameters.round_work, most)
+        self._run([(name, job) for job in jobs], archive)
+        self.emitters[name].tell(archive, jobs)
+        return sum(job.offspring for job in jobs)
+
+    def _account(self, work: float) -> None:
+        context, now = self._context, self._context.clock.seconds
+        effort = 1e9 * (now - (self._accounted or now)) if context.is_timed else work
+        context.effort, self._accounted = context.effort + effort, now
+        self._recent = 0.9 * self._recent + np.array([effort, work])
+        context.effort_per_work = (
+            float(self._recent[0] / self._recent[1]) if self._recent.all() else 1.0
+        )
 
     def _run(self, jobs: list[tuple[str, Job]], archive: Archive) -> None:
         context = self._context
@@ -95,6 +116,9 @@ class Scheduler:
             "credit": self._credit,
             "last_gain": self._last_gain,
             "stalled_steps": self._context.stalled_steps,
+            "effort": [self._context.effort, self._context.effort_per_work],
+            "recent": self._recent,
+            "refining_until": self._context.refining_until,
             "winners": save_elites(self._context.winners.ranked),
         }
 
@@ -102,4 +126,6 @@ class Scheduler:
         context = self._context
         self._credit.update(state["credit"])
         self._last_gain, context.stalled_steps = state["last_gain"], state["stalled_steps"]
+        context.effort, context.effort_per_work = state["effort"]
+        self._recent, context.refining_until = state["recent"], state["refining_until"]
         context.winners.ranked = restore_elites(state["winners"], context.item_numbers)

@@ -12,7 +12,6 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 from numba.core import config
@@ -24,7 +23,7 @@ from engine.core.problem import build_problem
 from engine.core.route import set_route
 from engine.limits import available_cores
 from engine.model import Instance
-from engine.operators import BY_NAME, OPERATORS, in_use
+from engine.operators import BY_NAME, in_use
 from engine.packing.knapsack import solve_knapsack
 from engine.parameters import Parameters
 from engine.runtime.latch import Latch
@@ -70,24 +69,25 @@ def _without_collection() -> Iterator[None]:
 
 @functools.cache
 def _rehearse(step: str) -> None:
-    options: dict[str, Any] = {"init": "eax" if step == _TSP_STAGE else "quick", "iterations": 0}
-    tuning: dict[str, Any] = {}
-    if step in BY_NAME:
-        iterations, tuning = emitter_class(step).rehearsal
-        options |= {"tour": step, "iterations": iterations}
-    # Packing by price leaves out the polish, which would use up these few iterations.
-    search = Search(_TINY, Settings.of(population=4, packing="price", **options), tuning=tuning)
+    """An operator is asked directly, since in a tiny mix it might never get a turn."""
+    offspring, tuning = emitter_class(step).rehearsal if step in BY_NAME else (0, {})
+    init = "eax" if step == _TSP_STAGE else "quick"
+    settings = Settings.of(population=4, init=init, iterations=0)
+    search = Search(_TINY, settings, tuning=tuning)
     search.advance(np.inf)
+    parts = search.parts
+    while parts.context.iterations < offspring and parts.keeper.archive is not None:
+        if not parts.scheduler.run_alone(step, parts.keeper.archive, offspring):
+            break
     search.close()
     Latch(stays_awake=False).linger()
 
 
 def _steps(settings: Settings | None) -> list[str]:
     if settings is None:
-        return [_OPENING, _TSP_STAGE, *(o.name for o in OPERATORS if o.can_be_chosen)]
-    operators = in_use(settings.tour) if settings.iterations != 0 else []
+        return [_OPENING, _TSP_STAGE, *BY_NAME]
     first = [_OPENING, _TSP_STAGE] if settings.init == "eax" else [_OPENING]
-    return first + [operator.name for operator in operators if operator.can_be_chosen]
+    return first + [operator.name for operator in in_use(settings.tour) if settings.iterations != 0]
 
 
 def _start_assistant(steps: list[str]) -> None:

@@ -36,8 +36,11 @@ _FACTS = [field.name for field in fields(Elite)][3:]
 
 
 def save_elites(elites: Sequence[Elite]) -> State:
+    tours = {id(elite.tour): elite.tour for elite in elites}
+    rows = {key: row for row, key in enumerate(tours)}
     return {
-        "tours": np.array([elite.tour for elite in elites], np.int32),
+        "tours": np.array(list(tours.values()), np.int32),
+        "tour_rows": [rows[id(elite.tour)] for elite in elites],
         "bits": np.array([elite.bits for elite in elites], np.uint8),
         **{name: [getattr(elite, name) for elite in elites] for name in _FACTS},
     }
@@ -45,5 +48,6 @@ def save_elites(elites: Sequence[Elite]) -> State:
 
 def restore_elites(state: State, item_numbers: Ints) -> list[Elite]:
     # Copies, so that one long-lived elite does not keep the whole stored array alive.
-    rows = zip(state["tours"], state["bits"], *(state[name] for name in _FACTS), strict=True)
-    return [Elite(tour.copy(), bits.copy(), item_numbers, *facts) for tour, bits, *facts in rows]
+    tours = [tour.copy() for tour in state["tours"]]
+    rows = zip(state["tour_rows"], state["bits"], *(state[name] for name in _FACTS), strict=True)
+    return [Elite(tours[row], bits.copy(), item_numbers, *facts) for row, bits, *facts in rows]

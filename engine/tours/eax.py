@@ -6,7 +6,7 @@ so one that is not chosen costs about the size of its cycle and of its small sub
 
 import numpy as np
 
-from engine.arrays import Counts, Ints, Words
+from engine.arrays import Flags, Ints, Words
 from engine.compiling.bundle import Bundle, Record
 from engine.compiling.jit import helper, inline
 from engine.core.problem import Problem, distance
@@ -30,7 +30,7 @@ class EaxWork(Bundle):
     cuts: Ints  # legs of the first parent that the child may lack, ascending
     piece_at: Ints  # by position, at the ends of pieces
     subtour: Ints  # by piece
-    mark: Counts  # by position: the stamp of the subtour being joined
+    mark: Flags  # by position: the stamp of the subtour being joined
     counters: _Counters
 
 
@@ -45,7 +45,7 @@ def new_eax_work(n: int) -> EaxWork:
         cuts=np.zeros(n + 1, np.int32),
         piece_at=np.zeros(n + 1, np.int32),
         subtour=np.zeros(n + 1, np.int32),
-        mark=np.zeros(n + 1, np.int64),
+        mark=np.zeros(n + 1, np.uint8),
         counters=_Counters.new(),
     )
 
@@ -181,25 +181,46 @@ def _best_join(
     problem: Problem,
     work: EaxWork,
     city: int,
+    legs: tuple[float, float],
     partner: int,
     gap: float,
     best: tuple[float, int, int, int, int],
 ) -> tuple[float, int, int, int, int]:
-    """The cheaper of `best` and the exchanges that link `city` to `partner`."""
+    """The cheaper of `best` and the exchanges that link `city`, with these legs, to `partner`."""
     for partner_side in range(2):
-        beyond = work.link[partner, partner_side]
+        beyond = work.link[np.uint32(partner), partner_side]
         opened = gap - distance(problem, partner, beyond)
         for side in range(2):
-            beside = work.link[city, side]
-            cost = opened - distance(problem, city, beside) + distance(problem, beside, beyond)
+            cost = opened - legs[side]
             if cost < best[0]:
-                best = (cost, city, beside, partner, beyond)
+                beside = work.link[np.uint32(city), side]
+                cost += distance(problem, beside, beyond)
+                if cost < best[0]:
+                    best = (cost, city, beside, partner, beyond)
     return best
+
+
+@inline
+def _legs_of(problem: Problem, work: EaxWork, city: int) -> tuple[float, float]:
+    links = work.link[np.uint32(city)]
+    return distance(problem, city, links[0]), distance(problem, city, links[1])
+
+
+@inline
+def relink(problem: Problem, route: Route, work: EaxWork, k: int) -> None:
+    """Give the city at a position the route's own links."""
+    city = route.tour[k]
+    work.link[city, 0] = route.tour[k - 1 if k > 0 else problem.n - 1]
+    work.link[city, 1] = route.tour[k + 1]
 
 
 @helper
 def _join(problem: Problem, route: Route, work: EaxWork, label: int, reach: int) -> None:
     """Join a subtour to another by the cheapest exchange of two edges among near cities."""
+    if work.counters.stamp == 255:  # marks are bytes, which makes a long subtour quick to mark
+        work.counters.stamp = 0
+        for k in range(len(work.mark)):
+            work.mark[k] = 0
     work.counters.stamp += 1
     stamp, count = work.counters.stamp, work.counters.cuts
     for piece in range(count):
@@ -215,20 +236,22 @@ def _join(problem: Problem, route: Route, work: EaxWork, label: int, reach: int)
         low, high = _extent(work, piece)
         k = low
         while k <= high:
-            city = route.tour[k]
-            for rank in range(problem.neighbours.shape[1]):
-                partner = problem.neighbours[city, rank]
+            city, legs = route.tour[np.uint64(k)], (-1.0, -1.0)
+            for rank in range(np.uint64(problem.neighbours.shape[1])):
+                partner = problem.neighbours[np.uint32(city), rank]
                 if work.mark[np.uint32(route.position[np.uint32(partner)])] != stamp:
-                    gap = problem.neighbour_distance[city, rank]
-                    best = _best_join(problem, work, city, partner, gap, best)
+                    legs = _legs_of(problem, work, city) if legs[0] < 0.0 else legs
+                    gap = problem.neighbour_distance[np.uint32(city), rank]
+                    best = _best_join(problem, work, city, legs, partner, gap, best)
             route.totals.work += 50
             k = max(k + 1, high - reach) if k == low + reach else k + 1
     if best[0] == np.inf:  # a cluster whose neighbour lists all point inwards
         city = route.tour[_extent(work, label)[0]]
+        legs = _legs_of(problem, work, city)
         for k in range(problem.n):
             if work.mark[k] != stamp:
                 gap = distance(problem, city, route.tour[k])
-                best = _best_join(problem, work, city, route.tour[k], gap, best)
+                best = _best_join(problem, work, city, legs, route.tour[k], gap, best)
     _, city, beside, partner, beyond = best
     _cut_edge(route, work, city, beside)
     _cut_edge(route, work, partner, beyond)
@@ -291,7 +314,5 @@ def assemble_child(
         _join(problem, route, work, smallest, reach)
     for piece in range(count):
         for k in _extent(work, piece):
-            city = route.tour[k]
-            work.link[city, 0] = route.tour[k - 1 if k > 0 else n - 1]
-            work.link[city, 1] = route.tour[k + 1]
+            relink(problem, route, work, k)
     return _tidy(n, pieces, count)

@@ -6,6 +6,8 @@ The few others are taken to be rare.
 
 import math
 
+import numpy as np
+
 from engine.arrays import Ints
 from engine.compiling.jit import helper, inline, kernel
 from engine.core.problem import Problem
@@ -69,3 +71,13 @@ def child_appeal(
         loss += _crowding(counts[added] if added >= 0 else 0)
         loss -= _crowding(counts[removed] - 1 if removed >= 0 else 0)
     return gain / max(loss, 1e-6)
+
+
+def new_edge_counts(problem: Problem) -> Ints:
+    return np.zeros(problem.neighbours.size, np.int32)
+
+
+def recount(problem: Problem, tours: Ints, counts: Ints) -> None:
+    counts[:] = 0
+    for tour in tours:
+        count_edges(problem, tour, counts, 1)

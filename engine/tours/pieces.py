@@ -109,3 +109,17 @@ def rearrange(problem: Problem, route: Route, pieces: Ints, count: int, old_tour
 def copy_pieces(target: Ints, pieces: Ints, count: int) -> None:
     for q in range(count):
         target[q, 0], target[q, 1] = pieces[q, 0], pieces[q, 1]
+
+
+@inline
+def turn_round(n: int, pieces: Ints, count: int, turned: Ints) -> int:
+    """The pieces of the same tour in the other direction. Returns their number."""
+    turned[0, 0] = turned[0, 1] = 0
+    size = 1
+    for q in range(count - 1, -1, -1):
+        start, end = min(pieces[q, 1], n - 1), max(pieces[q, 0], 1)
+        if pieces[q, 0] != n and pieces[q, 1] != 0:  # not city 0 alone
+            turned[size, 0], turned[size, 1] = start, end
+            size += 1
+    turned[size, 0] = turned[size, 1] = n
+    return size + 1

@@ -68,7 +68,7 @@ def test_a_journal_repeats_its_changes_on_the_solution_that_it_began_from(bold_s
     journal = copies.anneal(0, 300, bold_share)
     journal.least_gain[:] = -1e9
     assert copies.replay(1, journal) == journal.size[0] > 10
-    assert np.array_equal(*copies.pool.tours) and np.array_equal(*copies.pool.picked)
+    assert np.array_equal(*copies.pool.tours) and np.array_equal(*copies.pool.bits)
 
 
 def test_the_changes_of_two_jobs_are_mostly_merged():
@@ -89,7 +89,7 @@ def test_changes_that_clash_are_dropped_and_leave_a_true_solution():
     tour, route = copies.pool.tours[0], copies.space.route
     assert sorted(tour) == list(range(CITIES)) and np.array_equal(route.tour[:-1], tour)
     assert np.array_equal(route.leg, legs_of(INSTANCE, tour))
-    assert route.totals.profit == copies.problem.profit @ copies.pool.picked[0]
+    assert route.totals.profit == copies.problem.profit @ np.unpackbits(copies.pool.bits[0])
 
 
 def test_a_full_journal_keeps_its_first_entries():

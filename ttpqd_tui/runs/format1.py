@@ -30,6 +30,7 @@ def _elites(stored: State, rows: slice = slice(None)) -> State:
     *numbers, codes, born = stored["facts"].reshape(-1, 8)[rows].T.tolist()
     return {
         "tours": stored["tours"][rows],
+        "tour_rows": range(len(born)),
         "bits": stored["bits"][rows],
         **dict(zip(_NUMBERS, numbers, strict=True)),
         "made_by": [o if o == "given" else f"{o} + {p}" for o, p in map(_operators, codes)],

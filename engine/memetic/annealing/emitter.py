@@ -42,6 +42,7 @@ class Annealer(MemeticEmitter):
     jobs share one chain, which refines the best solution.
     """
 
+    version = 2
     rehearsal = 4, {"explores": False}
 
     def __init__(self, context: Context, name: str) -> None:
@@ -54,6 +55,7 @@ class Annealer(MemeticEmitter):
         self._shared = None if self._explores else SharedChain(context, self._chains)
         self._no_journal = new_journal(0, 0)
         self._started = 0
+        self._rest = 0.0  # the end of the rest that the cycle began in
         self._refined = -1e300  # the z of the best solution when a cycle last began from it
         self._cost = 5e4 + 20.0 * problem.n
 
@@ -93,15 +95,34 @@ class Annealer(MemeticEmitter):
     def _refining(self) -> _Cycle:
         tuned, n, number = self.parameters, self.problem.n, self._started
         most_steps = tuned.first_refining_steps << min(number, 20)
-        steps = min(tuned.refining_steps * n * (1 + number), most_steps)
+        steps: float = min(tuned.refining_steps * n * (1 + number), most_steps)
+        if self._steps_left() < np.inf:
+            steps = self._steps_left() if self._is_resting else min(steps, self._steps_left())
         # The longer a cooling, the more heat it recovers from.
         heat = min(tuned.refining_heat * (steps / n) ** tuned.heat_growth, tuned.hottest)
         return _Cycle(
-            steps=steps,
-            heat=heat * 2 ** self.context.rng.uniform(-1.2, 0.5),
+            steps=int(steps),
+            heat=heat
+            * (
+                tuned.resting_heat if self._is_resting else 2 ** self.context.rng.uniform(-1.2, 0.5)
+            ),
             # The layout can only change before the details have settled into it.
-            bold_share=tuned.settled_bold + tuned.early_bold / number,
+            bold_share=tuned.resting_bold
+            if self._is_resting
+            else tuned.settled_bold + tuned.early_bold / number,
         )
+
+    @property
+    def _is_resting(self) -> bool:
+        """Whether an explorer has left its result to be refined for a while."""
+        return self.context.effort < self.context.refining_until
+
+    def _steps_left(self) -> float:
+        """Until the explorer takes over or time runs out. A cycle must have cooled by then."""
+        context = self.context
+        left = context.refining_until - context.effort if self._is_resting else np.inf
+        step = self._cost * context.effort_per_work / self.parameters.refining_portion
+        return max(min(left, context.effort_left) / step, 1.0)
 
     def share(self, archive: Archive) -> float | None:
         return None if self.parameters.annealing else 0.0
@@ -111,9 +132,17 @@ class Annealer(MemeticEmitter):
         steps = min(max(int(work / self._cost), self.parameters.exploring_chains), most)
         jobs = []
         for chain, count in enumerate(split(steps, len(self._cycles))):
-            cooled = self._cycles[chain].done >= self._cycles[chain].steps
-            if cooled or (not self._explores and self._is_overtaken(archive)):
-                self._started += cooled  # later cycles are longer, so that a long run goes deeper
+            cycle = self._cycles[chain]
+            cooled = cycle.done >= cycle.steps
+            if not (cooled or self._explores):
+                fitted = cycle.done + self._steps_left()
+                cycle.steps = int(fitted if self._is_resting else min(cycle.steps, fitted))
+            is_new_rest = not self._explores and self.context.refining_until != self._rest
+            if cooled or is_new_rest or (not self._explores and self._is_overtaken(archive)):
+                self._rest = self.context.refining_until
+                self._started += (
+                    cooled or is_new_rest
+                )  # later cycles are longer, so that a long run goes deeper
                 self._restart(archive, chain)
             fresh, self._cycles[chain].fresh = self._cycles[chain].fresh, False
             stretch = self._next_stretch(chain, count)
@@ -181,10 +210,12 @@ class Annealer(MemeticEmitter):
             "started": self._started,
             "refined": self._refined,
             "cost": self._cost,
+            "rest": self._rest,
         }
 
     def restore(self, state: State) -> None:
         for chain, elite in enumerate(restore_elites(state["chains"], self.context.item_numbers)):
             put_elite(self._chains, chain, elite)
+        self._rest = state["rest"]
         self._cycles = [_Cycle(**cycle) for cycle in state["cycles"]]
         self._started, self._refined, self._cost = state["started"], state["refined"], state["cost"]

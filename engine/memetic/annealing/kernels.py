@@ -12,10 +12,11 @@ from engine.archive.cells import Cells
 from engine.archive.offspring import Offspring, post
 from engine.arrays import Flags, Ints
 from engine.compiling.jit import helper, inline, kernel
-from engine.core.pool import Pool, load, store
+from engine.core.pool import Pool, load, packed_octet, store
 from engine.core.problem import Problem
 from engine.core.rng import below, uniform
 from engine.core.route import (
+    Route,
     copy_into,
     lagrangian,
     length,
@@ -35,7 +36,7 @@ from engine.tours.kicks import CHOSEN_GRAFT, RECONNECT, SWAP, far_kind, kick
 from engine.tours.pieces import rearrange
 
 _SWEPT_AT_ONCE = 16  # positions that one step of a sweep descends from
-_COMPARED_AT_ONCE = 128  # items
+_COMPARED_AT_ONCE = 32  # bytes
 
 
 class StepRules(NamedTuple):
@@ -67,16 +68,18 @@ def _forget_changes(problem: Problem, space: Workspace) -> None:
 
 
 @inline
-def _list_differences(one: Flags, other: Flags, items: Ints) -> int:
+def _list_differences(route: Route, bits: Flags, items: Ints) -> int:
     count = 0
-    for start in range(0, len(one), _COMPARED_AT_ONCE):
-        end, differs = min(start + _COMPARED_AT_ONCE, len(one)), 0
-        for item in range(np.uint64(start), np.uint64(end)):  # compiles to vector instructions
-            differs |= one[item] ^ other[item]
-        for item in range(start, end if differs else start):
-            if one[item] != other[item]:
-                items[count] = item
-                count += 1
+    for start in range(0, len(bits), _COMPARED_AT_ONCE):
+        end, differs = min(start + _COMPARED_AT_ONCE, len(bits)), np.uint8(0)
+        for byte in range(np.uint64(start), np.uint64(end)):  # compiles to vector instructions
+            differs |= packed_octet(route, byte) ^ bits[byte]
+        for byte in range(start, end if differs else start):
+            flipped = packed_octet(route, byte) ^ bits[byte]
+            for bit in range(8 if flipped else 0):
+                if flipped & (128 >> bit):
+                    items[count] = 8 * byte + bit
+                    count += 1
     return count
 
 
@@ -95,7 +98,7 @@ def _conclude(
     first, last = int(route.totals.changed_from), int(route.totals.changed_to)
     saved, current = chains.tours[row, first : last + 1], route.tour[first : last + 1]
     if route.totals.repacked > 0:
-        count = _list_differences(route.picked, chains.picked[row], items)
+        count = _list_differences(route, chains.bits[row], items)
         route.totals.work += problem.m // 8
     if accepted and first <= last:
         if least_gain > -np.inf:
@@ -103,7 +106,7 @@ def _conclude(
             write_entry(journal, route, old_tour, first, last, items[:count], least_gain, scratch)
         copy_into(saved, current, len(saved))
         for slot in range(count):
-            chains.picked[row, items[slot]] ^= 1
+            chains.bits[row, items[slot] >> 3] ^= 128 >> (items[slot] & 7)
     elif first <= last:
         copy_into(current, saved, len(saved))
         for slot in range(count):

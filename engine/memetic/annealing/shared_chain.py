@@ -70,12 +70,12 @@ class SharedChain:
     ) -> None:
         problem, chain = self.problem, self._chain
         self._finished[0].wait()
-        tour, picked = self._copies.tours[:1], self._copies.picked[:1]
-        merged = Pool(tour, picked, chain.facts)
+        tour, bits = self._copies.tours[:1], self._copies.bits[:1]
+        merged = Pool(tour, bits, chain.facts)
         load(problem, space.route, merged, 0)
         for latch, journal in zip(self._finished[1:], self._journals[1:], strict=False):
             latch.wait()
             replay(problem, space, merged, 0, journal)
         # Only now has every member read the chain.
-        chain.tours[:], chain.picked[:] = tour, picked
+        chain.tours[:], chain.bits[:] = tour, bits
         anneal(problem, space, recipe, cells, offspring, chain, 0, ending, self._journals[0])

@@ -22,6 +22,7 @@ from engine.runtime.emitter import Job, blend_cost, split
 from engine.runtime.generations import Generations
 from engine.runtime.workspace import Workspace
 from engine.snapshot.elite import restore_elites, save_elites
+from engine.tours.entropy import count_edges, new_edge_counts, recount
 
 
 class Breeder(MemeticEmitter):
@@ -35,7 +36,7 @@ class Breeder(MemeticEmitter):
 
     def _begin(self, size: int) -> None:
         problem = self.problem
-        self._generations = Generations(problem, size)
+        self._generations = Generations(size, new_edge_counts(problem))
         self._population = Population(
             new_pool(problem, 2 * size),
             np.zeros(2 * size),
@@ -105,7 +106,8 @@ class Breeder(MemeticEmitter):
             self._seed_cost = blend_cost(self._seed_cost, jobs)
             self._seeded += sum(job.offspring for job in jobs)
             if self._seeded == generations.size:
-                generations.count(self._population.pool.tours)
+                tours = self._population.pool.tours[generations.rows]
+                recount(self.problem, tours, generations.edge_counts)
             return
         self._mating_cost = blend_cost(self._mating_cost, jobs)
         adopted = generations.adopt(self._pairs)
@@ -124,7 +126,8 @@ class Breeder(MemeticEmitter):
         """Members with different overall layouts cannot converge by single AB-cycles alone."""
         pool, worst = self._population.pool, ranked[0]
         good = ranked[-1 - int(len(ranked) / 2 * self.context.rng.random() ** 2)]
-        self._generations.note_replacement(pool.tours[worst], pool.tours[good])
+        for row, sign in ((worst, -1), (good, 1)):
+            count_edges(self.problem, pool.tours[row], self._generations.edge_counts, sign)
         copy_row(pool, int(worst), pool, int(good))
         self._population.fitness[worst] = self._population.fitness[good]
 
