@@ -8,6 +8,7 @@ python3 run.py --setup                only the set-up, with the development tool
 
 import hashlib
 import os
+import signal
 import subprocess
 import sys
 import venv
@@ -48,6 +49,8 @@ def main(arguments: list[str]) -> None:
         os.chdir(ROOT)
         command = [PYTHON, "-m", "pytest", "-n", "2", "--dist", "worksteal", *arguments[1:]]
     if os.name == "nt":
+        # Ctrl-C reaches the child too, which needs time to save. It must not be killed from here.
+        signal.signal(signal.SIGINT, lambda *_: None)
         sys.exit(subprocess.run(command, check=False).returncode)
     os.execv(PYTHON, command)
 

@@ -62,10 +62,17 @@ def _items() -> Iterator[Row]:
         yield [knapsack, count, len(known), items_checksum(*known.T)]
 
 
+def _fronts() -> Iterator[Row]:
+    box = ["time_min", "time_max", "profit_min", "profit_max"]
+    yield (columns := ["instance", "points", *box, "best_hypervolume", "by"])
+    yield from ([row[column] for column in columns] for row in rows_of("fronts.csv"))
+
+
 def build(folder: Path) -> None:
     of_instances, of_maps = _checksums()
     write_text(folder / "instances.csv", csv_text(_instances(of_instances)))
     write_text(folder / "maps.csv", csv_text(_maps(of_maps)))
+    write_text(folder / "fronts.csv", csv_text(_fronts()))
     write_text(folder / "items.csv", csv_text(_items()))
 
 

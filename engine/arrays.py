@@ -12,6 +12,7 @@ Ints = NDArray[np.int32]
 Counts = NDArray[np.int64]
 Flags = NDArray[np.uint8]
 Words = NDArray[np.uint64]
+Number = int | np.integer[Any]  # of a city or a position. An unsigned one indexes faster
 
 # What a part of the search saves: arrays, JSON values and further such mappings.
 State = dict[str, Any]

@@ -35,6 +35,7 @@ class Parameters:
     least_round_work: float = 1e6
     most_round_work: float = 1.5e8
     article_round_work: float = 5e6
+    usual_effort: float = 1.7  # the nanoseconds that a unit of work takes in truth
     saved_turn: float = 1 / 8  # of a round: the most that an idle operator can save up
     main_share: float = 0.96  # of the work, for all but the helpers
     breeding_share: float
@@ -50,6 +51,9 @@ class Parameters:
     quick_kicks: int
     tours_packed_at_once: int
     tsp_stage: bool  # whether --init eax is affordable
+    tsp_work: float = 15.0  # that it takes to converge, for each tour and squared city
+    opening_share: float = 0.2  # of a time limit, for --init eax
+    articles_opening_share: float = 0.5  # the same under the article's operators
     tsp_runs: int
     tsp_children: int = 30  # of a pair
     tsp_reach: int = 300  # joins further than this from a cut are rarely the cheapest
@@ -116,7 +120,11 @@ class Parameters:
 
     # Evolving: breeding on the load profile. Slacks are in mean legs, and heat in a leg's cost.
     item_components: int = 4  # that describe what a city's items are worth along the tour
-    item_weight: float = 0.8  # the model overrates them, since it holds the prices fixed
+    # The model overrates the items, since it holds the prices fixed. Where they sway a tour little,
+    # they only make the search rugged.
+    item_weight_for_sway: float = 4.5
+    most_item_weight: float = 0.8
+    least_item_weight: float = 0.05  # below this they are left out
     renewal_step: float = 0.05  # of an epoch, between renewals of the profile
     first_heat: float = 0.15
     entropy_curve: float = 1.3  # the power of the budget left that the entropy follows
@@ -130,17 +138,32 @@ class Parameters:
     mutations: int  # random cycles in a mating
     mutation_slack: float = 12.0
     mutation_bias: int = 8  # a mutation starts at the longest of up to this many legs
-    mating_work: float  # a first guess
+    mating_work: float  # first guesses
+    seeding_work: float
     least_members: int = 8  # of the first epoch, with this many generations
     epoch_generations: int = 60
     member_growth: float = 0.7  # the power of an epoch's matings that its members grow by
     fewest_members: int = 6
     most_members: int
-    epoch_growth: float = 5.0
-    last_epoch_from: float = 0.12  # an epoch that would take more of the time left takes it all
-    refining_share: float = 0.15  # of the time, at the least, for annealing each epoch's result
-    refining_response: float = 0.0  # more for each share of the rent that it gained last time
-    most_refining_share: float = 0.6
+    scout_growth: float = 1.1  # of each scout's budget over the last's
+    growth_for_refining: float = 10.0  # and more, for a large share of refining
+    scouting: float = (
+        6.0  # a large epoch is due when the scouts have had this many times the next's
+    )
+    large_epoch: float = 1.5  # its budget, beside theirs together
+    last_epoch_from: float = 0.07  # a scout that would take more of the time left takes it all
+    late_epochs: float = 3.0  # none begins with less time left than this many of the smallest
+    founders: int = 15  # winners that a larger one starts with, each in several copies
+    founder_copies: int = 2
+    founder_share: float = 0.3  # of its members, at the most
+    judging_interval: int  # generations between packings of every member; 0 is never
+    judging_looseness: float = 1e-4
+    # The share of the time for annealing each epoch's result, for each unit of the items' sway and
+    # for each share of the rent that it gained last time.
+    refining_for_sway: float = 2.2
+    refining_for_gain: float = 30.0
+    least_refining: float = 0.1
+    most_refining: float = 0.6
 
     # Aiming.
     aimed_crossover: float = 0.3  # how a tour is varied: cumulative chances, the rest not at all
@@ -162,6 +185,18 @@ class Parameters:
     sweeping_gain: float = 2e-3  # of the rent: what a parent must add for a cell to be made again
     sweeping_tries: int = 3  # rents for one cell
 
+    # CVT: the iterations grow by this factor from one fit of the centroids to the next.
+    refit_growth: float = 1.4
+
+    # The front.
+    front_exploring: float = 0.6  # the share of the time for the long searches
+    front_long_run: float = 4e-3  # the least seconds for each city, of a long and a short search
+    front_short_run: float = 2e-4
+    front_winners: int  # tours that a long search gives
+    front_rents: int = 150  # that each of its tours is packed at
+    front_dp_effort: float = 5e6
+    front_dp_stride: int  # the exact packing is tried at one rent in this many
+
     # Shortening.
     least_shortening_kicks: int
 
@@ -178,7 +213,9 @@ class Parameters:
             sweeping=size > 1500,  # with few items a rent cannot aim at a row
             evolving_share=0.3 if explores else 0.96,
             mutations=int(np.interp(n, [2000, 5000, 20_000], [200, 130, 300])),
-            mating_work=200.0 * n,
+            mating_work=130.0 * n,
+            seeding_work=2000.0 * n,
+            judging_interval=1 + size // n,
             most_members=min(600, 30_000_000 // n),
             round_work=float(np.clip(3000 * size, 1.5e7, 8e7)),
             breeding_share=float(np.interp(n, [100, 300, 600, 1000], [0.15, 0.25, 0.4, 0.65])),
@@ -200,6 +237,8 @@ class Parameters:
             stale_generations=60 + n // 50,
             aimed_cities=max(40, n // 25),
             aimed_mutations=min(100 + 6 * m, 20_000_000 // size),
+            front_winners=6 if explores else 1,
+            front_dp_stride=1 if m <= 3000 else 12,
             least_shortening_kicks=max(20, n // 100),
         )
         return by_size.replace(**changes)

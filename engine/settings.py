@@ -113,6 +113,7 @@ def _option(default: Any, *described: Any, **details: Any) -> Any:
     return dataclasses.field(default=default, metadata={"option": Option(*described, **details)})
 
 
+_MOST_VORONOI_CELLS = 5000
 _TOURS = {MIX: "the default search", **{o.name: o.summary for o in OPERATORS if o.can_be_chosen}}
 _LIMIT: dict[str, Any] = {"group": LIMITS, "hint": "none", "on_resume": True, "of_one_run": True}
 
@@ -168,6 +169,21 @@ class Settings:
     )
     delta2: int = _option(
         20, "δ2 cells", "Cells along the profit. Default: 20.", whole(1, 200), group=MAP
+    )
+    grid: str = _option(
+        "square",
+        "Grid",
+        "square (the default), or cvt: Voronoi cells that follow where solutions fall.",
+        choices=("square", "cvt"),
+        group=MAP,
+    )
+    cells: int | None = _option(
+        None,
+        "CVT cells",
+        "The number of cells under --grid cvt. Default: δ1 × δ2.",
+        whole(1, _MOST_VORONOI_CELLS),
+        group=MAP,
+        hint="δ1 × δ2",
     )
     population: int | None = _option(
         None,
@@ -231,6 +247,11 @@ class Settings:
         for field in dataclasses.fields(self):
             if (value := getattr(self, field.name)) is not None or field.default is not None:
                 object.__setattr__(self, field.name, OPTIONS[field.name].checked(field.name, value))
+
+    @property
+    def cell_count(self) -> int:
+        square = self.delta1 * self.delta2
+        return square if self.grid == "square" else self.cells or min(square, _MOST_VORONOI_CELLS)
 
     def population_for(self, cities: int) -> int:
         """The defaults reproduce the article's means, which need many tours on small instances."""

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from engine.arrays import Floats
 from engine.model import EDGE_TYPES, MAX_CITIES, MAX_ITEMS, Instance
+from instances.faults import FileFault, printable, quote
 from instances.sections import Field, normal_key
-from instances.text import FileFault, format_number, parse_number, printable, quote
+from instances.text import format_number, parse_number
 
 CITY_COLUMNS = ("city number", "x coordinate", "y coordinate")
 ITEM_COLUMNS = ("item number", "profit", "weight", "city")
@@ -119,6 +120,9 @@ def checked_coordinates(header: Header, cities: Rows) -> tuple[Floats, int]:
 
 
 def checked_instance(name: str, header: Header, cities: Rows, items: Rows) -> Instance:
+    if header.text("MAX TIME") and not header.text("RENTING RATIO"):
+        cause = "MAX TIME marks a Thief Orienteering Problem, which has a time budget and no rent"
+        raise header.fault("MAX TIME", f"{cause}. Only the Travelling Thief Problem is solved here")
     coordinates, first_city = checked_coordinates(header, cities)
     for column, noun in ((1, "profit"), (2, "weight")):
         values = items.values[:, column]

@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from engine.model import InputError
 from instances import catalogue
@@ -17,14 +18,15 @@ Progress = Callable[[int, int], None]  # bytes so far, and in all (0 if unknown)
 _ARTICLE = "https://raw.githubusercontent.com/NikfarjamAdel/Traveling-Thief-Problem/main/Instances"
 _TTPLIB = "https://huggingface.co/datasets/makopt/ttplib-data/resolve/main/instances"
 _WHOLE_DOWNLOAD = 30  # time-outs
+_RETRIES = 4  # when a server asks to slow down
+_LONGEST_WAIT = 30.0
 
 
-def address(name: str) -> str:
+def addresses(name: str) -> list[str]:
     """Where an instance is published. TTPQD_BASE_URL stands for both hosts, as a mirror would."""
     mirror, entry = os.environ.get("TTPQD_BASE_URL", "").rstrip("/"), catalogue.entries().get(name)
-    if entry is not None and entry.article_number is not None:
-        return f"{mirror or _ARTICLE}/{name}.ttp"
-    return f"{mirror or _TTPLIB}/{name.split('_')[0]}-ttp/{name}.json"
+    original = [f"{mirror or _ARTICLE}/{name}.ttp"] * bool(entry and entry.article_number)
+    return [*original, f"{mirror or _TTPLIB}/{name.split('_')[0]}-ttp/{name}.json"]
 
 
 def _timeout() -> float:
@@ -63,6 +65,10 @@ def _cause(error: Exception) -> str:
         return "it timed out"
     if isinstance(error, exceptions.ChunkedEncodingError):
         return "the connection broke before the end of the file"
+    if isinstance(error, exceptions.SSLError):
+        return (
+            "the TLS connection failed. Behind a proxy, name its certificate in REQUESTS_CA_BUNDLE"
+        )
     if isinstance(error, exceptions.ConnectionError):
         return "there is no connection to the server"
     if "hash of downloaded file" in str(error):
@@ -70,33 +76,49 @@ def _cause(error: Exception) -> str:
     return str(error)
 
 
-def download(name: str, report: Progress = lambda done, total: None) -> Path:
+def _fetch(name: str, url: str, report: Progress) -> Path:
     import pooch
-    from requests import RequestException
 
     pooch.get_logger().setLevel(logging.ERROR)
-    url, entry, timeout = address(name), catalogue.entries().get(name), _timeout()
+    entry, timeout = catalogue.entries().get(name), _timeout()
     target = download_folder() / url.rsplit("/", 1)[1]
-    known = f"sha256:{entry.file_sha256}" if entry and entry.article_number else None
+    known = f"sha256:{entry.file_sha256}" if entry and url.endswith(".ttp") else None
     downloader = pooch.HTTPDownloader(
         progressbar=_Meter(report, _WHOLE_DOWNLOAD * timeout), chunk_size=16384, timeout=timeout
     )
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent) as staging:
-            arrived = Path(pooch.retrieve(url, known, target.name, staging, downloader=downloader))
-            try:
-                checksum = read_instance(arrived).checksum
-            except InputError as fault:
-                raise ValueError(str(fault).replace(str(arrived), "what arrived")) from None
-            if entry is not None and entry.checksum not in ("", checksum):
-                raise ValueError("what arrived does not have the known checksum")
-            arrived.replace(target)
-    except (RequestException, TimeoutError, ValueError) as error:
-        raise InputError(
-            f"cannot download {name} from {url}: {_cause(error)}. Try again later, or get the file "
-            "another way and give its path, or name its folder in TTPQD_INSTANCES"
-        ) from None
-    except OSError as error:
-        raise cannot_write(target, error) from None
-    return target
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent) as staging:
+        arrived = Path(pooch.retrieve(url, known, target.name, staging, downloader=downloader))
+        try:
+            checksum = read_instance(arrived).checksum
+        except InputError as fault:
+            raise ValueError(str(fault).replace(str(arrived), "what arrived")) from None
+        if entry is not None and entry.checksum not in ("", checksum):
+            raise ValueError("what arrived does not have the known checksum")
+        return arrived.replace(target)
+
+
+def download(name: str, report: Progress = lambda done, total: None) -> Path:
+    from requests import RequestException
+
+    (url, *others), retries = addresses(name), 0
+    _timeout()
+    while True:
+        try:
+            return _fetch(name, url, report)
+        except (RequestException, TimeoutError, ValueError) as error:
+            response: Any = getattr(error, "response", None)
+            status = getattr(response, "status_code", None)
+            if status == 429 and retries < _RETRIES:
+                asked = response.headers.get("Retry-After", "")
+                time.sleep(min(int(asked) if asked.isdecimal() else 2**retries, _LONGEST_WAIT))
+                retries += 1
+            elif status in (403, 404, 410) and others:
+                url = others.pop()
+            else:
+                raise InputError(
+                    f"cannot download {name} from {url}: {_cause(error)}. Try again later, or get "
+                    "the file another way and give its path, or name its folder in TTPQD_INSTANCES"
+                ) from None
+        except OSError as error:
+            raise cannot_write(download_folder(), error) from None

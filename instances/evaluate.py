@@ -17,6 +17,7 @@ class Score:
     f: float  # the tour's length
     g: float  # the profit
     weight: float
+    time: float  # of the journey
 
 
 def _some(numbers: list[int]) -> str:
@@ -34,12 +35,13 @@ def _faults(noun: str, listed: list[int], count: int, first: int) -> list[str]:
     return faults
 
 
-def tour_faults(tour: list[int], city_count: int) -> list[str]:
-    faults = _faults("city", tour, city_count, 1)
+def tour_faults(tour: list[int], city_count: int, first: int = 1) -> list[str]:
+    """The messages count cities from `first`."""
+    faults = _faults("city", tour, city_count, first)
     if missing := sorted(set(range(city_count)) - set(tour)):
-        faults.append(f"the tour misses city {_some([city + 1 for city in missing])}")
+        faults.append(f"the tour misses city {_some([city + first for city in missing])}")
     elif tour[0] != 0:
-        faults.append(f"the tour starts at city {tour[0] + 1}, not at city 1")
+        faults.append(f"the tour starts at city {tour[0] + first}, not at city {first}")
     return faults
 
 
@@ -74,4 +76,6 @@ def evaluate(instance: Instance, solution: Solution) -> Score:
         length += leg
         times.append(leg / (instance.max_speed - speed_range * fullness))
     profit = math.fsum(instance.profits[items].tolist())
-    return Score(profit - instance.rent * math.fsum(times), length, profit, weight)
+    return Score(
+        profit - instance.rent * math.fsum(times), length, profit, weight, math.fsum(times)
+    )

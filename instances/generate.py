@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from engine.arrays import Floats
-from engine.model import MAX_CITIES, MAX_ITEMS, InputError, Instance
+from engine.model import MAX_CITIES, MAX_ITEMS, InputError, Instance, Solution
 from instances.catalogue import KNAPSACK_TYPES
 from instances.evaluate import evaluate
 
@@ -36,7 +36,7 @@ def place_cities(count: int, layout: str, seed: int) -> Floats:
 def _draw_items(count: int, knapsack: str, rng: np.random.Generator) -> tuple[Floats, Floats]:
     profits, weights = rng.integers(1, 1001, (2, count)).astype(float)
     if knapsack == "uncorr-similar-weights":
-        weights = rng.integers(1000, 1011, count).astype(float)
+        weights = rng.integers(1000, 1010, count).astype(float)
     elif knapsack == "bounded-strongly-corr":
         # Each kind of item comes in 1 to 10 copies, which are bundled in ones, twos and fours.
         bundles = [[1], [1, 1], [1, 2], [1, 2, 1], [1, 2, 2], [1, 2, 3], [1, 2, 4]]
@@ -75,7 +75,9 @@ class Recipe:
 
 
 def generate(recipe: Recipe) -> Instance:
-    """An instance at whose rent a short tour with the knapsack-optimal packing scores about 0."""
+    """An instance at whose rent the knapsack-optimal packing scores about 0 on a short tour,
+    travelled in its faster direction.
+    """
     from engine.search.standalone import short_tour_with_best_knapsack
 
     cities, knapsack, seed = recipe.cities, recipe.knapsack, recipe.seed
@@ -92,7 +94,9 @@ def generate(recipe: Recipe) -> Instance:
         rent=1.0,
         knapsack_type=_DESCRIPTIONS[KNAPSACK_TYPES.index(knapsack)],
     )
-    score = evaluate(instance, short_tour_with_best_knapsack(instance, seed))
-    time = score.g - score.z
+    solution = short_tour_with_best_knapsack(instance, seed)
+    turned = Solution(np.roll(solution.tour[::-1], 1), solution.items)
+    score = min((evaluate(instance, way) for way in (solution, turned)), key=lambda s: s.time)
+    time = score.time
     # Significant digits, where the benchmark's two decimals round some rents down to nothing.
     return dataclasses.replace(instance, rent=float(f"{score.g / time:.5g}") if time else 0.0)

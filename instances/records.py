@@ -3,17 +3,19 @@
 The ledger has one file for each instance, named by the instance's content.
 """
 
+import contextlib
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import MISSING, asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from engine.model import InputError, Instance, Solution
-from instances import catalogue
+from instances import catalogue, locks
 from instances.evaluate import evaluate
+from instances.faults import FileFault
 from instances.recognise import Match, recognise, stored_match
 from instances.solution_format import format_solution
 from instances.standing import BestKnown, against_published
@@ -25,7 +27,6 @@ from instances.storage import (
     read_json,
     write_json,
 )
-from instances.text import FileFault
 
 FORMAT = 2  # format 1 lacks the fields that have a default
 SHIPPED = catalogue.DATA / "records"
@@ -129,7 +130,10 @@ def make_record(instance: Instance, solution: Solution, command: str, release: s
     return Record(
         instance=match.entry.name if match and match.by_checksum else instance.name,
         checksum=instance.checksum,
-        **asdict(score),
+        z=score.z,
+        f=score.f,
+        g=score.g,
+        weight=score.weight,
         found=int(time.time()),
         command=command,
         solution=format_solution(instance, solution),
@@ -143,7 +147,8 @@ def keep_if_better(record: Record, path: Path | None = None) -> bool:
     path = path or ledger_folder() / f"{record.checksum}.json"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(path.parent / ".lock", timeout=10):
+        with contextlib.ExitStack() as held:
+            held.callback(locks.acquire(path.parent / ".lock", 10).release)
             try:
                 if path.exists() and record.z <= (z := read_record(path).z) + _noise(z):
                     return False

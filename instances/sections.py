@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from engine.arrays import Floats
-from instances.text import FileFault, parse_number, quote
+from instances.faults import FileFault, quote
+from instances.text import parse_number
 
 _HEADING = re.compile(
     r"^[ \t]*(?:(node[ _]coord|items?|tour|edge[ _]weight|display[ _]data|fixed[ _]edges)"

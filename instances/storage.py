@@ -11,7 +11,7 @@ from typing import IO, Any
 import platformdirs
 
 from engine.model import InputError
-from instances.text import FileFault
+from instances.faults import FileFault
 
 _APP = "ttpqd-tui"
 

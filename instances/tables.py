@@ -14,9 +14,19 @@ _LATEX = {
     "|": r"\textbar{}",
     "[": "{[}",
     "]": "{]}",
-    "μ": r"$\mu$",
-    "α": r"$\alpha$",
+    "µ": r"$\mu$",  # the micro sign
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "−": "$-$",
+    "→": r"$\to$",
 }
+_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho
+varsigma sigma tau upsilon phi chi psi omega""".split()
+_LATEX |= {chr(ord("α") + k): rf"$\{name}$" for k, name in enumerate(_GREEK)} | {"ο": "o"}
+_LATEX |= {chr(ord("Α") + k): rf"$\{name.title()}$" for k, name in enumerate(_GREEK)}
+_LATEX |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True))  # these have no command
 
 
 def is_numeral(text: str) -> bool:
@@ -34,6 +44,11 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows([csv_cell(v) for v in row] for row in rows)
     return buffer.getvalue()
+
+
+def for_spreadsheets(text: str) -> str:
+    """Excel takes a CSV file for UTF-8 only by a byte-order mark, which ASCII can do without."""
+    return text if text.isascii() else "\ufeff" + text
 
 
 def markdown_cell(text: str) -> str:

@@ -1,16 +1,13 @@
-"""The one place where a user's file becomes text, and where a fault in it becomes a message."""
+"""The one place where a user's file becomes text."""
 
 import codecs
-import gzip
-import io
 import math
 import re
-import zlib
 from pathlib import Path
 
-from engine.model import InputError
+from instances.archives import read_bytes
+from instances.faults import FileFault, quote
 
-MAX_BYTES = 400 * 1024**2
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,7 +15,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_ARCHIVES = {b"PK\x03\x04": "zip", b"Rar!": "rar", b"7z\xbc\xaf": "7z", b"\xfd7zXZ": "xz"}
 _LOOKALIKES = {
     "\u00a0": " ",
     "\u202f": " ",
@@ -28,52 +24,10 @@ _LOOKALIKES = {
     "\u200b": "",
 }
 _PASTED = re.compile(r"\x1b\[[\d;]*m|^```\w*[ \t]*$", re.MULTILINE)  # from a terminal or a chat
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
-class FileFault(InputError):
-    def __init__(self, path: Path | str, cause: str, line: int | None = None) -> None:
-        where = f"{path}, line {line}" if line else str(path)
-        super().__init__(f"{where}: {cause}")
-
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return InputError, (str(self),)
-
-
-def printable(text: str) -> str:
-    """Text from a file, without the control characters that a terminal would obey."""
-    return _CONTROLS.sub(" ", text).encode(errors="replace").decode()
-
-
-def quote(text: str) -> str:
-    text = printable(text).strip()
-    return f"'{text[:40]}…'" if len(text) > 40 else f"'{text}'"
-
-
-def _read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-    except FileNotFoundError:
-        raise FileFault(path, "there is no such file") from None
-    except IsADirectoryError:
-        raise FileFault(path, "this is a folder, not a file") from None
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise FileFault(path, "the gzip data is truncated or damaged") from None
-    except OSError as error:
-        raise FileFault(path, f"cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise FileFault(path, f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
-    return data
-
-
 def _decode(path: Path, data: bytes) -> str:
-    for magic, kind in _ARCHIVES.items():
-        if data.startswith(magic):
-            raise FileFault(path, f"this is a {kind} archive: unpack it first")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:400]
     if encoding is None and head.count(0) > len(head) // 3:  # UTF-16 without a mark
@@ -91,7 +45,7 @@ def _decode(path: Path, data: bytes) -> str:
 
 def read_text(path: Path) -> str:
     """A file's text with plain newlines, whatever its compression, encoding and line ends."""
-    text = _decode(path, _read_bytes(path))
+    text = _decode(path, read_bytes(path))
     if "\x00" in text:
         raise FileFault(path, "this is a binary file, not text")
     if not text.isascii():

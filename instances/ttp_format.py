@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.model import Instance
+from instances.archives import STANDARD_INPUT, members, only
 from instances.checks import (
     CITY_COLUMNS,
     ITEM_COLUMNS,
@@ -16,8 +17,9 @@ from instances.checks import (
     checked_coordinates,
     checked_instance,
 )
+from instances.faults import FileFault, printable
 from instances.sections import Field, Section, normal_key, split_sections
-from instances.text import FileFault, format_number, parse_number, printable, read_text
+from instances.text import format_number, parse_number, read_text
 
 _KEYS = (
     "PROBLEM NAME",
@@ -29,13 +31,15 @@ _KEYS = (
     "MAX SPEED",
     "RENTING RATIO",
     "EDGE WEIGHT TYPE",
+    "MAX TIME",
 )
-ENDINGS = (".ttp", ".ttp.gz", ".ttp.txt", ".txt", ".json", ".json.gz")
+ENDINGS = (".ttp", ".ttp.gz", ".ttp.xz", ".ttp.bz2", ".ttp.txt", ".txt", ".json", ".json.gz")
 
 
 def instance_name(path: Path) -> str:
     """The file's name without its endings. The header's name is shared by hundreds of files."""
-    return printable(re.sub(r"(\.(ttp|tsp|txt|json|gz))+$", "", path.name, flags=re.I) or path.name)
+    stem = re.sub(r"(\.(ttp|tsp|txt|json|gz|xz|bz2|zst|lzma))+$", "", path.name, flags=re.I)
+    return "stdin" if path == STANDARD_INPUT else printable(stem or path.name)
 
 
 def _rows(section: Section, columns: tuple[str, ...]) -> Rows:
@@ -113,6 +117,8 @@ def _from_json(path: Path, text: str) -> Instance:
 
 
 def read_instance(path: Path) -> Instance:
+    if (inside := members(path)) is not None:
+        path = only(path, inside)  # which gives the instance its name
     text = read_text(path)
     brace = re.search(r'^[ \t]*\{\s*["}]', text[:2000], re.MULTILINE)
     if brace is None:

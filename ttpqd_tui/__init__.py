@@ -9,6 +9,9 @@
 The names in `__all__` are the whole public interface.
 """
 
+from ttpqd_tui import shadows  # noqa: F401 - first, to explain what would break the imports below
+
+# isort: split
 from engine.model import InputError, Instance
 from ttpqd_tui.api import Result, Solution, load, solve
 from ttpqd_tui.version import __version__

@@ -1,9 +1,16 @@
 """Phrases that the command line and the app share."""
 
+import os
+import shlex
+import subprocess
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+from instances.evaluate import Score
+from instances.fronts import Yardstick
 from instances.standing import BestKnown
+from instances.text import format_number
 
 STANDING_COLUMNS = ("best published", "standing", "lead", "source")
 PHASES = {
@@ -39,3 +46,24 @@ def standing_cells(facts: Mapping[str, Any]) -> list[str]:
     source = facts["source"] + ("; header match" if facts["match"] == "header" else "")
     standing = facts["published_standing"] or ""
     return [f"{facts['best_published']:,.2f}", standing, percent(facts["lead"]), source]
+
+
+def shell_word(path: Path) -> str:
+    """A path as part of a command that the user can paste."""
+    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))
+
+
+def describe_score(score: Score, capacity: float) -> str:
+    numbers = (format_number(value) for value in (score.f, score.g, score.weight, capacity))
+    return "z = {:.4f}   f = {}   g = {}   weight = {} of {}".format(score.z, *numbers)
+
+
+def describe_hypervolume(volume: float, points: int, measure: Yardstick) -> str:
+    best = measure.best_published
+    if best is None:
+        return f"Hypervolume: {volume:.6f}, in the instance's own box. None is published"
+    against = f"the best published, {best:.6f} ({measure.source})"
+    if points > measure.points:
+        return f"Hypervolume: {volume:.6f}, from more than the {measure.points} points of {against}"
+    standing = BestKnown(best, "", 5e-7).standing(volume)
+    return f"Hypervolume: {volume:.6f}, {'equal to' if standing == 'equal' else standing} {against}"

@@ -1,24 +1,32 @@
 """The archive as Python sees it: immutable elites, and a grid that can change without loss."""
 
 import dataclasses
+import itertools
 import weakref
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from engine.archive.cells import BEST, SHORTEST, Cells, offer
-from engine.arrays import Counts, Ints, State
-from engine.core.pool import get_elite, new_pool, put_elite
+from engine.arrays import Counts, Floats, Ints, State
+from engine.core.pool import Pool, get_elite, new_pool, put_elite
 from engine.core.problem import Problem
 from engine.snapshot.elite import Elite, restore_elites, save_elites
 from engine.snapshot.grid import Cell, Grid
+from engine.snapshot.voronoi import restore_grid
+
+_SAMPLES = 1 << 14
+
+
+def places_of(elites: Iterable[Elite]) -> Floats:
+    return np.array([(elite.f, elite.g) for elite in elites]).reshape(-1, 2)
 
 
 def bin_elites(grid: Grid, elites: Iterable[Elite]) -> dict[Cell, Elite]:
     """The best of the given elites in each cell."""
     binned: dict[Cell, Elite] = {}
-    for elite in elites:
-        cell = grid.cell_of(elite.f, elite.g)
+    elites = list(elites)
+    for elite, cell in zip(elites, grid.cells_of(places_of(elites)), strict=True):
         if cell is not None and (cell not in binned or elite.z > binned[cell].z):
             binned[cell] = elite
     return binned
@@ -45,20 +53,35 @@ class Archive:
         self._reserve: list[Elite] = []
         self._past_grids: dict[Grid, Counts] = {}  # with their visits
         self._tours: weakref.WeakValueDictionary[float, Ints] = weakref.WeakValueDictionary()
+        self._samples, self._sampled = np.zeros((_SAMPLES, 2)), np.zeros(1, np.int64)
         self._lay_out(grid, mu)
 
     def _lay_out(self, grid: Grid, mu: int) -> None:
         self.grid = grid
         self._read: dict[int, Elite] = {}
+        self._describe(new_pool(self._problem, grid.size + 2), new_pool(self._problem, mu))
+
+    def _describe(self, pool: Pool, population: Pool) -> None:
+        """The grid for kernels. Every elite must have been read."""
+        grid = self.grid
+        columns, rows = grid.lattice
+        middles = (grid.boxes[:, ::2] + grid.boxes[:, 1::2]) / 2
+        across, up = np.minimum(middles * grid.lattice, (columns - 1, rows - 1)).astype(np.int64).T
         self.cells = Cells(
-            pool=new_pool(self._problem, grid.size + 2),
-            population=new_pool(self._problem, mu),
+            pool=pool,
+            population=population,
             changed=np.zeros(grid.size + 2, np.uint8),
             visits=np.zeros(grid.size, np.int64),
             filled=np.zeros(grid.size + 1, np.int32),
             bounds=np.array(grid.bounds),
-            columns=grid.delta1,
-            rows=grid.delta2,
+            centroids=grid.sites,
+            boxes=grid.boxes,
+            columns=columns,
+            rows=rows,
+            cell_at=grid.raster(columns, rows).ravel(),
+            spot_of=across * rows + up,
+            samples=self._samples,
+            sampled=self._sampled,
             tolerance=self._problem.tolerance,
         )
 
@@ -115,11 +138,16 @@ class Archive:
         kept = self.population() if self.mu else self.elites().values()
         return sorted(_distinct([self.best, *kept]), key=lambda elite: -elite.z)
 
+    @property
+    def samples(self) -> Floats:
+        """f and g of the latest solutions made."""
+        return self._samples[: self._sampled[0]]
+
     def columns(self) -> Iterator[tuple[Counts, tuple[float, float]]]:
-        """The cells of each column, and the lengths that they take."""
-        for column in range(self.grid.delta1):
-            cells = column * self.grid.delta2 + np.arange(self.grid.delta2)
-            yield cells, self.grid.ranges(column, 0)[:2]
+        """The cells of each column of the lattice, and the lengths that it takes."""
+        edges = np.linspace(*self.grid.bounds[:2], self.cells.columns + 1).tolist()
+        for column, band in enumerate(itertools.pairwise(edges)):
+            yield np.flatnonzero(self.cells.spot_of // self.cells.rows == column), band
 
     def profits_of(self, cell: int) -> tuple[float, float]:
         return self.grid.ranges(*divmod(cell, self.grid.delta2))[2:]
@@ -149,7 +177,8 @@ class Archive:
         placed = bin_elites(grid, everyone)
         if (grid.delta1, grid.delta2, mu) == (self.grid.delta1, self.grid.delta2, self.mu):
             # As when f* falls. Most elites can stay in their rows.
-            self.grid, self.cells.bounds[:] = grid, grid.bounds
+            self.grid = grid
+            self._describe(self.cells.pool, self.cells.population)
             for row in (
                 set(self._read) - {i * grid.delta2 + j for i, j in placed} - {BEST, SHORTEST}
             ):
@@ -178,6 +207,8 @@ class Archive:
             "population": save_elites(self.population()),
             "reserve": save_elites(self._reserve),
             "visits": self.cells.visits,
+            "samples": self.samples,
+            "sampled": int(self._sampled[0]),
             "past_grids": [
                 {"grid": dataclasses.asdict(grid), "visits": visits}
                 for grid, visits in self._past_grids.items()
@@ -186,7 +217,7 @@ class Archive:
 
     @classmethod
     def restore(cls, problem: Problem, item_numbers: Ints, state: State) -> "Archive":
-        archive = cls(problem, item_numbers, Grid(**state["grid"]), state["mu"])
+        archive = cls(problem, item_numbers, restore_grid(state["grid"]), state["mu"])
         elites, best, shortest, members, archive._reserve = (
             restore_elites(state[key], item_numbers)
             for key in ("elites", "best", "shortest", "population", "reserve")
@@ -195,6 +226,10 @@ class Archive:
         archive._fill(dict(zip(cells, elites, strict=True)), best[0], shortest[0])
         for row, member in enumerate(members):
             put_elite(archive.cells.population, row, member)
+        archive._samples[: len(state["samples"])] = state["samples"]
+        archive._sampled[0] = state["sampled"]
         archive.cells.visits[:] = state["visits"]
-        archive._past_grids = {Grid(**past["grid"]): past["visits"] for past in state["past_grids"]}
+        archive._past_grids = {
+            restore_grid(past["grid"]): past["visits"] for past in state["past_grids"]
+        }
         return archive

@@ -5,7 +5,7 @@ import numpy as np
 from engine.arrays import Counts, Flags, Floats, Ints
 from engine.baselines.mu_plus_one import worst_member
 from engine.compiling.bundle import Bundle
-from engine.compiling.jit import inline, kernel
+from engine.compiling.jit import helper, inline, kernel
 from engine.core.pool import Pool, copy_row, is_empty
 from engine.snapshot.grid import cell_index
 
@@ -21,17 +21,51 @@ class Cells(Bundle):
     visits: Counts
     filled: Ints  # the occupied cells, in the order they were filled, then their number
     bounds: Floats  # as in Grid.bounds
-    columns: int
+    centroids: Floats  # these and the next are the grid's, in the unit box
+    boxes: Floats
+    columns: int  # of the grid's lattice, which says which cells are neighbours
     rows: int
+    cell_at: Counts  # by spot of the lattice
+    spot_of: Counts  # by cell
+    samples: Floats  # f and g of the latest solutions made, in a ring
+    sampled: Counts  # how many there have been
     tolerance: float
 
 
 @inline
 def cell_of(cells: Cells, f: float, g: float) -> int:
-    bounds = cells.bounds
-    return _cell_index(
-        (bounds[0], bounds[1], bounds[2], bounds[3]), cells.columns, cells.rows, f, g
+    f_low, f_high, g_low, g_high = (
+        cells.bounds[0],
+        cells.bounds[1],
+        cells.bounds[2],
+        cells.bounds[3],
     )
+    cell = _cell_index((f_low, f_high, g_low, g_high), cells.columns, cells.rows, f, g)
+    if cell < 0 or len(cells.centroids) == 0:
+        return cell
+    x = min(max((f - f_low) / max(f_high - f_low, 1e-9), 0.0), 1.0)
+    return _nearest(cells.centroids, x, min(max((g - g_low) / max(g_high - g_low, 1e-9), 0.0), 1.0))
+
+
+@helper
+def _nearest(centroids: Floats, x: float, y: float) -> int:
+    nearest, least = 0, np.inf
+    for cell in range(len(centroids)):
+        dx, dy = x - centroids[cell, 0], y - centroids[cell, 1]
+        if dx * dx + dy * dy < least:
+            nearest, least = cell, dx * dx + dy * dy
+    return nearest
+
+
+@inline
+def note_visit(cells: Cells, f: float, g: float) -> None:
+    """A solution has been made there."""
+    slot = cells.sampled[0] % len(cells.samples)
+    cells.samples[slot, 0], cells.samples[slot, 1] = f, g
+    cells.sampled[0] += 1
+    cell = cell_of(cells, f, g)
+    if cell >= 0:
+        cells.visits[cell] += 1
 
 
 @inline

@@ -13,6 +13,7 @@ from engine.archive.cells import (
     cell_of,
     improves_cell,
     is_shortest,
+    note_visit,
     offer,
 )
 from engine.arrays import Floats, Ints
@@ -33,7 +34,7 @@ class _Counters(Record):
 class Offspring(Bundle):
     pool: Pool
     cell: Ints  # by row
-    visited: Ints
+    visited: Floats  # f and g of what was posted
     counters: _Counters
     best: Floats  # the highest z posted
     examined: Floats  # fingerprints of the tours that this job has packed with care
@@ -49,7 +50,7 @@ def new_offspring(problem: Problem) -> Offspring:
     return Offspring(
         new_pool(problem, rows),
         np.zeros(rows, np.int32),
-        np.zeros(4096, np.int32),
+        np.zeros((4096, 2)),
         _Counters.new(),
         np.array([-np.inf]),
         np.zeros(256),
@@ -69,8 +70,9 @@ def post(problem: Problem, route: Route, cells: Cells, offspring: Offspring, mak
     pool, z, f = offspring.pool, objective(problem, route), length(problem, route)
     offspring.best[0] = max(offspring.best[0], z)
     cell = cell_of(cells, f, route.totals.profit)
-    if cell >= 0 and offspring.counters.visited < len(offspring.visited):
-        offspring.visited[offspring.counters.visited] = cell
+    if offspring.counters.visited < len(offspring.visited):
+        visit = offspring.visited[offspring.counters.visited]
+        visit[0], visit[1] = f, route.totals.profit
         offspring.counters.visited += 1
     target = -1
     if improves_cell(cells, cell, z):
@@ -98,7 +100,7 @@ def deliver(cells: Cells, offspring: Offspring, iteration: int) -> int:
             survivors += offer(cells, offspring.pool, row)
             offspring.pool.facts[row].z = -np.inf
     for index in range(offspring.counters.visited):
-        cells.visits[offspring.visited[index]] += 1
+        note_visit(cells, offspring.visited[index, 0], offspring.visited[index, 1])
     for index in range(len(offspring.examined)):
         offspring.examined[index] = 0.0
     offspring.counters.used, offspring.counters.visited, offspring.best[0] = 0, 0, -np.inf

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats, Ints, Number
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import inline
 from engine.model import Instance
@@ -90,7 +90,7 @@ def rounded_root(problem: Problem, square: float) -> float:
 
 
 @inline
-def distance(problem: Problem, a: int, b: int) -> float:
+def distance(problem: Problem, a: Number, b: Number) -> float:
     dx = problem.xy[np.uint32(a), 0] - problem.xy[np.uint32(b), 0]
     dy = problem.xy[np.uint32(a), 1] - problem.xy[np.uint32(b), 1]
     return rounded_root(problem, dx * dx + dy * dy)

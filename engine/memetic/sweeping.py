@@ -67,7 +67,7 @@ class Sweeper(MemeticEmitter):
     def _columns(self, archive: Archive) -> Iterator[tuple[int, float, Band, list[int]]]:
         """A parent's row, its promise, a band of lengths and the cells to make: neediest first."""
         grid, tuned, best = archive.grid, self.parameters, archive.best
-        bounds = [grid.alpha1, grid.alpha2, grid.delta1, grid.delta2]
+        bounds = [grid.alpha1, grid.alpha2, grid.delta1, grid.delta2, float(grid.sites.sum())]
         if bounds != self._bounds:
             self._bounds, self._tried = bounds, np.full(grid.size, -np.inf)
             self._was_filled = np.zeros(grid.size, bool)

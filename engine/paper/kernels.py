@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from engine.archive.cells import Cells, bar_off_map, cell_of, has_population, is_wanted, offer
+from engine.archive.cells import (
+    Cells,
+    bar_off_map,
+    cell_of,
+    has_population,
+    is_wanted,
+    note_visit,
+    offer,
+)
 from engine.arrays import Words
 from engine.baselines.mu_plus_one import random_member
 from engine.compiling.bundle import Bundle, Record
@@ -83,9 +91,7 @@ def _select(
 ) -> bool:
     """The offspring takes its cell if that is empty or holds a lower z."""
     f = length(problem, space.route)
-    cell = cell_of(cells, f, g)
-    if cell >= 0:
-        cells.visits[cell] += 1
+    note_visit(cells, f, g)
     if not is_wanted(cells, z, f, g):
         return False
     store(problem, space.route, space.spare, 0, maker)

@@ -39,6 +39,8 @@ class Context:
     effort: float = 0.0
     effort_per_work: float = 1.0
     refining_until: float = 0.0  # the effort at which an explorer will take over again
+    handed_over: Elite | None = None  # what it has left to be refined until then
+    refining_gain: float = 0.0  # what that added last time
 
     @cached_property
     def edges(self) -> Ints:
@@ -76,6 +78,11 @@ class Context:
             "price": Packer(PRICE, 0.0),
             "hybrid": Packer(DP if hybrid else PRICE, hybrid),
         }[self.settings.packing]
+
+    def hand_over(self, elite: Elite, effort: float) -> None:
+        """An explorer rests for this long, and leaves its result to be refined."""
+        self.winners.add(elite)
+        self.handed_over, self.refining_until = elite, self.effort + effort
 
     def capture(self, space: Workspace, made_by: str) -> Elite:
         """The workspace's route as an elite."""

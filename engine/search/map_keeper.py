@@ -1,17 +1,20 @@
 """Keeps the archive's grid in line with the settings, f* and the best solution."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from engine.archive.archive import Archive, bin_elites
+from engine.archive.archive import Archive, bin_elites, places_of
 from engine.archive.bounds import fit_grid
+from engine.archive.centroids import fit_centroids
 from engine.arrays import Floats
 from engine.runtime.context import Context
 from engine.snapshot import MapStats
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
+from engine.snapshot.voronoi import VoronoiGrid
 
 
 class MapKeeper:
@@ -24,7 +27,8 @@ class MapKeeper:
         context, founders = self._context, [*given, *p0]
         self.initial = np.array([(elite.f, elite.g, elite.z) for elite in p0])
         best, shortest = max(founders, key=lambda e: e.z), min(founders, key=lambda e: e.f)
-        grid = self._wanted_grid(None, best, shortest.f, g_star)
+        box = self._wanted_box(None, best, shortest.f, g_star)
+        grid = self._divide(box, None, founders)
         self.archive = Archive(context.problem, context.item_numbers, grid, self._wanted_mu())
         for elite in founders:
             self.archive.add(elite)
@@ -33,7 +37,8 @@ class MapKeeper:
     def fit(self) -> None:
         if (archive := self.archive) is not None:
             old = archive.grid
-            grid = self._wanted_grid(old, archive.best, archive.shortest.f, old.g_star)
+            box = self._wanted_box(old, archive.best, archive.shortest.f, old.g_star)
+            grid = self._divide(box, archive, [])
             if (grid, self._wanted_mu()) != (old, archive.mu):
                 # A relaxed α1 changes with every fall of f*, and the old one never comes back.
                 widened = dataclasses.replace(old, f_star=grid.f_star, alpha1=grid.alpha1)
@@ -49,10 +54,32 @@ class MapKeeper:
             scores = column[column > -np.inf].tolist()
         return MapStats.of(scores, archive.grid.size, self._qd_offset)
 
+    def _divide(self, box: Grid, archive: Archive | None, founders: Sequence[Elite]) -> Grid:
+        """The box as it is, or in Voronoi cells, which are fitted again at growing intervals."""
+        context, size = self._context, self._context.settings.cell_count
+        if context.settings.grid == "square":
+            return box
+        if archive is None:
+            return fit_centroids(box, size, places_of(founders), box.sites, 0)
+        old, kept = archive.grid, box.sites
+        # A relaxed α1 creeps with f*, which is no reason to start afresh.
+        is_alike = math.isclose(old.alpha1, box.alpha1, rel_tol=0.2) and old.alpha2 == box.alpha2
+        if isinstance(old, VoronoiGrid) and old.size == size and is_alike:
+            if context.iterations < context.parameters.refit_growth * old.fitted_at + size / 2:
+                moved = (old.f_star, old.alpha1) != (box.f_star, box.alpha1)
+                return (
+                    dataclasses.replace(old, f_star=box.f_star, alpha1=box.alpha1) if moved else old
+                )
+            kept = old.sites[sorted(cell for cell, _ in archive.elites())]
+        samples = np.vstack(
+            [archive.samples, places_of(archive.elites().values()), self.initial[:, :2]]
+        )
+        return fit_centroids(box, size, samples, kept, context.iterations)
+
     def _wanted_mu(self) -> int:
         settings = self._context.settings
         return settings.population_for(self._context.problem.n) * (settings.survival == "mu+1")
 
-    def _wanted_grid(self, old: Grid | None, best: Elite, shortest: float, g_star: float) -> Grid:
+    def _wanted_box(self, old: Grid | None, best: Elite, shortest: float, g_star: float) -> Grid:
         stars = min(shortest, self._context.known_f_star or np.inf), g_star
         return fit_grid(self._context.settings, stars, self.initial, best, old)

@@ -1,19 +1,22 @@
 """From nothing to P0: find the first tours, and pack each in both directions."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from engine.arrays import Flags, Ints, State
-from engine.core.geometry import from_first_city, reverse
+from engine.core.geometry import from_first_city, reverse, tour_length
 from engine.core.problem import Problem
 from engine.core.rng import new_stream
 from engine.core.route import set_route
+from engine.operators import is_the_articles
 from engine.packing.repack import EA, repack
 from engine.paper.tsp_stage import TspStage
 from engine.runtime.context import Context
 from engine.runtime.workspace import Workspace
+from engine.search.hurried_stage import HurriedStage
 from engine.snapshot.elite import Elite, restore_elites, save_elites
 from engine.tours.construct import greedy_tour
 from engine.tours.lin_kernighan import DEPTH, new_lk_work, shorten
@@ -35,16 +38,37 @@ def short_tour(problem: Problem, edges: Ints, seed: int, skip: float, kicks: int
 
 
 class Opening:
-    version = 1
+    version = 2
 
     def __init__(self, context: Context, given: Sequence[Elite]) -> None:
-        self._context = context
-        by_eax = context.settings.init == "eax" and context.parameters.tsp_stage
-        self._tsp = TspStage(context) if by_eax else None
-        self._given = given
+        self._context, self._given = context, given
+        self._tsp: TspStage | HurriedStage | None = None
         self._unpacked: list[Ints] | None = None
         self.p0: list[Elite] = []
         self.shortest_tour: Ints | None = None  # so far, to have an answer at any moment
+
+    def _deadline(self, stretch: float = 1.0) -> float:
+        """Under a time limit, when the first tours must be there."""
+        context, tuned = self._context, self._context.parameters
+        if not context.is_timed or context.settings.time_limit is None:
+            return math.inf
+        articles = is_the_articles(context.settings.tour)
+        share = tuned.articles_opening_share if articles else tuned.opening_share
+        return stretch * share * (context.settings.time_limit - context.clock.reserve)
+
+    def _new_stage(self) -> TspStage | HurriedStage | None:
+        context, tuned, n = self._context, self._context.parameters, self._context.problem.n
+        if context.settings.init != "eax":
+            return None
+        needed = 1e-9 * tuned.tsp_work * n**2 * context.settings.population_for(n)
+        if not tuned.explores and context.clock.seconds + needed > self._deadline():
+            return HurriedStage(context, self._deadline())
+        return TspStage(context) if tuned.tsp_stage else None
+
+    @property
+    def packed_starts(self) -> list[Elite]:
+        """The given tours lead P0, each in both directions."""
+        return self.p0[: 2 * len({elite.tour.tobytes() for elite in self._given})]
 
     def steps(self, knapsack_packing: Flags) -> Iterator[tuple[str, float]]:
         """Yields the phase and its progress. The state may be saved at every yield."""
@@ -52,7 +76,7 @@ class Opening:
         if self._unpacked is None:
             tours: list[Ints] = []
             yield from self._find_tours(tours)
-            tours[:0] = [elite.tour for elite in self._given]
+            tours[:0] = {elite.tour.tobytes(): elite.tour for elite in self._given}.values()
             self._unpacked = [way for t in tours for way in (t, reverse(t))]
             self._tsp = None
         # The DP may take long on a large instance, so few tours are packed in one step.
@@ -66,29 +90,45 @@ class Opening:
             ]
             context.workers.run(tasks, context.rng)
             self.p0 += [packed[index] for index in range(len(batch))]
+            is_late = context.clock.seconds > self._deadline(1.4) and context.settings.init == "eax"
+            if is_late and len(self.p0) >= 2 * len(self._given) + 2:
+                self._unpacked = []
             yield "P0", len(self.p0) / (len(self.p0) + len(self._unpacked))
 
     def _find_tours(self, tours: list[Ints]) -> Iterator[tuple[str, float]]:
-        context, parameters, n = self._context, self._context.parameters, self._context.problem.n
-        if self._tsp is not None:
-            while not self._tsp.done:
-                self._tsp.step()
-                if len(self._tsp.p0):
-                    self.shortest_tour = self._tsp.p0[0]
-                yield "f*", self._tsp.progress
-            tours += list(self._tsp.p0)
-            return
-        # These have seeds of their own, so a search that is resumed here simply makes them again.
-        count = parameters.quick_tours
-        for index in range(count):
+        context = self._context
+        self._tsp = stage = self._tsp or self._new_stage()
+        # A population is worse than one quick tour for most of its time.
+        if stage is None or not context.parameters.explores:
+            for progress in self._quick_tours(tours):
+                yield "f*", progress * (stage is None)
+        if stage is not None:
+            shown = None
+            while not stage.done and (
+                context.clock.seconds < self._deadline(1.2) or not len(stage.p0)
+            ):
+                stage.step()
+                if len(stage.p0) and stage.p0 is not shown:
+                    self.shortest_tour, shown = stage.p0[0], stage.p0
+                yield "f*", stage.progress
+            tours[:] = [*self._shorter(tours, stage.p0[0]), *stage.p0]
+
+    def _shorter(self, tours: list[Ints], rival: Ints) -> list[Ints]:
+        length = partial(tour_length, self._context.problem)
+        return [tour for tour in tours if length(tour) < length(rival)]
+
+    def _quick_tours(self, tours: list[Ints]) -> Iterator[float]:
+        """These have seeds of their own, so a search that is resumed here makes them again."""
+        context, tuned, n = self._context, self._context.parameters, self._context.problem.n
+        for index in range(tuned.quick_tours):
             seed = context.settings.seed * _SEEDS_A_RUN + index
-            skip, kicks = (parameters.quick_skip, 0) if index else (0.0, parameters.quick_kicks)
+            skip, kicks = (tuned.quick_skip, 0) if index else (0.0, tuned.quick_kicks)
             for step, tour in enumerate(
                 short_tour(context.problem, context.edges, seed, skip, kicks)
             ):
                 if index == 0:
                     self.shortest_tour = tour
-                yield "f*", (index + min(1.0, step * _CITIES_AT_ONCE / n)) / count
+                yield (index + min(1.0, step * _CITIES_AT_ONCE / n)) / tuned.quick_tours
             tours.append(tour)
 
     def _pack(
@@ -108,14 +148,16 @@ class Opening:
     def state(self) -> State:
         return {
             "tsp": None if self._tsp is None else self._tsp.state(),
+            "hurried": isinstance(self._tsp, HurriedStage),
             "unpacked": None if self._unpacked is None else np.array(self._unpacked, np.int32),
             "p0": save_elites(self.p0),
         }
 
     def restore(self, state: State) -> None:
-        if state["tsp"] is None:
-            self._tsp = None
-        elif self._tsp is not None:
+        if state["tsp"] is not None:
+            self._tsp = (
+                HurriedStage(self._context, 0.0) if state["hurried"] else TspStage(self._context)
+            )
             self._tsp.restore(state["tsp"])
         self._unpacked = None if state["unpacked"] is None else list(state["unpacked"])
         self.p0 = restore_elites(state["p0"], self._context.item_numbers)

@@ -44,7 +44,7 @@ class Parts:
         context, archive, knapsack = self.context, self.keeper.archive, self.preparation.knapsack
         generated = archive.elites() if archive else {}
         population = archive.population() if archive else []
-        shape = context.settings.delta1, context.settings.delta2
+        shape = (archive.grid.delta1, archive.grid.delta2) if archive else (0, 0)
         shortest_yet = min(self.preparation.shortest_length, context.known_f_star or math.inf)
         return Snapshot(
             settings=context.settings,

@@ -1,11 +1,12 @@
 """All that comes before the map, in short steps, with an answer ready in case time runs out."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Flags, Ints
-from engine.core.geometry import fill_neighbours, hilbert_tour, tour_length
+from engine.arrays import Flags, Floats, Ints
+from engine.core.geometry import fill_neighbours, hilbert_tour, reverse, tour_length
 from engine.core.route import set_route
 from engine.model import Solution
 from engine.packing.knapsack import KnapsackOptimum, solve_knapsack
@@ -17,26 +18,40 @@ from engine.snapshot.elite import Elite
 SEARCH = "search"  # the phase that follows
 
 
+class Groundwork(NamedTuple):
+    """What one search can hand to the next on the same cities, to save it the time."""
+
+    neighbours: Ints
+    neighbour_distance: Floats
+    edges: Ints
+    knapsack: KnapsackOptimum | None  # only for the same items and capacity
+
+
 class Preparation:
-    def __init__(self, context: Context, starts: Sequence[Solution]) -> None:
+    def __init__(
+        self, context: Context, starts: Sequence[Solution], ready: Groundwork | None
+    ) -> None:
         self._context, problem = context, context.problem
         curve = hilbert_tour(problem.xy)
         self.qd_offset = -problem.rent * tour_length(problem, curve) / problem.max_speed
         self.given = [self.score(start) for start in starts]
         self.stand_in = max([self._pack_quickly(curve), *self.given], key=lambda e: e.z)
         self.shortest_length = self.stand_in.f
-        self.knapsack: KnapsackOptimum | None = None
+        self.knapsack: KnapsackOptimum | None = ready.knapsack if ready else None
         self.opening: Opening | None = Opening(context, self.given)  # None once the map is open
         self.phase, self.progress = "neighbours", 0.0
-        self._steps = self._prepare()
+        self._steps = self._prepare(ready)
 
     def step(self) -> None:
         self.phase, self.progress = next(self._steps)
 
-    def _prepare(self) -> Iterator[tuple[str, float]]:
+    def _prepare(self, ready: Groundwork | None) -> Iterator[tuple[str, float]]:
         problem = self._context.problem
-        for progress in fill_neighbours(problem):
-            yield "neighbours", progress
+        if ready is None:
+            for progress in fill_neighbours(problem):
+                yield "neighbours", progress
+        else:
+            problem.neighbours[:], problem.neighbour_distance[:], self._context.edges, _ = ready
         if self.knapsack is None:
             for self.knapsack in solve_knapsack(problem):
                 yield "g*", self.knapsack.progress
@@ -72,7 +87,9 @@ class Preparation:
     def _update_stand_in(self, opening: Opening) -> None:
         rivals = [self.stand_in, *opening.p0[-self._context.parameters.tours_packed_at_once :]]
         if opening.shortest_tour is not None:
-            rivals.append(self._pack_quickly(opening.shortest_tour))
+            rivals += map(
+                self._pack_quickly, (opening.shortest_tour, reverse(opening.shortest_tour))
+            )
             opening.shortest_tour = None
         self.stand_in = max(rivals, key=lambda elite: elite.z)
         self.shortest_length = min(self.shortest_length, *(elite.f for elite in rivals))

@@ -94,9 +94,11 @@ class Scheduler:
         context, now = self._context, self._context.clock.seconds
         effort = 1e9 * (now - (self._accounted or now)) if context.is_timed else work
         context.effort, self._accounted = context.effort + effort, now
-        self._recent = 0.9 * self._recent + np.array([effort, work])
+        self._recent = 0.97 * self._recent + np.array([effort, work]) * (effort > 0)
         context.effort_per_work = (
-            float(self._recent[0] / self._recent[1]) if self._recent.all() else 1.0
+            float(self._recent[0] / self._recent[1])
+            if self._recent.all()
+            else context.effort_per_work
         )
 
     def _run(self, jobs: list[tuple[str, Job]], archive: Archive) -> None:
@@ -119,6 +121,8 @@ class Scheduler:
             "effort": [self._context.effort, self._context.effort_per_work],
             "recent": self._recent,
             "refining_until": self._context.refining_until,
+            "handed_over": save_elites([handed] if (handed := self._context.handed_over) else []),
+            "refining_gain": self._context.refining_gain,
             "winners": save_elites(self._context.winners.ranked),
         }
 
@@ -128,4 +132,8 @@ class Scheduler:
         self._last_gain, context.stalled_steps = state["last_gain"], state["stalled_steps"]
         context.effort, context.effort_per_work = state["effort"]
         self._recent, context.refining_until = state["recent"], state["refining_until"]
+        context.handed_over = next(
+            iter(restore_elites(state["handed_over"], context.item_numbers)), None
+        )
+        context.refining_gain = state["refining_gain"]
         context.winners.ranked = restore_elites(state["winners"], context.item_numbers)

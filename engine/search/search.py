@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import State
 from engine.core.problem import build_problem
-from engine.limits import check_fit
+from engine.limits import available_cores, check_fit
 from engine.model import Instance, Solution
 from engine.operators import is_the_articles
 from engine.parameters import Parameters
@@ -19,7 +19,7 @@ from engine.runtime.workers import Workers
 from engine.search import saving
 from engine.search.map_keeper import MapKeeper
 from engine.search.parts import Parts
-from engine.search.preparation import SEARCH, Preparation
+from engine.search.preparation import SEARCH, Groundwork, Preparation
 from engine.search.scheduler import Scheduler
 from engine.settings import Settings
 from engine.snapshot import EMPTY_MAP, Snapshot
@@ -42,6 +42,7 @@ class Search:
         f_star: float | None = None,
         starts: Sequence[Solution] = (),
         tuning: Mapping[str, Any] | None = None,
+        groundwork: Groundwork | None = None,
         spent: float = 0.0,
     ) -> None:
         self.instance, self.clock = instance, Clock(spent)
@@ -54,7 +55,11 @@ class Search:
         context = Context(
             problem, item_numbers, settings, parameters, rng, workers, self.clock, f_star
         )
-        preparation = Preparation(context, starts)
+        if context.is_timed:  # until it has been measured
+            context.effort_per_work = parameters.usual_effort / min(
+                workers.threads, available_cores()
+            )
+        preparation = Preparation(context, starts, groundwork)
         keeper = MapKeeper(context, preparation.qd_offset)
         history = History(preparation.stand_in.z, spent)
         self.parts = Parts(context, preparation, keeper, Scheduler(context), history)
@@ -128,6 +133,16 @@ class Search:
             keeper.archive.add(elite)
             keeper.fit()
 
+    def groundwork(self) -> Groundwork | None:
+        """None until the map exists."""
+        context, problem = self.parts.context, self.parts.context.problem
+        ready = problem.neighbours, problem.neighbour_distance
+        return (
+            Groundwork(*ready, context.edges, self.parts.preparation.knapsack)
+            if self.has_map
+            else None
+        )
+
     def snapshot(self) -> Snapshot:
         return self.parts.snapshot(self.stop_reason)
 
@@ -149,6 +164,8 @@ class Search:
             preparation.step()
             if preparation.phase == SEARCH and preparation.opening and preparation.knapsack:
                 keeper.open(preparation.given, preparation.opening.p0, preparation.knapsack.profit)
+                for start in preparation.opening.packed_starts:
+                    parts.context.winners.add(start)
                 preparation.opening, preparation.given = None, []
         parts.history.note_best(self.best.z, self.seconds)
         if keeper.archive is not None and parts.history.is_due(self.seconds):

@@ -1,6 +1,11 @@
-"""The map's geometry. Column 0 holds the shortest tours, and row 0 the lowest profits."""
+"""The map's square geometry. Column 0 holds the shortest tours, and row 0 the lowest profits."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Counts, Floats
 
 _EDGE = 1e-9  # of a cell: a value that rounding leaves this far below an edge is on it
 
@@ -42,12 +47,60 @@ class Grid:
         f, g = float(self.f_star), float(self.g_star)
         return f, f + f * self.alpha1 / 100, g - g * self.alpha2 / 100, g
 
-    def cell_of(self, f: float, g: float) -> tuple[int, int] | None:
+    def cell_of(self, f: float, g: float) -> Cell | None:
         index = cell_index(self.bounds, self.delta1, self.delta2, f, g)
         return None if index < 0 else divmod(index, self.delta2)
 
-    def ranges(self, column: int, row: int) -> Bounds:
+    def cells_of(self, points: Floats) -> list[Cell | None]:
+        """For rows of f and g."""
+        return [self.cell_of(f, g) for f, g in points.tolist()]
+
+    def in_unit_box(self, points: Floats) -> Floats:
         f_low, f_high, g_low, g_high = self.bounds
-        width, height = (f_high - f_low) / self.delta1, (g_high - g_low) / self.delta2
-        left, bottom = f_low + column * width, g_low + row * height
-        return left, left + width, bottom, bottom + height
+        sizes = max(f_high - f_low, 1e-9), max(g_high - g_low, 1e-9)
+        return np.clip((points - (f_low, g_low)) / sizes, 0.0, 1.0)
+
+    def ranges(self, column: int, row: int) -> Bounds:
+        """Lengths and profits that fall in a cell."""
+        f_low, f_high, g_low, g_high = self.bounds
+        left, right, bottom, top = self.boxes[column * self.delta2 + row].tolist()
+        width, height = f_high - f_low, g_high - g_low
+        return (
+            f_low + left * width,
+            f_low + right * width,
+            g_low + bottom * height,
+            g_low + top * height,
+        )
+
+    # Operators and pictures know a geometry by what follows, in the unit box.
+
+    @cached_property
+    def sites(self) -> Floats:
+        """The centroids, if cells are found by those."""
+        return np.zeros((0, 2))
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """By cell: left, right, bottom and top of a rectangle in it."""
+        columns, rows = np.divmod(np.arange(self.size), self.delta2)
+        across, up = (np.column_stack([k, k + 1]) for k in (columns, rows))
+        return np.hstack([across / self.delta1, up / self.delta2])
+
+    @property
+    def lattice(self) -> tuple[int, int]:
+        """Columns and rows of a raster about as fine as the cells."""
+        return self.delta1, self.delta2
+
+    def raster(self, columns: int, rows: int) -> Counts:
+        """The cell, by its index, at the middle of each pixel."""
+        across, up = (
+            (np.arange(n) + 0.5) * d // n for n, d in ((columns, self.delta1), (rows, self.delta2))
+        )
+        return (across[:, None] * self.delta2 + up).astype(np.int64)
+
+    def outlines(self) -> list[Floats]:
+        return [box[[[0, 2], [1, 2], [1, 3], [0, 3]]] for box in self.boxes]
+
+    def step(self, cell: Cell, across: int, up: int) -> Cell:
+        column, row = cell[0] + across, cell[1] + up
+        return min(max(column, 0), self.delta1 - 1), min(max(row, 0), self.delta2 - 1)

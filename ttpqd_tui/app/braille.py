@@ -46,6 +46,10 @@ class Canvas:
         np.bitwise_or.at(self._dots, (py // 4, px // 2), _DOT_BITS[py % 4, px % 2])
         self._inks[py // 4, px // 2] = np.broadcast_to(inks, len(steps))[leg]
 
+    def dots(self, x: Floats, y: Floats) -> None:
+        across, down = self._pixels(x, y)
+        np.bitwise_or.at(self._dots, (down // 4, across // 2), _DOT_BITS[down % 4, across % 2])
+
     def mark(self, x: Floats, y: Floats, glyph: str, inks: Counts | int) -> None:
         across, down = self._pixels(x, y)
         self._glyphs[down // 4, across // 2], self._inks[down // 4, across // 2] = ord(glyph), inks

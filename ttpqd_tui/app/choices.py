@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.model import InputError
-from instances import catalogue, locate
+from instances import archives, catalogue, locate
+from instances.faults import printable
 from instances.records import held_standings
-from instances.text import printable
 from instances.ttp_format import ENDINGS, instance_name
 from ttpqd_tui.runs.folder import MANIFEST, default_parent, read_manifest
 from ttpqd_tui.wording import percent
@@ -71,7 +71,15 @@ def path_picks(typed: str) -> Iterator[Pick]:
     """The file or run at a typed path, or what that path could go on to."""
     path = Path(os.path.expanduser(typed))  # noqa: PTH111 - never raises
     try:
-        if path.is_file() or (path / MANIFEST).is_file():
+        holder = next(
+            (p for p in (path, path.parent) if archives.ARCHIVE_NAME.search(p.name)), None
+        )
+        if holder is not None and holder.is_file():
+            start = "" if holder == path else path.name
+            for member in locate.files_in(holder):
+                if member.name.startswith(start):
+                    yield Pick(member.name, "file", str(member))
+        elif path.is_file() or (path / MANIFEST).is_file():
             yield Pick(
                 printable(typed), "file" if path.is_file() else "run", str(path), path.is_dir()
             )
@@ -82,7 +90,9 @@ def path_picks(typed: str) -> Iterator[Pick]:
                     yield Pick(printable(child.name), "run", str(child), True)
                 elif child.is_dir():
                     yield Pick(printable(child.name) + os.sep, "folder", str(child) + os.sep)
-                elif child.name.lower().endswith(ENDINGS):
+                elif child.name.lower().endswith(ENDINGS) or archives.ARCHIVE_NAME.search(
+                    child.name
+                ):
                     yield Pick(printable(child.name), "file", str(child))
     except (OSError, ValueError):
         return

@@ -49,6 +49,8 @@ KEYS = (
     _key("t", "cycle('tour')", "Tour operator", "Take the next one"),
     _key("k", "cycle('packing')", "Packing operator", "Take the next one"),
     _key("m", "cycle('survival')", "Survival", "MAP-Elites or (μ+1)"),
+    _key("x", "cycle('grid')", "Grid", "Square cells, or Voronoi cells (CVT)"),
+    _key("f", "front", "Front", "Travel time against profit, or the tour again"),
     _key("1", "cycle('alpha1')", "Alpha 1", "The bound on length: fixed, relaxed or auto"),
     _key("2", "cycle('alpha2')", "Alpha 2", "The bound on profit: fixed, relaxed or auto"),
     _key("a", "widen", "Relax the map", "Widen both bounds until the best is in view"),
@@ -105,6 +107,10 @@ class MainScreen(Dashboard):
 
     def action_next_panel(self) -> None:
         self.query_one(Tabs).action_next_tab()
+
+    def action_front(self) -> None:
+        tabs = self.query_one(Tabs)
+        tabs.active = "tab-tour" if tabs.active == "tab-front" else "tab-front"
 
     def action_help(self) -> None:
         from ttpqd_tui.app.dialogs.help import HelpDialog  # Markdown is slow to import

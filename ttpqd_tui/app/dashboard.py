@@ -16,6 +16,7 @@ from ttpqd_tui.app.scenes import make_scenes
 from ttpqd_tui.app.session import Session, Side
 from ttpqd_tui.app.widgets.best_panel import BestPanel
 from ttpqd_tui.app.widgets.cell_panel import CellPanel
+from ttpqd_tui.app.widgets.front_view import FrontView
 from ttpqd_tui.app.widgets.map_view import MapView
 from ttpqd_tui.app.widgets.operator_panel import OperatorPanel
 from ttpqd_tui.app.widgets.plots_view import PlotsView
@@ -24,7 +25,7 @@ from ttpqd_tui.app.widgets.status_bar import StatusBar
 from ttpqd_tui.app.widgets.tour_view import TourView
 from ttpqd_tui.wording import PHASES
 
-PANELS = {"best": "Best", "tour": "Tour", "plots": "Plots", "operators": "Ops"}
+PANELS = {"best": "Best", "tour": "Tour", "plots": "Plots", "operators": "Ops", "front": "Front"}
 _POLL_SECONDS = 0.04
 _SLOW_SECONDS = 1.5  # between redraws of the tour and the plots, which cost the search the most
 
@@ -76,6 +77,7 @@ class Dashboard(Screen[None]):
                 with Container(id="panels"):
                     yield BestPanel("Best solution", id="best")
                     yield TourView("Tour", id="tour")
+                    yield FrontView("Time and profit", id="front")
                     yield OperatorPanel("Operators", id="operators")
                     yield PlotsView("Progress", id="plots")
         yield CellPanel()
@@ -93,6 +95,7 @@ class Dashboard(Screen[None]):
         for name in PANELS:
             self.query_one(f"#{name}").set_class(event.tab.id == f"tab-{name}", "chosen")
         self.set_class(event.tab.id == "tab-best", "on-best")
+        self.set_class(event.tab.id == "tab-front", "on-front")
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         if event.widget in self.maps[: len(self.session.sides)]:
@@ -177,6 +180,7 @@ class Dashboard(Screen[None]):
             return
         self._slow_due = time.monotonic() + _SLOW_SECONDS
         self.query_one(OperatorPanel).show(snapshot)
+        self.query_one(FrontView).show(status.instance, snapshot)
         elite = snapshot.best if snapshot else None
         chosen = (
             snapshot.elites.get(view.cursor)

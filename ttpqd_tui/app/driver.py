@@ -148,7 +148,7 @@ class Driver:
             with self._unsaved:
                 if not self._stopping.is_set():
                     run.start()
-                    run.change(run.request.settings.replace(**self.launch.changes))
+                    run.extend(self.launch.changes)
                     self._serve(run)
         except InputError as error:
             self._publish(busy=None, error=str(error))

@@ -11,7 +11,7 @@ from instances.storage import atomic_file, cannot_write, write_text
 from instances.text import safe_name
 from ttpqd_tui.app.scenes import cell_values
 from ttpqd_tui.runs.confirm import confirmed_text
-from ttpqd_tui.runs.summary import map_csv
+from ttpqd_tui.runs.summary import centroids_csv, map_csv
 
 KINDS = {
     "best": "The best solution",
@@ -48,7 +48,7 @@ class Exporter:
     def write(self, kind: str, path: Path) -> None:
         snapshot = self.snapshot
         if kind == "csv":
-            write_text(path, map_csv(snapshot.elites))
+            self._write_map(path)
         elif kind == "picture":
             self._write_picture(path)
         elif kind == "all":
@@ -57,12 +57,21 @@ class Exporter:
             elite = snapshot.elites[self.cell] if kind == "cell" and self.cell else snapshot.best
             write_text(path, confirmed_text(self.instance, elite))
 
+    def _write_map(self, path: Path) -> None:
+        write_text(path, map_csv(self.snapshot.elites))
+        if self.snapshot.grid and (centroids := centroids_csv(self.snapshot.grid)):
+            # Named after the map, so that it replaces no other export's.
+            write_text(
+                path.with_name(f"{path.stem}.centroids.csv".replace("map.centroids", "centroids")),
+                centroids,
+            )
+
     def _write_cells(self, folder: Path) -> None:
         names = set()
         for (column, row), elite in self.snapshot.elites.items():
             names.add(name := f"cell-{column + 1}-{row + 1}.txt")
             write_text(folder / name, confirmed_text(self.instance, elite))
-        write_text(folder / "map.csv", map_csv(self.snapshot.elites))
+        self._write_map(folder / "map.csv")
         try:  # an earlier export's cells would pass for this map's
             for path in folder.iterdir():
                 if re.fullmatch(r"cell-\d+-\d+\.txt", path.name) and path.name not in names:
@@ -76,12 +85,15 @@ class Exporter:
             raise InputError(f"{path.name}: a picture's name must end in .png, .svg or .pdf")
         if importlib.util.find_spec("matplotlib") is None:
             raise InputError("Pictures need Matplotlib: install ttpqd-tui with its 'report' extra.")
-        from ttpqd_tui.heatmaps import draw_maps
+        from ttpqd_tui.pictures.heatmaps import draw_maps
 
         assert self.snapshot.grid is not None
-        panels = {f"best z = {self.snapshot.best.z:,.2f}": cell_values(self.snapshot, "z")}
-        figure = draw_maps(
-            self.instance.name, self.snapshot.grid, panels, "z", palette=self.palette
-        )
+        panels = {
+            f"best z = {self.snapshot.best.z:,.2f}": (
+                self.snapshot.grid,
+                cell_values(self.snapshot, "z"),
+            )
+        }
+        figure = draw_maps(self.instance.name, panels, "z", palette=self.palette)
         with atomic_file(path) as file:
             figure.savefig(file, format=kind, dpi=200)

@@ -16,6 +16,7 @@ from ttpqd_tui.app.preferences import Preferences
 from ttpqd_tui.cli.console import say
 from ttpqd_tui.cli.signals import heeded_signals
 from ttpqd_tui.exit_codes import INTERRUPTED
+from ttpqd_tui.wording import shell_word
 
 
 def launch(
@@ -50,5 +51,6 @@ def launch(
         say(f"error: {problem}")
     for side in app.session.sides:
         if side.status.folder and not side.driver.save_error:
-            say(f"The run is saved. Go on with: ttpqd-tui --resume {side.status.folder}")
+            folder = shell_word(side.status.folder)
+            say(f"The run is saved. Go on with: ttpqd-tui --resume {folder}")
     return app.return_code or 0

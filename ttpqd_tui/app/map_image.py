@@ -1,4 +1,4 @@
-"""Lays the map out on a grid of characters, with its axes and colour bar."""
+"""Draws the map in characters, with its axes and colour bar."""
 
 from dataclasses import dataclass
 from itertools import groupby
@@ -9,13 +9,11 @@ from rich.segment import Segment
 from engine.arrays import Counts, Floats
 from engine.snapshot import Cell
 from engine.snapshot.grid import Grid
+from ttpqd_tui.app.map_layout import GUTTER, Layout
 from ttpqd_tui.app.numbers import short
 from ttpqd_tui.app.palettes import LEVELS, SHADES, blend, contrasting, ramp, style
 from ttpqd_tui.app.widgets.picture import Inks, Lines
 from ttpqd_tui.colour_scale import ColourScale
-
-_GUTTER = 5  # the labels of the g axis, and the axis
-_BELOW = 3  # the f axis, its labels and the colour bar
 
 Glyph = tuple[str, str | None, str | None]  # a character, its colour and its background
 
@@ -32,59 +30,12 @@ class MapScene:
     negated: bool = False  # whether the values are the negatives of what the bar should say
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Which cells each pixel shows. A pixel is a character wide, and half or all of one high."""
-
-    left: int
-    top: int
-    columns: Counts  # by pixel: its first cell. One shows several when the cells outnumber them
-    rows: Counts  # from the bottom
-    halves: int  # pixels to a line
-
-    @classmethod
-    def fit(cls, grid: Grid, width: int, height: int, colourless: bool) -> "Layout":
-        def spread(cells: int, room: int) -> Counts:
-            pixels = room // cells * cells or room
-            return np.arange(pixels) * cells // pixels
-
-        room, halves = max(height - _BELOW, 1), 1 if colourless else 2
-        rows = spread(grid.delta2, room * halves)
-        columns = spread(grid.delta1, max(width - _GUTTER - 1, 1))
-        left = _GUTTER + max(width - _GUTTER - 1 - len(columns), 0) // 2
-        return cls(left, (room - -(-len(rows) // halves)) // 2, columns, rows, halves)
-
-    @property
-    def lines(self) -> int:
-        return -(-len(self.rows) // self.halves)
-
-    def cells_at(self, x: int, y: int) -> list[Cell]:
-        """The cells under a character, the upper one first."""
-        column, lowest = x - self.left, (self.lines - 1 - (y - self.top)) * self.halves
-        if not (0 <= column < len(self.columns) and 0 <= lowest < len(self.rows)):
-            return []
-        rows = self.rows[lowest : lowest + self.halves][::-1]
-        return list(dict.fromkeys((int(self.columns[column]), int(row)) for row in rows))
-
-    def box(self, cell: Cell) -> tuple[range, range]:
-        """A cell's pixels."""
-
-        def pixels(firsts: Counts, index: int) -> range:
-            last = int(np.searchsorted(firsts, index, side="right")) - 1
-            return range(int(np.searchsorted(firsts, firsts[last])), last + 1)
-
-        return pixels(self.columns, cell[0]), pixels(self.rows, cell[1])
-
-    def line_of(self, pixel_row: int) -> int:
-        return self.lines - 1 - pixel_row // self.halves
-
-
 def _pixel_levels(scene: MapScene, layout: Layout) -> Counts:
     """The palette level of each pixel, or -1."""
     filled = ~np.isnan(scene.values)
     levels = np.full(scene.values.shape, -1)
     levels[filled] = np.rint(scene.scale.position(scene.values[filled]) * (LEVELS - 1))
-    return np.maximum.reduceat(np.maximum.reduceat(levels, layout.columns, 0), layout.rows, 1)
+    return layout.paint(levels)
 
 
 def _shade(level: int) -> str:
@@ -99,23 +50,15 @@ def _field(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> 
         inks.text,
         None,
     ]
-    roomy = (
-        len(layout.rows) >= layout.halves * scene.grid.delta2
-        and len(layout.columns) >= scene.grid.delta1
-    )
-    paint = levels.copy()
+    roomy, paint, dots = layout.has_room_for(scene.grid), levels.copy(), layout.dots()
     for cell in () if roomy else scene.fresh:
-        across, up = layout.box(cell)
-        area = np.s_[across.start : across.stop, up.start : up.stop]
+        area = layout.area(cell)
         paint[area] = np.where(levels[area] < 0, -1, levels[area] + LEVELS)
     if cursor is not None and not roomy:  # a glyph cannot say which half of a line is meant
-        across, up = layout.box(cursor)
-        paint[across.start : across.stop, up.start : up.stop] = 2 * LEVELS
-    dotted = np.diff(layout.columns, append=-1) != 0
-    dotted &= np.arange(len(dotted)) % 2 == 1 if dotted.all() else True
+        paint[layout.area(cursor)] = 2 * LEVELS
     lines: list[list[Glyph]] = []
     for lowest in range((layout.lines - 1) * layout.halves, -1, -layout.halves):
-        upper = lowest + layout.halves - 1
+        upper, dotted = lowest + layout.halves - 1, dots[:, lowest // layout.halves]
         tops = paint[:, upper].tolist() if upper < len(layout.rows) else [-1] * len(dotted)
         line: list[Glyph] = []
         for top, bottom, dot in zip(tops, paint[:, lowest].tolist(), dotted.tolist(), strict=True):
@@ -175,7 +118,7 @@ def _colour_bar(scene: MapScene, width: int, inks: Inks) -> list[Segment]:
 
 def draw_map(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> Lines:
     grid, dim, width = scene.grid, style(inks.dim), len(layout.columns)
-    margin = " " * (layout.left - _GUTTER)
+    margin = " " * (layout.left - GUTTER)
     ticks = 5 if layout.lines >= 17 else 2
     labels = {
         round(place * (layout.lines - 1)): f"{1 - place * grid.alpha2 / 100:.2f}"

@@ -1,7 +1,6 @@
 """`--batch`: headless runs, one after another."""
 
 import math
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -10,16 +9,19 @@ from typing import Any
 
 from engine.model import InputError
 from engine.snapshot import EMPTY_MAP, Snapshot
+from instances.locate import find_all
 from instances.solution_format import format_solution
 from instances.storage import StorageError, write_text
 from instances.text import safe_name
 from instances.ttp_format import instance_name, read_instance
 from ttpqd_tui.cli.console import (
+    fetched,
     load_kernels,
     locate_with_progress,
     print_json,
     print_table,
     progress,
+    rescue_folder,
     say,
 )
 from ttpqd_tui.cli.signals import stop_requests
@@ -27,7 +29,7 @@ from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.runs.folder import refuse_if_used
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
-from ttpqd_tui.wording import PHASES, STANDING_COLUMNS, standing_cells
+from ttpqd_tui.wording import PHASES, STANDING_COLUMNS, shell_word, standing_cells
 
 _SLICE = 0.1
 _LEAST_SEARCH = 0.35  # seconds of a time limit that starting the program cannot use up
@@ -43,9 +45,7 @@ def _rescue(run: Run) -> None:
     """The run folder cannot be written, so put the best solution wherever there is room."""
     solution = format_solution(run.instance, run.search.best.solution)
     try:
-        path = (
-            Path(tempfile.mkdtemp(prefix="ttpqd-rescued-")) / f"{safe_name(run.instance.name)}.txt"
-        )
+        path = rescue_folder() / f"{safe_name(run.instance.name)}.txt"
         write_text(path, solution)
         say(f"The best solution (z = {run.search.best.z:,.2f}) is saved in {path} instead.")
     except (OSError, StorageError):
@@ -65,7 +65,7 @@ class Batch:
         seeds = range(request.settings.seed, request.settings.seed + runs)
         request.changed(seed=seeds[-1])
         began = time.monotonic()
-        sources = [locate_with_progress(name) for name in given]
+        sources = [fetched(found) for name in given for found in find_all(name)]
         self._clock += time.monotonic() - began  # a download is not part of a run
         folders = _folders(sources, seeds, out)
         if len(sources) > 1:  # read now to be checked, and again in turn, as all might not fit
@@ -99,7 +99,8 @@ class Batch:
             with stop_requests() as stop, progress() as show:
                 limit = run.request.settings.time_limit or math.inf
                 run.start(min(spent, max(limit - _LEAST_SEARCH, 0.0)))
-                run.change(run.request.settings.replace(**changes).with_default_limit())
+                run.extend(changes)
+                run.bound()
                 name = f"{run.instance.name}, seed {run.request.settings.seed}"
                 while run.search.stop_reason is None and not stop.is_set():
                     run.advance(_SLICE)
@@ -115,7 +116,7 @@ class Batch:
             if stop.is_set():
                 say(
                     "Interrupted and saved. Go on with: ttpqd-tui --batch --resume "
-                    f"{run.folder.path}"
+                    + shell_word(run.folder.path)
                 )
                 return INTERRUPTED
             return FAILED if result["stop_reason"] == EMPTY_MAP else DONE

@@ -4,11 +4,13 @@ import contextlib
 import functools
 import json
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
+from cyclopts import Parameter
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
@@ -17,17 +19,28 @@ from rich.table import Column, Table
 
 from engine.model import Instance
 from engine.settings import Settings
+from instances.download import download
+from instances.faults import printable
+from instances.locate import find
 from instances.tables import is_numeral
-from instances.text import printable
 
 Show = Callable[[str, float], None]  # a description, and the share done
+Json = Annotated[
+    bool, Parameter(name="--json", help="Print JSON, one object a line, and nothing else.")
+]
 
+LAUNCHED = time.monotonic() - time.thread_time()  # starting Python and importing counts too
 _MOST_FOLDED_ROWS = 200  # folding takes Rich a millisecond a row
 
 
 def say(message: str) -> None:
     with contextlib.suppress(OSError):  # a closed terminal must not stop a run from being saved
         print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
+
+
+def rescue_folder() -> Path:
+    """For a result whose own folder cannot be written."""
+    return Path(tempfile.mkdtemp(prefix="ttpqd-rescued-"))
 
 
 def print_json(content: dict[str, Any]) -> None:
@@ -112,10 +125,11 @@ def load_kernels(*needed: Settings) -> float:
 
 
 def locate_with_progress(given: str) -> Path:
-    from instances.download import download
-    from instances.locate import find
+    return fetched(find(given))
 
-    found = find(given)
+
+def fetched(found: Path | str) -> Path:
+    """A file as it is, or the download of a benchmark name."""
     if not isinstance(found, str):
         return found
     with progress() as show:

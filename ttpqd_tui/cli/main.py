@@ -4,7 +4,6 @@ import gc
 import os
 import signal
 import sys
-import time
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -12,17 +11,18 @@ from cyclopts import App, CycloptsError, Parameter
 
 from engine.model import InputError
 from engine.settings import flag_name
-from ttpqd_tui.cli import instance_commands, record_commands, solution_commands, study_commands
+from ttpqd_tui.cli import instance_commands, record_commands, study_commands
 from ttpqd_tui.cli.batch import Batch
-from ttpqd_tui.cli.console import say
+from ttpqd_tui.cli.check_command import check
+from ttpqd_tui.cli.console import LAUNCHED, say
+from ttpqd_tui.cli.front_command import front
 from ttpqd_tui.cli.options import SearchOptions, given_options
+from ttpqd_tui.cli.pack_command import pack
 from ttpqd_tui.cli.signals import heeded_signals
 from ttpqd_tui.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
 from ttpqd_tui.runs.folder import read_manifest
 from ttpqd_tui.runs.request import RUN_OPTIONS, Request
 from ttpqd_tui.version import __version__
-
-_LAUNCHED = time.monotonic() - time.thread_time()  # starting Python and importing all this
 
 app = App(
     name="ttpqd-tui",
@@ -32,8 +32,9 @@ app = App(
     default_parameter=Parameter(negative=()),
     result_action="return_value",
 )
-app.command(solution_commands.check)
-app.command(solution_commands.pack)
+app.command(check)
+app.command(pack)
+app.command(front)
 app.command(instance_commands.app)
 app.command(record_commands.app)
 app.command(study_commands.study)
@@ -85,6 +86,8 @@ def solve(
     """
     request = Request.of(flags := given_options(options))
     given = {name: request.options()[name] for name in flags}
+    if "cells" in given and request.settings.grid != "cvt" and resume is None:
+        raise InputError("--cells needs --grid cvt. The square grid has --delta1 and --delta2")
     if resume is not None:
         given = _changes_on_resume(resume, given, out, runs)
     if len(instance) > 1 and (resume is not None or not batch):
@@ -93,13 +96,11 @@ def solve(
         )
     first = instance[0] if instance else None
     if batch and resume is not None:
-        return Batch(as_json, _LAUNCHED).resume(resume, first, given)
+        return Batch(as_json, LAUNCHED).resume(resume, first, given)
     if batch:
         if not instance:
             raise InputError("--batch needs an instance, or --resume DIR")
-        return Batch(as_json, _LAUNCHED).run_new(
-            instance, request, 1 if runs is None else runs, out
-        )
+        return Batch(as_json, LAUNCHED).run_new(instance, request, 1 if runs is None else runs, out)
     if as_json or runs is not None:
         raise InputError(f"{'--json' if as_json else '--runs'} needs --batch")
     gc.disable()  # importing makes many objects that all stay

@@ -9,7 +9,7 @@ from instances import catalogue, records
 from instances.records import Record
 from instances.standing import against_published
 from instances.storage import write_text
-from instances.tables import csv_text, markdown_text
+from instances.tables import csv_text, for_spreadsheets, markdown_text
 from instances.text import safe_name
 from ttpqd_tui.cli.console import print_json, print_table, say
 from ttpqd_tui.exit_codes import DONE
@@ -99,9 +99,8 @@ def export(out: Path = Path("records"), *, mine: Mine = False, algorithm: str = 
         taken.add(name)
         write_text(out / name, record.solution)
         described.append({**_describe(record, holder), "file": name})
-    write_text(
-        out / "summary.csv", csv_text([list(described[0]), *(list(r.values()) for r in described)])
-    )
+    summary = csv_text([list(described[0]), *(list(row.values()) for row in described)])
+    write_text(out / "summary.csv", for_spreadsheets(summary))
     write_text(out / "summary.md", markdown_text(_table(described)))
     print(f"Exported {len(held)} solutions to {out}")
     return DONE

@@ -34,7 +34,7 @@ def study(
     out
         The folder for results.csv and the runs.
     jobs
-        Local processes. Default: one for each core.
+        Local processes. Default: as many as the cores have room for.
     scheduler
         The address of a Dask scheduler to run on instead.
     """
@@ -61,14 +61,16 @@ def study(
                     text += "" if left is None else f", {_duration(left)} left"
                     show(text, 1 - tally.left / tally.total)
 
-                runner.run(lambda: open_backend(jobs, scheduler), display)
+                threads = [algorithm.request.settings.threads for algorithm in plan.algorithms]
+                most = max(threads) if all(threads) else 0
+                runner.run(lambda: open_backend(jobs, scheduler, most), display)
         except KeyboardInterrupt:
             say(
                 f"Interrupted after {runner.tally.done} runs. The same command continues the study."
             )
             return INTERRUPTED
         tally = runner.tally
-    print(f"{tally.done} of {tally.total} runs are in {out / 'results.csv'}")
+    print(f"{tally.done} of {tally.total} runs are in {runner.results}")
     if tally.failed:
         say(
             f"{tally.failed} failed: see {out / 'failures.csv'}. The same command tries them again."

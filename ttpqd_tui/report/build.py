@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from instances.storage import atomic_file, write_text
-from instances.tables import csv_text, latex_text, markdown_text
+from instances.tables import csv_text, for_spreadsheets, latex_text, markdown_text
 from instances.text import safe_name
 from ttpqd_tui.report.data import collect
 from ttpqd_tui.report.figures import Illustration, alpha_figure, instance_figures, relaxed_alphas
@@ -41,8 +41,8 @@ def build_report(folder: Path, out: Path, show: Callable[[str, float], None]) ->
                 alphas[instance.name] = relaxed
     if alphas:
         sections.insert(0, ("Relaxed bounds", [_save(alpha_figure(alphas), out, "")]))
-    for table in (tables.scores, tables.maps):
-        write_text(out / f"{table.name}.csv", csv_text(table.rows))
+    for table in tables.all:
+        write_text(out / f"{table.name}.csv", for_spreadsheets(csv_text(table.rows)))
         write_text(out / f"{table.name}.tex", latex_text(table.rows))
         write_text(
             out / f"{table.name}.md",
@@ -51,9 +51,7 @@ def build_report(folder: Path, out: Path, show: Callable[[str, float], None]) ->
     count = len(tables.scores.rows) - 1
     note = f"Runs: {runs}. Instances: {count}."
     note += f" The first {MOST_ILLUSTRATED} have figures." if count > MOST_ILLUSTRATED else ""
-    parts = page_parts(
-        folder.resolve().name, collection.algorithms, [tables.scores, tables.maps], sections, note
-    )
+    parts = page_parts(folder.resolve().name, collection.algorithms, tables.all, sections, note)
     with atomic_file(out / "index.html") as file:
         for part in parts:
             file.write(f"{part}\n".encode(errors="replace"))

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,12 @@ import numpy as np
 from engine.arrays import Floats
 from engine.model import InputError
 from engine.snapshot.grid import Grid
+from engine.snapshot.voronoi import restore_grid
+from instances.faults import FileFault
 from instances.storage import read_json
-from instances.text import FileFault
 from ttpqd_tui.runs.folder import MANIFEST, read_manifest
+from ttpqd_tui.runs.request import Request
+from ttpqd_tui.runs.summary import CENTROIDS
 from ttpqd_tui.study import runner
 
 
@@ -27,6 +30,15 @@ class StoredRun:
     def grid(self) -> Grid | None:
         keys = ("f_star", "g_star", "alpha1", "alpha2", "delta1", "delta2")
         return None if self.result["alpha1"] is None else Grid(*(self.result[key] for key in keys))
+
+    @property
+    def own_grid(self) -> Grid | None:
+        """`grid` is square whatever the run had, so that maps can be compared."""
+        box = self.grid
+        if box is None or self.options.get("grid") != "cvt":
+            return box
+        sites = box.in_unit_box(self._table(CENTROIDS, 3)[:, 1:]).tolist()
+        return restore_grid({**asdict(box), "delta1": len(sites), "delta2": 1, "centroids": sites})
 
     def _table(self, name: str, columns: int) -> Floats:
         try:
@@ -97,7 +109,7 @@ def _loose_runs(folders: list[Path]) -> Collection:
     algorithms: dict[str, dict[str, Any]] = {}
     grouped: dict[str, InstanceRuns] = {}
     for run, instance in filter(None, map(_finished, folders)):
-        options = {**run.options, "seed": None}
+        options = {**Request.of(run.options).options(), "seed": None}
         name = next((name for name, known in algorithms.items() if known == options), None)
         if name is None:
             name = f"{options['tour']}-{options['packing']}"

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from engine.arrays import Floats
-from ttpqd_tui.heatmaps import draw_maps, literal
+from ttpqd_tui.pictures.heatmaps import draw_maps, literal
 from ttpqd_tui.report.data import InstanceRuns, StoredRun
 from ttpqd_tui.report.maps import common_grid, mean_and_frequency, on_grid
 
@@ -40,15 +40,25 @@ def _map_figures(instance: InstanceRuns) -> Iterator[Illustration]:
         "mean-z",
         f"Mean z by cell, over the runs that filled it. The star is the best cell.{common}",
         draw_maps(
-            instance.name, grid, {name: pair[0] for name, pair in averaged.items()}, "mean z"
+            instance.name, {name: (grid, pair[0]) for name, pair in averaged.items()}, "mean z"
         ),
     )
-    frequencies = {name: pair[1] for name, pair in averaged.items()}
+    frequencies = {name: (grid, pair[1]) for name, pair in averaged.items()}
     yield Illustration(
         "frequency",
         f"How often each cell is filled.{common}",
-        draw_maps(instance.name, grid, frequencies, "share of runs", shares=True),
+        draw_maps(instance.name, frequencies, "share of runs", shares=True),
     )
+
+
+def _voronoi_figure(instance: InstanceRuns) -> Iterator[Illustration]:
+    first = {name: (runs[0].own_grid, runs[0]) for name, runs in instance.runs.items()}
+    panels = {
+        name: (grid, on_grid(grid, run.solutions())) for name, (grid, run) in first.items() if grid
+    }
+    if any(len(grid.sites) for grid, _ in panels.values()):
+        caption = "The first run of each algorithm, in its own cells."
+        yield Illustration("cells", caption, draw_maps(instance.name, panels, "z"))
 
 
 def _likeness(one: StoredRun, other: StoredRun) -> int:
@@ -72,11 +82,11 @@ def _survival_figures(instance: InstanceRuns) -> Iterator[Illustration]:
             solutions[f"{rival}: final"] = first[rival].solutions()
             shown.append(first[rival])
         grid = common_grid([each.grid for each in shown if each.grid])
-        panels = {title: on_grid(grid, rows) for title, rows in solutions.items()}
+        panels = {title: (grid, on_grid(grid, rows)) for title, rows in solutions.items()}
         yield Illustration(
             f"survival-{number}",
             f"The solutions of one (μ+1) run, seed {run.result['seed']}, beside the map.",
-            draw_maps(instance.name, grid, panels, "z"),
+            draw_maps(instance.name, panels, "z"),
         )
 
 
@@ -115,6 +125,7 @@ def _convergence(instance: InstanceRuns, algorithms: list[str]) -> Illustration:
 
 def instance_figures(instance: InstanceRuns, algorithms: list[str]) -> Iterator[Illustration]:
     yield from _map_figures(instance)
+    yield from _voronoi_figure(instance)
     yield from _survival_figures(instance)
     yield _convergence(instance, algorithms)
 

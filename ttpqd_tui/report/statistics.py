@@ -7,14 +7,18 @@ from scikit_posthocs import posthoc_dunn
 from scipy.stats import kruskal, rankdata
 
 LEVEL = 0.05
+FEWEST_RUNS = 5  # both tests rest on approximations that do not hold for fewer
 
 
 def compare(samples: Mapping[int, Sequence[float]]) -> dict[int, str]:
     """For each numbered sample a text such as `2+ 3- 4*`.
 
     It is significantly better than 2, worse than 3, and not distinguishable from 4.
+    A sample that is too small is left out.
     """
-    numbers = list(samples)
+    numbers = [number for number, sample in samples.items() if len(sample) >= FEWEST_RUNS]
+    if not numbers:
+        return {}
     # One solution scored along two paths may differ in the last bits, which must not be a rank.
     groups = [np.array([float(f"{z:.11g}") for z in samples[number]]) for number in numbers]
     pooled = np.concatenate(groups)

@@ -5,9 +5,12 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+
 from instances.recognise import stored_match
 from instances.records import best_known
 from ttpqd_tui.report.data import InstanceRuns
+from ttpqd_tui.report.maps import common_grid, on_grid
 from ttpqd_tui.report.statistics import compare
 
 
@@ -40,7 +43,8 @@ class Tables:
             "Kruskal-Wallis at "
             "5 % with Dunn's pairwise tests and Bonferroni's correction: 2+ is "
             "significantly better "
-            "than algorithm 2, 2- is worse, and 2* is no significant difference. Best known is the "
+            "than algorithm 2, 2- is worse, and 2* is no significant difference. "
+            "It needs five runs. Best known is the "
             "higher of the published value and the record that ships with ttpqd-tui.",
             [["instance", *_header(algorithms, ("mean", "stat", "best", "CPU s")), "best known"]],
         )
@@ -56,6 +60,38 @@ class Tables:
                 ]
             ],
         )
+        self.common = Table(
+            "common",
+            "The maps on one grid",
+            "Every run's elites, placed on one square grid for each instance. Its QD score counts "
+            "z from the lowest elite of any run, and is a share of what the best elites of all the "
+            "runs together reach. Stat compares that, as above.",
+            [["instance", *_header(algorithms, ("coverage %", "QD %", "stat"))]],
+        )
+
+    @property
+    def all(self) -> list[Table]:
+        return [self.scores, self.maps, self.common]
+
+    def _add_common(self, instance: InstanceRuns) -> None:
+        grids = [run.grid for runs in instance.runs.values() for run in runs if run.grid]
+        if not grids:
+            return
+        grid = common_grid(grids)
+        maps = {
+            number: np.array([on_grid(grid, run.solutions()) for run in instance.runs[name]])
+            for number, name in enumerate(self._algorithms, 1)
+            if name in instance.runs
+        }
+        pooled = np.concatenate(list(maps.values()))
+        lowest = np.fmin.reduce(pooled, axis=None)
+        most = np.nansum(np.fmax.reduce(pooled) - lowest) or 1.0
+        shares = {k: 100 * np.nansum(m - lowest, axis=(1, 2)) / most for k, m in maps.items()}
+        marks, row = compare({k: each.tolist() for k, each in shares.items()}), [instance.name]
+        for k in range(1, len(self._algorithms) + 1):
+            means = (100 * (~np.isnan(maps[k])).mean(), shares[k].mean()) if k in maps else ()
+            row += [*([f"{mean:.1f}" for mean in means] or ["", ""]), marks.get(k, "")]
+        self.common.rows.append(row)
 
     def add(self, instance: InstanceRuns) -> None:
         results = {
@@ -77,3 +113,4 @@ class Tables:
         known = best_known(instance.checksum, match, with_ledger=False)
         self.scores.rows.append([*scores, f"{known.z:.1f}" if known else ""])
         self.maps.rows.append(maps)
+        self._add_common(instance)

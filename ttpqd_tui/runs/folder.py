@@ -11,10 +11,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from engine.arrays import State
 from engine.model import InputError, Instance
+from instances import archives, locks
+from instances.faults import FileFault
 from instances.locate import find_named
 from instances.storage import (
     NewerFormat,
@@ -24,10 +26,11 @@ from instances.storage import (
     read_json,
     write_json,
 )
-from instances.text import FileFault, safe_name
+from instances.text import safe_name
 from instances.ttp_format import format_instance, read_instance
 from ttpqd_tui.runs.checkpoint import read_checkpoint, write_checkpoint
 from ttpqd_tui.version import __version__
+from ttpqd_tui.wording import shell_word
 
 FORMAT = 1
 MANIFEST, SOLUTION, MAP = "run.json", "best.txt", "map.csv"
@@ -83,7 +86,7 @@ def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
 def describe_instance(instance: Instance, source: Path | None) -> dict[str, Any]:
     return {
         "name": instance.name,
-        "path": str(source.absolute()) if source else "",
+        "path": str(source.absolute()) if source and not archives.is_pipe(source) else "",
         "checksum": instance.checksum,
         "cities": instance.city_count,
         "items": instance.item_count,
@@ -110,10 +113,9 @@ class RunFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
-        self._lock = FileLock(self.path / ".lock", timeout=0, thread_local=False)
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            self._lock.acquire()
+            self._lock = locks.acquire(self.path / ".lock", 0)
             for leftover in self.path.glob(".????????????.partial"):
                 leftover.unlink()
         except Timeout:
@@ -124,9 +126,9 @@ class RunFolder:
     def close(self) -> None:
         self._lock.release()
 
-    def keep_instance(self, instance: Instance) -> None:
-        """A copy makes the run portable. Large instances are only referred to."""
-        if instance.city_count + instance.item_count < 50_000:
+    def keep_instance(self, instance: Instance, source: Path) -> None:
+        """A copy makes the run portable. Large instances in files are only referred to."""
+        if instance.city_count + instance.item_count < 50_000 or archives.is_pipe(source):
             with atomic_file(self.path / _INSTANCE) as file:
                 file.write(gzip.compress(format_instance(instance).encode(), 1, mtime=0))
 
@@ -137,8 +139,8 @@ class RunFolder:
             places = [given]
         else:
             places = [original, find_named(described["name"]) or original, self.path / _INSTANCE]
-        path = next((place for place in places if place.is_file()), None)
-        advice = f"Give the original file: --batch FILE --resume {self.path}"
+        path = next((place for place in places if place.name and archives.exists(place)), None)
+        advice = f"Give the original file: --batch FILE --resume {shell_word(self.path)}"
         if path is None:
             raise InputError(f"the run's instance {original} is missing. {advice}")
         instance = read_instance(path)

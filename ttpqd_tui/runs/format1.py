@@ -42,6 +42,8 @@ def _archive(stored: State) -> State:
     return {
         **{key: stored[key] for key in ("grid", "mu", "cells", "visits", "past_grids")},
         **{key: _elites(stored[key]) for key in ("elites", "population", "reserve")},
+        "samples": np.zeros((0, 2)),
+        "sampled": 0,
         "best": _elites(stored["apart"], slice(1)),
         "shortest": _elites(stored["apart"], slice(1, 2)),
     }

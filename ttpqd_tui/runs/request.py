@@ -1,6 +1,8 @@
 """Everything that sets up one run but the instance, as flags, study files and the API give it."""
 
 import dataclasses
+import os
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +15,7 @@ from engine.limits import check_fit
 from engine.model import InputError, Instance, Solution
 from engine.settings import OPTIONS, Option, Settings, flag_name
 from instances.catalogue import known_f_star
-from instances.solution_format import FLAG_ORDERS, read_start
+from instances.solution_format import FLAG_ORDERS, read_starts
 from instances.text import format_number
 
 if TYPE_CHECKING:
@@ -87,9 +89,8 @@ class Request:
     def read_starts(self, instance: Instance) -> list[Solution]:
         """The given solutions. This also fails if the settings do not suit the instance."""
         check_fit(instance, self.settings)
-        return [
-            read_start(Path(path).expanduser(), instance, self.flag_order) for path in self.start
-        ]
+        paths = (Path(os.path.expanduser(path)) for path in self.start)  # noqa: PTH111
+        return [start for path in paths for start in read_starts(path, instance, self.flag_order)]
 
     def new_search(
         self, instance: Instance, starts: Sequence[Solution], spent: float = 0
@@ -102,7 +103,7 @@ class Request:
     def command(self, instance: str) -> str:
         """The `--batch` command for this run, without the options that are at their defaults."""
         defaults = {**Request.of({"preset": self.settings.preset}).options(), "preset": "memetic"}
-        words = ["ttpqd-tui", "--batch", f"./{instance}" if instance.startswith("-") else instance]
+        words = ["ttpqd-tui", "--batch", f"./{instance}" if re.match("-.", instance) else instance]
         for name, value in self.options().items():
             flag = f"--{flag_name(name)}"
             if value == defaults[name] and name != "seed":

@@ -1,5 +1,6 @@
 """A search with a folder to keep it safe. `--batch` and the app both drive one of these."""
 
+import contextlib
 import dataclasses
 import math
 import time
@@ -20,7 +21,8 @@ from ttpqd_tui.runs.folder import RunFolder
 from ttpqd_tui.runs.format1 import migrate
 from ttpqd_tui.runs.record_watch import RecordWatch
 from ttpqd_tui.runs.request import Request
-from ttpqd_tui.runs.summary import RESULT_KEYS, measures, run_tables
+from ttpqd_tui.runs.summary import CENTROIDS, RESULT_KEYS, measures, run_tables
+from ttpqd_tui.wording import shell_word
 
 if TYPE_CHECKING:
     from engine.search import Search
@@ -63,7 +65,7 @@ class Run:
             layout.refuse_if_used(out)
             run = cls(folder, instance, source, request, warn)
             run._starts = starts
-            folder.keep_instance(instance)
+            folder.keep_instance(instance, source)
             run._write_manifest(None)
         except BaseException:
             folder.close()
@@ -124,8 +126,8 @@ class Run:
         if damaged:
             raise InputError(
                 f"{damaged[0]}: the checkpoint is damaged, and there is no sound "
-                "earlier one. To go "
-                f"on from the run's best solution, use --start {self.folder.path / layout.SOLUTION}"
+                "earlier one. To go on from the run's best solution, use --start "
+                + shell_word(self.folder.path / layout.SOLUTION)
             )
         self.search = self.request.new_search(
             self.instance, self.request.read_starts(self.instance)
@@ -138,6 +140,35 @@ class Run:
     def change(self, settings: Settings) -> None:
         self.search.change(settings)
         self.request = dataclasses.replace(self.request, settings=settings)
+
+    def extend(self, changes: Mapping[str, Any]) -> None:
+        """Change a resumed run's settings. A new limit lifts the old ones that it has reached."""
+        search, settings = self.search, self.request.settings
+        reached = {
+            "iterations": search.parts.context.iterations_left <= 0,
+            "time_limit": search.parts.context.seconds_left <= 0,
+            "target": settings.target is not None and search.best.z >= settings.target,
+        }
+        has_new_limit = any(v != getattr(settings, k) for k, v in changes.items() if k in reached)
+        lifted = [name for name in reached if reached[name] and has_new_limit]
+        kept = {k: v for k, v in changes.items() if k not in lifted or v != getattr(settings, k)}
+        self.change(settings.replace(**{**dict.fromkeys(lifted), **kept}))
+        if has_new_limit and search.stop_reason in ("iterations", "time", "target"):
+            self._warn(
+                "The run has already reached that limit: it has made "
+                f"{search.parts.context.iterations:,} iterations in {search.seconds:.1f} s. "
+                "Limits count from its start."
+            )
+
+    def bound(self) -> None:
+        """Give a run that has no limit the default one, counted from where it stands."""
+        settings = self.request.settings
+        if (bounded := settings.with_default_limit()) != settings:
+            iterations = (
+                bounded.iterations and bounded.iterations + self.search.parts.context.iterations
+            )
+            seconds = bounded.time_limit and bounded.time_limit + math.floor(self.search.seconds)
+            self.change(bounded.replace(iterations=iterations, time_limit=seconds))
 
     def advance(self, seconds: float) -> None:
         """Search for a slice, and save what is due. A failed write does not end the search."""
@@ -202,8 +233,11 @@ class Run:
                 "search": self.search.state(),
             }
         )
-        for name, text in run_tables(snapshot).items():
+        for name, text in (tables := run_tables(snapshot)).items():
             write_text(self.folder.path / name, text)
+        if CENTROIDS not in tables:  # the app may have switched back to the square grid
+            with contextlib.suppress(OSError):
+                (self.folder.path / CENTROIDS).unlink(missing_ok=True)
         self._write_manifest(result)
         return result
 

@@ -5,9 +5,12 @@ from typing import Any
 
 from engine.snapshot import Cell, Snapshot
 from engine.snapshot.elite import Elite
+from engine.snapshot.grid import Grid
+from instances.evaluate import Score
 from instances.standing import STANDING_KEYS
 from instances.tables import csv_text
 
+CENTROIDS = "centroids.csv"
 RESULT_KEYS = (
     "instance",
     "seed",
@@ -45,15 +48,21 @@ def plain(value: float) -> int | float:
     return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)
 
 
+def numbers_of(scored: Score | Elite) -> dict[str, Any]:
+    return {
+        "z": scored.z,
+        "f": plain(scored.f),
+        "g": plain(scored.g),
+        "weight": plain(scored.weight),
+    }
+
+
 def measures(snapshot: Snapshot) -> dict[str, Any]:
     """The results that the search alone determines."""
     best, grid, settings = snapshot.best, snapshot.grid, snapshot.settings
     return {
         "seed": settings.seed,
-        "z": best.z,
-        "f": plain(best.f),
-        "g": plain(best.g),
-        "weight": plain(best.weight),
+        **numbers_of(best),
         "f_star": plain(snapshot.f_star),
         "g_star": plain(snapshot.g_star),
         "alpha1": plain(grid.alpha1) if grid else None,
@@ -77,6 +86,14 @@ def map_csv(elites: Mapping[Cell, Elite]) -> str:
     return csv_text([("i", "j", "f", "g", "z"), *rows])
 
 
+def centroids_csv(grid: Grid) -> str | None:
+    """Of a CVT, by the cell's number."""
+    f_low, f_high, g_low, g_high = grid.bounds
+    places = (grid.sites * (f_high - f_low, g_high - g_low) + (f_low, g_low)).tolist()
+    rows = [(number, f, g) for number, (f, g) in enumerate(places, 1)]
+    return csv_text([("i", "f", "g"), *rows]) if rows else None
+
+
 def run_tables(snapshot: Snapshot) -> dict[str, str]:
     """The CSV files of a run folder, by name."""
     history = [(round(s.seconds, 4), *s[1:]) for s in snapshot.history]
@@ -86,6 +103,8 @@ def run_tables(snapshot: Snapshot) -> dict[str, str]:
         "history.csv": csv_text([("seconds", "iterations", "z", "coverage", "qd_score"), *history]),
         "initial.csv": csv_text([("f", "g", "z"), *initial]),
     }
+    if snapshot.grid and (centroids := centroids_csv(snapshot.grid)):
+        tables[CENTROIDS] = centroids
     if snapshot.population:
         tables["generated.csv"] = map_csv(snapshot.generated)
     return tables

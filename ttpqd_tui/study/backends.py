@@ -1,17 +1,22 @@
-"""Where a study's runs are done. Both backends are executors of the one function `execute`."""
+"""Where a study's runs are done. Both backends are executors of a plain function."""
 
 import logging
 import multiprocessing
 import os
+import pkgutil
 import signal
 import threading
-from concurrent.futures import Future, ProcessPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from typing import Protocol
+from typing import Any, Protocol, TypeVar
 
 from engine.limits import available_cores
 from engine.model import InputError
-from ttpqd_tui.study.work import Order, Outcome, execute
+from ttpqd_tui.version import __version__
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
 
@@ -20,7 +25,10 @@ class Backend(Protocol):
     def slots(self) -> int:
         """How many runs to have under way."""
 
-    def submit(self, order: Order) -> "Future[Outcome]": ...
+    def submit(self, work: Callable[[Task], Result], task: Task) -> "Future[Result]": ...
+
+    def was_lost(self, error: BaseException) -> bool:
+        """Whether a task's exception means that its worker died, and not that the task failed."""
 
     def close(self) -> None:
         """Drop whatever is still under way."""
@@ -43,21 +51,24 @@ class LocalBackend:
 
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
-        self._pools: dict[ProcessPoolExecutor, Future[Outcome]] = {}
+        self._pools: dict[ProcessPoolExecutor, Future[Any]] = {}
 
     def slots(self) -> int:
         return self._jobs
 
-    def submit(self, order: Order) -> "Future[Outcome]":
+    def submit(self, work: Callable[[Task], Result], task: Task) -> "Future[Result]":
         for pool in [pool for pool, future in self._pools.items() if future.done()]:
             try:
-                self._pools[pool] = pool.submit(execute, order)
+                self._pools[pool] = pool.submit(work, task)
                 return self._pools[pool]
             except BrokenProcessPool:
                 del self._pools[pool]
         pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _serve_parent)
-        self._pools[pool] = pool.submit(execute, order)
+        self._pools[pool] = pool.submit(work, task)
         return self._pools[pool]
+
+    def was_lost(self, error: BaseException) -> bool:
+        return isinstance(error, BrokenProcessPool)
 
     def close(self) -> None:
         for pool in self._pools:
@@ -83,6 +94,26 @@ class DaskBackend:
                 "`dask scheduler`, or leave out --scheduler to run on this machine"
             ) from None
         self._executor = self._client.get_executor(pure=False)
+        if faults := self._other_releases():
+            self.close()
+            raise InputError(
+                f"the Dask scheduler and its workers need ttpqd-tui {__version__}, but "
+                f"{'; '.join(faults[:3])}"
+            )
+
+    def _other_releases(self) -> list[str]:
+        """The scheduler unpacks the tasks too. The question uses only the standard library."""
+        question = pkgutil.resolve_name, "ttpqd_tui:__version__"
+        answers = self._client.run(*question, on_error="return")
+        try:
+            answers["the scheduler"] = self._client.run_on_scheduler(*question)
+        except (ImportError, AttributeError) as error:
+            answers["the scheduler"] = error
+        return [
+            f"{who} has {answer}" if isinstance(answer, str) else f"{who} cannot import it"
+            for who, answer in answers.items()
+            if answer != __version__
+        ]
 
     def slots(self) -> int:
         try:
@@ -96,13 +127,21 @@ class DaskBackend:
                 "continues the study"
             ) from None
 
-    def submit(self, order: Order) -> "Future[Outcome]":
-        future: Future[Outcome] = self._executor.submit(execute, order)
+    def submit(self, work: Callable[[Task], Result], task: Task) -> "Future[Result]":
+        future: Future[Result] = self._executor.submit(work, task)
         return future
+
+    def was_lost(self, error: BaseException) -> bool:
+        from distributed import KilledWorker
+
+        return isinstance(error, KilledWorker | CancelledError)
 
     def close(self) -> None:
         self._client.close(timeout=2)
 
 
-def open_backend(jobs: int | None, scheduler: str | None) -> Backend:
-    return LocalBackend(jobs or available_cores()) if scheduler is None else DaskBackend(scheduler)
+def open_backend(jobs: int | None, scheduler: str | None, threads: int = 1) -> Backend:
+    """`threads` is the most that one run takes, with 0 for every core."""
+    if scheduler is not None:
+        return DaskBackend(scheduler)
+    return LocalBackend(jobs or max(available_cores() // (threads or available_cores()), 1))

@@ -14,8 +14,10 @@ from typing import Any
 
 from engine.model import InputError, Instance
 from engine.settings import flag_name
-from instances.locate import find
-from instances.text import FileFault, printable, read_text
+from instances.archives import exists
+from instances.faults import FileFault, printable
+from instances.locate import find_all, find_named
+from instances.text import read_text
 from instances.ttp_format import read_instance
 from ttpqd_tui.runs.request import RUN_OPTIONS, Request
 
@@ -108,14 +110,15 @@ def _sources(given: str, folder: Path) -> list[Path | str]:
     """Files, or names to download. Paths are relative to the study file, else to this folder."""
     expanded = Path(given).expanduser() if given.startswith("~/") else Path(given)
     for base in (folder, Path.cwd()):
-        if (base / expanded).is_file():
-            return [base / expanded]
+        is_named_folder = (base / expanded).is_dir() and find_named(given)
+        if given and exists(base / expanded) and not is_named_folder:
+            return find_all(str(base / expanded))
         matches = glob.glob(str(expanded), root_dir=base, recursive=True)  # noqa: PTH207
         if files := [base / match for match in sorted(matches) if (base / match).is_file()]:
-            return list(files)
+            return [source for file in files for source in find_all(str(file))]
     if re.search(r"[*?]", given):
         raise InputError(f"no file matches {given!r}")
-    return [find(given)]
+    return find_all(given)
 
 
 def _parse(path: Path) -> tuple[list[Path | str], list[Algorithm], int]:

@@ -4,6 +4,7 @@ A run's folder is named after its settings and its instance's content, so result
 settings are never found, let alone mixed in. Its `run.json` is written last and marks it done.
 """
 
+import contextlib
 import dataclasses
 import functools
 import time
@@ -15,8 +16,15 @@ from typing import IO, Any, Self
 
 from engine.model import InputError, Instance
 from instances.locate import name_to_type
-from instances.storage import NewerFormat, atomic_file, read_json, write_json, write_text
-from instances.tables import csv_text
+from instances.storage import (
+    NewerFormat,
+    StorageError,
+    atomic_file,
+    read_json,
+    write_json,
+    write_text,
+)
+from instances.tables import csv_text, for_spreadsheets
 from instances.text import safe_name
 from instances.ttp_format import read_instance
 from ttpqd_tui.runs import folder as layout
@@ -24,10 +32,11 @@ from ttpqd_tui.runs.record_watch import RecordWatch
 from ttpqd_tui.runs.summary import RESULT_KEYS
 from ttpqd_tui.study.backends import Backend
 from ttpqd_tui.study.plan import Entry, Study, Trial
-from ttpqd_tui.study.work import Order, Outcome
+from ttpqd_tui.study.work import Order, Outcome, execute
 
 FORMAT = 1
 STUDY, RESULTS, FAILURES = "study.json", "results.csv", "failures.csv"
+_SPARE_RESULTS = "results.new.csv"
 _PATH_KEYS = {"solution": layout.SOLUTION, "map": layout.MAP, "run_dir": ""}
 
 
@@ -70,7 +79,8 @@ def _instance(entry: Entry) -> Instance:
 
 
 def _append(path: Path, row: list[Any]) -> None:
-    with path.open("ab") as file:
+    """Only to show progress. A spreadsheet may hold the file, and the runs are stored anyway."""
+    with contextlib.suppress(OSError), path.open("ab") as file:
         file.write(csv_text([row]).encode())
 
 
@@ -78,7 +88,7 @@ class StudyRunner:
     def __init__(self, study: Study, out: Path, warn: Callable[[str], None]) -> None:
         self._study, self._out, self._warn = study, out.absolute(), warn
         self._lock = layout.RunFolder(out)
-        self.tally = Tally(study.size)
+        self.tally, self.results = Tally(study.size), self._out / RESULTS
         try:
             self._describe()
             self._rewrite_results()
@@ -146,13 +156,33 @@ class StudyRunner:
         """In the study's order, and a row at a time."""
 
         def write(file: IO[bytes]) -> Iterator[int]:
-            file.write(csv_text([["algorithm", *RESULT_KEYS]]).encode())
+            file.write(self._header("algorithm", *RESULT_KEYS).encode())
             for trial in self._study.trials():
                 if result := self._stored_result(trial):
                     yield file.write(csv_text([self._row(trial, result)]).encode())
 
-        with atomic_file(self._out / RESULTS) as file:
-            self.tally.done = sum(1 for _ in write(file))
+        for name in (RESULTS, _SPARE_RESULTS):
+            self.results = self._out / name
+            try:
+                with atomic_file(self.results) as file:
+                    self.tally.done = sum(1 for _ in write(file))
+            except StorageError as error:
+                if name == _SPARE_RESULTS:
+                    raise
+                self._warn(f"{error}. Is it open in a spreadsheet? Using {_SPARE_RESULTS} for now.")
+            else:
+                break
+        with contextlib.suppress(OSError):
+            if self.results.name == RESULTS:
+                (self._out / _SPARE_RESULTS).unlink(missing_ok=True)
+
+    def _header(self, *columns: str) -> str:
+        """With a byte-order mark if the rows that follow will need one."""
+        names = [each.name for each in self._study.algorithms] + [
+            e.name for e in self._study.entries
+        ]
+        texts = "".join([*names, str(self._out)])
+        return for_spreadsheets(texts).removesuffix(texts) + csv_text([columns])
 
     def _order(self, trial: Trial) -> Order:
         instance, request = _instance(trial.entry), trial.algorithm.request.changed(seed=trial.seed)
@@ -164,7 +194,10 @@ class StudyRunner:
             f"{trial.algorithm.name} on {trial.entry.name}, seed {trial.seed}, failed: {cause}"
         )
         if self.tally.failed == 1:
-            write_text(self._out / FAILURES, csv_text([["algorithm", "instance", "seed", "error"]]))
+            with contextlib.suppress(StorageError):
+                write_text(
+                    self._out / FAILURES, self._header("algorithm", "instance", "seed", "error")
+                )
         _append(self._out / FAILURES, [trial.algorithm.name, trial.entry.name, trial.seed, cause])
 
     def _store(self, trial: Trial, order: Order, outcome: Outcome) -> None:
@@ -190,11 +223,12 @@ class StudyRunner:
         )
         manifest = {"instance": described, "options": order.request.options(), "result": result}
         layout.write_manifest(folder, {**manifest, "versions": outcome.versions})
-        _append(self._out / RESULTS, self._row(trial, result))
+        _append(self.results, self._row(trial, result))
         self.tally.done += 1
 
     def run(self, connect: Callable[[], Backend], display: Callable[[Tally], None]) -> None:
-        (self._out / FAILURES).unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            (self._out / FAILURES).unlink(missing_ok=True)
         if not self.tally.left:
             return
         backend = connect()
@@ -214,7 +248,7 @@ class StudyRunner:
             while len(running) < slots and (trial := next(waiting, None)):
                 try:
                     order = self._order(trial)
-                    running[backend.submit(order)] = trial, order, False
+                    running[backend.submit(execute, order)] = trial, order, False
                 except InputError as error:
                     self._fail(trial, str(error))
             # The workers have new runs before the old ones are written, so they do not wait.
@@ -233,8 +267,12 @@ class StudyRunner:
                     ended.append((trial, order, future.result()))
                 except (Exception, CancelledError) as error:
                     backend.slots()  # fails if the whole cluster is gone
-                    if retried:
-                        cause = f"its worker was lost twice ({type(error).__name__}: {error})"
+                    cause = f"{type(error).__name__}: {error}"
+                    if not backend.was_lost(error):
                         ended.append((trial, order, Outcome(cause)))
+                    elif retried:
+                        ended.append(
+                            (trial, order, Outcome(f"its worker was lost twice ({cause})"))
+                        )
                     else:
-                        running[backend.submit(order)] = trial, order, True
+                        running[backend.submit(execute, order)] = trial, order, True

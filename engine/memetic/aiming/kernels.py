@@ -43,9 +43,9 @@ def _need(cells: Cells, cell: int) -> float:
     if is_empty(cells.pool, cell):
         return np.inf
     total, count = 0.0, 0
-    for other in (cell - cells.rows, cell + cells.rows):
-        if 0 <= other < len(cells.visits) and not is_empty(cells.pool, other):
-            total, count = total + cells.pool.facts[other].z, count + 1
+    for spot in (cells.spot_of[cell] - cells.rows, cells.spot_of[cell] + cells.rows):
+        if 0 <= spot < len(cells.cell_at) and not is_empty(cells.pool, cells.cell_at[spot]):
+            total, count = total + cells.pool.facts[cells.cell_at[spot]].z, count + 1
     return total / count - cells.pool.facts[cell].z if count else np.inf
 
 
@@ -62,14 +62,14 @@ def _choose_target(cells: Cells, rng: Words) -> int:
 
 @helper
 def _elite_near(cells: Cells, rng: Words, cell: int) -> int:
-    column, row = cell // cells.rows, cell % cells.rows
+    column, row = cells.spot_of[cell] // cells.rows, cells.spot_of[cell] % cells.rows
     across, upward = 1 + below(rng, 2), 1 + below(rng, 1 + below(rng, cells.rows))
     for attempt in range(60):
         x = column + below(rng, 2 * across + 1) - across
         y = row + below(rng, 2 * upward + 1) - upward
         if 0 <= x < cells.columns and 0 <= y < cells.rows:
-            if not is_empty(cells.pool, x * cells.rows + y):
-                return x * cells.rows + y
+            if not is_empty(cells.pool, cells.cell_at[x * cells.rows + y]):
+                return int(cells.cell_at[x * cells.rows + y])
         across, upward = across + attempt // 8, upward + attempt // 8
     return BEST
 
@@ -168,15 +168,14 @@ def aim(
         cells.bounds[2],
         cells.bounds[3],
     )
-    width, height = (f_high - f_low) / cells.columns, (g_high - g_low) / cells.rows
+    width, height = f_high - f_low, g_high - g_low
     for _ in range(count):
         target = _choose_target(cells, rng)
-        column, row = target // cells.rows, target % cells.rows
-        shortest = np.ceil(f_low + column * width) if column else 0.0
-        longest = np.ceil(f_low + (column + 1) * width) - 1.0
-        low, high = g_low + row * height, g_low + (row + 1 - 1e-6) * height
-        if row == cells.rows - 1:
-            high = np.inf
+        box = cells.boxes[target]
+        shortest = np.ceil(f_low + box[0] * width) if box[0] > 0.0 else 0.0
+        longest = max(np.ceil(f_low + box[1] * width) - 1.0, shortest)
+        low = g_low + box[2] * height
+        high = g_low + (box[3] - 1e-8) * height if box[3] < 1.0 else np.inf
         load(problem, route, _parents(cells), _parent_for(cells, rng, target))
         rent = problem.rent
         astray = outside(route.totals.profit, low, high)

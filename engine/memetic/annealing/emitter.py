@@ -35,6 +35,7 @@ class _Cycle:
     swept: int = 0
     exact: bool = False
     fresh: bool = False  # whether it has yet to make its first tour
+    handed_z: float | None = None  # of what an explorer handed over, until the outcome is noted
 
 
 class Annealer(MemeticEmitter):
@@ -55,14 +56,18 @@ class Annealer(MemeticEmitter):
         self._shared = None if self._explores else SharedChain(context, self._chains)
         self._no_journal = new_journal(0, 0)
         self._started = 0
-        self._rest = 0.0  # the end of the rest that the cycle began in
         self._refined = -1e300  # the z of the best solution when a cycle last began from it
         self._cost = 5e4 + 20.0 * problem.n
 
     def _choose_start(self, archive: Archive) -> Elite | None:
         """An elite of the map or an earlier winner, or None for a fresh tour."""
         rng, parents, winners = self.context.rng, archive.parents(), self.context.winners.ranked
-        choice = rng.random()
+        choice, handed, self.context.handed_over = rng.random(), self.context.handed_over, None
+        # The last cycle goes to whichever promises more: a best that is refined already gains less.
+        is_last = self.context.refining_until - self.context.effort > 0.9 * self.context.effort_left
+        if handed and not (is_last and handed.z + self.context.refining_gain < parents[0].z):
+            self._refined = max(self._refined, parents[0].z)
+            return handed
         if not self._explores or choice < self.parameters.from_best or parents[0].z > self._refined:
             self._refined = parents[0].z
             return parents[0]
@@ -78,6 +83,8 @@ class Annealer(MemeticEmitter):
         start = self._choose_start(archive)
         put_elite(self._chains, chain, start or archive.best)
         self._cycles[chain] = self._exploring(start is None) if self._explores else self._refining()
+        if start and self._is_resting and not self._explores:
+            self._cycles[chain].handed_z = start.z
 
     def _exploring(self, fresh: bool) -> _Cycle:
         tuned, rng = self.parameters, self.context.rng
@@ -137,9 +144,8 @@ class Annealer(MemeticEmitter):
             if not (cooled or self._explores):
                 fitted = cycle.done + self._steps_left()
                 cycle.steps = int(fitted if self._is_resting else min(cycle.steps, fitted))
-            is_new_rest = not self._explores and self.context.refining_until != self._rest
+            is_new_rest = self.context.handed_over is not None
             if cooled or is_new_rest or (not self._explores and self._is_overtaken(archive)):
-                self._rest = self.context.refining_until
                 self._started += (
                     cooled or is_new_rest
                 )  # later cycles are longer, so that a long run goes deeper
@@ -200,6 +206,11 @@ class Annealer(MemeticEmitter):
     def tell(self, archive: Archive, jobs: list[Job]) -> None:
         if sum(job.offspring for job in jobs) > len(self._cycles):  # not a sweep alone
             self._cost = blend_cost(self._cost, jobs)
+        cycle = self._cycles[0]
+        if cycle.handed_z is not None and (cycle.done >= cycle.steps or not self._is_resting):
+            outcome = get_elite(self._chains, 0, self.context.item_numbers)
+            self.context.winners.add(outcome)
+            self.context.refining_gain, cycle.handed_z = max(outcome.z - cycle.handed_z, 0.0), None
 
     def state(self) -> State:
         begun = [chain for chain, cycle in enumerate(self._cycles) if cycle.steps]
@@ -210,12 +221,10 @@ class Annealer(MemeticEmitter):
             "started": self._started,
             "refined": self._refined,
             "cost": self._cost,
-            "rest": self._rest,
         }
 
     def restore(self, state: State) -> None:
         for chain, elite in enumerate(restore_elites(state["chains"], self.context.item_numbers)):
             put_elite(self._chains, chain, elite)
-        self._rest = state["rest"]
         self._cycles = [_Cycle(**cycle) for cycle in state["cycles"]]
         self._started, self._refined, self._cost = state["started"], state["refined"], state["cost"]

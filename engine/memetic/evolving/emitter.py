@@ -1,7 +1,8 @@
 """Epochs of a genetic algorithm on the load profile, each followed by a rest for refining its best.
 
-Each epoch has several times the budget of the one before, so there is a good answer early. Under a
-time limit, the last is fitted to the time that is left.
+Small *scout* epochs give a good answer early, and each settles on a layout of its own. Now and then
+a large epoch starts from their winners and fresh tours. Budgets grow without end, and under a time
+limit the last epoch is fitted to the time that is left.
 """
 
 from collections.abc import Callable
@@ -18,28 +19,28 @@ from engine.core.pool import load
 from engine.core.route import set_route
 from engine.memetic.emitter import MemeticEmitter
 from engine.memetic.evolving.epoch import Epoch, population_for
-from engine.memetic.evolving.profile import profile_of
+from engine.memetic.evolving.profile import item_sway, profile_of
+from engine.operators import MIX
 from engine.packing.repack import PRICE, Packer, repack
 from engine.runtime.context import Context
 from engine.runtime.emitter import Job, blend_cost
 from engine.runtime.workspace import Workspace
+from engine.snapshot.elite import Elite
 
 
 @dataclass
 class _Plan:
     """Budgets and marks are in the context's effort."""
 
-    mating_effort: float  # as measured in the last epoch
-    seed_work: float
+    seed_work: float  # running means
     mating_work: float
-    refining_share: float  # of an epoch and its rest together
-    budget: float = 0.0
+    budget: float = 0.0  # of an epoch and its rest together
+    refining_share: float = 0.0
+    scout_budget: float = 0.0
+    scouted: float = 0.0  # the scouts' budgets since the last large epoch
     began: float = 0.0  # to mate, after the seeding
     ends: float = 0.0
-    matings: int = 0
     renewed: float = 0.0  # the progress at the last renewal of the profile
-    z_before: float = 0.0  # the best when the epoch or the rest began
-    epoch_gain: float = 0.0
 
 
 class Evolver(MemeticEmitter):
@@ -47,25 +48,32 @@ class Evolver(MemeticEmitter):
 
     def __init__(self, context: Context, name: str) -> None:
         super().__init__(context, name)
-        tuned, n = self.parameters, self.problem.n
-        mating = tuned.mating_work
-        self._plan = _Plan(
-            mating * context.effort_per_work, 2000.0 * n, mating, tuned.refining_share
-        )
+        self._plan = _Plan(self.parameters.seeding_work, self.parameters.mating_work)
         self._epoch: Epoch | None = None
-        self._fresh_profile: Floats | None = None  # between a job and `tell`
+        self._offered: tuple[Floats, Elite] | None = None  # between a job and `tell`
+
+    @property
+    def _takes_turns(self) -> bool:
+        return self.parameters.annealing and self.context.settings.tour == MIX
 
     def share(self, archive: Archive) -> float:
-        tuned = self.parameters
-        rests = self._epoch is None and self.context.effort < self.context.refining_until
-        return tuned.evolving_share * (tuned.evolving and not (rests and tuned.annealing))
+        context, tuned = self.context, self.parameters
+        if self._epoch is None and self._takes_turns:
+            # With a good tour at hand, too little time is better spent on refining that.
+            is_late = (
+                context.winners.ranked
+                and context.effort_left < tuned.late_epochs * self._least_effort
+            )
+            if is_late or context.effort < context.refining_until:
+                return 0.0
+        return tuned.evolving_share * tuned.evolving
 
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         epoch, plan = self._epoch or self._begin(archive), self._plan
         jobs = []
         progress = self._progress()
         is_due = progress >= min(plan.renewed + self.parameters.renewal_step, 1.0)
-        if epoch.is_between_generations and (is_due or epoch.has_converged):
+        if epoch.is_ranked and (is_due or epoch.has_converged):
             plan.renewed = 1.0 if epoch.has_converged else min(progress, 1.0)
             jobs.append(Job(partial(self._offer, archive.cells, epoch.ranked(1)[0]), 1))
         if plan.renewed < 1:
@@ -81,27 +89,61 @@ class Evolver(MemeticEmitter):
 
     def _begin(self, archive: Archive) -> Epoch:
         context, tuned, plan = self.context, self.parameters, self._plan
-        first = tuned.least_members * tuned.epoch_generations * plan.mating_effort
-        if plan.budget:
-            self._reweigh(archive.best.z - plan.z_before, archive)
-        plan.budget = max(tuned.epoch_growth * plan.budget, first) if plan.budget else first
-        if plan.budget > tuned.last_epoch_from * context.effort_left:
-            plan.budget = (1 - plan.refining_share) * context.effort_left
-        plan.began, plan.ends = context.effort, context.effort + plan.budget
-        plan.matings, plan.renewed, plan.z_before = 0, 0.0, archive.best.z
         space = context.workers.own_space
         load(self.problem, space.route, archive.cells.pool, BEST)
-        size = population_for(context, plan.budget / plan.mating_effort)
-        self._epoch = Epoch(context, size, self._pack(space), tuned.item_components + 1)
+        profile = self._pack(space)
+        sway = item_sway(self.problem, profile, archive.best.f)
+        plan.refining_share = self._refining_share(archive, sway)
+        is_large = self._set_budget()
+        plan.began, plan.renewed = context.effort, 0.0
+        plan.ends = plan.began + (1 - plan.refining_share) * plan.budget
+        size = population_for(context, (plan.ends - plan.began) / self._mating_effort)
+        winners = [winner.tour for winner in context.winners.ranked[: tuned.founders]] * is_large
+        founders = (winners * tuned.founder_copies)[: int(size * tuned.founder_share)]
+        item_weight = min(tuned.item_weight_for_sway * sway, tuned.most_item_weight)
+        self._epoch = Epoch(context, size, profile, item_weight, founders)
         return self._epoch
 
-    def _reweigh(self, refining_gain: float, archive: Archive) -> None:
-        """Refining gets more of the time where it adds much to an epoch's result."""
+    @property
+    def _mating_effort(self) -> float:
+        return self.parameters.mating_work * self.context.effort_per_work
+
+    @property
+    def _least_effort(self) -> float:
+        """Of an epoch that is worth running."""
+        tuned = self.parameters
+        return tuned.least_members * tuned.epoch_generations * self._mating_effort
+
+    def _set_budget(self) -> bool:
+        """Returns whether the epoch is a large one, and not a scout."""
+        tuned, plan, left = self.parameters, self._plan, self.context.effort_left
+        # Where the refining decides which layout is best, scouts say little and soon give way.
+        growth = tuned.scout_growth + tuned.growth_for_refining * max(plan.refining_share - 0.3, 0)
+        least = self._least_effort / (1 - plan.refining_share)
+        plan.scout_budget = max(growth * plan.scout_budget, least)
+        large = tuned.large_epoch * plan.scouted
+        is_due = plan.scouted > tuned.scouting * plan.scout_budget
+        has_scouted = plan.budget > 0
+        is_short = plan.scout_budget > (tuned.last_epoch_from if has_scouted else 0.2) * left
+        if is_short or large > left or (is_due and 3 * large > left):
+            plan.budget = left
+        elif is_due:
+            plan.budget, plan.scouted = large, 0.0
+        else:
+            plan.budget, plan.scouted = plan.scout_budget, plan.scouted + plan.scout_budget
+            return False
+        return True
+
+    def _refining_share(self, archive: Archive, sway: float) -> float:
+        """More where items sway the tour much, and where refining added much last time."""
         tuned, best = self.parameters, archive.best
-        gain = refining_gain / max(best.g - best.z, 1e-9)
-        share = tuned.refining_share + tuned.refining_response * gain
-        self.dbg = round(gain, 4)
-        self._plan.refining_share = min(share, tuned.most_refining_share)
+        if not self._takes_turns:
+            return 0.0
+        share = tuned.refining_for_sway * sway
+        if self._plan.budget:
+            gain = self.context.refining_gain / max(best.g - best.z, 1e-9)
+            share = (2 * share + min(tuned.refining_for_gain * gain, 1.0)) / 3
+        return min(max(share, tuned.least_refining), tuned.most_refining)
 
     def _pack(self, space: Workspace) -> Floats:
         problem, route = self.problem, space.route
@@ -111,37 +153,31 @@ class Evolver(MemeticEmitter):
     def _offer(self, cells: Cells, tour: Ints, offspring: Offspring, space: Workspace) -> None:
         problem, route, final = self.problem, space.route, self.recipe.final
         set_route(problem, route, tour, np.zeros(problem.m, np.uint8))
-        self._fresh_profile = self._pack(space)
+        profile = self._pack(space)
         if final.method != PRICE:
             repack(problem, route, space.packing, space.rng, final, problem.rent, -np.inf)
         post(problem, route, cells, offspring, self.maker)
-        if self._plan.renewed == 1:
-            self.context.winners.add(self.context.capture(space, f"{self.name} + {self.packing}"))
+        self._offered = profile, self.context.capture(space, f"{self.name} + {self.packing}")
 
     def tell(self, archive: Archive, jobs: list[Job]) -> None:
-        epoch, plan = self._epoch, self._plan
+        context, epoch, plan = self.context, self._epoch, self._plan
         assert epoch is not None
-        if self._fresh_profile is not None:
-            jobs, profile, self._fresh_profile = jobs[1:], self._fresh_profile, None
+        if self._offered is not None:
+            jobs, (profile, leader), self._offered = jobs[1:], self._offered, None
             if plan.renewed == 1:
-                self._rest(archive)
+                rest = plan.budget * plan.refining_share
+                is_last = context.effort_left < 1.5 * rest
+                context.hand_over(leader, context.effort_left if is_last else rest)
+                self._epoch = None
                 return
             epoch.set_profile((epoch.profile + profile) / 2)
         if not (made := sum(job.offspring for job in jobs)):
             return
         if epoch.is_seeded:
-            plan.mating_work, plan.matings = blend_cost(plan.mating_work, jobs), plan.matings + made
+            plan.mating_work = blend_cost(plan.mating_work, jobs)
         else:
-            plan.seed_work, plan.began = blend_cost(plan.seed_work, jobs), self.context.effort
+            plan.seed_work, plan.began = blend_cost(plan.seed_work, jobs), context.effort
         epoch.conclude(made, self._progress())
-
-    def _rest(self, archive: Archive) -> None:
-        context, plan = self.context, self._plan
-        plan.mating_effort = max((context.effort - plan.began) / max(plan.matings, 1), 1.0)
-        rest = plan.budget * plan.refining_share / (1 - plan.refining_share)
-        is_last = context.effort_left < 2 * rest
-        context.refining_until = context.effort + (context.effort_left if is_last else rest)
-        self._epoch, plan.z_before = None, archive.best.z
 
     def state(self) -> State:
         return {"plan": asdict(self._plan), "epoch": self._epoch and self._epoch.state()}

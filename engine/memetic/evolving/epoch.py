@@ -1,6 +1,6 @@
 """One population, from fresh tours until it has converged."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import partial
 
@@ -9,6 +9,8 @@ import numpy as np
 from engine.arrays import Floats, Ints, Singles, State
 from engine.compiling.bundle import Table
 from engine.core.geometry import tour_length
+from engine.core.pool import store
+from engine.core.route import set_route
 from engine.memetic.evolving.cost import new_position_cost
 from engine.memetic.evolving.kernels import (
     SLOTS_A_CITY,
@@ -21,6 +23,7 @@ from engine.memetic.evolving.kernels import (
 from engine.memetic.evolving.profile import fit_cost
 from engine.memetic.evolving.thermostat import Thermostat
 from engine.memetic.seeding import fresh_tour
+from engine.packing.repack import ROUND, Packer, repack
 from engine.runtime.context import Context
 from engine.runtime.generations import Generations, Pair
 from engine.runtime.workspace import Workspace
@@ -33,10 +36,19 @@ _TASKS = 16  # of a round
 class Epoch:
     """A generation may take several rounds. Each round's children are adopted at its end."""
 
-    def __init__(self, context: Context, size: int, profile: Floats, rows: int) -> None:
+    def __init__(
+        self,
+        context: Context,
+        size: int,
+        profile: Floats,
+        item_weight: float,
+        founders: Sequence[Ints] = (),
+        judges: bool = True,
+    ) -> None:
         self._context, self._problem, self._tuned = context, context.problem, context.parameters
         n = context.problem.n
-        self.size, self.generation = size, 0
+        self.size, self.generation, self._item_weight = size, 0, item_weight
+        rows = 1 + self._tuned.item_components * (item_weight > self._tuned.least_item_weight)
         self._generations = Generations(size, np.zeros(SLOTS_A_CITY * n, np.int16))
         counts = np.arange(size + 2)
         self._members = Members(
@@ -50,29 +62,23 @@ class Epoch:
         self._terms: dict[int, Singles] = {}  # by workspace
         self._thermostat = Thermostat(self._tuned.first_heat * self._tuned.entropy)
         self._seeded = self._replaced = 0
-        self._mean_leg = 1.0
+        self._mean_leg, self._judges = 1.0, judges and self._tuned.judging_interval > 0
+        self.is_ranked = False  # whether a generation has just ended with costs that compare
+        self._nothing = np.zeros(context.problem.m, np.uint8)
         self._waiting = np.zeros(0, np.int32)  # members yet to mate in this generation
         self._pairs = Pair.table(0)
         self.set_profile(profile)
+        if len(founders):
+            self._members.tours[: len(founders)] = founders
+            self.conclude(len(founders), 0.0)
 
     def set_profile(self, profile: Floats) -> None:
         self.profile = profile
-        fit_cost(self._problem, profile, self._tuned.item_weight, self._members.cost)
-
-    @property
-    def item_sway(self) -> float:
-        """How much a city's worth varies along the tour, beside the cost of a leg."""
-        cost = self._members.cost
-        spread = np.sqrt((cost.traits[1:].var(axis=1) * cost.rates[1:].var(axis=1)).sum())
-        return float(spread / (self._mean_leg * self.profile[0].mean()))
+        fit_cost(self._problem, profile, self._item_weight, self._members.cost)
 
     @property
     def is_seeded(self) -> bool:
         return self._seeded == self.size
-
-    @property
-    def is_between_generations(self) -> bool:
-        return self.generation > 0 and len(self._waiting) == 0
 
     @property
     def has_converged(self) -> bool:
@@ -111,6 +117,25 @@ class Epoch:
             self._terms[id(space)] = np.zeros((rows + 1, width), np.float32)
         changes = self._generations.changes_for(id(space))
         mate(self._problem, space, self._members, climate, pairs, self._terms[id(space)], changes)
+        if self._is_judging:
+            for first, _, nursery, adopted in pairs.tolist():
+                tour = self._members.tours[nursery if adopted else first]
+                self._members.costs[first % self.size] = -self._worth(tour, space)
+
+    @property
+    def _is_judging(self) -> bool:
+        """Whether members are ranked by their true z. The cost misjudges an unusual layout."""
+        return self._judges and self.generation % self._tuned.judging_interval == 0
+
+    def _worth(self, tour: Ints, space: Workspace) -> float:
+        problem, route = self._problem, space.route
+        set_route(problem, route, tour, self._nothing)
+        route.totals.start_price = self.profile[1, 0]
+        packer = Packer(ROUND, self._tuned.judging_looseness * problem.m)
+        repack(problem, route, space.packing, space.rng, packer, problem.rent, -np.inf)
+        store(problem, route, space.spare, 0, 0)
+        z, _, _, weight, capacity_price, *_ = space.spare.facts.item(0)
+        return float(z + capacity_price * (problem.capacity - weight))
 
     def conclude(self, made: int, progress: float) -> None:
         """After the tasks have run. `progress` is the share of the budget that is gone."""
@@ -124,10 +149,13 @@ class Epoch:
             )
             return
         self._generations.adopt(self._pairs)
+        self.is_ranked = False
         self._waiting = self._waiting[made:]
         if len(self._waiting) == 0:
+            if self._is_judging or not self._judges:
+                self._select(progress)
+                self.is_ranked = True
             self.generation += 1
-            self._select(progress)
             self._thermostat.adjust(self._entropy(), progress, self._tuned)
 
     def _entropy(self) -> float:
@@ -146,10 +174,6 @@ class Epoch:
             self._members.costs[worst] = self._members.costs[good]
             self._replaced += 1
 
-    def take_in(self, tour: Ints) -> None:
-        """In place of the worst member."""
-        self._put(int(self._members.costs.argmax()), tour)
-
     def _put(self, member: int, tour: Ints) -> None:
         row = self._members.tours[self._generations.rows[member]]
         count_tour(row, self._members.edge_counts, -1)
@@ -161,24 +185,30 @@ class Epoch:
             "tours": self._members.tours[self._generations.rows[: self._seeded]],
             "costs": self._members.costs,
             "profile": self.profile,
-            "rows": len(self._members.cost.rates),
+            "item_weight": self._item_weight,
             "waiting": self._waiting,
             "thermostat": asdict(self._thermostat),
             "generation": self.generation,
             "replaced": self._replaced,
+            "judges": self._judges,
+            "is_ranked": self.is_ranked,
             "mean_leg": self._mean_leg,
         }
 
     @classmethod
     def restore(cls, context: Context, state: State) -> "Epoch":
-        epoch = cls(context, len(state["costs"]), state["profile"], state["rows"])
-        if seeded := len(state["tours"]):
-            epoch._members.tours[:seeded] = state["tours"]
-            epoch.conclude(seeded, 0.0)
+        epoch = cls(
+            context,
+            len(state["costs"]),
+            state["profile"],
+            state["item_weight"],
+            state["tours"],
+            state["judges"],
+        )
         epoch._members.costs[:], epoch._waiting = state["costs"], state["waiting"]
         epoch._thermostat = Thermostat(**state["thermostat"])
         epoch.generation, epoch._replaced = state["generation"], state["replaced"]
-        epoch._mean_leg = state["mean_leg"]
+        epoch._mean_leg, epoch.is_ranked = state["mean_leg"], state["is_ranked"]
         return epoch
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Shorts, Singles
+from engine.arrays import Floats, Ints, Number, Shorts, Singles
 from engine.compiling.bundle import Bundle, Table
 from engine.compiling.jit import helper, inline, kernel
 from engine.core.problem import Problem, distance
@@ -56,10 +56,10 @@ class Climate(NamedTuple):
 
 
 @inline
-def _slot(a: int, b: int) -> np.uint64:
+def _slot(a: Number, b: Number) -> np.uint64:
     """A hash that keeps a city's edges together. The few that collide only look more common."""
-    spread = np.uint64(max(a, b)) * np.uint64(0x9E3779B97F4A7C15)
-    return np.uint64(min(a, b) * SLOTS_A_CITY) + (spread >> np.uint64(59))
+    spread = np.uint64(max(int(a), int(b))) * np.uint64(0x9E3779B97F4A7C15)
+    return np.uint64(min(int(a), int(b)) * SLOTS_A_CITY) + (spread >> np.uint64(59))
 
 
 @kernel
@@ -69,12 +69,12 @@ def count_tour(tour: Ints, counts: Shorts, sign: int) -> None:
 
 
 @inline
-def _loss_by_adding(members: Members, a: int, b: int) -> float:
+def _loss_by_adding(members: Members, a: Number, b: Number) -> float:
     return members.crowding[min(members.edge_counts[_slot(a, b)], len(members.crowding) - 1)]
 
 
 @inline
-def _gain_by_removing(members: Members, a: int, b: int) -> float:
+def _gain_by_removing(members: Members, a: Number, b: Number) -> float:
     others = max(members.edge_counts[_slot(a, b)] - 1, 0)
     return members.crowding[min(others, len(members.crowding) - 1)]
 
@@ -195,7 +195,7 @@ def mate(
         load_terms(problem, route, members.cost, terms, members.tours[pair.first])
         pair_parents(problem, route, members.tours[pair.second], space.eax)
         pieces[0, 0], pieces[0, 1] = 0, problem.n
-        changed = _try_child(problem, space, members, climate, terms, changes, np.int64(1))
+        changed = _try_child(problem, space, members, climate, terms, changes, 1)
         mutations = 0
         while mutations <= rules.mutations:
             size, slack = draw_cycle(space.eax, space.rng), rules.cycle_slack

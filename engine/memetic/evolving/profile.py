@@ -34,16 +34,28 @@ def _tabulate_worth(problem: Problem, levels: Floats, worth: Floats) -> None:
             curve[level] += max(profit - levels[level] * weight, 0.0)
 
 
+def _worth_curves(problem: Problem, price: Floats) -> tuple[Floats, Floats]:
+    """Levels of the price along the tour, and what each city is worth at each."""
+    levels = price[np.linspace(0, problem.n - 1, _LEVELS).astype(int)]
+    worth = np.zeros((problem.n, _LEVELS))
+    _tabulate_worth(problem, levels, worth)
+    # A city's mean worth, and what a position does to every city, are the same on all tours.
+    worth -= worth.mean(axis=0)
+    worth -= worth.mean(axis=1, keepdims=True)
+    return levels, worth
+
+
+def item_sway(problem: Problem, profile: Floats, length: float) -> float:
+    """How much a city's worth varies along the tour, beside the cost of a leg."""
+    leg_cost = float(profile[0].mean()) * max(length, 1.0) / problem.n
+    return float(_worth_curves(problem, profile[1])[1].std()) / leg_cost
+
+
 def fit_cost(problem: Problem, profile: Floats, item_weight: float, cost: PositionCost) -> None:
     n, (rate, price) = problem.n, profile
     cost.rates[0, :n] = rate
     if len(cost.rates) > 1:
-        levels = price[np.linspace(0, n - 1, _LEVELS).astype(int)]
-        worth = np.zeros((n, _LEVELS))
-        _tabulate_worth(problem, levels, worth)
-        # A city's mean worth, and what a position does to every city, are the same on all tours.
-        worth -= worth.mean(axis=0)
-        worth -= worth.mean(axis=1, keepdims=True)
+        levels, worth = _worth_curves(problem, price)
         # einsum, since a BLAS would start threads of its own.
         components = np.linalg.eigh(np.einsum("ca,cb->ab", worth, worth))[1].T[::-1]
         for row, component in enumerate(components[: len(cost.rates) - 1], 1):

@@ -30,10 +30,16 @@ class CellPanel(Picture):
 
         f_low, f_high, g_low, g_high = snapshot.grid.ranges(*cell)
         digits = 1 if max(f_high, g_high) < 1e5 else 0
+        is_voronoi = len(snapshot.grid.sites) > 0
+
+        def extent(low: float, high: float) -> str:
+            middle = f"around {(low + high) / 2:,.{digits}f}"
+            return middle if is_voronoi else f"{low:,.{digits}f}–{high:,.{digits}f}"
+
         place = line(
-            ("cell", f"({cell[0] + 1}, {cell[1] + 1})"),
-            ("f", f"{f_low:,.{digits}f}–{f_high:,.{digits}f}"),
-            ("g", f"{g_low:,.{digits}f}–{g_high:,.{digits}f}"),
+            ("cell", f"{cell[0] + 1}" if is_voronoi else f"({cell[0] + 1}, {cell[1] + 1})"),
+            ("f", extent(f_low, f_high)),
+            ("g", extent(g_low, g_high)),
             ("visits", f"{snapshot.visits[cell]:,}"),
         )
         if (elite := snapshot.elites.get(cell)) is None:

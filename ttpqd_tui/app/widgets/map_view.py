@@ -8,7 +8,8 @@ from textual.binding import Binding
 from textual.message import Message
 
 from engine.snapshot import Cell
-from ttpqd_tui.app.map_image import Layout, MapScene, draw_map
+from ttpqd_tui.app.map_image import MapScene, draw_map
+from ttpqd_tui.app.map_layout import Layout
 from ttpqd_tui.app.palettes import style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
 
@@ -52,6 +53,11 @@ class MapView(Picture, can_focus=True):
         return self._chosen is not None
 
     def show(self, scene: MapScene | None, notice: str) -> None:
+        old, new = self.scene and self.scene.grid, scene and scene.grid
+        if self._chosen and old and new and old is not new and len(old.sites) + len(new.sites):
+            # Voronoi cells are numbered anew, so the cursor keeps its place and not its number.
+            f_low, f_high, g_low, g_high = old.ranges(*(self.cursor or self._chosen))
+            self._chosen = new.cell_of((f_low + f_high) / 2, (g_low + g_high) / 2)
         self.scene, self.notice = scene, notice
         self.redraw()
 
@@ -62,8 +68,8 @@ class MapView(Picture, can_focus=True):
 
     def action_move(self, across: int, up: int) -> None:
         if self.scene is not None:
-            column, row = self.cursor or (0, self.scene.grid.delta2 - 1)
-            self._choose((max(column + across, 0), max(row + up, 0)))
+            grid = self.scene.grid
+            self._choose(grid.step(self.cursor or (0, grid.delta2 - 1), across, up))
 
     def action_follow_best(self) -> None:
         self._choose(None)

@@ -28,6 +28,8 @@ class SettingsStrip(Picture):
         if self._shown is None:
             return []
         settings, grid = self._shown
+        square = f"{settings.delta1}×{settings.delta2}"
+        cells = square if settings.grid == "square" else f"cvt {settings.cell_count}"
         chips = [
             ("p", "preset ", settings.preset, "cycle('preset')"),
             ("t", "tour ", settings.tour, "cycle('tour')"),
@@ -45,7 +47,7 @@ class SettingsStrip(Picture):
                 f"α2 {_alpha(settings.alpha2, grid.alpha2 if grid else None)}",
                 "cycle('alpha2')",
             ),
-            ("s", "δ ", f"{settings.delta1}×{settings.delta2}", "settings"),
+            ("x", "grid ", cells, "cycle('grid')"),
         ]
         line, ends, used = [], [], 0
         for key, label, value, action in chips:

@@ -1,0 +1,177 @@
+"""Traces the front by searches at many rents.
+
+A few long searches find tours for the front's main stretches. Short ones then refine each chosen
+point at the rent by which the hypervolume trades its time against its profit.
+"""
+
+import dataclasses
+import math
+import time
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.core.geometry import hilbert_tour, reverse
+from engine.front.candidates import Candidates, times_and_profits
+from engine.front.exact import exact_front
+from engine.front.measure import Box, hypervolume
+from engine.model import Instance, Solution
+from engine.packing.repack import DP, ROUND, Packer
+from engine.parameters import Parameters
+from engine.runtime.clock import Clock
+from engine.search import Search
+from engine.search.preparation import Groundwork
+from engine.settings import Settings
+from engine.snapshot.elite import Elite
+
+_SLICE = 0.05
+_ITERATIONS_A_SECOND = 10_000  # to plan under an iteration limit as under a time limit
+_WITHOUT_A_MAP = {"aiming": False, "sweeping": False}
+_WIDEST = 8.0  # the logarithm of the furthest that a rent lies from the front's mean slope
+
+
+class Tracer:
+    """Advanced in slices, like a search. `settings` give the limits, the seed and the threads."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        settings: Settings,
+        box: Box,
+        size: int,
+        *,
+        f_star: float | None = None,
+        starts: Sequence[Solution] = (),
+        spent: float = 0.0,
+    ) -> None:
+        self.clock, self.is_done, self.is_exact = Clock(spent), False, False
+        self._instance, self._settings, self._f_star = instance, settings, f_star
+        self._box, self._size = box, size
+        self._tuned = Parameters.for_instance(instance.city_count, instance.item_count)
+        self._slope = max(box.profit_max - box.profit_min, 1e-9) / max(
+            box.time_max - box.time_min, 1e-9
+        )
+        self._candidates = Candidates(instance, self._tuned)
+        for start in [*starts, Solution(hilbert_tour(instance.coordinates), np.zeros(0, np.int32))]:
+            self._candidates.add(start)
+        self._chosen = self._candidates.choose(size, box)
+        self._search: Search | None = None
+        self._groundwork: Groundwork | None = None
+        self._runs = self._iterations = 0
+        self._steps = self._trace()
+
+    @property
+    def hypervolume(self) -> float:
+        return hypervolume(times_and_profits(self._chosen), self._box)
+
+    @property
+    def progress(self) -> float:
+        by_time = self.clock.seconds / (self._settings.time_limit or math.inf)
+        return min(max(by_time, self._iterations / (self._settings.iterations or math.inf)), 1.0)
+
+    def advance(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while not self.is_done and time.monotonic() < deadline:
+            self.is_done = next(self._steps, "done") == "done"
+
+    def finish(self) -> list[Elite]:
+        """The front so far, by rising time. The elites are scored at a rent of 1."""
+        if self._search is not None:
+            self._harvest(self._search, self._search.instance.rent, _WIDEST)
+        self.is_done = True
+        self.clock.stop()
+        return self._chosen
+
+    def _left(self) -> float:
+        """In seconds, or in their worth of iterations."""
+        settings = self._settings
+        seconds = (settings.time_limit or math.inf) - self.clock.reserve - self.clock.seconds
+        if settings.iterations is None or seconds <= 0:
+            return seconds
+        return (settings.iterations - self._iterations) / _ITERATIONS_A_SECOND
+
+    def _trace(self) -> Iterator[None]:
+        candidates, tuned, n = self._candidates, self._tuned, self._instance.city_count
+        if (whole := exact_front(candidates.problem, candidates.item_numbers)) is not None:
+            for solution in whole:
+                candidates.add(solution)
+            self._chosen, self.is_exact = candidates.choose(self._size, self._box), True
+            return
+        yield from self._run(self._slope, [], 0.0, _WIDEST)  # the opening alone, for a first front
+        budget = tuned.front_exploring * self._left()
+        count = int(np.clip(budget / (tuned.front_long_run * n), 3, 20))
+        for index in range(count):
+            place = int((index + 0.5) / count * len(self._chosen))
+            yield from self._refine(place, budget / count, _WIDEST)
+        shortest = 0.15 + tuned.front_short_run * n
+        while (left := self._left()) > shortest / 4:
+            budget = left if left < 2 * shortest * len(self._chosen) else left / 2
+            count = int(np.clip(budget / shortest, 1, len(self._chosen)))
+            for index in range(count):
+                place = int((index + 0.5) / count * len(self._chosen))
+                share = min(budget, self._left() * count / (count - index)) / count
+                yield from self._refine(place, share, 0.7)
+
+    def _slopes(self) -> Floats:
+        """Time costs a point the height of its step, and profit gains it the step's width."""
+        times, profits = times_and_profits(self._chosen).T
+        heights = np.diff(profits, prepend=self._box.profit_min)
+        widths = np.diff(times, append=self._box.time_max)
+        slopes = heights / np.maximum(widths, 1e-12)
+        limits = self._slope * np.exp([-_WIDEST, _WIDEST])
+        return np.clip(np.where(widths > 0, slopes, 0.0), *limits)
+
+    def _refine(self, place: int, budget: float, spread: float) -> Iterator[None]:
+        if self._left() > 0:
+            around = self._chosen[max(place - 1, 0) : place + 2]
+            rent = float(np.median(self._slopes()[max(place - 1, 0) : place + 2]))
+            yield from self._run(rent, [elite.solution for elite in around], budget, spread)
+
+    def _run(
+        self, rent: float, starts: list[Solution], budget: float, spread: float
+    ) -> Iterator[None]:
+        own, self._runs = self._settings, self._runs + 1
+        seconds = own.time_limit and max(
+            own.time_limit - self.clock.reserve - self.clock.seconds, 1e-3
+        )
+        limits: dict[str, float | None] = {"time_limit": seconds}
+        if own.iterations is None and starts:
+            limits["time_limit"] = max(min(budget, seconds or 0.0), 1e-3)
+        else:
+            limits["iterations"] = math.ceil(budget * _ITERATIONS_A_SECOND)
+        seed = (own.seed * 100_003 + self._runs) % 2**63
+        settings = Settings.of(seed=seed, threads=own.threads, delta1=4, delta2=4, **limits)
+        self._search = search = Search(
+            dataclasses.replace(self._instance, rent=rent),
+            settings,
+            f_star=self._f_star,
+            starts=starts,
+            tuning={**_WITHOUT_A_MAP, **({"quick_tours": 0} if starts else {})},
+            groundwork=self._groundwork,
+        )
+        while search.stop_reason is None:
+            search.advance(_SLICE)
+            yield
+        self._harvest(search, rent, spread)
+
+    def _harvest(self, search: Search, rent: float, spread: float) -> None:
+        search.close()
+        self._search, self._groundwork = None, search.groundwork() or self._groundwork
+        context, archive, tuned = search.parts.context, search.parts.keeper.archive, self._tuned
+        self._iterations += context.iterations
+        self._candidates.add(search.best.solution)
+        tours: list[Ints] = [search.best.tour]
+        if spread == _WIDEST and archive is not None:
+            tours += [archive.shortest.tour, reverse(archive.shortest.tour)] * (self._runs == 1)
+            tours += [winner.tour for winner in context.winners.ranked[1 : tuned.front_winners]]
+        # Densest near the rent that the tour was made for.
+        steps = np.linspace(
+            1, -1, tuned.front_rents if spread == _WIDEST else tuned.front_rents // 6
+        )
+        rents = rent * np.exp(spread * np.sinh(2 * steps) / np.sinh(2))
+        for tour in tours:
+            self._candidates.sweep(tour, rents, Packer(ROUND, 0.0))
+        exact = Packer(DP, tuned.front_dp_effort)
+        self._candidates.sweep(tours[0], rents[:: tuned.front_dp_stride], exact)
+        self._chosen = self._candidates.choose(self._size, self._box)

@@ -1,0 +1,1 @@
+"""Pictures by Matplotlib. Import these late: it is an extra, and slow to load."""

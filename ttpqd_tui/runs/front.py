@@ -1,0 +1,95 @@
+"""A traced front, confirmed and written. The command and the API share this."""
+
+import importlib.util
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from engine.front.measure import hypervolume
+from engine.model import Instance, Solution
+from engine.settings import Settings, whole
+from engine.snapshot.elite import Elite
+from instances.catalogue import known_f_star
+from instances.evaluate import Score, evaluate
+from instances.fronts import Yardstick, format_objectives, format_solutions, points_of
+from instances.storage import atomic_file, write_text
+from instances.tables import csv_text
+from ttpqd_tui.runs.summary import plain
+
+if TYPE_CHECKING:
+    from engine.front.tracer import Tracer
+
+MOST_POINTS = 10_000
+_CLOSING_SECONDS = 1e-6  # for each point, city and item: checking and writing
+
+
+def size_of(points: object, measure: Yardstick) -> int:
+    return measure.points if points is None else int(whole(1, MOST_POINTS)("points", points))
+
+
+def new_tracer(
+    instance: Instance,
+    settings: Settings,
+    measure: Yardstick,
+    size: int,
+    starts: Sequence[Solution],
+    spent: float = 0.0,
+) -> "Tracer":
+    from engine.front.tracer import Tracer
+
+    f_star = known_f_star(instance)
+    tracer = Tracer(
+        instance, settings, measure.box, size, f_star=f_star, starts=starts, spent=spent
+    )
+    closing = 0.5 + _CLOSING_SECONDS * size * (instance.city_count + instance.item_count)
+    tracer.clock.reserve = min(closing, 0.1 * (settings.time_limit or 0))
+    return tracer
+
+
+@dataclass(frozen=True)
+class Front:
+    instance: Instance
+    measure: Yardstick
+    solutions: list[Solution]
+    scores: list[Score]
+
+    @classmethod
+    def confirmed(cls, instance: Instance, measure: Yardstick, elites: Sequence[Elite]) -> "Front":
+        """`elites` are scored at a rent of 1."""
+        solutions = [elite.solution for elite in elites]
+        scores = [evaluate(instance, solution) for solution in solutions]
+        for elite, score in zip(elites, scores, strict=True):
+            if not math.isclose(
+                elite.g - elite.z, score.time, rel_tol=1e-7, abs_tol=1e-9 * score.g
+            ):
+                raise RuntimeError(
+                    f"the engine timed {elite.g - elite.z}, the evaluator {score.time}"
+                )
+        return cls(instance, measure, solutions, scores)
+
+    @property
+    def hypervolume(self) -> float:
+        return hypervolume(points_of(self.scores), self.measure.box)
+
+    def write(self, solutions: Path) -> None:
+        """The .x file, and beside it the .f file and the CSV."""
+        write_text(solutions, format_solutions(self.instance, self.solutions))
+        write_text(solutions.with_suffix(".f"), format_objectives(self.scores))
+        rows = [(s.time, plain(s.g), plain(s.f), plain(s.weight), s.z) for s in self.scores]
+        write_text(
+            solutions.with_suffix(".csv"), csv_text([("time", "g", "f", "weight", "z"), *rows])
+        )
+
+    def draw(self, path: Path) -> bool:
+        """False if Matplotlib is not installed."""
+        if importlib.util.find_spec("matplotlib") is None:
+            return False
+        from ttpqd_tui.pictures.charts import draw_front
+
+        title = f"{self.instance.name}: hypervolume {self.hypervolume:.6f}"
+        axes = draw_front(points_of(self.scores), self.measure.box, self.instance.rent, title)
+        with atomic_file(path) as file:
+            axes.figure.savefig(file, format="png", dpi=150)  # type: ignore[union-attr]
+        return True
