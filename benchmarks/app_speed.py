@@ -7,7 +7,8 @@ import time
 from pathlib import Path
 from statistics import median
 
-from benchmarks.common import COMMAND, ROOT, batch, path_of, scratch_environment, show
+from benchmarks.common import COMMAND, batch, path_of, scratch_environment, show
+from benchmarks.data import ROOT
 from engine.search.warmup import warm_up
 from tests.terminal import Terminal
 

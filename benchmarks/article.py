@@ -12,7 +12,8 @@ from statistics import fmean, median
 
 import numpy as np
 
-from benchmarks.common import reference, rows_of, show
+from benchmarks.common import reference, show
+from benchmarks.data import rows_of
 from ttpqd_tui.report.data import collect
 from ttpqd_tui.report.maps import common_grid, mean_and_frequency, on_grid
 from ttpqd_tui.report.statistics import compare

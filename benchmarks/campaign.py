@@ -1,76 +1,69 @@
-"""Searches for the records that ship under instances/data/records, and prints their table.
+"""The records that ship under instances/data/records.
 
-A record is replaced only by a better one. Its command has an iteration limit, so it finds the same
-solution again on the version that found it.
+`ship` takes in the better ones of your ledger, after a hunt. `verify` exports every shipped record
+and scores its file with the benchmark data's referee, which shares no code with the product.
 """
 
 import argparse
-import json
+import csv
+import importlib.util
+import math
+import subprocess
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from benchmarks.common import batch, load, path_of, reaches, reference, show
-from instances import records
-from instances.solution_format import read_solution
-from ttpqd_tui import __version__
-from ttpqd_tui.runs.request import Request
+from benchmarks import parts
+from benchmarks.common import COMMAND, path_of, scratch_environment
+from benchmarks.data import DATA, ROOT
+from instances import catalogue, records, shipped
 
 
-def submit(result: dict[str, Any]) -> None:
-    instance = load(result["instance"])
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder) / "solution").write_text(result["solution_text"])
-        solution = read_solution(path, instance)
-    request = Request.of({"seed": result["seed"], "iterations": result["iterations"]})
-    record = records.make_record(instance, solution, request.command(instance.name), __version__)
-    records.keep_if_better(record, records.SHIPPED / f"{instance.name}.json")
+def _tool(name: str):
+    spec = importlib.util.spec_from_file_location(name, DATA.parent / "tools" / f"{name}.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
-def print_table() -> None:
-    table = [["no.", "instance", "record", "best published", "gain %", "target"]]
-    reached = passed = 0
-    for row in reference(range(1, 35)):
-        z = records.read_record(records.SHIPPED / f"{row['instance']}.json").z
-        published = float(row["best_published"])
-        gain = f"{100 * (round(z, 2) - published) / abs(published):+.2f}"
-        table.append(
-            [
-                row["article_no"],
-                row["instance"],
-                f"{z:.2f}",
-                row["best_published"],
-                gain,
-                row["target"],
-            ]
+def disagreements(patterns: Sequence[str]) -> tuple[int, list[str]]:
+    """How many records were scored, and those whose table says something else."""
+    referee, writer, wrong = _tool("referee"), _tool("write_instances"), []
+    with tempfile.TemporaryDirectory() as home:
+        command = [*COMMAND, "records", "export", *patterns, "--out", f"{home}/out"]
+        subprocess.run(
+            command, check=True, env=scratch_environment(home), cwd=ROOT, capture_output=True
         )
-        reached, passed = (
-            reached + reaches(z, row["target"]),
-            passed + (round(z, 2) > float(row["target"])),
-        )
-    show(table)
-    print(f"At or above the target: {reached} of 34. Strictly above: {passed}.")
+        with Path(home, "out/summary.csv").open(encoding="utf-8-sig") as file:
+            rows = list(csv.DictReader(file))
+        for row in rows:
+            source = path_of(row["instance"])
+            if not source.exists():
+                (source := Path(home, "instance.ttp")).write_text(
+                    writer.text(parts.listed()[row["instance"]])
+                )
+            solution = referee.read_solution(Path(home, "out", row["file"]))
+            score = referee.score(referee.read_instance(source), *solution)
+            if not all(math.isclose(score[k], float(row[k]), abs_tol=1e-4) for k in score):
+                wrong.append(row["instance"])
+    return len(rows), wrong
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("numbers", nargs="*", type=int, help="the article's instances to search")
-    parser.add_argument("--seconds", type=float, default=120)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--kept", type=Path, help="also take the results of `quality --keep`")
+    parser.add_argument("action", choices=("ship", "verify"))
+    parser.add_argument("patterns", nargs="*", default=["*_n*"], help="benchmark names or globs")
     options = parser.parse_args()
-    for path in options.kept.glob("*.json") if options.kept else ():
-        submit(json.loads(path.read_text()))
-    flags = "--time-limit", options.seconds, "--seed", options.seed
-    with ThreadPoolExecutor(options.jobs) as pool:
-        for result in pool.map(
-            lambda row: batch(path_of(row["instance"]), *flags), reference(options.numbers)
-        ):
-            submit(result)
-    (records.SHIPPED / ".lock").unlink(missing_ok=True)
-    print_table()
+    if options.action == "ship":
+        wanted = {
+            entry.checksum for pattern in options.patterns for entry in catalogue.select(pattern)
+        }
+        mine = (r for r, _ in records.held_records(print, mine=True) if r.checksum in wanted)
+        print("Changed:", *shipped.ship(mine))
+        return
+    count, wrong = disagreements(options.patterns)
+    print(f"The referee agrees on {count - len(wrong)} of {count} records.", *wrong, sep="\n")
+    raise SystemExit(bool(wrong))
 
 
 if __name__ == "__main__":

@@ -7,18 +7,21 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from benchmarks import parts
 from benchmarks.data import DATA, ROOT, rows_of
 from engine.model import Instance
 from engine.search.warmup import warm_up
 from engine.settings import Settings
 from engine.snapshot import Snapshot
 from instances.catalogue import known_f_star
+from instances.storage import write_text
 from instances.tables import markdown_text
-from instances.ttp_format import read_instance
+from instances.text import safe_name
+from instances.ttp_format import format_instance, read_instance
 
 COMMAND = [sys.executable, "-m", "ttpqd_tui"]
 
@@ -30,7 +33,12 @@ def reference(numbers: Sequence[int]) -> list[dict[str, str]]:
 
 
 def path_of(name: str) -> Path:
-    return DATA / "instances" / f"{name}.ttp"
+    """One of the whole files, or else one put together from the parts, in the temporary folder."""
+    if (path := DATA / "instances" / f"{name}.ttp").exists():
+        return path
+    if not (path := Path(tempfile.gettempdir(), "ttpqd-benchmark", path.name)).exists():
+        write_text(path, format_instance(parts.assemble(name)))
+    return path
 
 
 def load(name: str) -> Instance:
@@ -71,6 +79,20 @@ def batch(instance: Path, *flags: object) -> dict[str, Any]:
             result["history"] = [(float(r["seconds"]), float(r["z"])) for r in csv.DictReader(file)]
         result["solution_text"] = Path(result["solution"]).read_text()
         return result
+
+
+def kept(folder: Path | None, key: str, measure: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    """A measurement is made once for a folder, so that a long benchmark can be continued."""
+    if folder is None:
+        return measure()
+    if not (path := folder / f"{safe_name(key)}.json").exists():
+        write_text(path, json.dumps(measure()))
+    return dict(json.loads(path.read_text()))
+
+
+def kept_batch(folder: Path | None, name: str, *flags: object) -> dict[str, Any]:
+    key = " ".join(map(str, (name, *flags))).replace("--", "")
+    return kept(folder, key, lambda: batch(path_of(name), *flags))
 
 
 def seconds_to(history: Sequence[tuple[float, float]], z: float) -> float | None:

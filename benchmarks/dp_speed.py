@@ -6,7 +6,8 @@ from statistics import median
 import numba
 import numpy as np
 
-from benchmarks.common import DATA, load, rows_of, show
+from benchmarks.common import load, show
+from benchmarks.data import DATA, rows_of
 from engine.arrays import Counts, Floats
 from engine.core.problem import build_problem
 from engine.core.rng import new_stream

@@ -3,9 +3,12 @@
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import fmean
 
-from benchmarks.common import COMMAND, ROOT, load, reference, scratch_environment, show
+from benchmarks.common import COMMAND, batch, load, path_of, reference, scratch_environment, show
+from benchmarks.data import ROOT
 from engine.model import Instance
 from engine.search import Search
 from engine.search.warmup import warm_up
@@ -36,16 +39,22 @@ def _race(instance: Instance) -> tuple[Snapshot, Snapshot]:
     return one.snapshot(), two.snapshot()
 
 
+def _two_processes(name: str, iterations: int) -> float:
+    """The seconds of each of two separate searches at once, to show what the host allows."""
+    with ThreadPoolExecutor(2) as pool:
+        runs = pool.map(lambda _: batch(path_of(name), "--iterations", iterations), range(2))
+        return fmean(run["search_seconds"] for run in runs)
+
+
 def threads() -> None:
     warm_up()
-    table = [["instance", "iterations", "s, one thread", "s, two threads", "ratio", "same z"]]
+    table = [["instance", "s, one thread", "two threads", "two processes", "same z"]]
     for row in reference([18, 22, 29, 39, 40]):
         one, two = _race(load(row["instance"]))
-        times = one.search_seconds, two.search_seconds, one.search_seconds / two.search_seconds
-        same = one.best.z == two.best.z
-        table.append(
-            [row["instance"], str(one.iterations), *(f"{t:.2f}" for t in times), str(same)]
-        )
+        apart = _two_processes(row["instance"], one.iterations)
+        ratios = one.search_seconds / two.search_seconds, 2 * one.search_seconds / apart
+        numbers = (f"{value:.2f}" for value in (one.search_seconds, *ratios))
+        table.append([row["instance"], *numbers, str(one.best.z == two.best.z)])
     show(table)
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.common import COMMAND, ROOT, batch, path_of, scratch_environment, show
+from benchmarks.common import COMMAND, batch, path_of, scratch_environment, show
+from benchmarks.data import ROOT
 from instances.ttp_format import read_instance
 
 
@@ -24,22 +25,20 @@ def generated(folder: str, cities: int) -> Path:
 
 def limits() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        small, large = generated(folder, 8590), generated(folder, 85_900)
+        large = generated(folder, 85_900)
         began = time.monotonic()
         read_instance(large)
         print(f"85,900 cities and 858,990 items are read in {time.monotonic() - began:.2f} s\n")
-        fnl = path_of("fnl4461_n44600_uncorr_10")
-        cases = [("8,590 generated", small, "memetic", 30)]
-        cases += [("85,900 generated", large, "memetic", limit) for limit in (2, 4, 8, 30)]
-        cases += [("85,900 generated", large, "paper", 15), (fnl.stem, fnl, "paper", 3)]
-        cases += [("a280_n279_uncorr_01", path_of("a280_n279_uncorr_01"), "memetic", 1)]
+        pla = path_of("pla7397_n73960_uncorr_10")
+        cases = [("85,900 generated", large, "", limit) for limit in (4, 30)]
+        cases += [(pla.stem, pla, flags, 60) for flags in ("--init eax", "--preset paper")]
         table = [
-            ["instance", "preset", "limit s", "search's s", "process's s", "z", "cells", "peak MiB"]
+            ["instance", "flags", "limit s", "search's s", "process's s", "z", "cells", "peak MiB"]
         ]
-        for name, path, preset, limit in cases:
-            run = batch(path, "--preset", preset, "--time-limit", limit)
+        for name, path, flags, limit in cases:
+            run = batch(path, *flags.split(), "--time-limit", limit)
             numbers = f"{run['seconds']:.2f}", f"{run['wall']:.2f}", f"{run['z']:.0f}", run["cells"]
-            table.append([name, preset, str(limit), *numbers, f"{run['peak_mib']:.0f}"])
+            table.append([name, flags, str(limit), *numbers, f"{run['peak_mib']:.0f}"])
         show(table)
 
 

@@ -80,12 +80,12 @@ class Entry:
 
 
 @functools.cache
-def _text(table: Path) -> str:
+def text_of(table: Path) -> str:
     return table.read_text(encoding="utf-8")
 
 
 def rows(table: str) -> list[list[str]]:
-    return list(csv.reader(_text(TABLES / table).splitlines()[1:]))
+    return list(csv.reader(text_of(TABLES / table).splitlines()[1:]))
 
 
 def _entry(row: list[str]) -> Entry:
@@ -102,12 +102,19 @@ def _entry(row: list[str]) -> Entry:
     )
 
 
-def _entry_holding(fragment: str) -> Entry | None:
-    text = _text(TABLES / "instances.csv")
+def row_holding(table: Path, fragment: str) -> list[str] | None:
+    """The first row with this text, found without parsing the others."""
+    text = text_of(table)
     if (found := text.find(fragment, text.index("\n"))) < 0:
         return None
-    line = text[text.rindex("\n", 0, found + 1) + 1 : text.index("\n", found + 1)]
-    return _entry(next(csv.reader([line])))
+    return next(
+        csv.reader([text[text.rindex("\n", 0, found + 1) + 1 : text.index("\n", found + 1)]])
+    )
+
+
+def _entry_holding(fragment: str) -> Entry | None:
+    row = row_holding(TABLES / "instances.csv", fragment)
+    return _entry(row) if row else None
 
 
 def entry_named(name: str) -> Entry | None:

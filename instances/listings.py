@@ -21,7 +21,8 @@ _LABELLED = re.compile(
     r"(?:(?P<tour>tour|route|path|permutation)"
     r"|plan|packing|picking|items|picked|knapsack)"
     r"(?P<rest>[a-z_ ()-]{0,24})[\"']?[ \t]*[:=]"
-    r"(?:\s*[\[({](?P<enclosed>[\d\s,;]*)[\])}]|(?:[ \t]*\n(?=[ \t]*\d+[ \t,;]+\d))?(?P<bare>[\d \t,;]*)$)",
+    r"(?:\s*[\[({](?P<enclosed>[\d\s,;]*)[\])}]"
+    r"|(?:[ \t]*\n(?=[ \t]*\d+[ \t,;]+\d))?(?P<bare>[\d \t,;]*)$)",
     re.IGNORECASE | re.MULTILINE,
 )
 _MEASURE = re.compile(
@@ -221,7 +222,8 @@ def _with_claims(listings: list[Listing], text: str) -> list[Listing]:
         (lines.at(found.start()), Decimal((found[1] or found[2]).replace(",", "")))
         for found in re.finditer(_CLAIM.pattern + lone, text, _CLAIM.flags | re.MULTILINE)
     ]
-    trailing = bool(claims) and claims[-1][0] >= listings[-1].tour.line
+    # In a log, the line before may belong to an earlier solution.
+    trailing = listings[0].labelled or (bool(claims) and claims[-1][0] >= listings[-1].tour.line)
     ends = [*(listing.tour.line for listing in listings[1:]), listings[-1].tour.line + 8]
     claimed = []
     for listing, end in zip(listings, ends, strict=True):

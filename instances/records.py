@@ -4,19 +4,23 @@ The ledger has one file for each instance, named by the instance's content.
 """
 
 import contextlib
+import re
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import MISSING, asdict, dataclass, fields
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import MISSING, asdict, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from filelock import Timeout
 
+from engine.arrays import Ints
 from engine.model import InputError, Instance, Solution
-from instances import catalogue, locks
+from instances import locks, shipped
 from instances.evaluate import evaluate
 from instances.faults import FileFault
-from instances.recognise import Match, recognise, stored_match
+from instances.recognise import Match, recognise
+from instances.record import Record, noise
 from instances.solution_format import format_solution
 from instances.standing import BestKnown, against_published
 from instances.storage import (
@@ -29,34 +33,10 @@ from instances.storage import (
 )
 
 FORMAT = 2  # format 1 lacks the fields that have a default
-SHIPPED = catalogue.DATA / "records"
-
-
-@dataclass(frozen=True)
-class Record:
-    instance: str
-    checksum: str
-    z: float
-    f: float
-    g: float
-    weight: float
-    found: int  # seconds since 1970
-    command: str
-    solution: str  # in the benchmark format
-    release: str = "1.0.0"  # of the program that found it
-    benchmark: str = ""  # the catalogue's name for it, which may rest on the header alone
-
-    @property
-    def match(self) -> Match | None:
-        return stored_match(self.checksum, self.benchmark)
 
 
 def ledger_folder() -> Path:
     return data_folder() / "records"
-
-
-def _noise(z: float) -> float:
-    return 1e-9 * max(abs(z), 1000.0)
 
 
 def read_record(path: Path) -> Record:
@@ -87,31 +67,64 @@ def _read_if_sound(path: Path, checksum: str) -> Record | None:
     return record if record.checksum == checksum else None
 
 
+def _own_record(checksum: str) -> Record | None:
+    return _read_if_sound(ledger_folder() / f"{checksum}.json", checksum)
+
+
 def best_known(checksum: str, match: Match | None, *, with_ledger: bool = True) -> BestKnown | None:
     """The highest z known for an instance, and who reached it first."""
-    best, candidates = None, []
-    if match is not None:
-        best = BestKnown.published(match.entry)
-        candidates.append((SHIPPED / f"{match.entry.name}.json", "ttpqd-tui's records"))
-    if with_ledger:
-        candidates.append((ledger_folder() / f"{checksum}.json", "your ledger"))
-    for path, source in candidates:
-        record = _read_if_sound(path, checksum)
+    best = BestKnown.published(match.entry) if match else None
+    own = _own_record(checksum) if with_ledger else None
+    for record, source in (
+        (shipped.record_for(checksum), "ttpqd-tui's records"),
+        (own, "your ledger"),
+    ):
         if record and (best is None or best.is_passed_by(record.z)):
-            best = BestKnown(record.z, source, _noise(record.z))
+            best = BestKnown(record.z, source, noise(record.z))
     return best
 
 
+def best_record(checksum: str) -> Record | None:
+    held = filter(None, (shipped.record_for(checksum), _own_record(checksum)))
+    return max(held, key=lambda record: record.z, default=None)
+
+
 def held_records(warn: Callable[[str], None], *, mine: bool = False) -> list[tuple[Record, str]]:
-    """The best record for each instance, and who holds it."""
-    best: dict[str, tuple[Record, str]] = {}
-    for folder, holder in [(SHIPPED, "shipped"), (ledger_folder(), "yours")][mine:]:
-        for record in records_in(folder):
-            if isinstance(record, InputError):
-                warn(f"warning: {record}")
-            elif record.checksum not in best or record.z > best[record.checksum][0].z:
-                best[record.checksum] = record, holder
+    """The best record for each instance, and who holds it. See `shipped.with_solution`."""
+    best = {record.checksum: (record, "shipped") for record in ([] if mine else shipped.records())}
+    for record in records_in(ledger_folder()):
+        if isinstance(record, InputError):
+            warn(f"warning: {record}")
+        elif record.checksum not in best or record.improves_on(best[record.checksum][0].z):
+            best[record.checksum] = record, "yours"
     return list(best.values())
+
+
+def _lists(record: Record) -> list[Ints]:
+    lines = shipped.with_solution(record).solution.splitlines()
+    return [np.array(re.findall(r"\d{1,9}", line), np.int32) for line in lines]
+
+
+def solutions_of(record: Record | None, instance: Instance) -> list[Solution]:
+    """Its solution, unless there is none or the evaluator refuses it."""
+    with contextlib.suppress(ValueError):
+        if record is not None:
+            tour, items = _lists(record)
+            evaluate(instance, solution := Solution(tour - 1, items - instance.first_item_number))
+            return [solution]
+    return []
+
+
+def tours_on_map(instance: Instance, names: Collection[str]) -> Iterator[tuple[str, Ints]]:
+    """By checksum: the tours held for these names, and for its map if it is of the benchmark."""
+    match, cities = recognise(instance), np.arange(instance.city_count)
+    for record, _ in held_records(lambda warning: None):
+        of_map = match and (record.benchmark or record.instance).startswith(
+            f"{match.entry.map.name}_"
+        )
+        for tour in _lists(record)[:1] if of_map or record.instance in names else ():
+            if np.array_equal(np.sort(tour - 1), cities) and tour[0] == 1:
+                yield record.checksum, tour - 1
 
 
 def held_standings(warn: Callable[[str], None], *, mine: bool = False) -> dict[str, dict[str, Any]]:
@@ -142,15 +155,15 @@ def make_record(instance: Instance, solution: Solution, command: str, release: s
     )
 
 
-def keep_if_better(record: Record, path: Path | None = None) -> bool:
+def keep_if_better(record: Record) -> bool:
     """Store a record unless an equal or better one is there. Safe among parallel runs."""
-    path = path or ledger_folder() / f"{record.checksum}.json"
+    path = ledger_folder() / f"{record.checksum}.json"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with contextlib.ExitStack() as held:
             held.callback(locks.acquire(path.parent / ".lock", 10).release)
             try:
-                if path.exists() and record.z <= (z := read_record(path).z) + _noise(z):
+                if path.exists() and not record.improves_on(read_record(path).z):
                     return False
             except NewerFormat:
                 raise

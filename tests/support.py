@@ -26,7 +26,7 @@ COMMAND = [sys.executable, "-m", "ttpqd_tui"]
 
 
 def rows_of(path):
-    with Path(path).open(newline="", encoding="utf-8") as file:
+    with Path(path).open(newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
 
 

@@ -12,8 +12,24 @@ The names in `__all__` are the whole public interface.
 from ttpqd_tui import shadows  # noqa: F401 - first, to explain what would break the imports below
 
 # isort: split
-from engine.model import InputError, Instance
-from ttpqd_tui.api import Result, Solution, load, solve
+from engine.model import InputError
+from ttpqd_tui.api.instance import Instance, load
+from ttpqd_tui.api.result import Result
+from ttpqd_tui.api.searching import front, solve
+from ttpqd_tui.api.solution import Solution, evaluate, pack
+from ttpqd_tui.api.watching import Interrupted
 from ttpqd_tui.version import __version__
 
-__all__ = ["InputError", "Instance", "Result", "Solution", "__version__", "load", "solve"]
+__all__ = [
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Result",
+    "Solution",
+    "__version__",
+    "evaluate",
+    "front",
+    "load",
+    "pack",
+    "solve",
+]

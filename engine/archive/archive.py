@@ -152,6 +152,15 @@ class Archive:
     def profits_of(self, cell: int) -> tuple[float, float]:
         return self.grid.ranges(*divmod(cell, self.grid.delta2))[2:]
 
+    def draw_parents(self, rng: np.random.Generator, count: int) -> tuple[list[int], list[Elite]]:
+        """Uniformly from the survivors, with their rows of the `parent_pool`."""
+        pool = self.cells.population
+        if self.mu:
+            rows = rng.choice(np.flatnonzero(pool.facts.z > -np.inf), count).tolist()
+            return rows, [get_elite(pool, row, self._item_numbers) for row in rows]
+        rows = self.cells.filled[rng.integers(self.cells.filled[-1], size=count)].tolist()
+        return rows, [self._elite(row) for row in rows]
+
     def add(self, elite: Elite) -> None:
         put_elite(self._inbox, 0, elite)
         offer(self.cells, self._inbox, 0)

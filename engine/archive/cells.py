@@ -74,6 +74,11 @@ def has_population(cells: Cells) -> bool:
 
 
 @inline
+def parent_pool(cells: Cells) -> Pool:
+    return cells.population if has_population(cells) else cells.pool
+
+
+@inline
 def bar_off_map(cells: Cells) -> float:
     """The z that a solution has to beat to be kept without a cell."""
     if has_population(cells):

@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+import numpy as np
+
 from engine.archive.archive import Archive
 from engine.archive.offspring import Offspring
 from engine.arrays import State
@@ -11,6 +13,8 @@ from engine.runtime.context import Context
 from engine.runtime.emitter import Emitter, Job
 from engine.runtime.workspace import Workspace
 
+_OWN_TOURS_A_ROUND = 16  # few, since a user's function may be slow
+
 
 class _ArticleEmitter(Emitter):
     crosses: ClassVar[bool]
@@ -18,17 +22,28 @@ class _ArticleEmitter(Emitter):
     def __init__(self, context: Context, name: str) -> None:
         super().__init__(context, name)
         self._memo = new_memo()
-        self._loop = Loop(self.crosses, self.parameters.article_round_work, self._memo, Tally.new())
+        given = np.zeros(self.problem.n + 1 if context.variation else 0, np.int32)
+        work = self.parameters.article_round_work
+        self._loop = Loop(self.crosses, work, self._memo, Tally.new(), given)
 
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         context = self.context
 
-        def run(_: Offspring, space: Workspace) -> None:
-            how = self._loop, context.packer, self.maker
-            job.offspring, job.survivors, inexact = iterate(
-                self.problem, space, archive.cells, *how, context.iterations, most
-            )
+        def advance(space: Workspace, count: int) -> None:
+            how, done = (self._loop, context.packer, self.maker), context.iterations + job.offspring
+            made, survived, inexact = iterate(self.problem, space, archive.cells, *how, done, count)
+            job.offspring, job.survivors = job.offspring + made, job.survivors + survived
             context.inexact_packings += inexact * (self.packing == "dp")
+
+        def run(_: Offspring, space: Workspace) -> None:
+            if context.variation is None:
+                advance(space, most)
+                return
+            for _turn in range(min(most, _OWN_TOURS_A_ROUND)):
+                rows, parents = archive.draw_parents(context.rng, 2)
+                self._loop.given[:] = np.append(context.variation(parents, context.rng), rows[0])
+                space.route.totals.work = 0.0
+                advance(space, 1)
 
         job = Job(run, 0)
         return [job]

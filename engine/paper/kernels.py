@@ -10,15 +10,16 @@ from engine.archive.cells import (
     is_wanted,
     note_visit,
     offer,
+    parent_pool,
 )
-from engine.arrays import Words
+from engine.arrays import Ints, Words
 from engine.baselines.mu_plus_one import random_member
 from engine.compiling.bundle import Bundle, Record
 from engine.compiling.jit import inline, kernel, macro
 from engine.core.pool import load, store
 from engine.core.problem import Problem
 from engine.core.rng import below
-from engine.core.route import length, objective
+from engine.core.route import length, objective, set_route
 from engine.packing.repack import DP, Packer, repack
 from engine.paper.memo import Memo, recall, remember, tour_key
 from engine.runtime.workspace import Workspace
@@ -38,6 +39,7 @@ class Loop(Bundle):
     round_work: float
     memo: Memo
     tally: Tally  # of this round
+    given: Ints  # a tour made outside, and last its first parent's row; else empty
 
 
 @inline
@@ -50,7 +52,7 @@ def _choose_parent(cells: Cells, rng: Words) -> int:
 @macro
 def _make_tour(problem: Problem, space: Workspace, cells: Cells, crosses: bool) -> None:
     """From one or two parents, drawn uniformly."""
-    parents = cells.population if has_population(cells) else cells.pool
+    parents = parent_pool(cells)
     route, pieces = space.route, space.moves.pieces
     load(problem, route, parents, _choose_parent(cells, space.rng))
     count = 1
@@ -115,7 +117,11 @@ def iterate(
     tally.made = tally.survived = tally.inexact = 0
     while tally.made < most and space.route.totals.work < loop.round_work:
         tally.made += 1
-        _make_tour(problem, space, cells, loop.crosses)
+        if len(loop.given):
+            load(problem, space.route, parent_pool(cells), loop.given[-1])
+            set_route(problem, space.route, loop.given, space.route.picked)
+        else:
+            _make_tour(problem, space, cells, loop.crosses)
         z, g = _pack_tour(problem, space, cells, loop, packer)
         tally.survived += _select(problem, space, cells, z, g, maker, done + tally.made)
     return tally.made, tally.survived, tally.inexact

@@ -1,6 +1,7 @@
 """What the parts of one search share."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -19,6 +20,8 @@ from engine.settings import Settings
 from engine.snapshot.elite import Elite
 from engine.tours.construct import candidate_edges
 
+Variation = Callable[[Sequence[Elite], np.random.Generator], Ints]  # from parents to a tour
+
 
 @dataclass
 class Context:
@@ -30,6 +33,7 @@ class Context:
     workers: Workers
     clock: Clock
     known_f_star: float | None
+    variation: Variation | None = None  # a user's own, in place of the article's tour operator
     iterations: int = 0
     inexact_packings: int = 0  # how often the DP met its limits
     # Offspring made and kept, by tour operator and packing operator.

@@ -33,7 +33,8 @@ class Parts:
         counts = context.clock.seconds, context.iterations
         return Sample(*counts, self.best.z, stats.coverage, stats.qd_score)
 
-    def _progress(self) -> float:
+    @property
+    def progress(self) -> float:
         if self.preparation.phase != SEARCH:
             return self.preparation.progress
         context, settings = self.context, self.context.settings
@@ -49,7 +50,7 @@ class Parts:
         return Snapshot(
             settings=context.settings,
             phase=self.preparation.phase,
-            progress=self._progress(),
+            progress=self.progress,
             stop_reason=stop_reason,
             iterations=context.iterations,
             seconds=context.clock.seconds,

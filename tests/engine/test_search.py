@@ -31,7 +31,7 @@ def assert_sound(instance, snapshot):
     for cell, elite in [(None, snapshot.best), *snapshot.elites.items()]:
         score = evaluate(instance, elite.solution)
         claimed = (elite.z, elite.f, elite.g, elite.weight)
-        assert claimed == pytest.approx(dataclasses.astuple(score), abs=1e-6)
+        assert claimed == pytest.approx(dataclasses.astuple(score)[:4], abs=1e-6)
         assert elite.z <= snapshot.best.z + 1e-6 and elite.f >= snapshot.f_star
         assert cell in (None, snapshot.grid.cell_of(elite.f, elite.g))
 
@@ -115,7 +115,9 @@ def through_a_checkpoint(search, path):
         (TOWN, {"iterations": 2000, "survival": "mu+1"}),
         (TOWN, {"iterations": 4000, **RELAXED}),
         (TOWN, {"iterations": 3000, **RELAXED, "packing": "ea", "survival": "mu+1"}),
-        (random_instance(3, cities=900, items=900), {"iterations": 1500}),
+        (TOWN, {"iterations": 3000, "grid": "cvt", "cells": 40}),
+        (TOWN, {"iterations": 4000, **RELAXED, "grid": "cvt"}),
+        (random_instance(3, cities=900, items=900), {"iterations": 9000}),
         (
             random_instance(
                 3,
@@ -124,10 +126,19 @@ def through_a_checkpoint(search, path):
                 coordinates=np.random.default_rng(0).random((6100, 2)) * 9999,
                 rent=0.01,
             ),
-            {"iterations": 16_000},
+            {"iterations": 6000},
         ),
     ],
-    ids=["memetic", "memetic mu+1", "paper", "paper mu+1", "900 cities", "6100 cities"],
+    ids=[
+        "memetic",
+        "memetic mu+1",
+        "paper",
+        "paper mu+1",
+        "cvt",
+        "paper cvt",
+        "900 cities",
+        "6100 cities",
+    ],
 )
 def test_a_seed_gives_one_result_whatever_the_threads_slices_and_checkpoints(
     instance, options, tmp_path

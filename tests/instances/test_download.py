@@ -27,7 +27,9 @@ def server(monkeypatch):
             if host.mode == "silent":
                 released.wait(30)
                 return
-            self.send_response(host.status)
+            status = host.first.pop(0) if host.first else host.status
+            self.send_response(status)
+            self.send_header("Retry-After", "0")
             self.send_header("Content-Length", str(len(host.body)))
             self.end_headers()
             self.wfile.write(host.body[:50] if host.mode == "cut" else host.body)
@@ -37,6 +39,7 @@ def server(monkeypatch):
 
     host = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     host.asked, host.status, host.body, host.mode = [], 200, BODY, "whole"
+    host.first = []  # the statuses of the first answers
     threading.Thread(target=host.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setenv("TTPQD_BASE_URL", f"http://127.0.0.1:{host.server_port}")
     expected = {
@@ -94,6 +97,25 @@ def test_a_failed_download_says_why_and_leaves_nothing(
     outcome = cli("instances", "fetch", name)
     assert outcome.code == 2 and cause in outcome.err and "TTPQD_INSTANCES" in outcome.err
     assert list((home / "cache" / "instances").iterdir()) == []
+
+
+def test_a_server_that_asks_for_patience_is_tried_again_a_few_times(server):
+    server.status = 429
+    with pytest.raises(InputError, match="429"):
+        locate(NAME)
+    server.status, server.first = 200, [429, 429]
+    assert locate(NAME).read_bytes() == BODY and len(server.asked) == 5 + 3
+
+
+def test_a_mirror_with_only_the_json_layout_serves_the_articles_instances(server):
+    server.first, server.body = [404], AS_JSON.encode()
+    assert locate(NAME).name == f"{NAME}.json"
+
+
+def test_a_tls_failure_is_called_one(server, monkeypatch):
+    monkeypatch.setenv("TTPQD_BASE_URL", f"https://127.0.0.1:{server.server_port}")
+    with pytest.raises(InputError, match="TLS"):
+        locate(NAME)
 
 
 def test_offline():

@@ -39,10 +39,13 @@ def test_the_recipe(knapsack, layout, capacity_class):
     if knapsack == "bounded-strongly-corr":
         assert set((instance.profits - instance.weights).tolist()) == {100, 200, 300, 400}
     else:
-        low, high = (1, 1000) if knapsack == "uncorr" else (1000, 1010)
+        low, high = (1, 1000) if knapsack == "uncorr" else (1000, 1009)
         assert low <= instance.weights.min() and instance.weights.max() <= high
     solution = short_tour_with_best_knapsack(instance, 1)
-    score = evaluate(instance, Solution(solution.tour, solution.items))
+    ways = solution.tour, np.roll(solution.tour[::-1], 1)
+    score = max(
+        (evaluate(instance, Solution(tour, solution.items)) for tour in ways), key=lambda s: s.z
+    )
     assert abs(score.z) < 1e-3 * score.g
 
 

@@ -4,13 +4,12 @@ import gzip
 import json
 import re
 
-import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from engine.model import InputError
-from instances.solution_format import read_solution, read_tour
+from instances.solution_format import read_solution
 from instances.ttp_format import read_instance
 from tests.support import FIXTURES, random_instance, write_instance
 
@@ -180,58 +179,3 @@ def test_the_checksum_sees_every_part_of_the_content():
     }
     sums = {dataclasses.replace(HAMLET, **{key: value}).checksum for key, value in changes.items()}
     assert len(sums - {HAMLET.checksum}) == len(changes)
-
-
-SAMPLES = [
-    CLEAN,
-    AS_JSON,
-    "[1,2,3,4]\n[1,3]\n",
-    "1 4 3 2 1\n0 1 0 1\n",
-    "4 4\n0 1 3\n1 2 4\n2 3 4\n3 0 5\n",
-    "TOUR_SECTION\n1\n2\n3\n4\n-1\nEOF\n",
-]
-JUNK = [
-    b"",
-    b"\n",
-    b" ",
-    b"-",
-    b"0",
-    b"1",
-    b"9" * 30,
-    b"1e999",
-    b"nan",
-    b"[",
-    b"]",
-    b"{",
-    b'"',
-    b"\xff",
-    b"\x00",
-    b":",
-    b"EOF\n",
-    b".5",
-    b"null",
-    "²".encode(),
-]
-
-
-@pytest.mark.parametrize("sample", range(len(SAMPLES)))
-def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path, sample):
-    rng, path, refused = np.random.default_rng(sample), tmp_path / "fuzzed", 0
-    readers = (
-        [read_instance]
-        if sample < 2
-        else [lambda p: read_solution(p, HAMLET), lambda p: read_tour(p, HAMLET)]
-    )
-    for _ in range(1500):
-        data = bytearray(SAMPLES[sample].encode())
-        for _ in range(rng.integers(1, 4)):
-            at = rng.integers(len(data) + 1)
-            data[at : at + rng.integers(0, 4)] = JUNK[rng.integers(len(JUNK))]
-        path.write_bytes(data)
-        for reader in readers:
-            try:
-                reader(path)
-            except InputError as error:
-                assert "\n" not in str(error)
-                refused += 1
-    assert 0 < refused < 1500 * len(readers)

@@ -26,7 +26,7 @@ def file(tmp_path):
 def test_the_objective_as_worked_by_hand(file):
     solution = read_solution(file("[1,2,3,4]\n[1,3]\n"), HAMLET)
     # Legs of 3, 4, 4 (3.007 rounded up) and 5 (4.2), at speeds of 1, 0.8, 0.8 and 0.5.
-    assert evaluate(HAMLET, solution) == Score(120 - 2 * (3 + 5 + 5 + 10), 16, 120, 10)
+    assert evaluate(HAMLET, solution) == Score(120 - 2 * (3 + 5 + 5 + 10), 16, 120, 10, 23)
     assert evaluate(dataclasses.replace(HAMLET, edge_type="EUC_2D"), solution).f == 14
 
 

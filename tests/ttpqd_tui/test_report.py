@@ -30,7 +30,7 @@ def test_bonferronis_correction_is_applied():
 def test_equal_samples_and_rounding_noise_are_no_difference():
     assert compare({1: [5.0] * 10, 2: [5.0] * 10}) == {1: "2*", 2: "1*"}
     assert compare({1: [5.0] * 10, 2: [5.0 + 1e-14] * 10}) == {1: "2*", 2: "1*"}
-    assert compare({1: [5.0]}) == {1: ""}
+    assert compare({1: [5.0] * 5}) == {1: ""}
 
 
 def test_maps_are_put_on_common_bounds_before_they_are_averaged():

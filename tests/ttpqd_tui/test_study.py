@@ -152,7 +152,7 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
 def test_the_shipped_studies_are_valid(benchmark_data, monkeypatch):
     monkeypatch.setenv("TTPQD_INSTANCES", str(benchmark_data / "instances"))
     sizes = {path.stem: read_study(path, None).size for path in (ROOT / "studies").glob("*.toml")}
-    assert sizes["operators"] == 18 * 5 * 10 and len(sizes) == 8
+    assert sizes["operators"] == 18 * 5 * 10 and len(sizes) == 9
 
 
 def test_the_stored_study_has_a_version():

@@ -13,9 +13,9 @@ from instances.ttp_format import read_instance
 from ttpqd_tui.app.application import TtpqdApp
 from ttpqd_tui.app.driver import Launch
 from ttpqd_tui.app.preferences import Preferences
-from ttpqd_tui.cli.console import say
 from ttpqd_tui.cli.signals import heeded_signals
 from ttpqd_tui.exit_codes import INTERRUPTED
+from ttpqd_tui.progress import say
 from ttpqd_tui.wording import shell_word
 
 

@@ -20,12 +20,11 @@ from ttpqd_tui.cli.console import (
     locate_with_progress,
     print_json,
     print_table,
-    progress,
     rescue_folder,
-    say,
 )
 from ttpqd_tui.cli.signals import stop_requests
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
+from ttpqd_tui.progress import progress, say
 from ttpqd_tui.runs.folder import refuse_if_used
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run

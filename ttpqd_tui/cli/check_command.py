@@ -13,8 +13,9 @@ from instances.recognise import HEADER_CAVEAT, Match, recognise
 from instances.records import best_known
 from instances.solution_format import Entry, is_front_file, read_entries
 from instances.standing import BestKnown, against_published
-from ttpqd_tui.cli.console import Json, open_instance, print_json, print_table, say
+from ttpqd_tui.cli.console import Json, open_instance, print_json, print_table
 from ttpqd_tui.exit_codes import DONE, FAILED
+from ttpqd_tui.progress import say
 from ttpqd_tui.runs.summary import numbers_of, plain
 from ttpqd_tui.wording import describe_hypervolume, describe_score, describe_standing
 

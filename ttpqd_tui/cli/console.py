@@ -1,41 +1,44 @@
-"""What commands print with. Messages go to stderr, and are never read as markup."""
+"""What the commands share: their output, and loading instances and kernels."""
 
 import contextlib
 import functools
+import importlib.util
 import json
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
-from cyclopts import Parameter
+from cyclopts import Parameter, Token
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
-from rich.table import Column, Table
+from rich.table import Table
 
-from engine.model import Instance
-from engine.settings import Settings
+from engine.model import InputError, Instance
+from engine.settings import Settings, whole
 from instances.download import download
 from instances.faults import printable
 from instances.locate import find
 from instances.tables import is_numeral
+from ttpqd_tui.progress import Show, progress, say
 
-Show = Callable[[str, float], None]  # a description, and the share done
 Json = Annotated[
     bool, Parameter(name="--json", help="Print JSON, one object a line, and nothing else.")
 ]
 
+
+def _whole(kind: type, tokens: Sequence[Token]) -> int:
+    """Cyclopts would round a fraction."""
+    return int(whole(0, 2**63 - 1)((tokens[0].keyword or "it").lstrip("-"), tokens[0].value))
+
+
+Whole = Annotated[int, Parameter(converter=_whole)]
+
 LAUNCHED = time.monotonic() - time.thread_time()  # starting Python and importing counts too
 _MOST_FOLDED_ROWS = 200  # folding takes Rich a millisecond a row
-
-
-def say(message: str) -> None:
-    with contextlib.suppress(OSError):  # a closed terminal must not stop a run from being saved
-        print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 
 def rescue_folder() -> Path:
@@ -66,42 +69,6 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     for row in body:
         table.add_row(*row)
     Console(markup=False, highlight=False, emoji=False).print(table)
-
-
-@contextlib.contextmanager
-def progress(log_every: float = 5.0, log_first: bool = True) -> Iterator[Show]:
-    """A bar on a terminal; in a log, a plain line now and then."""
-    if not sys.stderr.isatty():
-        last = -float("inf") if log_first else time.monotonic()
-
-        def log(description: str, share: float) -> None:
-            nonlocal last
-            if time.monotonic() - last >= log_every:
-                last = time.monotonic()
-                say(f"{share:4.0%} {description}")
-
-        yield log
-        return
-    text = TextColumn(
-        "{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)
-    )
-    bar = Progress(
-        BarColumn(12),
-        TaskProgressColumn(),
-        text,
-        console=Console(stderr=True),
-        transient=True,
-        expand=True,
-        redirect_stdout=False,
-        refresh_per_second=4,
-    )
-    task = bar.add_task("", total=1.0)
-    bar.start()
-    try:
-        yield lambda description, share: bar.update(task, description=description, completed=share)
-    finally:
-        with contextlib.suppress(OSError):
-            bar.stop()
 
 
 def load_kernels(*needed: Settings) -> float:
@@ -146,3 +113,12 @@ def open_instance(given: str) -> Instance:
     from instances.ttp_format import read_instance
 
     return read_instance(locate_with_progress(given))
+
+
+def require(extra: str, *modules: str) -> None:
+    for module in modules:
+        if importlib.util.find_spec(module) is None:
+            raise InputError(
+                f"this needs the '{extra}' extra ({module} is missing). Install ttpqd-tui again "
+                f"with it, such as: pip install '.[{extra}]'"
+            )

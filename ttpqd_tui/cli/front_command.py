@@ -11,17 +11,10 @@ from engine.model import InputError
 from instances.fronts import yardstick
 from instances.storage import StorageError
 from instances.text import safe_name
-from ttpqd_tui.cli.console import (
-    LAUNCHED,
-    load_kernels,
-    open_instance,
-    print_json,
-    progress,
-    rescue_folder,
-    say,
-)
+from ttpqd_tui.cli.console import LAUNCHED, load_kernels, open_instance, print_json, rescue_folder
 from ttpqd_tui.cli.signals import stop_requests
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
+from ttpqd_tui.progress import progress, say
 from ttpqd_tui.runs.folder import RunFolder, default_parent, new_folder_in
 from ttpqd_tui.runs.front import Front, new_tracer, size_of
 from ttpqd_tui.runs.request import Request

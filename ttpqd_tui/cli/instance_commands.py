@@ -9,9 +9,10 @@ from instances import catalogue, locate
 from instances.storage import write_text
 from instances.text import safe_name
 from instances.ttp_format import format_instance, instance_name, read_tsplib_cities
-from ttpqd_tui.cli.console import load_kernels, locate_with_progress, say
+from ttpqd_tui.cli.console import Whole, load_kernels, locate_with_progress
 from ttpqd_tui.cli.instance_list import list_instances
 from ttpqd_tui.exit_codes import BAD_INPUT, DONE
+from ttpqd_tui.progress import say
 
 app = App(name="instances", help="List, download or generate instances.")
 
@@ -54,13 +55,13 @@ def fetch(*names: str, article: bool = False) -> int:
 @app.command
 def generate(
     *,
-    cities: int | None = None,
+    cities: Whole | None = None,
     layout: str | None = None,
     tsplib: Path | None = None,
-    items_per_city: int = 1,
+    items_per_city: Whole = 1,
     knapsack: str = "uncorr",
-    capacity_class: int = 1,
-    seed: int = 1,
+    capacity_class: Whole = 1,
+    seed: Whole = 1,
     out: Path | None = None,
     force: bool = False,
 ) -> int:

@@ -12,8 +12,9 @@ from instances import catalogue, locate, records
 from instances.recognise import Match
 from instances.standing import against_published
 from instances.ttp_format import instance_name
-from ttpqd_tui.cli.console import print_json, print_table, say
+from ttpqd_tui.cli.console import print_json, print_table
 from ttpqd_tui.exit_codes import DONE
+from ttpqd_tui.progress import say
 from ttpqd_tui.wording import STANDING_COLUMNS, standing_cells
 
 Row = dict[str, Any]

@@ -14,12 +14,14 @@ from engine.settings import flag_name
 from ttpqd_tui.cli import instance_commands, record_commands, study_commands
 from ttpqd_tui.cli.batch import Batch
 from ttpqd_tui.cli.check_command import check
-from ttpqd_tui.cli.console import LAUNCHED, say
+from ttpqd_tui.cli.console import LAUNCHED, Whole
 from ttpqd_tui.cli.front_command import front
+from ttpqd_tui.cli.hunt_command import hunt
 from ttpqd_tui.cli.options import SearchOptions, given_options
 from ttpqd_tui.cli.pack_command import pack
 from ttpqd_tui.cli.signals import heeded_signals
 from ttpqd_tui.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
+from ttpqd_tui.progress import say
 from ttpqd_tui.runs.folder import read_manifest
 from ttpqd_tui.runs.request import RUN_OPTIONS, Request
 from ttpqd_tui.version import __version__
@@ -35,6 +37,7 @@ app = App(
 app.command(check)
 app.command(pack)
 app.command(front)
+app.command(hunt)
 app.command(instance_commands.app)
 app.command(record_commands.app)
 app.command(study_commands.study)
@@ -61,7 +64,7 @@ def _changes_on_resume(
 def solve(
     *instance: str,
     batch: bool = False,
-    runs: int | None = None,
+    runs: Whole | None = None,
     out: Path | None = None,
     resume: Path | None = None,
     as_json: Annotated[bool, Parameter(name="--json")] = False,
@@ -112,6 +115,8 @@ def solve(
 
 
 def run(arguments: list[str]) -> int:
+    # Cyclopts takes a lone hyphen for a flag. This is the same path.
+    arguments = ["./-" if word == "-" else word for word in arguments]
     try:
         return int(app(arguments, print_error=False, exit_on_error=False) or 0)
     except CycloptsError as error:

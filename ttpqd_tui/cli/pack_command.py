@@ -6,8 +6,10 @@ from pathlib import Path
 from instances.evaluate import evaluate
 from instances.solution_format import format_solution, read_tours
 from instances.storage import write_text
-from ttpqd_tui.cli.console import Json, load_kernels, open_instance, print_json, say
+from ttpqd_tui.cli.console import Json, load_kernels, open_instance, print_json
 from ttpqd_tui.exit_codes import DONE
+from ttpqd_tui.progress import say
+from ttpqd_tui.runs.confirm import gap_of
 from ttpqd_tui.runs.summary import numbers_of
 from ttpqd_tui.wording import describe_score
 
@@ -37,17 +39,16 @@ def pack(instance: str, tour: Path, /, *, out: Path | None = None, as_json: Json
     bound = max(each for _, each in packed)
     if len(tours) > 1:
         say(f"This is the best of the file's {len(tours)} distinct tours.")
-    gap = bound - score.z
-    exact = gap <= 1e-9 * (1 + score.g + abs(score.z))
+    gap = gap_of(score, bound)
     if out is not None:
         write_text(out, text)
-    if not exact:
+    if gap:
         say(
             "The DP met its limits, so this packing is not proven optimal: the gap is "
             f"at most {gap:.4g}."
         )
     if as_json:
-        extras = {"exact": exact, "gap": 0.0 if exact else gap, "solution": out and str(out)}
+        extras = {"exact": not gap, "gap": gap, "solution": out and str(out)}
         print_json({"instance": problem.name, **numbers_of(score), **extras})
     elif out is not None:
         print(f"{describe_score(score, problem.capacity)}\nSolution: {out}")

@@ -1,24 +1,26 @@
-"""`records list` and `records export`."""
+"""`records`, with `list` and `export`."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 from cyclopts import App, Parameter
 
-from instances import catalogue, records
-from instances.records import Record
+from instances import catalogue, records, shipped
+from instances.record import Record
 from instances.standing import against_published
 from instances.storage import write_text
 from instances.tables import csv_text, for_spreadsheets, markdown_text
 from instances.text import safe_name
-from ttpqd_tui.cli.console import print_json, print_table, say
+from ttpqd_tui.cli.console import print_json, print_table
+from ttpqd_tui.cli.standing_command import Mine, standing, standings
 from ttpqd_tui.exit_codes import DONE
+from ttpqd_tui.progress import say
 from ttpqd_tui.runs.summary import plain
 from ttpqd_tui.wording import STANDING_COLUMNS, standing_cells
 
 app = App(name="records", help="Show or export the best known solutions.")
 
-Mine = Annotated[bool, Parameter(help="Only your ledger, without the records that ship here.")]
+app.command(standing)
 
 
 def _best_records(mine: bool) -> list[tuple[Record, str]]:
@@ -76,18 +78,33 @@ def list_records(
     return DONE
 
 
+def _names_a_folder(word: str) -> bool:
+    """`records export DIR` is the short form of `--out DIR`."""
+    is_pattern = word.startswith("@") or catalogue.is_glob(word) or catalogue.entry_named(word)
+    return Path(word).is_dir() or not (is_pattern or Path(word).is_file())
+
+
 @app.command
-def export(out: Path = Path("records"), *, mine: Mine = False, algorithm: str = "ttpqd") -> int:
+def export(
+    *patterns: str, out: Path | None = None, mine: Mine = False, algorithm: str = "ttpqd"
+) -> int:
     """Write the solutions under competition file names, with summary.csv and summary.md.
 
     Parameters
     ----------
+    patterns
+        Paths, benchmark names, globs over either, @article or @category. Default: every record.
     out
-        The folder to write to.
+        The folder to write to. Default: records.
     algorithm
         The name in <instance file>.<algorithm>.<system time>.
     """
-    held = _best_records(mine)
+    if out is None and len(patterns) == 1 and _names_a_folder(patterns[0]):
+        out, patterns = Path(patterns[0]), ()
+    out, held = out or Path("records"), _best_records(mine)
+    if patterns:
+        wanted = {row["checksum"] for row in standings(patterns, mine)}
+        held = [(record, holder) for record, holder in held if record.checksum in wanted]
     if not held:
         say("There are no records to export.")
         return DONE
@@ -97,7 +114,7 @@ def export(out: Path = Path("records"), *, mine: Mine = False, algorithm: str = 
         while (name := f"{safe_name(record.instance)}.ttp.{safe_name(algorithm)}.{stamp}") in taken:
             stamp += 1
         taken.add(name)
-        write_text(out / name, record.solution)
+        write_text(out / name, shipped.with_solution(record).solution)
         described.append({**_describe(record, holder), "file": name})
     summary = csv_text([list(described[0]), *(list(row.values()) for row in described)])
     write_text(out / "summary.csv", for_spreadsheets(summary))

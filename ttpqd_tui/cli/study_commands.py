@@ -1,29 +1,27 @@
 """`study` and `report`."""
 
-import importlib.util
 from pathlib import Path
 
 from engine.model import InputError
-from ttpqd_tui.cli.console import load_kernels, locate_with_progress, progress, say
+from ttpqd_tui.cli.console import Whole, load_kernels, locate_with_progress, require
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
+from ttpqd_tui.progress import progress, say
 
 
-def _require(extra: str, *modules: str) -> None:
-    for module in modules:
-        if importlib.util.find_spec(module) is None:
-            raise InputError(
-                f"this needs the '{extra}' extra ({module} is missing). Install ttpqd-tui again "
-                f"with it, such as: pip install '.[{extra}]'"
-            )
+def check_workers(jobs: int | None, scheduler: str | None) -> None:
+    if jobs is not None and (jobs < 1 or scheduler is not None):
+        raise InputError("--jobs must be at least 1, and cannot be used with --scheduler")
+    if scheduler is not None:
+        require("cluster", "distributed")
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
 def study(
-    file: Path, /, *, out: Path, jobs: int | None = None, scheduler: str | None = None
+    file: Path, /, *, out: Path, jobs: Whole | None = None, scheduler: str | None = None
 ) -> int:
     """Run every algorithm of a study file on every instance. Run it again to continue.
 
@@ -42,10 +40,7 @@ def study(
     from ttpqd_tui.study.plan import read_study
     from ttpqd_tui.study.runner import StudyRunner, Tally
 
-    if jobs is not None and (jobs < 1 or scheduler is not None):
-        raise InputError("--jobs must be at least 1, and cannot be used with --scheduler")
-    if scheduler is not None:
-        _require("cluster", "distributed")
+    check_workers(jobs, scheduler)
     plan = read_study(file, locate_with_progress)
     with StudyRunner(plan, out, say) as runner:
         if scheduler is None and runner.tally.left:
@@ -58,7 +53,7 @@ def study(
                     left = tally.seconds_left()
                     text = f"{tally.done} of {tally.total} runs"
                     text += f", {tally.failed} failed" if tally.failed else ""
-                    text += "" if left is None else f", {_duration(left)} left"
+                    text += "" if left is None else f", {duration(left)} left"
                     show(text, 1 - tally.left / tally.total)
 
                 threads = [algorithm.request.settings.threads for algorithm in plan.algorithms]
@@ -88,7 +83,7 @@ def report(folder: Path, /, *, out: Path | None = None) -> int:
     out
         Where to write. Default: report/ inside the folder.
     """
-    _require("report", "matplotlib", "scikit_posthocs")
+    require("report", "matplotlib", "scikit_posthocs")
     from ttpqd_tui.report.build import build_report
 
     with progress(log_first=False) as show:

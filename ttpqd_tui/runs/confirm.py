@@ -4,7 +4,7 @@ import math
 
 from engine.model import Instance
 from engine.snapshot.elite import Elite
-from instances.evaluate import evaluate
+from instances.evaluate import Score, evaluate
 from instances.solution_format import format_solution
 
 
@@ -18,3 +18,9 @@ def confirmed_text(instance: Instance, elite: Elite) -> str:
     """In the benchmark format."""
     confirm(instance, elite)
     return format_solution(instance, elite.solution)
+
+
+def gap_of(score: Score, bound: float) -> float:
+    """What a better packing could add at the most. 0 if this one is proven optimal."""
+    gap = bound - score.z
+    return gap if gap > 1e-9 * (1 + score.g + abs(score.z)) else 0.0

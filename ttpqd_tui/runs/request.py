@@ -93,12 +93,18 @@ class Request:
         return [start for path in paths for start in read_starts(path, instance, self.flag_order)]
 
     def new_search(
-        self, instance: Instance, starts: Sequence[Solution], spent: float = 0
+        self,
+        instance: Instance,
+        starts: Sequence[Solution],
+        spent: float = 0,
+        tuning: Mapping[str, Any] | None = None,
     ) -> "Search":
         from engine.search import Search
 
         f_star = known_f_star(instance) if self.catalogue else None
-        return Search(instance, self.settings, f_star=f_star, starts=starts, spent=spent)
+        return Search(
+            instance, self.settings, f_star=f_star, starts=starts, tuning=tuning, spent=spent
+        )
 
     def command(self, instance: str) -> str:
         """The `--batch` command for this run, without the options that are at their defaults."""

@@ -1,4 +1,4 @@
-"""Where a study's runs are done. Both backends are executors of a plain function."""
+"""Where the runs of a study or a hunt are done. Both backends are executors of `execute`."""
 
 import logging
 import multiprocessing
@@ -6,17 +6,17 @@ import os
 import pkgutil
 import signal
 import threading
-from collections.abc import Callable
-from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from engine.limits import available_cores
 from engine.model import InputError
+from ttpqd_tui.study.work import Order, Outcome, execute
 from ttpqd_tui.version import __version__
 
 Task = TypeVar("Task")
-Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
 
@@ -25,7 +25,7 @@ class Backend(Protocol):
     def slots(self) -> int:
         """How many runs to have under way."""
 
-    def submit(self, work: Callable[[Task], Result], task: Task) -> "Future[Result]": ...
+    def submit(self, order: Order) -> "Future[Outcome]": ...
 
     def was_lost(self, error: BaseException) -> bool:
         """Whether a task's exception means that its worker died, and not that the task failed."""
@@ -51,20 +51,20 @@ class LocalBackend:
 
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
-        self._pools: dict[ProcessPoolExecutor, Future[Any]] = {}
+        self._pools: dict[ProcessPoolExecutor, Future[Outcome]] = {}
 
     def slots(self) -> int:
         return self._jobs
 
-    def submit(self, work: Callable[[Task], Result], task: Task) -> "Future[Result]":
+    def submit(self, order: Order) -> "Future[Outcome]":
         for pool in [pool for pool, future in self._pools.items() if future.done()]:
             try:
-                self._pools[pool] = pool.submit(work, task)
+                self._pools[pool] = pool.submit(execute, order)
                 return self._pools[pool]
             except BrokenProcessPool:
                 del self._pools[pool]
         pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _serve_parent)
-        self._pools[pool] = pool.submit(work, task)
+        self._pools[pool] = pool.submit(execute, order)
         return self._pools[pool]
 
     def was_lost(self, error: BaseException) -> bool:
@@ -127,8 +127,8 @@ class DaskBackend:
                 "continues the study"
             ) from None
 
-    def submit(self, work: Callable[[Task], Result], task: Task) -> "Future[Result]":
-        future: Future[Result] = self._executor.submit(work, task)
+    def submit(self, order: Order) -> "Future[Outcome]":
+        future: Future[Outcome] = self._executor.submit(execute, order)
         return future
 
     def was_lost(self, error: BaseException) -> bool:
@@ -145,3 +145,34 @@ def open_backend(jobs: int | None, scheduler: str | None, threads: int = 1) -> B
     if scheduler is not None:
         return DaskBackend(scheduler)
     return LocalBackend(jobs or max(available_cores() // (threads or available_cores()), 1))
+
+
+def work_through(
+    backend: Backend, orders: Iterator[tuple[Task, Order]]
+) -> Iterator[tuple[Task, Order, Outcome] | None]:
+    """Yields each run as it ends, and None now and then. A lost run gets one more try."""
+    running: dict[Future[Outcome], tuple[Task, Order, bool]] = {}
+    ended: list[tuple[Task, Order, Outcome]] = []
+    while True:
+        slots = backend.slots()
+        while len(running) < slots and (following := next(orders, None)):
+            running[backend.submit(following[1])] = *following, False
+        # The workers have new runs before the old ones are written, so they do not wait.
+        while ended:
+            yield ended.pop()
+        yield None
+        if not running:
+            return
+        for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+            task, order, retried = running.pop(future)
+            try:
+                ended.append((task, order, future.result()))
+            except (Exception, CancelledError) as error:
+                backend.slots()  # fails if the whole cluster is gone
+                cause = f"{type(error).__name__}: {error}"
+                if not backend.was_lost(error):
+                    ended.append((task, order, Outcome(cause)))
+                elif retried:
+                    ended.append((task, order, Outcome(f"its worker was lost twice ({cause})")))
+                else:
+                    running[backend.submit(order)] = task, order, True

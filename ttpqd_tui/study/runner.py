@@ -9,7 +9,6 @@ import dataclasses
 import functools
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Self
@@ -30,9 +29,9 @@ from instances.ttp_format import read_instance
 from ttpqd_tui.runs import folder as layout
 from ttpqd_tui.runs.record_watch import RecordWatch
 from ttpqd_tui.runs.summary import RESULT_KEYS
-from ttpqd_tui.study.backends import Backend
+from ttpqd_tui.study.backends import Backend, work_through
 from ttpqd_tui.study.plan import Entry, Study, Trial
-from ttpqd_tui.study.work import Order, Outcome, execute
+from ttpqd_tui.study.work import Order, Outcome
 
 FORMAT = 1
 STUDY, RESULTS, FAILURES = "study.json", "results.csv", "failures.csv"
@@ -184,9 +183,16 @@ class StudyRunner:
         texts = "".join([*names, str(self._out)])
         return for_spreadsheets(texts).removesuffix(texts) + csv_text([columns])
 
-    def _order(self, trial: Trial) -> Order:
-        instance, request = _instance(trial.entry), trial.algorithm.request.changed(seed=trial.seed)
-        return Order(instance, request, request.read_starts(instance))
+    def _orders(self) -> Iterator[tuple[Trial, Order]]:
+        for trial in (each for each in self._study.trials() if not self._stored_result(each)):
+            try:
+                instance, request = (
+                    _instance(trial.entry),
+                    trial.algorithm.request.changed(seed=trial.seed),
+                )
+                yield trial, Order(instance, request, request.read_starts(instance))
+            except InputError as error:
+                self._fail(trial, str(error))
 
     def _fail(self, trial: Trial, cause: str) -> None:
         self.tally.failed += 1
@@ -234,45 +240,13 @@ class StudyRunner:
         backend = connect()
         self.tally.start_clock()
         try:
-            self._work_through(backend, display)
+            for ended in work_through(backend, self._orders()):
+                if ended is None:
+                    display(self.tally)
+                elif ended[2].error is None:
+                    self._store(*ended)
+                else:
+                    self._fail(ended[0], ended[2].error)
         finally:
             backend.close()
             self._rewrite_results()
-
-    def _work_through(self, backend: Backend, display: Callable[[Tally], None]) -> None:
-        waiting = (trial for trial in self._study.trials() if not self._stored_result(trial))
-        running: dict[Future[Outcome], tuple[Trial, Order, bool]] = {}
-        ended: list[tuple[Trial, Order, Outcome]] = []
-        while True:
-            slots = backend.slots()
-            while len(running) < slots and (trial := next(waiting, None)):
-                try:
-                    order = self._order(trial)
-                    running[backend.submit(execute, order)] = trial, order, False
-                except InputError as error:
-                    self._fail(trial, str(error))
-            # The workers have new runs before the old ones are written, so they do not wait.
-            while ended:
-                trial, order, outcome = ended.pop()
-                if outcome.error is None:
-                    self._store(trial, order, outcome)
-                else:
-                    self._fail(trial, outcome.error)
-            display(self.tally)
-            if not running:
-                return
-            for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
-                trial, order, retried = running.pop(future)
-                try:
-                    ended.append((trial, order, future.result()))
-                except (Exception, CancelledError) as error:
-                    backend.slots()  # fails if the whole cluster is gone
-                    cause = f"{type(error).__name__}: {error}"
-                    if not backend.was_lost(error):
-                        ended.append((trial, order, Outcome(cause)))
-                    elif retried:
-                        ended.append(
-                            (trial, order, Outcome(f"its worker was lost twice ({cause})"))
-                        )
-                    else:
-                        running[backend.submit(execute, order)] = trial, order, True

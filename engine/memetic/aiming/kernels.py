@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from engine.archive.cells import BEST, Cells, has_population
+from engine.archive.cells import BEST, Cells, has_population, parent_pool
 from engine.archive.offspring import Offspring, post
 from engine.arrays import Words
 from engine.baselines.mu_plus_one import random_member
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import helper, inline, kernel, macro
-from engine.core.pool import Pool, is_empty, load
+from engine.core.pool import is_empty, load
 from engine.core.problem import Problem
 from engine.core.rng import below, uniform
 from engine.core.route import length, outside
@@ -75,13 +75,8 @@ def _elite_near(cells: Cells, rng: Words, cell: int) -> int:
 
 
 @inline
-def _parents(cells: Cells) -> Pool:
-    return cells.population if has_population(cells) else cells.pool
-
-
-@inline
 def _parent_for(cells: Cells, rng: Words, cell: int) -> int:
-    """A row of `_parents`."""
+    """A row of `parent_pool`."""
     if has_population(cells):
         return random_member(cells.population, rng)
     return _elite_near(cells, rng, cell)
@@ -96,7 +91,7 @@ def _vary_tour(
     if choice < rules.aimed_crossover:
         takes_best = choice < rules.aimed_best_mate and not has_population(cells)
         other = BEST if takes_best else _parent_for(cells, rng, target)
-        pair_parents(problem, route, _parents(cells).tours[other], space.eax)
+        pair_parents(problem, route, parent_pool(cells).tours[other], space.eax)
         size = draw_cycle(space.eax, rng)
         count = (
             assemble_child(problem, route, space.eax, size, rules.aimed_reach, pieces)
@@ -176,7 +171,7 @@ def aim(
         longest = max(np.ceil(f_low + box[1] * width) - 1.0, shortest)
         low = g_low + box[2] * height
         high = g_low + (box[3] - 1e-8) * height if box[3] < 1.0 else np.inf
-        load(problem, route, _parents(cells), _parent_for(cells, rng, target))
+        load(problem, route, parent_pool(cells), _parent_for(cells, rng, target))
         rent = problem.rent
         astray = outside(route.totals.profit, low, high)
         if astray > 4 * problem.mean_profit or uniform(rng) < (0.4 if astray > 0.0 else 0.1):

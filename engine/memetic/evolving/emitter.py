@@ -124,7 +124,10 @@ class Evolver(MemeticEmitter):
         large = tuned.large_epoch * plan.scouted
         is_due = plan.scouted > tuned.scouting * plan.scout_budget
         has_scouted = plan.budget > 0
-        is_short = plan.scout_budget > (tuned.last_epoch_from if has_scouted else 0.2) * left
+        is_short = (
+            plan.scout_budget
+            > (tuned.last_epoch_from if has_scouted else 3 * tuned.last_epoch_from) * left
+        )
         if is_short or large > left or (is_due and 3 * large > left):
             plan.budget = left
         elif is_due:

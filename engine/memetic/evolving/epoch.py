@@ -27,6 +27,8 @@ from engine.packing.repack import ROUND, Packer, repack
 from engine.runtime.context import Context
 from engine.runtime.generations import Generations, Pair
 from engine.runtime.workspace import Workspace
+from engine.tours.descent import descend
+from engine.tours.moves import Goal
 
 Task = tuple[Callable[[Workspace], None], int]  # and the offspring that it makes
 
@@ -74,6 +76,12 @@ class Epoch:
 
     def set_profile(self, profile: Floats) -> None:
         self.profile = profile
+        if self._tuned.smoothing:
+            from scipy.ndimage import uniform_filter1d
+
+            profile = uniform_filter1d(
+                profile, int(self._tuned.smoothing * self._problem.n), mode="nearest"
+            )
         fit_cost(self._problem, profile, self._item_weight, self._members.cost)
 
     @property
@@ -118,21 +126,38 @@ class Epoch:
         changes = self._generations.changes_for(id(space))
         mate(self._problem, space, self._members, climate, pairs, self._terms[id(space)], changes)
         if self._is_judging:
-            for first, _, nursery, adopted in pairs.tolist():
+            descends = self._descends
+            for index, (first, _, nursery, adopted) in enumerate(pairs.tolist()):
                 tour = self._members.tours[nursery if adopted else first]
-                self._members.costs[first % self.size] = -self._worth(tour, space)
+                self._members.costs[first % self.size] = -self._worth(tour, space, descends)
+                if descends:
+                    count_tour(tour, changes, -1)
+                    self._members.tours[nursery], pairs.adopted[index] = space.route.tour[:-1], 1
+                    count_tour(self._members.tours[nursery], changes, 1)
+
+    @property
+    def _descends(self) -> bool:
+        """Where items sway the tour, a layout shows its worth only after moves on z itself."""
+        tuned = self._tuned
+        interval = tuned.judging_interval * tuned.descending_interval
+        is_due = interval > 0 and self.generation > 0 and self.generation % interval == 0
+        return is_due and self._item_weight >= tuned.descending_item_weight
 
     @property
     def _is_judging(self) -> bool:
         """Whether members are ranked by their true z. The cost misjudges an unusual layout."""
         return self._judges and self.generation % self._tuned.judging_interval == 0
 
-    def _worth(self, tour: Ints, space: Workspace) -> float:
+    def _worth(self, tour: Ints, space: Workspace, descends: bool) -> float:
         problem, route = self._problem, space.route
         set_route(problem, route, tour, self._nothing)
         route.totals.start_price = self.profile[1, 0]
         packer = Packer(ROUND, self._tuned.judging_looseness * problem.m)
         repack(problem, route, space.packing, space.rng, packer, problem.rent, -np.inf)
+        if descends:
+            goal = Goal(self._tuned.repacking_moves, 0.0, np.inf, 0.0)
+            descend(problem, route, space.moves, goal, 0, problem.n - 1, self._tuned.fresh_effort)
+            repack(problem, route, space.packing, space.rng, packer, problem.rent, -np.inf)
         store(problem, route, space.spare, 0, 0)
         z, _, _, weight, capacity_price, *_ = space.spare.facts.item(0)
         return float(z + capacity_price * (problem.capacity - weight))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Number, Shorts, Singles
+from engine.arrays import Floats, Ints, Number, Shorts, Singles, Words
 from engine.compiling.bundle import Bundle, Table
 from engine.compiling.jit import helper, inline, kernel
 from engine.core.problem import Problem, distance
@@ -38,6 +38,8 @@ class CycleRules(Bundle):
     mutations: int
     mutation_slack: float
     mutation_bias: int
+    far_mutation_share: float
+    far_bias: int
     entropy_reward: float
 
 
@@ -85,18 +87,29 @@ def _charge(members: Members, climate: Climate, loss: float) -> float:
 
 
 @inline
-def _draw_mutation(problem: Problem, space: Workspace, terms: Singles, bias: int) -> int:
-    """A random cycle that exchanges two or three near legs, the first of them often a long one."""
-    rng, cycle = space.rng, space.eax.cycle
+def _long_leg(problem: Problem, rng: Words, terms: Singles, bias: int) -> int:
     leg = below(rng, problem.n)
     for _ in range(below(rng, bias)):
         rival = below(rng, problem.n)
         leg = rival if terms[0, rival] > terms[0, leg] else leg
-    side, size = below(rng, 2), 4 + 2 * below(rng, 2)
-    cycle[0], cycle[1] = space.route.tour[leg + side], space.route.tour[leg + 1 - side]
-    for step in range(2, size, 2):
-        cycle[step] = problem.neighbours[cycle[step - 1], below(rng, problem.neighbours.shape[1])]
-        cycle[step + 1] = space.eax.link[cycle[step], below(rng, 2)]
+    return leg
+
+
+@inline
+def _draw_mutation(problem: Problem, space: Workspace, terms: Singles, rules: CycleRules) -> int:
+    """A random cycle that exchanges two or three legs: near ones, or else long ones anywhere."""
+    rng, cycle, tour = space.rng, space.eax.cycle, space.route.tour
+    is_far = uniform(rng) < rules.far_mutation_share
+    size = 4 + 2 * below(rng, 2)
+    for step in range(0, size, 2):
+        if step == 0 or (is_far and step == 2):
+            leg = _long_leg(problem, rng, terms, rules.far_bias if is_far else rules.mutation_bias)
+            side = below(rng, 2)
+            cycle[step], cycle[step + 1] = tour[leg + side], tour[leg + 1 - side]
+        else:
+            rank = below(rng, problem.neighbours.shape[1])
+            cycle[step] = problem.neighbours[cycle[step - 1], rank]
+            cycle[step + 1] = space.eax.link[cycle[step], below(rng, 2)]
         for earlier in range(step):
             if cycle[earlier] == cycle[step] or cycle[earlier] == cycle[step + 1]:
                 return 0
@@ -201,11 +214,7 @@ def mate(
             size, slack = draw_cycle(space.eax, space.rng), rules.cycle_slack
             if size == 0:
                 mutations, slack = mutations + 1, rules.mutation_slack
-                size = (
-                    _draw_mutation(problem, space, terms, rules.mutation_bias)
-                    if problem.n > 5
-                    else 0
-                )
+                size = _draw_mutation(problem, space, terms, rules) if problem.n > 5 else 0
             elif uniform(space.rng) < rules.blind_share:
                 slack = 1e300  # moving a long piece may pay for a longer tour
             route.totals.work += 60

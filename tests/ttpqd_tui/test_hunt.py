@@ -1,0 +1,124 @@
+import dataclasses
+import json
+import random
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from benchmarks import campaign, parts
+from instances import catalogue, records, shipped
+from tests.support import cli, random_instance, spawn, wait_until, write_instance
+from ttpqd_tui.hunt.quarry import quarries_of, with_pioneers_first
+
+
+@pytest.fixture
+def towns():
+    """Four instances on one map."""
+    Path("towns").mkdir()
+    base = random_instance(1, cities=30, items=50)
+    for k in range(4):
+        write_instance(Path(f"towns/t{k}.ttp"), dataclasses.replace(base, rent=base.rent * (1 + k)))
+    return "towns/*.ttp"
+
+
+def ledger():
+    return {path: json.loads(path.read_text()) for path in records.ledger_folder().glob("*.json")}
+
+
+def test_a_hunt_shares_tours_goes_past_broken_files_and_says_how_it_found_each(towns):
+    Path("towns/broken.ttp").write_text("DIMENSION: many")
+    outcome = cli("hunt", towns, "eil51_n50_uncorr_02", "--time-limit", 0.1, "--jobs", 1, "--json")
+    assert outcome.code == 1 and "broken.ttp" in outcome.err and "cannot download" in outcome.err
+    found = {line["instance"]: line for line in outcome.lines}
+    assert found["broken"]["z"] is None and found["t0"]["standing"] is None
+    starts = []
+    for record in ledger().values():
+        Path("solution").write_text(record["solution"])
+        checked = cli("check", f"towns/{record['instance']}.ttp", "solution", "--json").json
+        assert checked["z"] == record["z"] == found[record["instance"]]["z"]
+        starts.append(
+            int(
+                re.fullmatch(
+                    r"ttpqd-tui hunt .*  # 0.1 s, seed 1, (\d+) starts", record["command"]
+                )[1]
+            )
+        )
+    assert len(starts) == 4 and min(starts) == 0 < max(starts)
+
+
+def test_after_kill_9_the_same_command_goes_on_and_later_passes_take_half(towns, home):
+    flags = "hunt", towns, "--time-limit", 0.4, "--jobs", 1, "--passes", 2
+    process = spawn(*flags)
+    wait_until(lambda: list(home.glob("data/hunts/*.json")))
+    assert "running already" in cli(*flags).err
+    process.kill()
+    process.communicate()
+    (diary,) = home.glob("data/hunts/*.json")
+    done, before = json.loads(diary.read_text())["passes"][0], ledger()
+    assert None in done.values() and cli(*flags).code == 0
+    first, second = json.loads(diary.read_text())["passes"]
+    assert all(first[key] == gain for key, gain in done.items() if gain is not None)
+    assert (len(first), len(second)) == (4, 2) and None not in [*first.values(), *second.values()]
+    assert all(ledger()[path]["z"] >= record["z"] for path, record in before.items())
+
+
+def test_pioneers_differ_and_times_follow_the_size():
+    ordered, count = with_pioneers_first(quarries_of(["rl1304_*"]))
+    entries = [catalogue.entry_named(quarry.name) for quarry in ordered[:count]]
+    assert len(ordered) == 120 and len({entry.capacity_class for entry in entries}) >= 5
+    assert len({entry.items for entry in entries}) >= 3
+    assert quarries_of(["d18512_n18511_uncorr_01"])[0].seconds(False) > 5 * ordered[0].seconds(
+        False
+    )
+
+
+def test_the_standing_by_map_and_its_picture():
+    lines = cli("records", "standing", "@article", "st70_n69_uncorr_01", "--json").lines
+    assert lines[-1]["z"] is None is lines[-1]["standing"] and len(lines) == 35
+    for line in lines[:-1]:
+        margin = line["z"] - line["best_published"]
+        assert line["standing"] == ("above" if margin > 0.5 else "equal")
+    above = sum(line["standing"] == "above" for line in lines)
+    table = cli("records", "standing", "@article", "--picture", "lead.png").out
+    assert table.splitlines()[-1].split()[:6] == [
+        "all",
+        "34",
+        str(above),
+        str(34 - above),
+        "0",
+        "0",
+    ]
+    assert Path("lead.png").read_bytes().startswith(b"\x89PNG")
+    assert cli("records", "standing", "--mine").out.splitlines()[-1].split()[-1] == "9,720"
+
+
+def test_export_takes_patterns_and_needs_no_instance():
+    assert cli("records", "export", "rat575_n574_uncorr*_01", "--out", "out").code == 0
+    assert (
+        len(list(Path("out").glob("rat575*.ttp.ttpqd.*")))
+        == 2
+        == len(list(Path("out").glob("*.ttp.*")))
+    )
+
+
+def test_the_referee_agrees_on_a_sample_of_the_shipped_records(benchmark_data):
+    names = random.Random(0).sample([record.instance for record in shipped.records()], 20)
+    assert campaign.disagreements(names) == (20, [])
+
+
+def test_shipping_keeps_the_better_record_and_every_other(benchmark_data, monkeypatch):
+    monkeypatch.setattr(
+        shipped, "FOLDER", Path(shutil.copytree(shipped.FOLDER, "shipped")).absolute()
+    )
+    before = {record.instance: shipped.with_solution(record) for record in shipped.records()}
+    old = before["eil51_n50_uncorr_01"]
+    assert shipped.ship([dataclasses.replace(old, z=old.z - 1)]) == []
+    tour = [1, *random.Random(0).sample(range(2, 52), 50)]
+    new = dataclasses.replace(old, z=old.z + 1, solution=f"{tour}\n[]\n".replace(" ", ""))
+    assert parts.assemble(old.instance).checksum == old.checksum and shipped.ship([new]) == [
+        "eil51"
+    ]
+    after = {record.instance: shipped.with_solution(record) for record in shipped.records()}
+    assert after == {**before, old.instance: new}

@@ -1,0 +1,1 @@
+"""The Python interface. `ttpqd_tui.__all__` names all of it."""

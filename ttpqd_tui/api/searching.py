@@ -1,0 +1,207 @@
+"""`solve` and `front`."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine import model
+from engine.arrays import Ints
+from engine.model import InputError
+from engine.settings import PRESETS
+from engine.snapshot import EMPTY_MAP, Sample
+from engine.snapshot.elite import Elite
+from instances.evaluate import evaluate
+from instances.fronts import yardstick
+from ttpqd_tui.api.instance import Instance, PathLike, as_instance
+from ttpqd_tui.api.result import Result, result_of
+from ttpqd_tui.api.solution import Solution, checked_tour
+from ttpqd_tui.api.watching import Interrupted, watched
+from ttpqd_tui.runs.front import Front, new_tracer, size_of
+from ttpqd_tui.runs.request import Request
+from ttpqd_tui.wording import PHASES
+
+if TYPE_CHECKING:
+    from engine.runtime.context import Variation
+
+Start = Solution | Result | PathLike
+TourOperator = Callable[[Sequence[Solution], np.random.Generator], ArrayLike]
+Alpha = float | Literal["relaxed", "auto"]
+
+_SLICE = 0.1
+
+
+def _prepare(
+    instance: Instance | PathLike, start: Iterable[Start] | Start | None, options: dict[str, Any]
+) -> tuple[model.Instance, Request, list[model.Solution]]:
+    is_several = isinstance(start, Iterable) and not isinstance(start, str)
+    given: list[Any] = list(start) if is_several else [] if start is None else [start]  # type: ignore[arg-type]
+    given = [each.best if isinstance(each, Result) else each for each in given]
+    for each in given:
+        if not isinstance(each, Solution | str | os.PathLike):
+            raise InputError(
+                f"start takes solutions and files, not {type(each).__name__}. "
+                "pack(instance, tour) makes a solution of a tour"
+            )
+    files = [os.fspath(each) for each in given if not isinstance(each, Solution)]
+    request, problem = Request.of({**options, "start": files}).bounded(), as_instance(instance)
+    starts = request.read_starts(problem)
+    for solution in (each._arrays for each in given if isinstance(each, Solution)):
+        try:
+            evaluate(problem, solution)
+        except InputError as fault:
+            raise InputError(f"a start is infeasible for {problem.name}: {fault}") from None
+        starts.append(solution)
+    return problem, request, starts
+
+
+def _variation(instance: model.Instance, operator: TourOperator) -> "Variation":
+    name = getattr(operator, "__name__", type(operator).__name__)
+
+    def vary(parents: Sequence[Elite], rng: np.random.Generator) -> Ints:
+        child = operator([Solution(instance, parent) for parent in parents], rng)
+        try:
+            if child is None:
+                raise InputError("it returned None")
+            return checked_tour(instance, child, rotates=True)
+        except InputError as fault:
+            wanted = f"each of the cities 1 to {instance.city_count} once"
+            raise InputError(f"the tour operator {name} must return {wanted}: {fault}") from None
+
+    return vary
+
+
+def solve(
+    instance: Instance | PathLike,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    target: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    start: Iterable[Start] | Start | None = None,
+    callback: Callable[[Sample], object] | None = None,
+    progress: bool = False,
+    preset: Literal["memetic", "paper"] | None = None,
+    tour: str | TourOperator | None = None,
+    packing: Literal["hybrid", "price", "dp", "ea"] | None = None,
+    survival: Literal["map", "mu+1"] | None = None,
+    init: Literal["quick", "eax"] | None = None,
+    population: int | None = None,
+    ea_steps: int | None = None,
+    alpha1: Alpha | None = None,
+    alpha2: Alpha | None = None,
+    delta1: int | None = None,
+    delta2: int | None = None,
+    grid: Literal["square", "cvt"] | None = None,
+    cells: int | None = None,
+    flag_order: Literal["item", "visiting"] | None = None,
+    catalogue: bool | None = None,
+    **unknown: Any,
+) -> Result:
+    """Search until a limit is reached, and write nothing. None stands for an option's default.
+
+    Parameters
+    ----------
+    instance
+        An `Instance`, a path or a benchmark name.
+    time_limit, iterations, target
+        Seconds, offspring and a z. The first one reached ends the search. With neither of the
+        first two it takes 60 s, or 10,000 iterations under the paper preset.
+    seed, threads
+        With an iteration limit, a seed gives one result on any number of threads. 0 threads is
+        one for each core.
+    start
+        Solutions, results or files to begin from.
+    callback
+        Called about ten times a second with `z`, `iterations`, `seconds`, `coverage` and
+        `qd_score`. It stops the search by returning True.
+    progress
+        Show a bar, in a terminal or a notebook.
+    preset
+        The default search, or the article's. It only sets the defaults of what follows.
+    tour
+        An operator's name, or a function from two parents and a random generator to a tour,
+        which runs in the article's loop.
+    packing, survival, init
+        The packing operator, the survival rule, and how the first tours are made.
+    population, ea_steps
+        The size of P0 and μ, and the mutations in a run of the (1+1) EA.
+    alpha1, alpha2
+        How far the map reaches above f* and below g*, in per cent.
+    delta1, delta2, grid, cells
+        The square grid's cells on each axis, or else the number of Voronoi cells.
+    flag_order, catalogue
+        How to read 0/1 flags in a start file, and whether f* may come from the catalogue.
+
+    Raises
+    ------
+    InputError
+        For a bad file or option, or if the article's map stays empty.
+    Interrupted
+        On Ctrl-C. It is a `KeyboardInterrupt` that holds the result so far.
+    """
+    arguments = locals()
+    options = {name: arguments[name] for name in Request.of({}).options() if name != "start"}
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {callback!r}")
+    options["tour"] = PRESETS["paper"]["tour"] if callable(tour) else tour
+    problem, request, starts = _prepare(instance, start, {**options, **unknown})
+    with watched(request.settings, progress) as (show, stop):
+        search = request.new_search(problem, starts)
+        search.parts.context.variation = _variation(problem, tour) if callable(tour) else None
+        try:
+            while search.stop_reason is None and not stop.is_set():
+                search.advance(_SLICE)
+                sample = search.parts.sample()
+                show(
+                    f"z = {sample.z:,.2f}, {PHASES[search.parts.preparation.phase]}",
+                    search.parts.progress,
+                )
+                if callback is not None and callback(sample) in (True,):
+                    break
+        except KeyboardInterrupt:
+            stop.set()
+        finally:
+            search.pause()
+            search.close()
+    snapshot = search.snapshot()
+    if snapshot.stop_reason == EMPTY_MAP:
+        raise InputError(f"{snapshot.explain_empty_map()} Widen alpha1 and alpha2, or relax them.")
+    if stop.is_set():
+        raise Interrupted(result_of(problem, snapshot, "interrupted"))
+    return result_of(problem, snapshot, "callback")
+
+
+def front(
+    instance: Instance | PathLike,
+    *,
+    points: int | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    start: Iterable[Start] | Start | None = None,
+    progress: bool = False,
+) -> list[Solution]:
+    """The trade-off between travel time and profit: solutions by rising `time` and `g`.
+
+    `points` is the most that it returns: by default the competitions' limit on their instances,
+    and else 100. The other arguments, and Ctrl-C, are as in `solve`.
+    """
+    limits = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
+    problem, request, starts = _prepare(instance, start, limits)
+    measure = yardstick(problem)
+    size = size_of(points, measure)
+    with watched(request.settings, progress) as (show, stop):
+        tracer = new_tracer(problem, request.settings, measure, size, starts)
+        while not (tracer.is_done or stop.is_set()):
+            tracer.advance(_SLICE)
+            show(f"hypervolume {tracer.hypervolume:.6f}", tracer.progress)
+        found = Front.confirmed(problem, measure, tracer.finish())
+    solutions = [Solution(problem, solution) for solution in found.solutions]
+    if stop.is_set():
+        raise Interrupted(solutions)
+    return solutions

@@ -1,0 +1,116 @@
+"""Solutions: scoring one, and packing a tour."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+from warnings import warn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine import model
+from engine.arrays import Ints
+from engine.model import InputError
+from engine.snapshot.elite import Elite
+from instances import evaluate as plain
+from instances.solution_format import format_solution
+from instances.storage import write_text
+from ttpqd_tui.api.instance import Instance, PathLike, as_instance, numbers
+from ttpqd_tui.api.plotting import axes_for
+from ttpqd_tui.runs.confirm import confirm, gap_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Solution:
+    """A scored solution. Cities and items have the numbers that the instance file gives them."""
+
+    def __init__(self, instance: model.Instance, found: Elite | model.Solution) -> None:
+        self._instance, self._found = instance, found
+        scored = found if isinstance(found, Elite) else self._score
+        self.z, self.f, self.g, self.weight = scored.z, scored.f, scored.g, scored.weight
+
+    @property
+    def _arrays(self) -> model.Solution:
+        return self._found.solution if isinstance(self._found, Elite) else self._found
+
+    @cached_property
+    def _score(self) -> plain.Score:
+        return plain.evaluate(self._instance, self._arrays)
+
+    @property
+    def time(self) -> float:
+        """The travel time: z = g - rent * time."""
+        return self._score.time
+
+    @property
+    def tour(self) -> list[int]:
+        """From city 1, without the return."""
+        return list((self._found.tour + 1).tolist())
+
+    @property
+    def items(self) -> list[int]:
+        return list((self._arrays.items + self._instance.first_item_number).tolist())
+
+    def write(self, path: PathLike) -> None:
+        """Save it in the benchmark format."""
+        if isinstance(self._found, Elite):
+            confirm(self._instance, self._found)
+        write_text(Path(path), format_solution(self._instance, self._arrays))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The tour, coloured by the load."""
+        ax = axes_for(ax)
+        from ttpqd_tui.pictures.charts import draw_tour
+
+        return draw_tour(self._instance, self._arrays, f"z = {self.z:,.2f}", ax)
+
+    def __repr__(self) -> str:
+        return f"Solution(z={self.z:.2f}, f={self.f:.0f}, g={self.g:g}, weight={self.weight:g})"
+
+
+def _whole(name: str, given: ArrayLike) -> Ints:
+    array = numbers(name, sorted(given) if isinstance(given, set | frozenset) else given)
+    if (wrong := (array != np.floor(array)) | (np.abs(array) > 1e9)).any():
+        raise InputError(f"{name} must hold whole numbers, not {array[wrong][0]:g}")
+    return array.astype(np.int32)
+
+
+def checked_tour(instance: model.Instance, given: "ArrayLike | Solution", rotates: bool) -> Ints:
+    """From cities counted from 1, with or without the return."""
+    tour = _whole("the tour", given.tour if isinstance(given, Solution) else given) - 1
+    tour = tour[:-1] if len(tour) > 1 and tour[0] == tour[-1] else tour
+    if rotates and len(tour):
+        tour = np.roll(tour, -int(np.argmax(tour == 0)))
+    is_sound = (
+        len(tour) and tour[0] == 0 and np.array_equal(np.sort(tour), range(instance.city_count))
+    )
+    if not is_sound:
+        raise plain.Infeasible("; ".join(plain.tour_faults(tour.tolist(), instance.city_count)))
+    return tour.astype(np.int32)
+
+
+def evaluate(instance: Instance | PathLike, tour: ArrayLike, items: ArrayLike) -> Solution:
+    """Score a tour from city 1 and a list of items, numbered as in a `Solution`.
+
+    Raises `InputError`, and names the rule, if it is infeasible.
+    """
+    problem = as_instance(instance)
+    picked = np.sort(_whole("the items", items)) - problem.first_item_number
+    return Solution(problem, model.Solution(checked_tour(problem, tour, rotates=False), picked))
+
+
+def pack(instance: Instance | PathLike, tour: "ArrayLike | Solution") -> Solution:
+    """The optimal packing for a tour, in the direction given. It warns if that is not proven."""
+    problem = as_instance(instance)
+    cities = checked_tour(problem, tour, rotates=True)
+    from engine.search.standalone import pack_tour
+
+    # On a thread of its own, as a running kernel would not notice Ctrl-C.
+    packed, bound = ThreadPoolExecutor(1).submit(pack_tour, problem, cities).result()
+    solution = Solution(problem, packed)
+    if gap := gap_of(solution._score, bound):
+        warn(f"the DP met its limits: a better packing could add up to {gap:.4g}", stacklevel=2)
+    return solution

@@ -1,0 +1,53 @@
+"""Progress bars and Ctrl-C for a library call."""
+
+import contextlib
+import html
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+from engine.settings import Settings
+from ttpqd_tui.progress import Show, progress
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search. `result` is what the call would have returned so far."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__("the result so far is in .result; at a prompt, in sys.last_value.result")
+        self.result = result
+
+
+@contextlib.contextmanager
+def _notebook_bar() -> Iterator[Show]:
+    display = sys.modules["IPython.display"]
+    handle = display.display(display.HTML(""), display_id=True)
+    bar = '<progress value="{:.3f}"></progress> {}'
+    try:
+        yield lambda text, share: handle.update(display.HTML(bar.format(share, html.escape(text))))
+    finally:
+        handle.update(display.HTML(""))
+
+
+@contextlib.contextmanager
+def watched(settings: Settings, shown: bool) -> Iterator[tuple[Show, threading.Event]]:
+    """Load the kernels. Then Ctrl-C sets the event, so that the search ends between two steps."""
+    in_notebook = "ipykernel" in sys.modules and "IPython.display" in sys.modules
+    silent = contextlib.nullcontext(lambda text, share: None)
+    with (_notebook_bar() if in_notebook else progress()) if shown else silent as show:
+        show("loading the search", 0.0)
+        from engine.search.warmup import warm_up
+
+        warm_up(settings, lambda what, share: show(f"compiling {what} (once)", share))
+        stop = threading.Event()
+        is_main = threading.current_thread() is threading.main_thread()
+        defers = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if defers:
+            signal.signal(signal.SIGINT, lambda *_: stop.set())
+        try:
+            yield show, stop
+        finally:
+            if defers:
+                signal.signal(signal.SIGINT, signal.default_int_handler)

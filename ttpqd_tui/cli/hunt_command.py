@@ -1,0 +1,65 @@
+"""`hunt`."""
+
+import contextlib
+
+from engine.model import InputError
+from engine.settings import Settings, whole
+from ttpqd_tui.cli.console import Json, Whole, fetched, load_kernels
+from ttpqd_tui.cli.standing_command import print_standings
+from ttpqd_tui.cli.study_commands import check_workers, duration
+from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
+from ttpqd_tui.progress import progress, say
+
+
+def hunt(
+    *patterns: str,
+    time_limit: str | None = None,
+    passes: str = "1",
+    jobs: Whole | None = None,
+    scheduler: str | None = None,
+    as_json: Json = False,
+) -> int:
+    """Improve your ledger over many instances. Run it again to continue.
+
+    Parameters
+    ----------
+    patterns
+        Paths, benchmark names, globs over either such as 'u574_*', @article or @category.
+    time_limit
+        Seconds for each run. Default: by the instance's size, and longer for a map's first few.
+    passes
+        A later pass takes the half whose standing is worst or whose gain was largest.
+    jobs
+        Local processes. Default: one for each core.
+    scheduler
+        The address of a Dask scheduler to run on instead.
+    """
+    from ttpqd_tui.hunt.hunter import Hunter, Listener
+    from ttpqd_tui.hunt.quarry import quarries_of
+    from ttpqd_tui.study.backends import open_backend
+
+    if not patterns:
+        raise InputError("name the instances to hunt on, such as 'u574_*' or @category")
+    check_workers(jobs, scheduler)
+    settings, count = Settings.of(time_limit=time_limit), whole(1, 10_000)("passes", passes)
+    quarries = quarries_of(patterns)
+    if scheduler is None:
+        load_kernels(settings)
+    with contextlib.ExitStack() as stack:
+        bar = stack.enter_context(progress(log_every=10))
+
+        def show(done: int, total: int, left: float) -> None:
+            bar(f"{done} of {total} runs of this pass, {duration(left)} left", done / max(total, 1))
+
+        hunter = Hunter(quarries, settings.time_limit, Listener(fetched, say, show))
+        stack.callback(hunter.close)
+        backend = stack.enter_context(contextlib.closing(open_backend(jobs, scheduler)))
+        try:
+            hunter.run(backend, count)
+        except KeyboardInterrupt:
+            say("Interrupted. Every finished run is kept, and the same command goes on.")
+            return INTERRUPTED
+    print_standings([{"instance": q.name, **hunter.standing_of(q)} for q in quarries], as_json)
+    if hunter.faults:
+        say(f"{len(hunter.faults)} of the {len(quarries)} instances were skipped.")
+    return FAILED if hunter.faults else DONE

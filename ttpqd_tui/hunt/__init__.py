@@ -1,0 +1,1 @@
+"""Improves the ledger over many instances, map by map."""

@@ -1,0 +1,54 @@
+"""What a hunt has done so far, so that the same command goes on from there."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from filelock import Timeout
+
+from engine.model import InputError
+from instances import locks
+from instances.storage import NewerFormat, cannot_write, data_folder, read_json, write_json
+
+FORMAT = 1
+
+
+class Diary:
+    """The solutions are in the ledger. A lost diary only costs the repeating of some runs."""
+
+    def __init__(self, keys: Sequence[str], time_limit: float | None) -> None:
+        digest = hashlib.sha256(json.dumps([sorted(keys), time_limit]).encode()).hexdigest()[:16]
+        self._path = data_folder() / "hunts" / f"{digest}.json"
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._lock = locks.acquire(self._path.with_suffix(".lock"), 0)
+        except Timeout:
+            raise InputError("the same hunt is running already") from None
+        except OSError as error:
+            raise cannot_write(self._path, error) from None
+        self.first_seed = 1
+        # For each pass begun, by instance: None while it waits, and then the gain in per cent.
+        self.passes: list[dict[str, float | None]] = []
+        try:
+            stored: dict[str, Any] = read_json(self._path, FORMAT)
+            self.first_seed, self.passes = (
+                int(stored["first_seed"]),
+                list(map(dict, stored["passes"])),
+            )
+        except NewerFormat:
+            self.close()
+            raise
+        except (InputError, KeyError, TypeError, ValueError):
+            pass
+
+    def save(self) -> None:
+        write_json(self._path, FORMAT, {"first_seed": self.first_seed, "passes": self.passes})
+
+    def begin_anew_if_done(self, passes: int) -> None:
+        """A finished hunt that is asked for again goes on with new seeds."""
+        if len(self.passes) >= passes and all(None not in each.values() for each in self.passes):
+            self.first_seed, self.passes = self.first_seed + len(self.passes), []
+
+    def close(self) -> None:
+        self._lock.release()

@@ -1,0 +1,90 @@
+"""The instances of a hunt, and how long each is searched."""
+
+import glob
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine.model import InputError
+from instances import archives, catalogue
+from instances.locate import find_all, find_named
+from instances.ttp_format import instance_name, read_instance
+
+_PIONEERS = 6  # of a map, that get long runs
+_PIONEER_FACTOR = 8
+
+
+@dataclass(frozen=True)
+class Quarry:
+    name: str
+    source: Path | str  # a file, or a benchmark name that is looked for when its turn comes
+    map: str = ""
+    cities: int = 0
+    items: int = 0
+    fault: str | None = None
+
+    @property
+    def key(self) -> str:
+        return str(self.source.absolute()) if isinstance(self.source, Path) else self.source
+
+    def seconds(self, is_pioneer: bool) -> float:
+        usual = 1.5 + 2e-3 * self.cities + 1.5e-5 * self.items
+        return round(usual * (_PIONEER_FACTOR if is_pioneer else 1), 1)
+
+    def located(self) -> Path | str:
+        return (
+            self.source if isinstance(self.source, Path) else find_named(self.source) or self.source
+        )
+
+
+def sources_of(pattern: str) -> list[Path | str]:
+    """A path, a benchmark name, a glob over either, or one of the catalogue's sets."""
+    expanded = os.path.expanduser(pattern)  # noqa: PTH111 - never raises
+    if archives.exists(Path(expanded)) and pattern:
+        return find_all(pattern)
+    paths = sorted(glob.glob(expanded, recursive=True))  # noqa: PTH207 - it may be absolute
+    files = archives.likely_instances(map(Path, paths))
+    others = [Path(p) for p in paths if Path(p).is_dir() or archives.ARCHIVE_NAME.search(p)]
+    if found := [*files, *(source for path in others for source in find_all(str(path)))]:
+        return found
+    if entries := catalogue.select(pattern):
+        return [entry.name for entry in entries]
+    if catalogue.is_glob(pattern):
+        raise InputError(f"no file and no benchmark instance matches {pattern!r}")
+    return find_all(pattern)
+
+
+def _quarry(source: Path | str) -> Quarry:
+    name = source if isinstance(source, str) else instance_name(source)
+    if entry := catalogue.entry_named(name):  # only to plan by: its content is checked later
+        return Quarry(name, source, entry.map.name, entry.cities, entry.items)
+    try:
+        instance = read_instance(Path(source))
+    except InputError as fault:
+        return Quarry(name, source, fault=str(fault))
+    return Quarry(name, source, instance.cities_checksum, instance.city_count, instance.item_count)
+
+
+def quarries_of(patterns: Sequence[str]) -> list[Quarry]:
+    """One that cannot be found or read carries its fault, unless there is no other."""
+    found: list[Quarry] = []
+    for pattern in patterns:
+        try:
+            found += map(_quarry, sources_of(pattern))
+        except InputError as fault:
+            found.append(Quarry(pattern, pattern, fault=str(fault)))
+    if all(quarry.fault for quarry in found):
+        raise InputError(str(found[0].fault))
+    return list({quarry.key: quarry for quarry in found}.values())
+
+
+def with_pioneers_first(of_map: Sequence[Quarry]) -> tuple[list[Quarry], int]:
+    """Pioneers differ in their items and capacity, and so in the layouts that suit them."""
+    count = min(_PIONEERS, -(-len(of_map) // 4))
+    by_load = sorted(of_map, key=lambda quarry: (quarry.name[-2:], quarry.items, quarry.name))
+    stride = len(of_map) / count
+    # Each is taken from another place in its stretch, or all might have as many items.
+    pioneers = [by_load[int(stride * (k + k * 0.618 % 1))] for k in range(count)]
+    pioneers = list(dict.fromkeys(pioneers))
+    return [*pioneers, *(quarry for quarry in of_map if quarry not in pioneers)], len(pioneers)
