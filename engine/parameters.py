@@ -138,9 +138,9 @@ class Parameters:
     mutations: int  # random cycles in a mating
     mutation_slack: float = 12.0
     mutation_bias: int = 8  # a mutation starts at the longest of up to this many legs
-    far_mutation_share: float = 0.15
+    far_mutation_share: float = 0.15  # that start at the longest of many, to change the layout
     far_bias: int = 100
-    smoothing: float = 0.0
+    smoothing: float = 0.1  # the share of the tour that a profile is averaged over
     mating_work: float  # first guesses
     seeding_work: float
     least_members: int = 8  # of the first epoch, with this many generations
@@ -160,7 +160,7 @@ class Parameters:
     founder_copies: int = 2
     founder_share: float = 0.3  # of its members, at the most
     judging_interval: int  # generations between packings of every member; 0 is never
-    descending_interval: int = 0  # judgings between descents of every member; 0 is never
+    descending_interval: int = 4  # judgings between descents of every member; 0 is never
     descending_item_weight: float = 0.6  # the least that they are made at
     judging_looseness: float = 1e-4
     # The share of the time for annealing each epoch's result, for each unit of the items' sway and

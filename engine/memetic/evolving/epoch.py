@@ -5,6 +5,7 @@ from dataclasses import asdict
 from functools import partial
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from engine.arrays import Floats, Ints, Singles, State
 from engine.compiling.bundle import Table
@@ -76,12 +77,9 @@ class Epoch:
 
     def set_profile(self, profile: Floats) -> None:
         self.profile = profile
-        if self._tuned.smoothing:
-            from scipy.ndimage import uniform_filter1d
-
-            profile = uniform_filter1d(
-                profile, int(self._tuned.smoothing * self._problem.n), mode="nearest"
-            )
+        # A step in one tour's load would hold every tour to that one's layout.
+        width = max(int(self._tuned.smoothing * self._problem.n), 1)
+        profile = uniform_filter1d(profile, width, mode="nearest")
         fit_cost(self._problem, profile, self._item_weight, self._members.cost)
 
     @property
