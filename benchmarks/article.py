@@ -38,7 +38,7 @@ class Results:
         self.article = {(numbers[row["instance"]], _algorithm(row)): row for row in rows}
         self.runs: dict[Key, dict[str, dict[str, str]]] = defaultdict(dict)  # by seed
         for path in folder.glob("*/results.csv"):
-            with path.open(newline="") as file:
+            with path.open(newline="", encoding="utf-8-sig") as file:
                 for row in csv.DictReader(file):
                     self.runs[numbers[row["instance"]], row["algorithm"]][row["seed"]] = row
 
@@ -60,7 +60,7 @@ class Results:
         pairs = [(a, b) for a, b in pairs if a and b]
         if pairs:
             leads = [100 * (fmean(a) - fmean(b)) / abs(fmean(b)) for a, b in pairs]
-            marks = [compare({1: a, 2: b})[1][-1] for a, b in pairs]
+            marks = [compare({1: a, 2: b}).get(1, "")[-1:] for a, b in pairs]
             print(
                 f"{one} against {other} on {len(pairs)} instances from {numbers[0]}: "
                 f"mean higher on {sum(x > 1e-7 for x in leads)}, "

@@ -1,8 +1,11 @@
 """Makes every picture here from real runs in a pseudo-terminal: `python -m screenshots.make`."""
 
+import contextlib
+import copy
 import os
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,14 +37,19 @@ SHOTS = {
     "light": Shot(
         _WIDE, "--iterations 60000 --delta1 100 --delta2 100", (_DONE, ("dg", "cividis"))
     ),
+    "voronoi": Shot((180, 48), "--preset paper --grid cvt --cells 200 --iterations 10000"),
+    "front": Shot((120, 40), "--iterations 20000", (_DONE, ("f", "dominated"))),
     "settings": Shot(_SMALL, "--iterations 2000", (_DONE, ("s", "Threads"))),
     "picker": Shot(_SMALL, "--iterations 2000", (_DONE, ("o", "Search"), ("a280 _01", "a280 _01"))),
     "256-colours": Shot((120, 40), "--preset paper --iterations 3000", environment={}),
     "no-colour": Shot(_SMALL, "--iterations 3000", environment={"NO_COLOR": "1"}),
 }
+_FILM = Shot((150, 38), "--time-limit 7 --delta1 60 --delta2 50")
+_FRAME_SECONDS = 0.3
 
 
-def take(name: str, shot: Shot) -> None:
+@contextlib.contextmanager
+def _started(shot: Shot) -> Iterator[Terminal]:
     inherited = {k: v for k, v in os.environ.items() if k not in ("COLORTERM", "NO_COLOR")}
     with tempfile.TemporaryDirectory() as home:
         environment = (
@@ -49,14 +57,33 @@ def take(name: str, shot: Shot) -> None:
         )
         command = [sys.executable, "-m", "ttpqd_tui", *shot.flags.split()]
         with Terminal(command, environment, shot.size, home) as terminal:
-            for keys, text in shot.steps:
-                terminal.send(keys)
-                terminal.wait_for(text)
-                terminal.watch(0.7)
-            paint(terminal.screen, _HERE / f"{name}.png")
+            yield terminal
+
+
+def take(name: str) -> None:
+    with _started(SHOTS[name]) as terminal:
+        for keys, text in SHOTS[name].steps:
+            terminal.send(keys)
+            terminal.wait_for(text)
+            terminal.watch(0.7)
+        paint(terminal.screen).save(_HERE / f"{name}.png", optimize=True)
+
+
+def film() -> None:
+    """The map filling. The frames are painted afterwards, which takes longer than the run."""
+    screens = []
+    with _started(_FILM) as terminal:
+        terminal.wait_for("g/g*")
+        while not screens or _DONE[1] not in "".join(screens[-1].display):
+            terminal.watch(_FRAME_SECONDS)
+            terminal.settle()
+            screens.append(copy.deepcopy(terminal.screen))
+    first, *rest = map(paint, screens)
+    durations = [1000 * _FRAME_SECONDS] * len(rest) + [3000]
+    first.save(_HERE / "filling.gif", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
 if __name__ == "__main__":
     warm_up()
-    for chosen in sys.argv[1:] or SHOTS:
-        take(chosen, SHOTS[chosen])
+    for chosen in sys.argv[1:] or [*SHOTS, "filling"]:
+        film() if chosen == "filling" else take(chosen)

@@ -41,7 +41,7 @@ def _paint_shape(
     return True
 
 
-def paint(screen: pyte.Screen, path: Path) -> None:
+def paint(screen: pyte.Screen) -> Image.Image:
     fonts = [ImageFont.truetype(_FONTS / f"DejaVuSansMono{w}.ttf", 16.6) for w in ("", "-Bold")]
     size = screen.columns * _WIDTH + 2 * _MARGIN, screen.lines * _HEIGHT + 2 * _MARGIN
     image = Image.new("RGB", size, _colour(screen.buffer[2][0].bg, "101010"))
@@ -55,4 +55,4 @@ def paint(screen: pyte.Screen, path: Path) -> None:
             draw.rectangle((x, y, x + _WIDTH - 1, y + _HEIGHT - 1), paper)
             if cell.data.strip() and not _paint_shape(draw, x, y, cell.data, ink, paper):
                 draw.text((x, y), cell.data, ink, fonts[cell.bold])
-    image.save(path, optimize=True)
+    return image

@@ -57,6 +57,12 @@ class Terminal:
             with contextlib.suppress(pexpect.TIMEOUT):
                 self._stream.feed(self.child.read_nonblocking(1 << 16, left))
 
+    def settle(self):
+        """Until the output pauses, so that no frame is half drawn."""
+        with contextlib.suppress(pexpect.TIMEOUT):
+            while True:
+                self._stream.feed(self.child.read_nonblocking(1 << 16, 0.02))
+
     def wait_for_output(self, text):
         """Until these bytes are written. It spares a timed run the cost of emulation."""
         tail = b""
