@@ -46,6 +46,8 @@ class Parameters:
     notable_gain: float = 1e-3  # of the rent
 
     # The opening.
+    knapsack_share: float = 0.03  # of a time limit, for g*
+    least_knapsack_seconds: float = 1.0
     quick_tours: int
     quick_skip: float = 0.3  # the share of edges that a greedy tour leaves out, for variety
     quick_kicks: int
@@ -97,7 +99,7 @@ class Parameters:
     settled_bold: float = 0.15  # the share of bold work that refining settles at
     early_bold: float = 0.65  # and what the first cycle adds to that
     resting_heat: float = 0.7  # a factor on the heat, and the share of bold work, after an epoch
-    resting_bold: float = 0.15
+    resting_bold: float = 0.25
     refining_portion: float = 0.85  # of the work, that the chain expects to get
     overtaking_gain: float = 2e-3  # of the rent: a lead that makes the chain start from it
     gentle_loss: float = 1.5
@@ -123,7 +125,7 @@ class Parameters:
     # The model overrates the items, since it holds the prices fixed. Where they sway a tour little,
     # they only make the search rugged.
     item_weight_for_sway: float = 4.5
-    most_item_weight: float = 0.8
+    most_item_weight: float = 1.0
     least_item_weight: float = 0.05  # below this they are left out
     renewal_step: float = 0.05  # of an epoch, between renewals of the profile
     first_heat: float = 0.15
@@ -149,10 +151,11 @@ class Parameters:
     fewest_members: int = 6
     most_members: int
     scout_growth: float = 1.1  # of each scout's budget over the last's
-    growth_for_refining: float = 10.0  # and more, for a large share of refining
-    scouting: float = (
-        6.0  # a large epoch is due when the scouts have had this many times the next's
-    )
+    # Where items sway the tour much, layouts differ much in worth, and scouts do more.
+    rugged_refining: float = 0.5  # the share of refining that shows this
+    rugged_scout: float  # a factor on the first scout's budget
+    rugged_scouting: float = 9.5
+    scouting: float = 6.0  # a large epoch is due when the scouts have had so many times the next's
     large_epoch: float = 1.5  # its budget, beside theirs together
     last_epoch_from: float = 0.07  # a scout that would take more of the time left takes it all
     late_epochs: float = 3.0  # none begins with less time left than this many of the smallest
@@ -185,7 +188,7 @@ class Parameters:
     sweeping_share: float = 0.02
     sparse_emptiness: float = 0.15  # while more of the cells are empty, it gets:
     sparse_share: float = 0.12
-    hurried_share: float = 0.3  # at the most, where time would run out first
+    hurried_share: float = 0.5  # at the most, where time would run out first
     sweeping_looseness: float = 2e-4  # the share of the items that a packing may be off by
     sweeping_gain: float = 2e-3  # of the rent: what a parent must add for a cell to be made again
     sweeping_tries: int = 3  # rents for one cell
@@ -204,6 +207,9 @@ class Parameters:
 
     # Shortening.
     least_shortening_kicks: int
+    rushing_share: float = 0.95  # where there is no time for an epoch, and this many more kicks:
+    rushing_turn: int = 10
+    rushing_depth: int = 5  # of a chain. On a huge tour, shallow ones gain more in a second
 
     @classmethod
     def for_instance(cls, cities: int, items: int, **changes: Any) -> Self:
@@ -221,6 +227,7 @@ class Parameters:
             mating_work=130.0 * n,
             seeding_work=2000.0 * n,
             judging_interval=1 + size // n,
+            rugged_scout=2.0 if n <= 1500 else 1.0,
             most_members=min(600, 30_000_000 // n),
             round_work=float(np.clip(3000 * size, 1.5e7, 8e7)),
             breeding_share=float(np.interp(n, [100, 300, 600, 1000], [0.15, 0.25, 0.4, 0.65])),

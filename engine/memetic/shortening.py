@@ -11,7 +11,7 @@ from engine.arrays import State
 from engine.core.geometry import from_first_city, reverse
 from engine.core.route import set_route
 from engine.memetic.emitter import MemeticEmitter
-from engine.memetic.recipe import Recipe
+from engine.operators import MIX
 from engine.packing.repack import repack
 from engine.runtime.context import Context
 from engine.runtime.emitter import Job, blend_cost
@@ -26,7 +26,15 @@ class Shortener(MemeticEmitter):
         self._tour = np.zeros(0, np.int32)
         self._cost = 1e5
 
+    def _rushes(self, archive: Archive) -> bool:
+        """With no time to breed, nothing improves a huge tour as fast."""
+        context, tuned = self.context, self.parameters
+        is_unbred = tuned.evolving and context.settings.tour == MIX and not context.winners.ranked
+        return is_unbred and context.is_too_late_to_evolve and archive.best.f <= archive.shortest.f
+
     def share(self, archive: Archive) -> float:
+        if self._rushes(archive):
+            return self.parameters.rushing_share
         may_be_shorter = archive.shortest.f > archive.grid.f_star or not self.context.known_f_star
         return self.parameters.shortening_share * may_be_shorter
 
@@ -36,15 +44,18 @@ class Shortener(MemeticEmitter):
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         if len(self._tour) == 0:
             self._tour = archive.shortest.tour.copy()
-        recipe = self.recipe
-        kicks = min(max(int(work / self._cost), self.parameters.least_shortening_kicks), most)
-        return [Job(partial(self._run, recipe, archive.cells, kicks), kicks)]
+        tuned, rushes = self.parameters, self._rushes(archive)
+        least = tuned.least_shortening_kicks * (tuned.rushing_turn if rushes else 1)
+        kicks = min(max(int(work / self._cost), least), most)
+        depth = tuned.rushing_depth if rushes else DEPTH
+        return [Job(partial(self._run, archive.cells, kicks, depth), kicks)]
 
     def _run(
-        self, recipe: Recipe, cells: Cells, kicks: int, offspring: Offspring, space: Workspace
+        self, cells: Cells, kicks: int, depth: int, offspring: Offspring, space: Workspace
     ) -> None:
+        recipe = self.recipe
         problem, route, tour = self.problem, space.route, self._tour
-        route.totals.work += shorten(problem, tour, self._work, space.rng, tour[:0], kicks, DEPTH)
+        route.totals.work += shorten(problem, tour, self._work, space.rng, tour[:0], kicks, depth)
         forwards, nothing = from_first_city(tour), np.zeros(problem.m, np.uint8)
         for direction in (forwards, reverse(forwards)):
             set_route(problem, route, direction, nothing)

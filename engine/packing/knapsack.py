@@ -1,6 +1,6 @@
 """g*, the plain knapsack optimum, by a DP over a core that grows around the greedy break item."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -111,7 +111,9 @@ def _grow_core(core: _Core, capacity: float, least_gain: float, effort: int) -> 
     return False
 
 
-def solve_knapsack(problem: Problem) -> Iterator[KnapsackOptimum]:
+def solve_knapsack(
+    problem: Problem, is_late: Callable[[], bool] = lambda: False
+) -> Iterator[KnapsackOptimum]:
     """Work in short steps, and yield the best so far after each."""
     picked = (problem.ratio == ALWAYS).astype(np.uint8)
     free_profit = float(problem.profit[picked == 1].sum())
@@ -137,7 +139,7 @@ def solve_knapsack(problem: Problem) -> Iterator[KnapsackOptimum]:
     picked[order[:greedy]] = 1
     for step in range(_MOST_STEPS):
         exact = _grow_core(core, problem.capacity, least_gain, _STEP_EFFORT)
-        if exact:
+        if exact or is_late():
             break
         yield KnapsackOptimum(free_profit + float(core.best[0]), False, picked, step / _MOST_STEPS)
     departure = core.progress.best_trail

@@ -83,6 +83,21 @@ class Context:
             "hybrid": Packer(DP if hybrid else PRICE, hybrid),
         }[self.settings.packing]
 
+    @property
+    def mating_effort(self) -> float:
+        return self.parameters.mating_work * self.effort_per_work
+
+    @property
+    def least_epoch_effort(self) -> float:
+        """Of the smallest population on the load profile that is worth running."""
+        tuned = self.parameters
+        return tuned.least_members * tuned.epoch_generations * self.mating_effort
+
+    @property
+    def is_too_late_to_evolve(self) -> bool:
+        """Too little time is better spent on the tour at hand."""
+        return self.effort_left < self.parameters.late_epochs * self.least_epoch_effort
+
     def hand_over(self, elite: Elite, effort: float) -> None:
         """An explorer rests for this long, and leaves its result to be refined."""
         self.winners.add(elite)

@@ -15,8 +15,8 @@ class HurriedStage:
 
     def __init__(self, context: Context, deadline: float) -> None:
         self._context, self._deadline, self._began = context, deadline, context.clock.seconds
-        tuned, n = context.parameters, context.problem.n
-        matings = 1e9 * (deadline - self._began) / (tuned.mating_work * context.effort_per_work)
+        n = context.problem.n
+        matings = 1e9 * (deadline - self._began) / context.mating_effort
         size = min(population_for(context, matings), context.settings.population_for(n))
         self._epoch = Epoch(context, size, np.array([np.ones(n), np.zeros(n)]), 0.0, judges=False)
         self.p0 = np.zeros((0, n), np.int32)  # shortest first

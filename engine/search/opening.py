@@ -21,7 +21,7 @@ from engine.snapshot.elite import Elite, restore_elites, save_elites
 from engine.tours.construct import greedy_tour
 from engine.tours.lin_kernighan import DEPTH, new_lk_work, shorten
 
-_CITIES_AT_ONCE = 5000
+_CITIES_AT_ONCE = 20_000
 _SEEDS_A_RUN = 8
 
 

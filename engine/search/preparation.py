@@ -1,6 +1,6 @@
 """All that comes before the map, in short steps, with an answer ready in case time runs out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +53,8 @@ class Preparation:
         else:
             problem.neighbours[:], problem.neighbour_distance[:], self._context.edges, _ = ready
         if self.knapsack is None:
-            for self.knapsack in solve_knapsack(problem):
+            is_late = self._knapsack_deadline()
+            for self.knapsack in solve_knapsack(problem, is_late):
                 yield "g*", self.knapsack.progress
         assert self.knapsack is not None
         self._context.edges  # noqa: B018 - sorted now, in a step of its own, and not by many threads
@@ -63,6 +64,13 @@ class Preparation:
                 self._update_stand_in(self.opening)
                 yield step
         yield SEARCH, 0.0
+
+    def _knapsack_deadline(self) -> Callable[[], bool]:
+        """The proof of g* can take seconds after its value has long been found."""
+        context, tuned, began = self._context, self._context.parameters, self._context.clock.seconds
+        limit = context.settings.time_limit if context.is_timed else None
+        allowed = max(tuned.knapsack_share * (limit or np.inf), tuned.least_knapsack_seconds)
+        return lambda: context.clock.seconds - began > allowed
 
     def score(self, solution: Solution) -> Elite:
         picked = np.zeros(self._context.problem.m, np.uint8)

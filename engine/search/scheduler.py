@@ -50,8 +50,10 @@ class Scheduler:
         shares = {name: share or 0.0 for name, share in asked.items()}
         main = next((name for name, share in asked.items() if share is None), None)
         if main is not None and tour == MIX:
-            taken = sum(share for name, share in shares.items() if BY_NAME[name].can_be_chosen)
-            shares[main] = max(self._context.parameters.main_share - taken, 0.0)
+            helping = sum(s for name, s in shares.items() if not BY_NAME[name].can_be_chosen)
+            # What the helpers leave of their usual share goes to all alike.
+            unused = max(1 - self._context.parameters.main_share - helping, 0.0)
+            shares[main] = max(1 - sum(shares.values()) - unused, 0.0)
         elif main is not None:
             shares[main] = 1 - sum(shares.values())
         return {name: share / sum(shares.values()) for name, share in shares.items()}, main

@@ -59,12 +59,7 @@ class Evolver(MemeticEmitter):
     def share(self, archive: Archive) -> float:
         context, tuned = self.context, self.parameters
         if self._epoch is None and self._takes_turns:
-            # With a good tour at hand, too little time is better spent on refining that.
-            is_late = (
-                context.winners.ranked
-                and context.effort_left < tuned.late_epochs * self._least_effort
-            )
-            if is_late or context.effort < context.refining_until:
+            if context.is_too_late_to_evolve or context.effort < context.refining_until:
                 return 0.0
         return tuned.evolving_share * tuned.evolving
 
@@ -97,32 +92,23 @@ class Evolver(MemeticEmitter):
         is_large = self._set_budget()
         plan.began, plan.renewed = context.effort, 0.0
         plan.ends = plan.began + (1 - plan.refining_share) * plan.budget
-        size = population_for(context, (plan.ends - plan.began) / self._mating_effort)
+        size = population_for(context, (plan.ends - plan.began) / context.mating_effort)
         winners = [winner.tour for winner in context.winners.ranked[: tuned.founders]] * is_large
         founders = (winners * tuned.founder_copies)[: int(size * tuned.founder_share)]
         item_weight = min(tuned.item_weight_for_sway * sway, tuned.most_item_weight)
         self._epoch = Epoch(context, size, profile, item_weight, founders)
         return self._epoch
 
-    @property
-    def _mating_effort(self) -> float:
-        return self.parameters.mating_work * self.context.effort_per_work
-
-    @property
-    def _least_effort(self) -> float:
-        """Of an epoch that is worth running."""
-        tuned = self.parameters
-        return tuned.least_members * tuned.epoch_generations * self._mating_effort
-
     def _set_budget(self) -> bool:
         """Returns whether the epoch is a large one, and not a scout."""
         tuned, plan, left = self.parameters, self._plan, self.context.effort_left
-        # Where the refining decides which layout is best, scouts say little and soon give way.
-        growth = tuned.scout_growth + tuned.growth_for_refining * max(plan.refining_share - 0.3, 0)
-        least = self._least_effort / (1 - plan.refining_share)
-        plan.scout_budget = max(growth * plan.scout_budget, least)
+        is_rugged = plan.refining_share > tuned.rugged_refining
+        least = self.context.least_epoch_effort / (1 - plan.refining_share)
+        least *= tuned.rugged_scout if is_rugged else 1.0
+        plan.scout_budget = max(tuned.scout_growth * plan.scout_budget, least)
         large = tuned.large_epoch * plan.scouted
-        is_due = plan.scouted > tuned.scouting * plan.scout_budget
+        scouting = tuned.rugged_scouting if is_rugged else tuned.scouting
+        is_due = plan.scouted > scouting * plan.scout_budget
         has_scouted = plan.budget > 0
         is_short = (
             plan.scout_budget
