@@ -99,7 +99,7 @@ class Parameters:
     settled_bold: float = 0.15  # the share of bold work that refining settles at
     early_bold: float = 0.65  # and what the first cycle adds to that
     resting_heat: float = 0.7  # a factor on the heat, and the share of bold work, after an epoch
-    resting_bold: float = 0.25
+    resting_bold: float = 0.35
     refining_portion: float = 0.85  # of the work, that the chain expects to get
     overtaking_gain: float = 2e-3  # of the rent: a lead that makes the chain start from it
     gentle_loss: float = 1.5
@@ -151,9 +151,11 @@ class Parameters:
     fewest_members: int = 6
     most_members: int
     scout_growth: float = 1.1  # of each scout's budget over the last's
-    # Where items sway the tour much, layouts differ much in worth, and scouts do more.
+    # Where items sway the tour much, layouts differ much in worth. Scouts then do more on a small
+    # map. On a larger one they are too short to show a layout's worth, and soon give way.
     rugged_refining: float = 0.5  # the share of refining that shows this
     rugged_scout: float  # a factor on the first scout's budget
+    rugged_growth: float
     rugged_scouting: float = 9.5
     scouting: float = 6.0  # a large epoch is due when the scouts have had so many times the next's
     large_epoch: float = 1.5  # its budget, beside theirs together
@@ -207,7 +209,7 @@ class Parameters:
 
     # Shortening.
     least_shortening_kicks: int
-    rushing_share: float = 0.95  # where there is no time for an epoch, and this many more kicks:
+    rushing_share: float = 0.85  # where there is no time for an epoch, and this many more kicks:
     rushing_turn: int = 10
     rushing_depth: int = 5  # of a chain. On a huge tour, shallow ones gain more in a second
 
@@ -228,6 +230,7 @@ class Parameters:
             seeding_work=2000.0 * n,
             judging_interval=1 + size // n,
             rugged_scout=2.0 if n <= 1500 else 1.0,
+            rugged_growth=1.1 if n <= 1500 else 4.0,
             most_members=min(600, 30_000_000 // n),
             round_work=float(np.clip(3000 * size, 1.5e7, 8e7)),
             breeding_share=float(np.interp(n, [100, 300, 600, 1000], [0.15, 0.25, 0.4, 0.65])),

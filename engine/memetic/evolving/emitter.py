@@ -105,7 +105,8 @@ class Evolver(MemeticEmitter):
         is_rugged = plan.refining_share > tuned.rugged_refining
         least = self.context.least_epoch_effort / (1 - plan.refining_share)
         least *= tuned.rugged_scout if is_rugged else 1.0
-        plan.scout_budget = max(tuned.scout_growth * plan.scout_budget, least)
+        growth = tuned.rugged_growth if is_rugged else tuned.scout_growth
+        plan.scout_budget = max(growth * plan.scout_budget, least)
         large = tuned.large_epoch * plan.scouted
         scouting = tuned.rugged_scouting if is_rugged else tuned.scouting
         is_due = plan.scouted > scouting * plan.scout_budget
