@@ -64,10 +64,8 @@ def test_the_summary_table_keeps_names_as_text(tmp_path):
 
 
 def test_a_bundled_instance_needs_no_download_and_a_negative_target_is_a_number():
-    assert (
-        cli("--batch", DEFAULT_INSTANCE, "--target", "-5.5", "--json").json["stop_reason"]
-        == "target"
-    )
+    outcome = cli("--batch", DEFAULT_INSTANCE, "--target", "-5.5", "--iterations", 5000, "--json")
+    assert outcome.json["stop_reason"] == "target"
 
 
 def test_an_empty_map_is_a_failed_run_with_a_remedy(tmp_path):

@@ -213,7 +213,7 @@ async def test_a_saved_run_opens_and_continues_to_a_record(instance_file):
 async def test_panels_help_palette_and_resizing(instance_file):
     async with using(instance_file, iterations=1000) as user:
         await user.sees("done")
-        for expected in ("◆ start", "QD score", "kept", "found"):
+        for expected in ("◆ start", "QD score", "kept", "non-dominated", "found"):
             await user.press("v")
             await user.sees(expected)
         await user.press("question_mark")
