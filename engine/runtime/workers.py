@@ -33,11 +33,13 @@ class Workers:
         """The calling thread's workspace."""
         return self._spaces[0]
 
-    def run(self, tasks: Sequence[Task], rng: np.random.Generator) -> list[float]:
-        """Run every task, and return the work that each did."""
+    def run(
+        self, tasks: Sequence[Task], rng: np.random.Generator, order: Sequence[int] = ()
+    ) -> list[float]:
+        """Run every task, and return the work that each did. The `order` changes no result."""
         seeds = rng.bit_generator.random_raw(len(tasks))
         work = [0.0] * len(tasks)
-        waiting = iter(range(len(tasks)))
+        waiting = iter(order or range(len(tasks)))
 
         def serve(space: Workspace, indices: Iterator[int]) -> None:
             for index in indices:

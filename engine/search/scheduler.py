@@ -33,6 +33,7 @@ class Scheduler:
         self._last_gain = -1e300  # the best z when it last rose notably
         self._accounted = 0.0  # the clock at the end of the last round
         self._recent = np.zeros(2)  # effort and work, fading
+        self._job_work: dict[str, float] = {}  # a running mean, by operator
         self._buffers: list[Offspring] = []
 
     def emitter(self, name: str) -> Emitter:
@@ -109,9 +110,12 @@ class Scheduler:
             self._buffers.append(new_offspring(context.problem))
         buffers = self._buffers[: len(jobs)]
         tasks = [partial(job.run, buffer) for (_, job), buffer in zip(jobs, buffers, strict=True)]
-        works = context.workers.run(tasks, context.rng)
+        # Operators with long jobs go first, so that short jobs even out the threads at the end.
+        order = sorted(range(len(jobs)), key=lambda k: -self._job_work.get(jobs[k][0], np.inf))
+        works = context.workers.run(tasks, context.rng, order)
         for (name, job), buffer, work in zip(jobs, buffers, works, strict=True):
             job.work = work
+            self._job_work[name] = 0.8 * self._job_work.get(name, work) + 0.2 * work
             job.survivors += deliver(archive.cells, buffer, context.iterations + job.offspring)
             context.count((name, self.emitters[name].packing), job.offspring, job.survivors)
 
