@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import matplotlib
 import numpy as np
-from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from engine.model import InputError
@@ -12,7 +12,7 @@ from instances import catalogue
 
 _ITEMS_A_CITY = (1, 3, 5, 10)
 _TYPES = {"bounded-strongly-corr": "bsc", "uncorr-similar-weights": "usw", "uncorr": "unc"}
-_EDGES = (-1e9, -1, -1e-12, 1e-12, 0.1, 1, 2.5, 5, 10, 1e9)
+_EDGES = (-1, -1e-12, 1e-12, 0.1, 1, 2.5, 5, 10)
 _LABELS = (
     "below −1",
     "−1 to 0",
@@ -37,14 +37,16 @@ def draw_leads(leads: Mapping[str, float | None]) -> Figure:
         group = 3 * _ITEMS_A_CITY.index(entry.items // (entry.cities - 1)) + list(_TYPES).index(
             entry.knapsack
         )
-        table[maps.index(entry.map), 10 * group + entry.capacity_class - 1] = lead
+        table[maps.index(entry.map), 10 * group + entry.capacity_class - 1] = np.digitize(
+            lead, _EDGES
+        )
     figure = Figure((12, 1.9 + 0.22 * len(maps)), layout="constrained")
     axes = figure.subplots()
     blues = matplotlib.colormaps["Blues"](np.linspace(0.2, 1, 6))
     colours = ListedColormap(["#b34700", "#f5a263", "#b5b5b5", *map(tuple, blues)]).with_extremes(
         bad="white"
     )
-    image = axes.imshow(table, colours, BoundaryNorm(_EDGES, len(_LABELS)), aspect="auto")
+    image = axes.imshow(table, colours, vmin=-0.5, vmax=len(_EDGES) + 0.5, aspect="auto")
     axes.set_yticks(range(len(maps)), [each.name for each in maps], fontsize=9)
     groups = [f"{count} {short}" for count in _ITEMS_A_CITY for short in _TYPES.values()]
     axes.set_xticks(np.arange(12) * 10 + 4.5, groups, fontsize=9)
@@ -56,6 +58,6 @@ def draw_leads(leads: Mapping[str, float | None]) -> Figure:
     bar = figure.colorbar(
         image, location="bottom", aspect=70, label="lead over the best published z, %"
     )
-    bar.set_ticks((np.array(_EDGES[:-1]) + _EDGES[1:]) / 2, labels=_LABELS)
+    bar.set_ticks(range(len(_LABELS)), labels=_LABELS)
     bar.ax.tick_params(which="both", length=0)
     return figure
