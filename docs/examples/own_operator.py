@@ -13,17 +13,14 @@ def order_crossover(parents: Sequence[ttp.Solution], rng: np.random.Generator) -
     first, second = parents[0].tour, parents[1].tour
     start, end = sorted(rng.integers(1, len(first), 2))
     stretch = first[start:end]
-    others = [city for city in second if city not in stretch]
+    taken = set(stretch)
+    others = [city for city in second if city not in taken]
     return others[:start] + stretch + others[start:]
 
 
-instance = ttp.load("generated-random50_n49_bounded-strongly-corr_01")
+instance = ttp.load("generated-random120_n357_uncorr_02")
 for name, operator in {"order crossover": order_crossover, "EAX": "eax"}.items():
-    results = [
-        ttp.solve(
-            instance, preset="paper", tour=operator, alpha2="relaxed", iterations=2000, seed=seed
-        )
-        for seed in range(10)
-    ]
+    options = {"preset": "paper", "alpha2": "relaxed", "population": 50, "iterations": 2000}
+    results = [ttp.solve(instance, tour=operator, seed=seed, **options) for seed in range(10)]
     scores, coverage = [r.z for r in results], mean(r.coverage for r in results)
     print(f"{name}: z = {mean(scores):.1f} ± {stdev(scores):.1f}, coverage {coverage:.0%}")
