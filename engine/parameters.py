@@ -209,7 +209,7 @@ class Parameters:
 
     # Shortening.
     least_shortening_kicks: int
-    rushing_share: float = 0.95  # where there is no time for an epoch, and this many more kicks:
+    rushing_share: float = 0.9  # where there is no time for an epoch, and this many more kicks:
     rushing_turn: int = 10
     rushing_depth: int = 5  # of a chain. On a huge tour, shallow ones gain more in a second
 
