@@ -28,7 +28,7 @@ class Shot(NamedTuple):
 
 SHOTS = {
     "main": Shot((180, 48), "--iterations 60000 --delta1 40 --delta2 36"),
-    "small": Shot(_SMALL, "--iterations 8000", (_DONE, (_RIGHT * 4 + _DOWN * 3 + "v", "Tour of"))),
+    "small": Shot(_SMALL, "--iterations 20000", (_DONE, (_RIGHT * 4 + _DOWN * 3 + "v", "Tour of"))),
     "compare": Shot(
         _WIDE,
         "--iterations 20000 --alpha1 5 --alpha2 20",
@@ -44,7 +44,7 @@ SHOTS = {
     "256-colours": Shot((120, 40), "--preset paper --iterations 3000", environment={}),
     "no-colour": Shot(_SMALL, "--iterations 3000", environment={"NO_COLOR": "1"}),
 }
-_FILM = Shot((150, 38), "--time-limit 7 --delta1 60 --delta2 50")
+_FILM = Shot((150, 38), "--time-limit 5 --alpha1 5 --delta1 60 --delta2 50")
 _FRAME_SECONDS = 0.3
 
 
