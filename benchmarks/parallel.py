@@ -1,21 +1,23 @@
 """Two threads against one on a run, and two jobs against one on a study. Needs two idle cores."""
 
+import functools
+import multiprocessing
 import subprocess
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.common import COMMAND, batch, load, path_of, reference, scratch_environment, show
+from benchmarks.common import COMMAND, load, reference, scratch_environment, show
 from benchmarks.data import ROOT
-from engine.model import Instance
 from engine.search import Search
 from engine.search.warmup import warm_up
 from engine.settings import Settings
-from engine.snapshot import Snapshot
 from instances.catalogue import known_f_star
 
+_SECONDS = 10
+_SPAWN = multiprocessing.get_context("spawn")
 _STUDY = """
 instances = ["a280_n279_uncorr_01"]
 runs = 16
@@ -24,38 +26,42 @@ iterations = 25000
 """
 
 
-def _race(instance: Instance) -> tuple[Snapshot, Snapshot]:
-    """The same search on one thread and on two, in turns, so that the machine's drift cancels."""
-    one, two = (
-        Search(instance, Settings.of(threads=count), f_star=known_f_star(instance))
-        for count in (1, 2)
-    )
-    while one.seconds < 6:
-        one.advance(0.5)
-        one.pause()
-        two.change(two.settings.replace(iterations=one.snapshot().iterations))
-        two.advance(float("inf"))
-    two.close()
-    return one.snapshot(), two.snapshot()
+@functools.cache
+def _search(name: str, threads: int) -> Search:
+    warm_up()
+    instance = load(name)
+    return Search(instance, Settings.of(threads=threads), f_star=known_f_star(instance))
 
 
-def _two_processes(name: str, iterations: int) -> float:
-    """The seconds of each of two separate searches at once, to show what the host allows."""
-    with ThreadPoolExecutor(2) as pool:
-        runs = pool.map(lambda _: batch(path_of(name), "--iterations", iterations), range(2))
-        return fmean(run["search_seconds"] for run in runs)
+def _catch_up(name: str, threads: int, iterations: int) -> tuple[float, float]:
+    """The seconds of search so far, and the best z."""
+    search = _search(name, threads)
+    search.change(search.settings.replace(iterations=iterations))
+    search.advance(float("inf"))
+    return search.clock.search_seconds, search.best.z
+
+
+def _race(name: str) -> list[str]:
+    """The same search on one thread, on two, and in two processes at once.
+
+    They take short turns, so that the machine's drift cancels.
+    """
+    one = _search(name, 1)
+    with ProcessPoolExecutor(1, _SPAWN) as left, ProcessPoolExecutor(1, _SPAWN) as right:
+        while one.clock.search_seconds < _SECONDS:
+            one.advance(1.0)
+            one.pause()
+            if iterations := one.snapshot().iterations:
+                together, z = _catch_up(name, 2, iterations)
+                runs = [pool.submit(_catch_up, name, 1, iterations) for pool in (left, right)]
+                apart = fmean(run.result()[0] for run in runs)
+    alone = one.clock.search_seconds
+    return [name, f"{alone / together:.2f}", f"{2 * alone / apart:.2f}", str(z == one.best.z)]
 
 
 def threads() -> None:
-    warm_up()
-    table = [["instance", "s, one thread", "two threads", "two processes", "same z"]]
-    for row in reference([18, 22, 29, 39, 40]):
-        one, two = _race(load(row["instance"]))
-        apart = _two_processes(row["instance"], one.iterations)
-        ratios = one.search_seconds / two.search_seconds, 2 * one.search_seconds / apart
-        numbers = (f"{value:.2f}" for value in (one.search_seconds, *ratios))
-        table.append([row["instance"], *numbers, str(one.best.z == two.best.z)])
-    show(table)
+    rows = [_race(row["instance"]) for row in reference([18, 22, 29, 39, 40])]
+    show([["instance", "two threads", "two processes", "same z"], *rows])
 
 
 def jobs() -> None:

@@ -40,7 +40,7 @@ class Operator(NamedTuple):
 OPERATORS = (
     Operator("polish", "engine.memetic.polishing:Polisher", Role.COMPANION, "the exact packing"),
     Operator("lk", "engine.memetic.shortening:Shortener", Role.HELPER, "Lin-Kernighan on length"),
-    Operator("sweep", "engine.memetic.sweeping:Sweeper", Role.HELPER, "filling whole columns"),
+    Operator("sweep", "engine.memetic.sweeping.emitter:Sweeper", Role.HELPER, "filling columns"),
     Operator("kick", "engine.memetic.annealing.emitter:Annealer", Role.MEMETIC, "annealing"),
     Operator("aim", "engine.memetic.aiming.emitter:Aimer", Role.MEMETIC, "filling the map"),
     Operator("eax-load", "engine.memetic.evolving.emitter:Evolver", Role.EXPLORER, "breeding on the load profile"),  # noqa: E501

@@ -232,7 +232,7 @@ class Parameters:
             rugged_scout=2.0 if n <= 1500 else 1.0,
             rugged_growth=1.1 if n <= 1500 else 4.0,
             most_members=min(600, 30_000_000 // n),
-            round_work=float(np.clip(3000 * size, 1.5e7, 8e7)),
+            round_work=float(np.clip(max(3000 * size, 1.3e5 * min(n, 400)), 1.5e7, 8e7)),
             breeding_share=float(np.interp(n, [100, 300, 600, 1000], [0.15, 0.25, 0.4, 0.65])),
             aiming_share=float(np.interp(n, [300, 2000], [0.18, 0.03])),
             quick_tours=8 if explores else 1,

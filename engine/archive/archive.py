@@ -1,9 +1,8 @@
 """The archive as Python sees it: immutable elites, and a grid that can change without loss."""
 
 import dataclasses
-import itertools
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -142,12 +141,6 @@ class Archive:
     def samples(self) -> Floats:
         """f and g of the latest solutions made."""
         return self._samples[: self._sampled[0]]
-
-    def columns(self) -> Iterator[tuple[Counts, tuple[float, float]]]:
-        """The cells of each column of the lattice, and the lengths that it takes."""
-        edges = np.linspace(*self.grid.bounds[:2], self.cells.columns + 1).tolist()
-        for column, band in enumerate(itertools.pairwise(edges)):
-            yield np.flatnonzero(self.cells.spot_of // self.cells.rows == column), band
 
     def profits_of(self, cell: int) -> tuple[float, float]:
         return self.grid.ranges(*divmod(cell, self.grid.delta2))[2:]

@@ -52,7 +52,8 @@ class Generations:
     @staticmethod
     def share_out(pairs: Table, parts: int) -> list[Table]:
         step = -(-len(pairs) // min(max(parts, 1), _MOST_SHARES))
-        return [pairs[start : start + step] for start in range(0, len(pairs), max(step, 1))]
+        plain = np.asarray(pairs)  # much quicker to slice
+        return [plain[start : start + step] for start in range(0, len(pairs), max(step, 1))]
 
     def adopt(self, pairs: Table) -> int:
         children = pairs.nursery[pairs.adopted == 1]

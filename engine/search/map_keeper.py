@@ -46,13 +46,13 @@ class MapKeeper:
 
     def stats(self) -> MapStats:
         if (archive := self.archive) is None:
-            return MapStats.of([], 1, 0.0)
+            return MapStats.of(np.zeros(0), 1, 0.0)
+        scores = np.asarray(archive.cells.pool.facts)["z"][: archive.grid.size]
         if archive.mu:
-            scores = [elite.z for elite in bin_elites(archive.grid, archive.population()).values()]
-        else:
-            column = archive.cells.pool.facts.z[: archive.grid.size]
-            scores = column[column > -np.inf].tolist()
-        return MapStats.of(scores, archive.grid.size, self._qd_offset)
+            scores = np.array(
+                [e.z for e in bin_elites(archive.grid, archive.population()).values()]
+            )
+        return MapStats.of(scores[scores > -np.inf], archive.grid.size, self._qd_offset)
 
     def _divide(self, box: Grid, archive: Archive | None, founders: Sequence[Elite]) -> Grid:
         """The box as it is, or in Voronoi cells, which are fitted again at growing intervals."""

@@ -32,7 +32,7 @@ class Scheduler:
         self._credit: dict[str, float] = defaultdict(float)
         self._last_gain = -1e300  # the best z when it last rose notably
         self._accounted = 0.0  # the clock at the end of the last round
-        self._recent = np.zeros(2)  # effort and work, fading
+        self._recent = 0.0, 0.0  # effort and work, fading
         self._job_work: dict[str, float] = {}  # a running mean, by operator
         self._buffers: list[Offspring] = []
 
@@ -97,12 +97,10 @@ class Scheduler:
         context, now = self._context, self._context.clock.seconds
         effort = 1e9 * (now - (self._accounted or now)) if context.is_timed else work
         context.effort, self._accounted = context.effort + effort, now
-        self._recent = 0.97 * self._recent + np.array([effort, work]) * (effort > 0)
-        context.effort_per_work = (
-            float(self._recent[0] / self._recent[1])
-            if self._recent.all()
-            else context.effort_per_work
-        )
+        spent, done = self._recent
+        self._recent = 0.97 * spent + effort, 0.97 * done + work * (effort > 0)
+        if all(self._recent):
+            context.effort_per_work = self._recent[0] / self._recent[1]
 
     def _run(self, jobs: list[tuple[str, Job]], archive: Archive) -> None:
         context = self._context
@@ -110,8 +108,10 @@ class Scheduler:
             self._buffers.append(new_offspring(context.problem))
         buffers = self._buffers[: len(jobs)]
         tasks = [partial(job.run, buffer) for (_, job), buffer in zip(jobs, buffers, strict=True)]
-        # Operators with long jobs go first, so that short jobs even out the threads at the end.
-        order = sorted(range(len(jobs)), key=lambda k: -self._job_work.get(jobs[k][0], np.inf))
+        # Long jobs go first, so that short ones even out the threads at the end. One that makes
+        # nothing may wait for the others.
+        ranks = [(not job.offspring, -self._job_work.get(name, np.inf)) for name, job in jobs]
+        order = sorted(range(len(jobs)), key=ranks.__getitem__)
         works = context.workers.run(tasks, context.rng, order)
         for (name, job), buffer, work in zip(jobs, buffers, works, strict=True):
             job.work = work
@@ -125,7 +125,7 @@ class Scheduler:
             "last_gain": self._last_gain,
             "stalled_steps": self._context.stalled_steps,
             "effort": [self._context.effort, self._context.effort_per_work],
-            "recent": self._recent,
+            "recent": np.array(self._recent),
             "refining_until": self._context.refining_until,
             "handed_over": save_elites([handed] if (handed := self._context.handed_over) else []),
             "refining_gain": self._context.refining_gain,
@@ -137,7 +137,8 @@ class Scheduler:
         self._credit.update(state["credit"])
         self._last_gain, context.stalled_steps = state["last_gain"], state["stalled_steps"]
         context.effort, context.effort_per_work = state["effort"]
-        self._recent, context.refining_until = state["recent"], state["refining_until"]
+        self._recent = tuple(state["recent"].tolist())
+        context.refining_until = state["refining_until"]
         context.handed_over = next(
             iter(restore_elites(state["handed_over"], context.item_numbers)), None
         )

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from engine.arrays import Counts
+import numpy as np
+
+from engine.arrays import Counts, Floats
 from engine.settings import Settings
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Cell, Grid
@@ -31,13 +33,11 @@ class MapStats:
     mean_z: float | None
 
     @classmethod
-    def of(cls, scores: list[float], size: int, offset: float) -> "MapStats":
-        if not scores:
+    def of(cls, z: Floats, size: int, offset: float) -> "MapStats":
+        if len(z) == 0:
             return cls(0, 0.0, 0.0, None, None)
-        qd_score = sum(max(z - offset, 0.0) for z in scores)
-        return cls(
-            len(scores), len(scores) / size, qd_score, max(scores), sum(scores) / len(scores)
-        )
+        qd_score = float(np.maximum(z - offset, 0.0).sum())
+        return cls(len(z), len(z) / size, qd_score, float(z.max()), float(z.mean()))
 
 
 @dataclass(frozen=True)

@@ -55,23 +55,25 @@ class Annealer(MemeticEmitter):
         self._cycles = [_Cycle() for _ in range(count)]
         self._shared = None if self._explores else SharedChain(context, self._chains)
         self._no_journal = new_journal(0, 0)
+        self._rules = self.parameters.view(StepRules)
         self._started = 0
         self._refined = -1e300  # the z of the best solution when a cycle last began from it
         self._cost = 5e4 + 20.0 * problem.n
 
     def _choose_start(self, archive: Archive) -> Elite | None:
         """An elite of the map or an earlier winner, or None for a fresh tour."""
-        rng, parents, winners = self.context.rng, archive.parents(), self.context.winners.ranked
+        rng, best, winners = self.context.rng, archive.best, self.context.winners.ranked
         choice, handed, self.context.handed_over = rng.random(), self.context.handed_over, None
         # The last cycle goes to whichever promises more: a best that is refined already gains less.
         is_last = self.context.refining_until - self.context.effort > 0.9 * self.context.effort_left
-        if handed and not (is_last and handed.z + self.context.refining_gain < parents[0].z):
-            self._refined = max(self._refined, parents[0].z)
+        if handed and not (is_last and handed.z + self.context.refining_gain < best.z):
+            self._refined = max(self._refined, best.z)
             return handed
-        if not self._explores or choice < self.parameters.from_best or parents[0].z > self._refined:
-            self._refined = parents[0].z
-            return parents[0]
+        if not self._explores or choice < self.parameters.from_best or best.z > self._refined:
+            self._refined = best.z
+            return best
         if choice < self.parameters.from_map:
+            parents = archive.parents()
             return parents[int(len(parents) * rng.random() ** 2)]
         if winners and choice < self.parameters.from_winner:
             return winners[int(len(winners) * rng.random() ** 2)]
@@ -164,7 +166,7 @@ class Annealer(MemeticEmitter):
         leg_rent = (g - z) / problem.n
         sweep_to = min(cycle.swept + tuned.sweep_positions, problem.n)
         stretch = Stretch(
-            rules=tuned.view(StepRules),
+            rules=self._rules,
             steps=steps if sweep_to == problem.n else 1,
             temperature=cycle.heat * leg_rent * (1 - cycle.done / cycle.steps) ** 2,
             bold_share=cycle.bold_share * tuned.bold_steps if tuned.gentle_steps else 1.0,

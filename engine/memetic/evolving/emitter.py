@@ -63,6 +63,14 @@ class Evolver(MemeticEmitter):
                 return 0.0
         return tuned.evolving_share * tuned.evolving
 
+    def round_work(self, share: float) -> float | None:
+        """A round holds one generation at the most, and the others' shares must be of that."""
+        if self._epoch is None or not self._epoch.is_seeded:
+            return None
+        return min(
+            1.3 * self._epoch.size * self._plan.mating_work / share, self.parameters.round_work
+        )
+
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         epoch, plan = self._epoch or self._begin(archive), self._plan
         jobs = []

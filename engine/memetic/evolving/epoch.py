@@ -7,12 +7,11 @@ from functools import partial
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from engine.arrays import Floats, Ints, Singles, State
+from engine.arrays import Floats, Ints, Shorts, Singles, State
 from engine.compiling.bundle import Table
 from engine.core.geometry import tour_length
-from engine.core.pool import store
-from engine.core.route import set_route
 from engine.memetic.evolving.cost import new_position_cost
+from engine.memetic.evolving.judging import judge
 from engine.memetic.evolving.kernels import (
     SLOTS_A_CITY,
     Climate,
@@ -24,7 +23,6 @@ from engine.memetic.evolving.kernels import (
 from engine.memetic.evolving.profile import fit_cost
 from engine.memetic.evolving.thermostat import Thermostat
 from engine.memetic.seeding import fresh_tour
-from engine.packing.repack import ROUND, Packer, repack
 from engine.runtime.context import Context
 from engine.runtime.generations import Generations, Pair
 from engine.runtime.workspace import Workspace
@@ -67,7 +65,6 @@ class Epoch:
         self._seeded = self._replaced = 0
         self._mean_leg, self._judges = 1.0, judges and self._tuned.judging_interval > 0
         self.is_ranked = False  # whether a generation has just ended with costs that compare
-        self._nothing = np.zeros(context.problem.m, np.uint8)
         self._waiting = np.zeros(0, np.int32)  # members yet to mate in this generation
         self._pairs = Pair.table(0)
         self.set_profile(profile)
@@ -123,15 +120,28 @@ class Epoch:
             self._terms[id(space)] = np.zeros((rows + 1, width), np.float32)
         changes = self._generations.changes_for(id(space))
         mate(self._problem, space, self._members, climate, pairs, self._terms[id(space)], changes)
-        if self._is_judging:
-            descends = self._descends
-            for index, (first, _, nursery, adopted) in enumerate(pairs.tolist()):
-                tour = self._members.tours[nursery if adopted else first]
-                self._members.costs[first % self.size] = -self._worth(tour, space, descends)
-                if descends:
-                    count_tour(tour, changes, -1)
-                    self._members.tours[nursery], pairs.adopted[index] = space.route.tour[:-1], 1
-                    count_tour(self._members.tours[nursery], changes, 1)
+        if self._is_judging and self._descends:
+            self._descend(pairs, space, changes)
+        elif self._is_judging:
+            judge(self._problem, space, self._members, pairs, *self._rough_packing)
+
+    def _descend(self, pairs: Table, space: Workspace, changes: Shorts) -> None:
+        """Judge each member after a descent on z, and let the result be its child."""
+        problem, members, route = self._problem, self._members, space.route
+        goal = Goal(self._tuned.repacking_moves, 0.0, np.inf, 0.0)
+        for index, nursery in enumerate(pairs["nursery"].tolist()):
+            pair = pairs[index : index + 1]
+            judge(problem, space, members, pair, *self._rough_packing)
+            count_tour(route.tour[:-1], changes, -1)
+            descend(problem, route, space.moves, goal, 0, problem.n - 1, self._tuned.fresh_effort)
+            members.tours[nursery], pair["adopted"] = route.tour[:-1], 1
+            count_tour(members.tours[nursery], changes, 1)
+            judge(problem, space, members, pair, *self._rough_packing)
+
+    @property
+    def _rough_packing(self) -> tuple[float, float]:
+        """A guess of the start price, and the precision in items."""
+        return float(self.profile[1, 0]), max(self._tuned.judging_looseness * self._problem.m, 0.5)
 
     @property
     def _descends(self) -> bool:
@@ -143,22 +153,8 @@ class Epoch:
 
     @property
     def _is_judging(self) -> bool:
-        """Whether members are ranked by their true z. The cost misjudges an unusual layout."""
+        """Whether members are ranked by their true z, and not by their cost."""
         return self._judges and self.generation % self._tuned.judging_interval == 0
-
-    def _worth(self, tour: Ints, space: Workspace, descends: bool) -> float:
-        problem, route = self._problem, space.route
-        set_route(problem, route, tour, self._nothing)
-        route.totals.start_price = self.profile[1, 0]
-        packer = Packer(ROUND, self._tuned.judging_looseness * problem.m)
-        repack(problem, route, space.packing, space.rng, packer, problem.rent, -np.inf)
-        if descends:
-            goal = Goal(self._tuned.repacking_moves, 0.0, np.inf, 0.0)
-            descend(problem, route, space.moves, goal, 0, problem.n - 1, self._tuned.fresh_effort)
-            repack(problem, route, space.packing, space.rng, packer, problem.rent, -np.inf)
-        store(problem, route, space.spare, 0, 0)
-        z, _, _, weight, capacity_price, *_ = space.spare.facts.item(0)
-        return float(z + capacity_price * (problem.capacity - weight))
 
     def conclude(self, made: int, progress: float) -> None:
         """After the tasks have run. `progress` is the share of the budget that is gone."""

@@ -1,6 +1,6 @@
-"""Fills the map a column at a time: one tour of that length, packed at a ladder of rents."""
+"""Chooses the columns that need it most, and for each the tour to pack at a ladder of rents."""
 
-import math
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
@@ -8,11 +8,11 @@ import numpy as np
 
 from engine.archive.archive import Archive
 from engine.archive.cells import Cells
-from engine.archive.offspring import Offspring, post, room_for
+from engine.archive.offspring import Offspring, room_for
 from engine.arrays import Floats, State
 from engine.core.pool import load
 from engine.memetic.emitter import MemeticEmitter
-from engine.packing.repack import ROUND, Packer, repack
+from engine.memetic.sweeping.kernels import sweep
 from engine.runtime.context import Context
 from engine.runtime.emitter import Job, blend_cost
 from engine.runtime.workspace import Workspace
@@ -21,19 +21,6 @@ from engine.tours.detours import lengthen
 Band = tuple[float, float]
 
 _RUNGS = 100  # that the ladder keeps
-_WIDEST = 12.0  # the logarithm of the most that the rent is scaled by
-
-
-def _next_scale(rungs: Floats, profit: float) -> tuple[float, float]:
-    """The logarithm of the scale that should give this profit, and a guess of its start price."""
-    if len(rungs) == 0:
-        return 0.0, 0.0
-    scales, profits, prices = rungs[np.argsort(rungs[:, 1], kind="stable")].T
-    if profit < profits[0]:
-        return min(scales.max() + 0.3, _WIDEST), prices[0]
-    if profit > profits[-1]:
-        return max(1.5 * min(scales.min(), 0.0) - 0.3, -_WIDEST), prices[-1]
-    return float(np.interp(profit, profits, scales)), float(np.interp(profit, profits, prices))
 
 
 class Sweeper(MemeticEmitter):
@@ -44,7 +31,7 @@ class Sweeper(MemeticEmitter):
     def __init__(self, context: Context, name: str) -> None:
         super().__init__(context, name)
         self._cost = 20.0 * (self.problem.n + self.problem.m)
-        self._ladder: Floats = np.zeros((0, 3))  # a scale's logarithm, its profit and start price
+        self._ladder: Floats = np.zeros((0, 3))  # the latest rungs
         self._climbed: dict[int, Floats] = {}  # by job of this round
         self._tried: Floats = np.zeros(0)  # by cell: the promise of the parent last used for it
         self._was_filled = np.zeros(0, bool)
@@ -76,26 +63,27 @@ class Sweeper(MemeticEmitter):
         # A cell that a falling f* has emptied deserves another try.
         self._tried[(scores[: grid.size] == -np.inf) & self._was_filled] = -np.inf
         self._was_filled = scores[: grid.size] > -np.inf
-        wanted = []
-        for cells, (shortest, longest) in archive.columns():
-            # A detour at the start is travelled at top speed.
-            detour = np.maximum((shortest + longest) / 2 - lengths, 0) * (lengths < shortest)
-            hopes = scores - detour * self.problem.rent / self.problem.max_speed
-            hopes[lengths >= longest] = -np.inf
-            parent, gain = int(hopes.argmax()), tuned.sweeping_gain * (best.g - best.z)
-            is_empty = scores[cells] == -np.inf
-            is_due = self._tried[cells] + np.where(is_empty, 0, gain) < hopes[parent]
-            if is_due.any():
-                lag = hopes[parent] - self._tried[cells][is_due].min()
-                need = (is_empty & is_due).sum(), lag
-                wanted.append((need, parent, (shortest, longest), cells[is_due], hopes[parent]))
-        for _, parent, band, cells, hope in sorted(wanted, key=lambda w: w[0], reverse=True):
-            yield (
-                parent,
-                hope,
-                band,
-                sorted(cells.tolist(), key=lambda cell: scores[cell] > -np.inf),
-            )
+        edges = np.linspace(*grid.bounds[:2], archive.cells.columns + 1)
+        shortest, longest = edges[:-1, None], edges[1:, None]
+        # By column and parent. A detour at the start is travelled at top speed.
+        detour = np.where(lengths < shortest, (shortest + longest) / 2 - lengths, 0.0)
+        hopes = scores - detour * self.problem.rent / self.problem.max_speed
+        hopes[lengths >= longest] = -np.inf
+        parents, promises = hopes.argmax(axis=1).tolist(), hopes.max(axis=1)
+        column_of, is_empty = archive.cells.spot_of // archive.cells.rows, ~self._was_filled
+        gain = np.where(is_empty, 0, tuned.sweeping_gain * (best.g - best.z))
+        due: dict[int, list[int]] = defaultdict(list)
+        for cell in np.flatnonzero(self._tried + gain < promises[column_of]).tolist():
+            due[int(column_of[cell])].append(cell)
+
+        def need(column: int) -> tuple[int, float]:
+            cells = due[column]
+            return is_empty[cells].sum(), promises[column] - self._tried[cells].min()
+
+        for column in sorted(sorted(due), key=need, reverse=True):
+            band = float(edges[column]), float(edges[column + 1])
+            cells = sorted(due[column], key=lambda cell: not is_empty[cell])
+            yield parents[column], promises[column], band, cells
 
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         room = room_for(self.problem)
@@ -122,23 +110,16 @@ class Sweeper(MemeticEmitter):
         offspring: Offspring,
         space: Workspace,
     ) -> None:
-        problem, route, totals = self.problem, space.route, space.route.totals
-        load(problem, route, cells.pool, parent)
-        lengthen(problem, route, space.rng, *lengths)
-        packer = Packer(ROUND, self.parameters.sweeping_looseness * problem.m)
-        rungs, own = self._ladder, 0
-        for low, high in profits:
-            for attempt in range(self.parameters.sweeping_tries):
-                # After a miss, this tour's own rungs say more than the others'.
-                known = rungs[-own:] if attempt > 1 and own > 1 else rungs
-                scale, totals.start_price = _next_scale(known, (low + high) / 2)
-                rent = problem.rent * math.exp(scale)
-                repack(problem, route, space.packing, space.rng, packer, rent, -np.inf)
-                post(problem, route, cells, offspring, self.maker)
-                rungs, own = np.vstack([rungs, (scale, totals.profit, totals.start_price)]), own + 1
-                if low <= totals.profit <= high:
-                    break
-        self._climbed[job] = rungs[-own:]
+        problem, tries, known = self.problem, self.parameters.sweeping_tries, len(self._ladder)
+        load(problem, space.route, cells.pool, parent)
+        lengthen(problem, space.route, space.rng, *lengths)
+        precision = max(self.parameters.sweeping_looseness * problem.m, 0.5)
+        bands, rungs = (
+            np.array(profits),
+            np.vstack([self._ladder, np.zeros((tries * len(profits), 3))]),
+        )
+        made = sweep(problem, space, cells, offspring, self.maker, bands, rungs, tries, precision)
+        self._climbed[job] = rungs[known : known + made]
 
     def tell(self, archive: Archive, jobs: list[Job]) -> None:
         self._cost = blend_cost(self._cost, jobs)

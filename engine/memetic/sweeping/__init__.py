@@ -1,0 +1,1 @@
+"""Fills the map a column at a time."""
