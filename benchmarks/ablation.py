@@ -68,12 +68,14 @@ def _run(keep: Path | None, name: str, without: str, seed: int, seconds: float) 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=_OFF, metavar="PART", help="default: all")
     parser.add_argument("--stretch", type=float, default=1, help="a factor on every run's time")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="a folder for the results, to continue from")
     options = parser.parse_args()
     seeds = range(101, 101 + options.seeds)
+    parts = list(dict.fromkeys(["nothing", *(options.only or _OFF)]))
     with ProcessPoolExecutor(options.jobs) as pool:
         futures = {
             (name, without, seed): pool.submit(
@@ -82,7 +84,7 @@ def main() -> None:
             for seed in seeds
             for group in _GROUPS
             for name in group.instances
-            for without in _OFF
+            for without in parts
             if without not in group.idle
         }
     found = {key: future.result() for key, future in futures.items()}
@@ -101,7 +103,7 @@ def main() -> None:
         )
 
     print("The change of z in % of the rent, with its standard error, and the coverage in %\n")
-    rows = ([without, *(cell(group, without) for group in _GROUPS)] for without in _OFF)
+    rows = ([without, *(cell(group, without) for group in _GROUPS)] for without in parts)
     show([["without", *(group.title for group in _GROUPS)], *rows])
 
 
