@@ -2,6 +2,7 @@
 
 `ship` takes in the better ones of your ledger, after a hunt. `verify` exports every shipped record
 and scores its file with the benchmark data's referee, which shares no code with the product.
+`summary` gives their standing on the instances that the benchmark data can write.
 """
 
 import argparse
@@ -12,11 +13,15 @@ import subprocess
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import median
 
 from benchmarks import parts
-from benchmarks.common import COMMAND, path_of, scratch_environment
+from benchmarks.common import COMMAND, path_of, scratch_environment, show
 from benchmarks.data import DATA, ROOT
 from instances import catalogue, records, shipped
+from instances.standing import BestKnown
+
+_SIZES = (("up to 280", 0, 280), ("574 to 1,304", 281, 1999), ("from 2,103", 2000, math.inf))
 
 
 def _tool(name: str):
@@ -49,11 +54,33 @@ def disagreements(patterns: Sequence[str]) -> tuple[int, list[str]]:
     return len(rows), wrong
 
 
+def summary() -> None:
+    held = {record.instance: record.z for record in shipped.records()}
+    entries = [catalogue.entries()[name] for name in parts.listed()]
+    table: list[list[object]] = [
+        ["cities", "instances", "above", "equal", "below", "median lead %"]
+    ]
+    for title, least, most in (*_SIZES, ("all", 0, math.inf)):
+        group = [entry for entry in entries if least <= entry.cities <= most]
+        leads = [BestKnown.published(e).lead(held[e.name]) or 0.0 for e in group if e.name in held]
+        counts = sum(x > 0 for x in leads), leads.count(0.0), sum(x < 0 for x in leads)
+        table.append([title, *(f"{n:,}" for n in (len(group), *counts)), f"{median(leads):.2f}"])
+    show(table)
+    for entry in entries:
+        known = BestKnown.published(entry)
+        if entry.name in held and known.standing(z := held[entry.name]) == "below":
+            print(f"Below: {entry.name}, {z:.2f} against {known.z:.2f} ({known.source})")
+    print(f"On disk: {sum(path.stat().st_size for path in shipped.FOLDER.iterdir()) / 1e6:.1f} MB")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("action", choices=("ship", "verify"))
+    parser.add_argument("action", choices=("ship", "verify", "summary"))
     parser.add_argument("patterns", nargs="*", default=["*_n*"], help="benchmark names or globs")
     options = parser.parse_args()
+    if options.action == "summary":
+        summary()
+        return
     if options.action == "ship":
         wanted = {
             entry.checksum for pattern in options.patterns for entry in catalogue.select(pattern)

@@ -19,8 +19,8 @@ import sys, time
 from instances.ttp_format import Path, read_instance
 instance = read_instance(Path(sys.argv[1]))
 began = time.perf_counter()
-from instances.recognise import recognise
-recognise(instance)
+from instances import recognise, records
+records.best_known(instance.checksum, recognise.recognise(instance))
 print(time.perf_counter() - began)
 """
 
@@ -42,7 +42,7 @@ def main() -> None:
     command = [sys.executable, "-c", _LOOKUP, str(next(parts.whole_files()))]
     seconds = median(float(subprocess.check_output(command, cwd=ROOT)) for _ in range(5))
     packed = sum(len(zlib.compress(path.read_bytes())) for path in catalogue.TABLES.iterdir())
-    print(f"The first look-up of a process, with its imports: {seconds:.3f} s")
+    print(f"A process's first look-up of a best known z, with its imports: {seconds:.3f} s")
     print(f"Compressed as in a wheel: {packed / 1e6:.2f} MB")
     print(f"Recognised: {dict(_recognise_all())}")
 

@@ -189,7 +189,7 @@ class Parameters:
     # Sweeping.
     sweeping_share: float = 0.02
     sparse_emptiness: float = 0.15  # while more of the cells are empty, it gets:
-    sparse_share: float = 0.12
+    sparse_share: float = 0.2
     hurried_share: float = 0.5  # at the most, where time would run out first
     sweeping_looseness: float = 2e-4  # the share of the items that a packing may be off by
     sweeping_gain: float = 2e-3  # of the rent: what a parent must add for a cell to be made again

@@ -97,6 +97,28 @@ def test_an_epoch_keeps_true_counts_and_finds_the_shortest_tour_of_a_lattice():
     assert legs_of(instance, epoch.ranked(1)[0]).sum() == 1200
 
 
+def test_members_are_judged_by_a_close_bound_on_their_best_z():
+    instance = scattered(200, 1000, 0.08)
+    context = finished_search(instance, iterations=0).parts.context
+    epoch = Epoch(context, 8, np.array([np.ones(200), np.zeros(200)]), 0.0)
+    for _ in range(2):  # fresh tours, and the first generation
+        context.workers.run([task for task, _ in epoch.tasks(8)], context.rng)
+        epoch.conclude(8, 0.0)
+    solutions = [pack_tour(instance, tour)[0] for tour in epoch.ranked(8)]
+    exact = [evaluate(instance, solution).z for solution in solutions]
+    judged = -np.sort(epoch._members.costs)
+    assert judged == pytest.approx(exact, abs=0.02 * (max(exact) - min(exact)))
+
+
+def test_a_small_population_is_not_crowded_out_by_the_helpers():
+    def aimed(round_work):
+        tuning = {"round_work": round_work, "most_members": 8, "annealing": False}
+        search = finished_search(scattered(800, 800, 0.03), iterations=1500, tuning=tuning)
+        return search.snapshot().operators["aim", "hybrid"][0]
+
+    assert 0 < aimed(8e7) < 2 * aimed(1e7)
+
+
 def test_sweeping_fills_the_map_of_an_instance_with_many_items():
     def coverage(sweeping):
         tuning = {"sweeping": sweeping}

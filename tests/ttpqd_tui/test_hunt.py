@@ -33,6 +33,7 @@ def test_a_hunt_shares_tours_goes_past_broken_files_and_says_how_it_found_each(t
     assert outcome.code == 1 and "broken.ttp" in outcome.err and "cannot download" in outcome.err
     found = {line["instance"]: line for line in outcome.lines}
     assert found["broken"]["z"] is None and found["t0"]["standing"] is None
+    assert found["eil51_n50_uncorr_02"]["benchmark"] == "eil51_n50_uncorr_02"
     starts = []
     for record in ledger().values():
         Path("solution").write_text(record["solution"])
@@ -112,7 +113,14 @@ def test_shipping_keeps_the_better_record_and_every_other(benchmark_data, monkey
     monkeypatch.setattr(
         shipped, "FOLDER", Path(shutil.copytree(shipped.FOLDER, "shipped")).absolute()
     )
-    before = {record.instance: shipped.with_solution(record) for record in shipped.records()}
+
+    def contents():
+        return {
+            r.instance: shipped.with_solution(r) if r.instance.startswith("eil") else r
+            for r in shipped.records()
+        }
+
+    before = contents()
     old = before["eil51_n50_uncorr_01"]
     assert shipped.ship([dataclasses.replace(old, z=old.z - 1)]) == []
     tour = [1, *random.Random(0).sample(range(2, 52), 50)]
@@ -120,5 +128,4 @@ def test_shipping_keeps_the_better_record_and_every_other(benchmark_data, monkey
     assert parts.assemble(old.instance).checksum == old.checksum and shipped.ship([new]) == [
         "eil51"
     ]
-    after = {record.instance: shipped.with_solution(record) for record in shipped.records()}
-    assert after == {**before, old.instance: new}
+    assert contents() == {**before, old.instance: new}

@@ -13,9 +13,9 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.model import InputError, Instance, Solution
-from instances import records
+from instances import catalogue, records
 from instances.locate import name_to_type
-from instances.recognise import HEADER_CAVEAT, recognise
+from instances.recognise import HEADER_CAVEAT, Match, recognise
 from instances.standing import against_published
 from instances.ttp_format import read_instance
 from ttpqd_tui.hunt.diary import Diary
@@ -64,7 +64,10 @@ class Hunter:
     def standing_of(self, quarry: Quarry) -> dict[str, Any]:
         """Of the best solution held, whoever found it."""
         if quarry.key not in self.standings:
-            self.standings[quarry.key] = {"z": None, **against_published(None, None)}
+            # One that cannot be had is still an untried instance of its map.
+            entry = catalogue.entries().get(quarry.key)
+            match = Match(entry, True) if entry else None
+            self.standings[quarry.key] = {"z": None, **against_published(None, match)}
             if quarry.key not in self.faults:
                 self._open(quarry)
         return self.standings[quarry.key]
