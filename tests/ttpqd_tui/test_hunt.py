@@ -10,6 +10,7 @@ import pytest
 from benchmarks import campaign, parts
 from instances import catalogue, records, shipped
 from tests.support import cli, random_instance, spawn, wait_until, write_instance
+from ttpqd_tui.hunt.hunter import Hunter, Listener
 from ttpqd_tui.hunt.quarry import quarries_of, with_pioneers_first
 
 
@@ -63,6 +64,19 @@ def test_after_kill_9_the_same_command_goes_on_and_later_passes_take_half(towns,
     assert all(first[key] == gain for key, gain in done.items() if gain is not None)
     assert (len(first), len(second)) == (4, 2) and None not in [*first.values(), *second.values()]
     assert all(ledger()[path]["z"] >= record["z"] for path, record in before.items())
+
+
+def test_a_later_pass_gives_long_runs_to_those_that_are_behind():
+    quarries = quarries_of(["st70_n69_uncorr_*"])
+    hunter = Hunter(quarries, None, Listener(Path, print, print))
+    for k, quarry in enumerate(quarries):
+        standing, lead = ("below", -1.0) if k >= 7 else ("above", 1.0)
+        hunter.standings[quarry.key] = {"published_standing": standing, "lead": lead}
+    first, second = ({t.quarry: t.seconds for t in hunter._turns(number)} for number in (0, 1))
+    hunter.close()
+    assert len(first) == 10 and len(second) == 5
+    assert {second[quarry] for quarry in quarries[7:]} == {max(first.values())}
+    assert min(second.values()) == min(first.values()) < max(first.values())
 
 
 def test_pioneers_differ_and_times_follow_the_size():

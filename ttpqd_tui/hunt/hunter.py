@@ -88,13 +88,16 @@ class Hunter:
         self.faults[quarry.key] = cause
         self._listener.say(f"skipped {quarry.name}: {cause}")
 
+    def _is_behind(self, quarry: Quarry) -> bool:
+        return bool(self.standing_of(quarry)["published_standing"] == "below")
+
     def _neediest(self) -> list[Quarry]:
         """Those below the published value, the worst first, and then those that gained most."""
         gains = {key: gain for done in self._diary.passes for key, gain in done.items()}
 
         def need(quarry: Quarry) -> tuple[bool, float]:
             facts = self.standing_of(quarry)
-            if facts["published_standing"] == "below":
+            if self._is_behind(quarry):
                 return True, -(facts["lead"] or 0.0)
             return False, (gains.get(quarry.key) or 0.0) + 1e-6 * (
                 facts["published_standing"] == "equal"
@@ -120,9 +123,8 @@ class Hunter:
             ordered, pioneers = with_pioneers_first(of_map)
             for place, quarry in enumerate(ordered):
                 if planned[quarry.key] is None:
-                    turns.append(
-                        _Turn(quarry, self._time_limit or quarry.seconds(place < pioneers), number)
-                    )
+                    is_long = place < pioneers or (number > 0 and self._is_behind(quarry))
+                    turns.append(_Turn(quarry, self._time_limit or quarry.seconds(is_long), number))
         return turns
 
     def _shared_tours(self, quarry: Quarry, instance: Instance) -> list[Ints]:

@@ -12,7 +12,7 @@ from instances.locate import find_all, find_named
 from instances.ttp_format import instance_name, read_instance
 
 _PIONEERS = 6  # of a map, that get long runs
-_PIONEER_FACTOR = 8
+_LONG_FACTOR = 8
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,9 @@ class Quarry:
     def key(self) -> str:
         return str(self.source.absolute()) if isinstance(self.source, Path) else self.source
 
-    def seconds(self, is_pioneer: bool) -> float:
+    def seconds(self, is_long: bool) -> float:
         usual = 1.5 + 2e-3 * self.cities + 1.5e-5 * self.items
-        return round(usual * (_PIONEER_FACTOR if is_pioneer else 1), 1)
+        return round(usual * (_LONG_FACTOR if is_long else 1), 1)
 
     def located(self) -> Path | str:
         return (
