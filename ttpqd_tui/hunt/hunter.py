@@ -26,7 +26,8 @@ from ttpqd_tui.study.work import Order, Outcome
 from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import describe_standing
 
-_SHARED_TOURS = 12
+_SHARED_TOURS = 12  # at the least
+_SCREENED = 800_000  # cities and items, over all the shared tours that a run packs
 _REVISITED = 0.5  # the share of the instances that a later pass takes
 _WITHOUT_A_MAP = {"aiming": False, "sweeping": False}
 
@@ -139,7 +140,7 @@ class Hunter:
                 tour.tobytes(): tour for tour in self._tours[instance.cities_checksum].values()
             }.values()
         )
-        half = _SHARED_TOURS // 2
+        half = max(_SHARED_TOURS, _SCREENED // (quarry.cities + quarry.items)) // 2
         return tours[:half] + tours[half:-half][:: max(len(tours) // 3, 1)] + tours[half:][-half:]
 
     def _siblings(self, quarry: Quarry) -> set[str]:
