@@ -194,6 +194,7 @@ class Parameters:
     sweeping_looseness: float = 2e-4  # the share of the items that a packing may be off by
     sweeping_gain: float = 2e-3  # of the rent: what a parent must add for a cell to be made again
     sweeping_tries: int = 3  # rents for one cell
+    stretching: bool  # whether an empty cell takes the packing of a shorter elite in its row
 
     # CVT: the iterations grow by this factor from one fit of the centroids to the next.
     refit_growth: float = 1.4
@@ -211,6 +212,7 @@ class Parameters:
     least_shortening_kicks: int
     rushing_share: float = 0.9  # where there is no time for an epoch, and this many more kicks:
     rushing_turn: int = 10
+    always_rushing: bool  # even after a shorter tour has scored less, which may be luck
     rushing_depth: int = 5  # of a chain. On a huge tour, shallow ones gain more in a second
 
     @classmethod
@@ -218,12 +220,15 @@ class Parameters:
         """The defaults for an instance of this size, with any `changes` by field name."""
         n, m, size = cities, items, cities + items
         is_large = n > 6000 or m > 100_000  # no population converges in minutes
+        is_huge = size > 500_000  # one packing takes as long as a round
         explores = n <= 700 and not is_large
         by_size = cls(
             repacking_moves=n > 400,
             breeding=explores,
             evolving=not explores,
             sweeping=size > 1500,  # with few items a rent cannot aim at a row
+            stretching=is_huge,
+            always_rushing=is_huge,
             evolving_share=0.3 if explores else 0.96,
             mutations=int(np.interp(n, [2000, 5000, 20_000], [200, 130, 300])),
             mating_work=130.0 * n,

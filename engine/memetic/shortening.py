@@ -30,7 +30,8 @@ class Shortener(MemeticEmitter):
         """With no time to breed, nothing improves a huge tour as fast."""
         context, tuned = self.context, self.parameters
         is_unbred = tuned.evolving and context.settings.tour == MIX and not context.winners.ranked
-        return is_unbred and context.is_too_late_to_evolve and archive.best.f <= archive.shortest.f
+        pays = archive.best.f <= archive.shortest.f or tuned.always_rushing
+        return is_unbred and context.is_too_late_to_evolve and pays
 
     def share(self, archive: Archive) -> float:
         if self._rushes(archive):

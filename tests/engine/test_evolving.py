@@ -131,6 +131,16 @@ def test_sweeping_fills_the_map_of_an_instance_with_many_items():
     assert coverage(True) > 0.8 > 0.4 > coverage(False)
 
 
+def test_stretched_elites_fill_the_map_and_score_what_they_claim():
+    instance, tuning = scattered(1000, 8000, 0.3), {"stretching": True, "aiming": False}
+    snapshot = finished_search(instance, iterations=4000, tuning=tuning).snapshot()
+    elites = list(snapshot.elites.values())
+    assert snapshot.stats.coverage > 0.8
+    assert len({elite.bits.tobytes() for elite in elites}) < 0.6 * len(elites)
+    for elite in elites[::20]:
+        assert evaluate(instance, elite.solution).z == pytest.approx(elite.z)
+
+
 @pytest.mark.parametrize("preset", ["memetic", "paper"])
 def test_init_eax_leaves_time_for_the_search(preset, monkeypatch):
     ticks = iter(range(1, 10**9))  # a clock that goes by its readings, not by the machine

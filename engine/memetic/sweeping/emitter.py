@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.archive.archive import Archive
 from engine.archive.cells import Cells
-from engine.archive.offspring import Offspring, room_for
+from engine.archive.offspring import Offspring, post, room_for
 from engine.arrays import Floats, State
 from engine.core.pool import load
 from engine.memetic.emitter import MemeticEmitter
@@ -92,6 +92,11 @@ class Sweeper(MemeticEmitter):
         for parent, hope, lengths, cells in self._columns(archive):
             cells, left = cells[:left], left - len(cells)
             self._tried[cells] = hope
+            if donors := self._donors(archive, cells, lengths):
+                for rows in np.array_split(list(donors.values()), -(-len(donors) // room)):
+                    run = partial(self._stretch, archive.cells, rows.tolist(), lengths)
+                    jobs.append(Job(run, len(rows)))
+                cells = [cell for cell in cells if cell not in donors]
             for start in range(0, len(cells), room):
                 profits = [archive.profits_of(cell) for cell in cells[start : start + room]]
                 run = partial(self._run, archive.cells, len(jobs), parent, lengths, profits)
@@ -99,6 +104,28 @@ class Sweeper(MemeticEmitter):
             if left <= 0:
                 break
         return jobs
+
+    def _donors(self, archive: Archive, cells: list[int], lengths: Band) -> dict[int, int]:
+        """For empty cells, the best shorter elite of their row, where packing anew is too dear."""
+        if not self.parameters.stretching:
+            return {}
+        facts = np.asarray(archive.cells.pool.facts)[: archive.grid.size]
+        donors = {}
+        for cell in cells:
+            low, high = archive.profits_of(cell)
+            fits = (facts["f"] < lengths[0]) & (low <= facts["g"]) & (facts["g"] <= high)
+            scores = np.where(fits, facts["z"], -np.inf)
+            if facts["z"][cell] == -np.inf and scores.max() > -np.inf:
+                donors[cell] = int(scores.argmax())
+        return donors
+
+    def _stretch(
+        self, cells: Cells, donors: list[int], lengths: Band, offspring: Offspring, space: Workspace
+    ) -> None:
+        for donor in donors:
+            load(self.problem, space.route, cells.pool, donor)
+            lengthen(self.problem, space.route, space.rng, *lengths)
+            post(self.problem, space.route, cells, offspring, self.maker)
 
     def _run(
         self,
@@ -123,7 +150,7 @@ class Sweeper(MemeticEmitter):
 
     def tell(self, archive: Archive, jobs: list[Job]) -> None:
         self._cost = blend_cost(self._cost, jobs)
-        climbed = [self._climbed.pop(job) for job in range(len(jobs))]
+        climbed = [self._climbed.pop(job) for job in sorted(self._climbed)]
         self._ladder = np.vstack([self._ladder, *climbed])[-_RUNGS:]
 
     def state(self) -> State:
