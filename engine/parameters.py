@@ -189,8 +189,8 @@ class Parameters:
     # Sweeping.
     sweeping_share: float = 0.02
     sparse_emptiness: float = 0.15  # while more of the cells are empty, it gets:
-    sparse_share: float = 0.2
-    hurried_share: float = 0.5  # at the most, where time would run out first
+    sparse_share: float
+    hurried_share: float  # at the most, where time would run out first
     sweeping_looseness: float = 2e-4  # the share of the items that a packing may be off by
     sweeping_gain: float = 2e-3  # of the rent: what a parent must add for a cell to be made again
     sweeping_tries: int = 3  # rents for one cell
@@ -227,6 +227,8 @@ class Parameters:
             breeding=explores,
             evolving=not explores,
             sweeping=size > 1500,  # with few items a rent cannot aim at a row
+            sparse_share=0.12 if is_huge else 0.2,
+            hurried_share=0.12 if is_huge else 0.5,
             stretching=is_huge,
             always_rushing=is_huge,
             evolving_share=0.3 if explores else 0.96,
