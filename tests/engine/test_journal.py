@@ -72,13 +72,16 @@ def test_a_journal_repeats_its_changes_on_the_solution_that_it_began_from(bold_s
 
 
 def test_the_changes_of_two_jobs_are_mostly_merged():
-    copies = Copies(2)
-    copies.anneal(0, 60, 0.0)
-    journal = copies.anneal(1, 60, 0.0)
-    wanted = copies.new_edges(0), copies.new_edges(1)
-    copies.replay(0, journal)
-    for edges in wanted:
-        assert len(edges & copies.new_edges(0)) > 0.6 * len(edges) > 10
+    """Over many pairs of jobs, since one clash can cost a pair half of its edges."""
+    copies, made, kept = Copies(40), np.zeros(2), np.zeros(2)
+    for row in range(0, 40, 2):
+        copies.anneal(row, 60, 0.0)
+        journal = copies.anneal(row + 1, 60, 0.0)
+        wanted = copies.new_edges(row), copies.new_edges(row + 1)
+        copies.replay(row, journal)
+        made += [len(edges) for edges in wanted]
+        kept += [len(edges & copies.new_edges(row)) for edges in wanted]
+    assert min(kept / made) > 0.6 and min(made) > 350
 
 
 def test_changes_that_clash_are_dropped_and_leave_a_true_solution():

@@ -67,9 +67,8 @@ class Evolver(MemeticEmitter):
         """A round holds one generation at the most, and the others' shares must be of that."""
         if self._epoch is None or not self._epoch.is_seeded:
             return None
-        return min(
-            1.3 * self._epoch.size * self._plan.mating_work / share, self.parameters.round_work
-        )
+        generation = self._epoch.size * self._plan.mating_work
+        return min(1.3 * generation / share, self.parameters.round_work)  # with room to finish it
 
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         epoch, plan = self._epoch or self._begin(archive), self._plan
