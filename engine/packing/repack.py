@@ -26,10 +26,7 @@ ROUND, PRICE, DP, EA = range(4)
 
 
 class Packer(NamedTuple):
-    """A packing method and its effort: work for the DP, mutations for the EA.
-
-    For ROUND it is the number of items by which the relaxation may be off, to save time.
-    """
+    """A packing method and its effort: work for the DP, mutations for the EA."""
 
     method: int
     effort: float
@@ -72,7 +69,6 @@ def repack(
     if packer.method != ROUND:
         copy_into(work.previous, route.picked, problem.m)
     precision = 0.05 if packer.method == DP else 0.5  # the DP's bound needs a fine one
-    precision = max(precision, packer.effort) if packer.method == ROUND else precision
     relax(problem, route, work.price, rent, precision)
     round_down(problem, route, work.price)
     if packer.method == ROUND:

@@ -47,11 +47,11 @@ class MapKeeper:
     def stats(self) -> MapStats:
         if (archive := self.archive) is None:
             return MapStats.of(np.zeros(0), 1, 0.0)
-        scores = np.asarray(archive.cells.pool.facts)["z"][: archive.grid.size]
         if archive.mu:
-            scores = np.array(
-                [e.z for e in bin_elites(archive.grid, archive.population()).values()]
-            )
+            binned = bin_elites(archive.grid, archive.population())
+            scores = np.array([elite.z for elite in binned.values()])
+        else:
+            scores = np.asarray(archive.cells.pool.facts)["z"][: archive.grid.size]
         return MapStats.of(scores[scores > -np.inf], archive.grid.size, self._qd_offset)
 
     def _divide(self, box: Grid, archive: Archive | None, founders: Sequence[Elite]) -> Grid:
