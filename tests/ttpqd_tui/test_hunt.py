@@ -134,7 +134,10 @@ def test_shipping_keeps_the_better_record_and_every_other(benchmark_data, monkey
             for r in shipped.records()
         }
 
-    before = contents()
+    def other_maps():
+        return {p: p.read_bytes() for p in shipped.FOLDER.glob("*.zip") if p.stem != "eil51"}
+
+    before, untouched = contents(), other_maps()
     old = before["eil51_n50_uncorr_01"]
     assert shipped.ship([dataclasses.replace(old, z=old.z - 1)]) == []
     tour = [1, *random.Random(0).sample(range(2, 52), 50)]
@@ -143,3 +146,4 @@ def test_shipping_keeps_the_better_record_and_every_other(benchmark_data, monkey
         "eil51"
     ]
     assert contents() == {**before, old.instance: new}
+    assert other_maps() == untouched
