@@ -2,12 +2,11 @@
 
 `ship` takes in the better ones of your ledger, after a hunt. `verify` exports every shipped record
 and scores its file with the benchmark data's referee, which shares no code with the product.
-`summary` gives their standing on the instances that the benchmark data can write.
+`summary` gives their standing.
 """
 
 import argparse
 import csv
-import importlib.util
 import math
 import subprocess
 import tempfile
@@ -15,25 +14,19 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 
-from benchmarks import parts
-from benchmarks.common import COMMAND, path_of, scratch_environment, show
-from benchmarks.data import DATA, ROOT
-from instances import catalogue, records, shipped
-from instances.standing import BestKnown
+from benchmarks.common import COMMAND, scratch_environment, show
+from benchmarks.data import ROOT, tool
+from instances.catalogue import benchmark
+from instances.records import shipped
+from instances.records.held import all_records
+from instances.records.standing import BestKnown
 
 _SIZES = (("up to 280", 0, 280), ("574 to 1,304", 281, 1999), ("from 2,103", 2000, math.inf))
 
 
-def _tool(name: str):
-    spec = importlib.util.spec_from_file_location(name, DATA.parent / "tools" / f"{name}.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
 def disagreements(patterns: Sequence[str]) -> tuple[int, list[str]]:
     """How many records were scored, and those whose table says something else."""
-    referee, writer, wrong = _tool("referee"), _tool("write_instances"), []
+    referee, writer, wrong = tool("referee"), tool("write_instances"), []
     with tempfile.TemporaryDirectory() as home:
         command = [*COMMAND, "records", "export", *patterns, "--out", f"{home}/out"]
         subprocess.run(
@@ -41,12 +34,9 @@ def disagreements(patterns: Sequence[str]) -> tuple[int, list[str]]:
         )
         with Path(home, "out/summary.csv").open(encoding="utf-8-sig") as file:
             rows = list(csv.DictReader(file))
+        listed = writer.rows()
         for row in rows:
-            source = path_of(row["instance"])
-            if not source.exists():
-                (source := Path(home, "instance.ttp")).write_text(
-                    writer.text(parts.listed()[row["instance"]])
-                )
+            (source := Path(home, "instance.ttp")).write_text(writer.text(listed[row["instance"]]))
             solution = referee.read_solution(Path(home, "out", row["file"]))
             score = referee.score(referee.read_instance(source), *solution)
             if not all(math.isclose(score[k], float(row[k]), abs_tol=1e-4) for k in score):
@@ -56,7 +46,7 @@ def disagreements(patterns: Sequence[str]) -> tuple[int, list[str]]:
 
 def summary() -> None:
     held = {record.instance: record.z for record in shipped.records()}
-    entries = [catalogue.entries()[name] for name in parts.listed()]
+    entries = [benchmark.entries()[name] for name in held]
     table: list[list[object]] = [
         ["cities", "instances", "above", "equal", "below", "median lead %"]
     ]
@@ -76,16 +66,16 @@ def summary() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("action", choices=("ship", "verify", "summary"))
-    parser.add_argument("patterns", nargs="*", default=["*_n*"], help="benchmark names or globs")
+    parser.add_argument("patterns", nargs="*", default=["@all"], help="benchmark names or globs")
     options = parser.parse_args()
     if options.action == "summary":
         summary()
         return
     if options.action == "ship":
         wanted = {
-            entry.checksum for pattern in options.patterns for entry in catalogue.select(pattern)
+            entry.checksum for pattern in options.patterns for entry in benchmark.select(pattern)
         }
-        mine = (r for r, _ in records.held_records(print, mine=True) if r.checksum in wanted)
+        mine = (r for r, _ in all_records(print, mine=True) if r.checksum in wanted)
         print("Changed:", *shipped.ship(mine))
         return
     count, wrong = disagreements(options.patterns)

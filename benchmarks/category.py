@@ -13,7 +13,7 @@ from typing import Any
 from benchmarks.common import kept_batch, reaches, show
 from benchmarks.data import rows_of
 from engine.search.warmup import warm_up
-from instances import catalogue
+from instances.catalogue import benchmark
 
 _LOTTERIES = (
     "d2103_n21020_uncorr-similar-weights_07",
@@ -42,7 +42,7 @@ class Runs:
 def category_set(runs: Runs) -> None:
     rows, options, cases = rows_of("category.csv"), runs.options, []
     for row in rows:
-        stops = options.stop_when_met and catalogue.entry_named(row["instance"]).cities < 500
+        stops = options.stop_when_met and benchmark.entry_named(row["instance"]).cities < 500
         # A z that rounds to the higher of the two values.
         met = max(float(row["best_published"]), float(row["z_released"]) * 0.997) - 0.005
         cases.append((row["instance"], 60.0, options.seed, ("--target", met) * stops))
@@ -61,7 +61,7 @@ def category_set(runs: Runs) -> None:
                 *(f"{v:.0f}" for v in numbers),
             ]
         )
-        large += [(row["category"], lead)] * (catalogue.entry_named(row["instance"]).cities >= 1000)
+        large += [(row["category"], lead)] * (benchmark.entry_named(row["instance"]).cities >= 1000)
     show(table)
     met = sum(reaches(r["z"], row["best_published"]) for row, r in zip(rows, results, strict=True))
     print(f"At or above the best published: {met} of {len(rows)}")

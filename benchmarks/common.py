@@ -11,17 +11,17 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from benchmarks import parts
-from benchmarks.data import DATA, ROOT, rows_of
+from benchmarks.data import ROOT, rows_of
 from engine.model import Instance
 from engine.search.warmup import warm_up
 from engine.settings import Settings
 from engine.snapshot import Snapshot
-from instances.catalogue import known_f_star
-from instances.storage import write_text
-from instances.tables import markdown_text
-from instances.text import safe_name
-from instances.ttp_format import format_instance, read_instance
+from instances import locate
+from instances.catalogue.benchmark import known_f_star
+from instances.files.storage import write_text
+from instances.files.text import safe_name
+from instances.formats.tables import markdown_text
+from instances.formats.ttp import format_instance
 
 COMMAND = [sys.executable, "-m", "ttpqd_tui"]
 
@@ -32,17 +32,15 @@ def reference(numbers: Sequence[int]) -> list[dict[str, str]]:
     return [rows[number - 1] for number in numbers]
 
 
-def path_of(name: str) -> Path:
-    """One of the whole files, or else one put together from the parts, in the temporary folder."""
-    if (path := DATA / "instances" / f"{name}.ttp").exists():
-        return path
-    if not (path := Path(tempfile.gettempdir(), "ttpqd-benchmark", path.name)).exists():
-        write_text(path, format_instance(parts.assemble(name)))
-    return path
-
-
 def load(name: str) -> Instance:
-    return read_instance(path_of(name))
+    return locate.read(name)
+
+
+def path_of(name: str) -> Path:
+    """As a file in the temporary folder, for a checkout that cannot build it."""
+    if not (path := Path(tempfile.gettempdir(), "ttpqd-benchmark", f"{name}.ttp")).exists():
+        write_text(path, format_instance(load(name)))
+    return path
 
 
 def search(instance: Instance, tuning: dict[str, Any] | None = None, **options: Any) -> Snapshot:
@@ -57,10 +55,13 @@ def search(instance: Instance, tuning: dict[str, Any] | None = None, **options: 
 
 def scratch_environment(home: str) -> dict[str, str]:
     """Keeps a benchmark's runs out of the user's ledger."""
-    return {**os.environ, "TTPQD_HOME": home, "TTPQD_INSTANCES": str(DATA / "instances")}
+    folders = os.pathsep.join(
+        map(str, locate.instance_folders())
+    )  # with the maps downloaded so far
+    return {**os.environ, "TTPQD_HOME": home, "TTPQD_INSTANCES": folders}
 
 
-def batch(instance: Path, *flags: object) -> dict[str, Any]:
+def batch(instance: Path | str, *flags: object, root: Path = ROOT) -> dict[str, Any]:
     """One `--batch` run in its own process: its JSON, history, wall seconds and peak MiB."""
     with tempfile.TemporaryDirectory() as home:
         began = time.monotonic()
@@ -69,7 +70,7 @@ def batch(instance: Path, *flags: object) -> dict[str, Any]:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=scratch_environment(home),
-            cwd=ROOT,
+            cwd=root,
         )
         assert process.stdout is not None
         result: dict[str, Any] = json.loads(process.stdout.read())
@@ -90,9 +91,14 @@ def kept(folder: Path | None, key: str, measure: Callable[[], dict[str, Any]]) -
     return dict(json.loads(path.read_text()))
 
 
-def kept_batch(folder: Path | None, name: str, *flags: object) -> dict[str, Any]:
+def kept_batch(
+    folder: Path | None, name: str, *flags: object, other: Path | None = None
+) -> dict[str, Any]:
+    """By this checkout, or by an `other` one."""
     key = " ".join(map(str, (name, *flags))).replace("--", "")
-    return kept(folder, key, lambda: batch(path_of(name), *flags))
+    if other is None:
+        return kept(folder, key, lambda: batch(name, *flags))
+    return kept(folder, f"other {key}", lambda: batch(path_of(name), *flags, root=other))
 
 
 def seconds_to(history: Sequence[tuple[float, float]], z: float) -> float | None:

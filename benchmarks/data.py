@@ -1,9 +1,11 @@
 """Where the public benchmark data is."""
 
 import csv
+import importlib.util
 import os
 import sys
 from pathlib import Path
+from types import ModuleType
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("TTPQD_BENCHMARK", ROOT.parent / "shared" / "benchmark"))
@@ -14,3 +16,17 @@ def rows_of(name: str) -> list[dict[str, str]]:
         sys.exit(f"{DATA / name} is missing. Name the benchmark data's folder in TTPQD_BENCHMARK.")
     with (DATA / name).open(newline="") as file:
         return list(csv.DictReader(file))
+
+
+def tool(name: str) -> ModuleType:
+    """`referee` or `write_instances`, which share no code with the product."""
+    if not (path := DATA.parent / "tools" / f"{name}.py").is_file():
+        sys.exit(f"{path} is missing. It comes with the benchmark data: see TTPQD_BENCHMARK.")
+    spec = importlib.util.spec_from_file_location(name, path)
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    return module
+
+
+# Where the data is here, the product takes its maps from there and downloads none.
+if (DATA / "tsplib").is_dir():
+    os.environ.setdefault("TTPQD_INSTANCES", str(DATA / "tsplib"))

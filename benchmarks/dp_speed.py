@@ -15,7 +15,7 @@ from engine.core.route import new_route, set_route
 from engine.model import Instance, Solution
 from engine.packing.repack import DP, Packer, new_packing_work, repack
 from engine.search.warmup import warm_up
-from instances.solution_format import read_tour
+from instances.formats.solutions import read_tour
 
 
 @numba.njit(error_model="numpy")

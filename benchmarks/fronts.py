@@ -10,8 +10,7 @@ from pathlib import Path
 import moocore
 import numpy as np
 
-from benchmarks import parts
-from benchmarks.common import COMMAND, kept, path_of, scratch_environment, show
+from benchmarks.common import COMMAND, kept, scratch_environment, show
 from benchmarks.data import ROOT, rows_of
 from engine.search.warmup import warm_up
 
@@ -19,7 +18,7 @@ from engine.search.warmup import warm_up
 def _trace(row: dict[str, str], seconds: float, seed: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as home:
         flags = f"--time-limit {seconds} --seed {seed} --json".split()
-        command = [*COMMAND, "front", str(path_of(row["instance"])), *flags]
+        command = [*COMMAND, "front", row["instance"], *flags]
         printed = subprocess.run(
             command, env=scratch_environment(home), cwd=ROOT, check=True, capture_output=True
         )
@@ -49,7 +48,7 @@ def main() -> None:
         numbers = f"{seconds:g}", result["points"], f"{result['independent']:.6f}"
         return [row["instance"], *numbers, row["best_hypervolume"], row["by"]]
 
-    rows = [row for row in rows_of("fronts.csv") if row["instance"] in parts.listed()]
+    rows = rows_of("fronts.csv")
     found = list(ThreadPoolExecutor(options.jobs).map(run, rows[::-1]))[::-1]
     show([["instance", "s", "points", "hypervolume", "best published", "by"], *found])
 

@@ -14,7 +14,7 @@ from benchmarks.data import ROOT
 from engine.search import Search
 from engine.search.warmup import warm_up
 from engine.settings import Settings
-from instances.catalogue import known_f_star
+from instances.catalogue.benchmark import known_f_star
 
 _SECONDS = 10
 _SPAWN = multiprocessing.get_context("spawn")

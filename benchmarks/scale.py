@@ -10,7 +10,7 @@ import psutil
 
 from benchmarks.common import COMMAND, batch, path_of, scratch_environment, show
 from benchmarks.data import ROOT
-from instances.ttp_format import read_instance
+from instances.formats.ttp import read_instance
 
 
 def generated(folder: str, cities: int) -> Path:

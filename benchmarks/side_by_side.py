@@ -28,7 +28,7 @@ import hashlib, json, sys
 from pathlib import Path
 from engine.search import Search
 from engine.settings import Settings
-from instances.ttp_format import read_instance
+from instances.formats.ttp import read_instance
 
 instance, settings = read_instance(Path(sys.argv[1])), Settings.of(**json.loads(sys.argv[2]))
 Search(instance, settings).advance(float("inf"))

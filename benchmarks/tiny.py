@@ -2,7 +2,7 @@
 
 from benchmarks.common import search
 from benchmarks.data import DATA, rows_of
-from instances.ttp_format import read_instance
+from instances.formats.ttp import read_instance
 
 
 def main() -> None:

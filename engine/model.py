@@ -17,6 +17,10 @@ class InputError(ValueError):
     """A file, a name or a setting is wrong. The message names the cause for the user."""
 
 
+class InputWarning(UserWarning):
+    """Input that can be used, but may not mean what the user thinks."""
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     """A Travelling Thief instance. Cities and items are numbered from 0; the tour starts at 0."""

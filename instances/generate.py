@@ -4,13 +4,18 @@ import dataclasses
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Counts, Floats
 from engine.model import MAX_CITIES, MAX_ITEMS, InputError, Instance, Solution
-from instances.catalogue import KNAPSACK_TYPES
 from instances.evaluate import evaluate
 
 LAYOUTS = ("random", "clustered")
-_DESCRIPTIONS = ("uncorrelated", "uncorrelated, similar weights", "bounded strongly corr")
+KNAPSACK_TYPES = {  # and what a header calls them
+    "uncorr": "uncorrelated",
+    "uncorr-similar-weights": "uncorrelated, similar weights",
+    "bounded-strongly-corr": "bounded strongly corr",
+}
+# A kind of item comes in 1 to 10 copies, which are bundled in ones, twos, fours and the rest.
+_BUNDLES = np.diff(np.minimum(np.arange(1, 11)[:, None], (0, 1, 3, 7, 10)))
 
 
 def _require(name: str, value: int, least: int, most: int) -> None:
@@ -33,18 +38,39 @@ def place_cities(count: int, layout: str, seed: int) -> Floats:
     return np.floor(points - points.min(axis=0))
 
 
+def in_bundles(units: Floats, further_copies: Counts) -> tuple[Floats, Floats]:
+    """The profits and weights of as many strongly correlated items as there are unit weights."""
+    sizes = _BUNDLES[further_copies]
+    kinds = np.nonzero(sizes)[0][: len(units)]
+    sizes = sizes[sizes > 0][: len(units)]
+    return sizes * (units[kinds] + 100), sizes * units[kinds]
+
+
+def dealt(
+    name: str, cities: Floats, knapsack: str, items: tuple[Floats, Floats], elevenths: int
+) -> Instance:
+    """The items go to all cities but the first in turn. The rent is 1."""
+    profits, weights = items
+    return Instance(
+        name=name,
+        coordinates=cities,
+        profits=profits,
+        weights=weights,
+        item_cities=1 + np.arange(len(profits), dtype=np.int32) % (len(cities) - 1),
+        capacity=float(max(elevenths * weights.sum() // 11, weights.min())),
+        min_speed=0.1,
+        max_speed=1.0,
+        rent=1.0,
+        knapsack_type=KNAPSACK_TYPES[knapsack],
+    )
+
+
 def _draw_items(count: int, knapsack: str, rng: np.random.Generator) -> tuple[Floats, Floats]:
     profits, weights = rng.integers(1, 1001, (2, count)).astype(float)
     if knapsack == "uncorr-similar-weights":
-        weights = rng.integers(1000, 1010, count).astype(float)
-    elif knapsack == "bounded-strongly-corr":
-        # Each kind of item comes in 1 to 10 copies, which are bundled in ones, twos and fours.
-        bundles = [[1], [1, 1], [1, 2], [1, 2, 1], [1, 2, 2], [1, 2, 3], [1, 2, 4]]
-        bundles += [[1, 2, 4, extra] for extra in (1, 2, 3)]
-        kinds = [bundles[copies] for copies in rng.integers(10, size=count)]
-        sizes = np.array([size for kind in kinds for size in kind][:count], float)
-        unit = np.repeat(weights, [len(kind) for kind in kinds])[:count]
-        profits, weights = sizes * (unit + 100), sizes * unit
+        return profits, rng.integers(1000, 1010, count).astype(float)
+    if knapsack == "bounded-strongly-corr":
+        return in_bundles(weights, rng.integers(10, size=count))
     return profits, weights
 
 
@@ -81,19 +107,8 @@ def generate(recipe: Recipe) -> Instance:
     from engine.search.standalone import short_tour_with_best_knapsack
 
     cities, knapsack, seed = recipe.cities, recipe.knapsack, recipe.seed
-    profits, weights = _draw_items(recipe.item_count, knapsack, np.random.default_rng([seed, 1]))
-    instance = Instance(
-        name=recipe.name,
-        coordinates=cities,
-        profits=profits,
-        weights=weights,
-        item_cities=np.tile(np.arange(1, len(cities), dtype=np.int32), recipe.items_per_city),
-        capacity=float(max(recipe.capacity_class * weights.sum() // 11, weights.min())),
-        min_speed=0.1,
-        max_speed=1.0,
-        rent=1.0,
-        knapsack_type=_DESCRIPTIONS[KNAPSACK_TYPES.index(knapsack)],
-    )
+    items = _draw_items(recipe.item_count, knapsack, np.random.default_rng([seed, 1]))
+    instance = dealt(recipe.name, cities, knapsack, items, recipe.capacity_class)
     solution = short_tour_with_best_knapsack(instance, seed)
     turned = Solution(np.roll(solution.tour[::-1], 1), solution.items)
     score = min((evaluate(instance, way) for way in (solution, turned)), key=lambda s: s.time)

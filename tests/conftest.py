@@ -3,6 +3,7 @@ import os
 import pytest
 
 from engine.search.warmup import warm_up
+from instances import locate
 from tests.support import BENCHMARK, ROOT, random_instance, write_instance
 
 
@@ -36,3 +37,15 @@ def benchmark_data():
 @pytest.fixture
 def instance_file(tmp_path):
     return write_instance(tmp_path / "town.ttp", random_instance(1, cities=40, items=78))
+
+
+@pytest.fixture
+def maps(benchmark_data, monkeypatch):
+    """Every benchmark name works."""
+    monkeypatch.setenv("TTPQD_INSTANCES", str(benchmark_data / "tsplib"))
+    return benchmark_data / "tsplib"
+
+
+@pytest.fixture(autouse=True)
+def no_map_at_hand():
+    locate._last_map.clear()

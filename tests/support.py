@@ -17,7 +17,7 @@ import numpy as np
 from engine.model import Instance
 from engine.parameters import Parameters
 from engine.settings import Settings
-from instances.ttp_format import format_instance
+from instances.formats.ttp import format_instance
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"

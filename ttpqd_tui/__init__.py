@@ -16,7 +16,7 @@ from engine.model import InputError
 from ttpqd_tui.api.instance import Instance, load
 from ttpqd_tui.api.result import Result
 from ttpqd_tui.api.searching import front, solve
-from ttpqd_tui.api.solution import Solution, evaluate, pack
+from ttpqd_tui.api.solution import Solution, best_known, evaluate, pack
 from ttpqd_tui.api.watching import Interrupted
 from ttpqd_tui.version import __version__
 
@@ -27,6 +27,7 @@ __all__ = [
     "Result",
     "Solution",
     "__version__",
+    "best_known",
     "evaluate",
     "front",
     "load",

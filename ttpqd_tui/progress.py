@@ -1,11 +1,15 @@
 """Messages and progress on stderr. They are never read as markup."""
 
 import contextlib
+import functools
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
+from typing import Any
 
-from instances.faults import printable
+from engine.model import InputWarning
+from instances.files.faults import printable
 
 Show = Callable[[str, float], None]  # a description, and the share done
 
@@ -13,6 +17,21 @@ Show = Callable[[str, float], None]  # a description, and the share done
 def say(message: str) -> None:
     with contextlib.suppress(OSError):  # a closed terminal must not stop a run from being saved
         print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def warnings_to(tell: Callable[[str], None]) -> Iterator[None]:
+    """Each `InputWarning` once, as plain words. Others are shown as Python shows them."""
+    usual, once = warnings.showwarning, functools.cache(tell)
+
+    def show(message: Warning | str, category: type[Warning], *args: Any, **kwargs: Any) -> None:
+        once(str(message)) if category is InputWarning else usual(
+            message, category, *args, **kwargs
+        )
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ import importlib.util
 import sys
 from pathlib import Path
 
-_LANDMARKS = {"engine": "operators.py", "instances": "catalogue.py"}
+_LANDMARKS = {"engine": "operators.py", "instances": "locate.py"}
 
 
 def _in_the_way() -> str | None:

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from instances.catalogue.yardstick import Yardstick
 from instances.evaluate import Score
-from instances.fronts import Yardstick
-from instances.standing import BestKnown
-from instances.text import format_number
+from instances.files.text import format_number
+from instances.records.standing import BestKnown
 
 STANDING_COLUMNS = ("best published", "standing", "lead", "source")
 PHASES = {
@@ -43,9 +43,8 @@ def standing_cells(facts: Mapping[str, Any]) -> list[str]:
     """The `STANDING_COLUMNS` of a table, from the keys of `against_published`."""
     if facts["best_published"] is None:
         return [""] * len(STANDING_COLUMNS)
-    source = facts["source"] + ("; header match" if facts["match"] == "header" else "")
     standing = facts["published_standing"] or ""
-    return [f"{facts['best_published']:,.2f}", standing, percent(facts["lead"]), source]
+    return [f"{facts['best_published']:,.2f}", standing, percent(facts["lead"]), facts["source"]]
 
 
 def shell_word(path: Path) -> str:

@@ -11,8 +11,8 @@ from engine.core.problem import build_problem
 from engine.packing.knapsack import solve_knapsack
 from engine.search.standalone import pack_tour
 from instances.evaluate import evaluate
-from instances.solution_format import read_solution, read_tour
-from instances.ttp_format import read_instance
+from instances.formats.solutions import read_solution, read_tour
+from instances.formats.ttp import read_instance
 from tests.support import cli, finished_search, rows_of
 
 

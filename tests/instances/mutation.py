@@ -19,9 +19,9 @@ import numpy as np
 
 from engine.model import InputError
 from instances.evaluate import evaluate
-from instances.fronts import read_objectives
-from instances.solution_format import read_entries, read_starts, read_tours
-from instances.ttp_format import read_instance
+from instances.formats.fronts import read_objectives
+from instances.formats.solutions import read_entries, read_starts, read_tours
+from instances.formats.ttp import read_instance
 from tests.support import FIXTURES
 
 CASES = FIXTURES / "cases"

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from engine.model import InputError
-from instances.ttp_format import read_instance
+from instances.formats.ttp import read_instance
 from tests.instances.mutation import CASES, FIVE, tarred, zipped
 from tests.support import COMMAND, FIXTURES, cli, rows_of, spawn
 

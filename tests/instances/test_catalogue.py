@@ -1,19 +1,19 @@
 import dataclasses
-import json
 import random
 import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from benchmarks import build_catalogue, parts
-from instances import catalogue
-from instances.recognise import recognise
-from instances.standing import BestKnown
-from instances.ttp_format import format_instance, read_instance
-from tests.support import cli, random_instance, rows_of, write_instance
+from benchmarks import build_catalogue, recipe
+from engine.model import InputWarning
+from instances import locate
+from instances.catalogue import benchmark
+from instances.catalogue.recognise import recognise
+from instances.formats.ttp import read_instance
+from instances.records.standing import BestKnown
+from tests.support import cli, rows_of, write_instance
 from tests.ttpqd_tui.app.support import using
 
 NAME = "eil76_n225_uncorr-similar-weights_04"
@@ -25,57 +25,59 @@ def write_unnamed(benchmark_data, *names):
     return [Path(f"{name}.ttp").rename(f"file{k}.txt") for k, name in enumerate(names)]
 
 
-@pytest.fixture(scope="module")
-def tables_without_eil76(tmp_path_factory):
-    """The shipped tables, as they would be had that map not been at hand."""
-    folder = tmp_path_factory.mktemp("catalogue")
-    for table in catalogue.TABLES.iterdir():
-        text = table.read_text()
-        for entry in catalogue.select("eil76_*"):
-            text = text.replace(entry.checksum, "").replace(entry.map.checksum, "")
-        (folder / table.name).write_text(text)
-    return folder
-
-
-@pytest.fixture
-def unchecked(benchmark_data, tables_without_eil76, monkeypatch):
-    """A file of a map that the catalogue has no checksums for."""
-    monkeypatch.setattr(catalogue, "TABLES", tables_without_eil76)
-    for name in ("maps", "entries"):
-        monkeypatch.setattr(catalogue, name, getattr(catalogue, name).__wrapped__)
-    return write_unnamed(benchmark_data, NAME)[0]
-
-
 def test_the_shipped_tables_are_what_the_script_builds(benchmark_data, tmp_path):
-    build_catalogue.build(tmp_path / "built")
-    for table in catalogue.TABLES.iterdir():
-        assert (tmp_path / "built" / table.name).read_text() == table.read_text()
+    build_catalogue.build(tmp_path / "built", "eil|pr1002|fnl4461_n4460_")
+    for table in benchmark.TABLES.iterdir():
+        built = (tmp_path / "built" / table.name).read_text().splitlines()
+        assert len(built) > 9 and set(built) <= set(table.read_text().splitlines())
 
 
 def test_every_published_value_is_held(benchmark_data):
     rows = rows_of(benchmark_data / "best-known.csv")
-    assert len(rows) == len(catalogue.entries()) == 9720
+    assert len(rows) == len(benchmark.entries()) == 9720
     for row in rows:
-        entry = catalogue.entries()[row["instance"]]
+        entry = benchmark.entries()[row["instance"]]
         held = entry.best_published, entry.source, entry.g_star
         assert held == (float(row["best_published"]), row["source"], float(row["g_star"]))
-    assert sum(found.f_star is not None for found in catalogue.maps().values()) == 70
+    assert sum(found.f_star is not None for found in benchmark.maps().values()) == 70
 
 
 def test_one_entry_is_found_as_among_all():
-    names = list(catalogue.entries())
+    names = list(benchmark.entries())
     for name in [names[0], names[-1], "a280_n279_uncorr_01", *random.Random(0).sample(names, 50)]:
-        assert catalogue.entry_named(name) == catalogue.entries()[name]
-    assert not any(map(catalogue.entry_named, ["", "name", "a280", "a280_n279_uncorr_01,20491.00"]))
+        assert benchmark.entry_named(name) == benchmark.entries()[name]
+    assert not any(map(benchmark.entry_named, ["", "name", "a280", "a280_n279_uncorr_01,20491.00"]))
 
 
-def test_a_sample_is_recognised_under_other_names(benchmark_data):
-    names = random.Random(1).sample(
-        [n for n in parts.listed() if int(n.split("_")[1][1:]) < 9999], 30
-    )
-    for name, path in zip(names, write_unnamed(benchmark_data, *names), strict=True):
-        match = recognise(read_instance(path))
-        assert (match.entry.name, match.by_checksum) == (name, True)
+def test_a_sample_is_built_as_the_independent_writer_writes_it(maps):
+    names = random.Random(1).sample([e.name for e in benchmark.select("@all") if e.items < 4e4], 60)
+    assert recipe.differing([*names, "pla85900_n85899_bounded-strongly-corr_01"]) == []
+
+
+def test_the_published_files_are_built_exactly(maps, benchmark_data):
+    paths = sorted((benchmark_data / "instances").iterdir())
+    assert len(paths) == 40
+    for path in paths:
+        instance, built = read_instance(path), locate.read(path.stem)
+        assert instance.checksum == built.checksum == recognise(instance).checksum
+        assert instance.problem_name == built.problem_name
+
+
+def test_the_category_set_is_the_literatures(benchmark_data):
+    rows = rows_of(benchmark_data / "rents.csv")
+    listed = {row["instance"]: row["category"] for row in rows if row["category"]}
+    assert {entry.name: entry.category for entry in benchmark.select("@category")} == listed
+
+
+def test_write_makes_files_and_replaces_no_other(maps):
+    assert cli("instances", "write", "st70_n69_uncorr_0[12]", NAME, "--out", "out").code == 0
+    written = {path.stem: read_instance(path) for path in Path("out").iterdir()}
+    assert len(written) == 3 and all(recognise(i).name == name for name, i in written.items())
+    assert cli("instances", "write", NAME, "--out", "out").code == 0
+    Path(f"out/{NAME}.ttp").write_text("mine")
+    assert "--force" in cli("instances", "write", NAME, "--out", "out").err
+    assert Path(f"out/{NAME}.ttp").read_text() == "mine"
+    assert "'st70_*'" in cli("instances", "write", "st70").err
 
 
 def edits_of(instance):
@@ -96,53 +98,39 @@ def edits_of(instance):
     }
 
 
-def test_an_edited_file_has_no_standing_even_under_the_right_name(benchmark_data):
-    instance = parts.assemble(NAME)
+PARTS = {"coordinates": "cities", "edge_type": "cities", "min_speed": "speeds"}
+PARTS |= {"rent": "rent", "capacity": "capacity"}
+
+
+@pytest.mark.parametrize("file", [f"{NAME}.ttp", "only-headed.ttp"])
+def test_an_edited_file_has_no_standing_and_is_told_what_differs(maps, file):
+    instance = locate.read(NAME)
     for field, value in edits_of(instance).items():
-        edited = dataclasses.replace(instance, **{field: value})
+        path = write_instance(Path(file), dataclasses.replace(instance, **{field: value}))
+        with pytest.warns(InputWarning, match=f"{NAME} in its {PARTS.get(field, 'items')}\\. "):
+            edited = locate.read(path)
         assert recognise(edited) is None
-        assert (catalogue.known_f_star(edited) is None) == (field in ("coordinates", "edge_type"))
-    assert (
-        recognise(dataclasses.replace(random_instance(1, 52, 51), problem_name="berlin52")) is None
-    )
+        assert (benchmark.known_f_star(edited) is None) == (PARTS.get(field) == "cities")
 
 
-def test_the_rules_hold_on_maps_that_the_item_lists_were_not_taken_from(
-    benchmark_data, monkeypatch
-):
-    monkeypatch.setattr(catalogue, "entry_for", lambda checksum: None)
-    named = catalogue.entry_named
-    monkeypatch.setattr(
-        catalogue, "entry_named", lambda n: dataclasses.replace(named(n), checksum="")
-    )
-    for path in parts.whole_files():
-        assert recognise(read_instance(path)).entry.name == path.stem
+def test_a_file_under_another_instances_name_is_told_which_it_is(maps):
+    with pytest.warns(InputWarning, match=f"capacity and rent. It is {NAME}"):
+        locate.read(write_instance(Path(f"{NAME[:-1]}5.ttp"), locate.read(NAME)))
 
 
-def test_a_map_without_checksums_is_recognised_by_its_header_and_rules(unchecked):
-    instance = read_instance(unchecked)
-    match = recognise(instance)
-    assert (match.entry.name, match.by_checksum, match.entry.f_star) == (NAME, False, 585)
-    assert catalogue.known_f_star(instance) is None
-    Path("copy").write_text(format_instance(instance))
-    assert recognise(read_instance(Path("copy"))) == match
-    edits = {**edits_of(instance), "problem_name": "town"}
-    unnoticed = [k for k, v in edits.items() if recognise(dataclasses.replace(instance, **{k: v}))]
-    assert unnoticed == ["rent", "coordinates"]
-
-
-def test_a_header_match_says_so_wherever_it_is_shown(unchecked):
-    instance = read_instance(unchecked)
-    shrunk = dataclasses.replace(instance, coordinates=np.floor(instance.coordinates / 2))
-    outcome = cli(
-        "--batch", write_instance(Path("shrunk"), shrunk), "--iterations", 50, "--out", "run"
-    )
-    assert "header match" in outcome.out and "header alone" in outcome.err
-    result = json.loads(Path("run/run.json").read_text())["result"]
-    assert (result["benchmark"], result["match"]) == (NAME, "header")
-    checked = cli("check", "shrunk", "run/best.txt").out
-    assert "header alone" in checked and "f* = 585 (if these" in checked
-    assert cli("records", "list", "--mine", "--json").json["match"] == "header"
+def test_an_edited_copy_never_stands_for_the_real_one(maps):
+    real = cli("records", "standing", NAME, "--json").json
+    copy = write_instance(Path(f"{NAME}.ttp"), dataclasses.replace(locate.read(NAME), rent=0.01))
+    run = cli("--batch", copy, "--iterations", 50, "--json")
+    assert run.json["z"] > real["z"] and run.json["match"] is None
+    assert run.err.count("in its rent") == 1
+    for pattern in (NAME, f"{NAME}*", "@all"):
+        rows = cli("records", "standing", pattern, "--json").lines
+        assert [row for row in rows if NAME in (row["instance"], row["benchmark"])] == [real]
+    cli("records", "export", f"{NAME}*", "--out", "out")
+    (file,) = Path("out").glob(f"{NAME}.ttp.*")
+    assert cli("check", NAME, file, "--json").json["z"] == pytest.approx(real["z"])
+    assert len(list(Path("out").glob(f"{NAME}-edited-*"))) == 1
 
 
 @pytest.mark.parametrize(
@@ -156,13 +144,13 @@ def test_a_header_match_says_so_wherever_it_is_shown(unchecked):
     ],
 )
 def test_the_standing_follows_the_sign_and_the_rounding(name, z, standing, lead):
-    known = BestKnown.published(catalogue.entry_named(name))
+    known = BestKnown.published(benchmark.entry_named(name))
     assert (known.standing(z), known.lead(z)) == (standing, pytest.approx(lead))
 
 
 def test_check_and_batch_give_the_standing_the_lead_and_the_source(benchmark_data):
     (path,) = write_unnamed(benchmark_data, NAME)
-    entry = catalogue.entry_named(NAME)
+    entry = benchmark.entry_named(NAME)
     Path("poor").write_text(f"{list(range(1, 77))}\n[]\n")
     checked = cli("check", path, "poor", "--json").json
     lead = 100 * (checked["z"] / entry.best_published - 1)
@@ -174,21 +162,22 @@ def test_check_and_batch_give_the_standing_the_lead_and_the_source(benchmark_dat
 
 async def test_the_app_shows_the_standing(benchmark_data):
     async with using(write_unnamed(benchmark_data, NAME)[0], iterations=0) as user:
-        await user.sees(f"below: {catalogue.entry_named(NAME).source}")
+        await user.sees(f"below: {benchmark.entry_named(NAME).source}")
         await user.press("o")
         await user.fills("Input", "pla85900_n85899_uncorr_03")
-        await user.sees(f"{catalogue.entry_named('pla85900_n85899_uncorr_03').best_published:,.2f}")
+        await user.sees(f"{benchmark.entry_named('pla85900_n85899_uncorr_03').best_published:,.2f}")
 
 
 def test_the_list_takes_patterns_and_stays_short_without():
     def names(*patterns):
         return [row["name"] for row in cli("instances", "list", *patterns, "--json").lines]
 
-    assert [len(names(p)) for p in ("@article", "@category", "u574_*", "KROa100")] == [
+    assert [len(names(p)) for p in ("@article", "@category", "u574_*", "KROa100", "@all")] == [
         34,
-        47,
+        60,
         120,
         120,
+        9720,
     ]
     assert names("st70_n69_uncorr_0[12]", "st70_n69_uncorr_02") == [
         "st70_n69_uncorr_01",

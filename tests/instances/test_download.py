@@ -1,14 +1,19 @@
 import dataclasses
-import hashlib
+import gzip
+import io
+import shutil
+import tarfile
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import pytest
 
-from engine.model import InputError
-from instances import catalogue
-from instances.locate import locate
-from instances.ttp_format import read_instance
+import ttpqd_tui as ttp
+from engine.model import InputError, digest
+from instances import locate
+from instances.catalogue import benchmark
+from instances.formats.ttp import read_cities
 from tests.instances.test_instance_files import AS_JSON
 from tests.support import FIXTURES, cli
 
@@ -17,8 +22,8 @@ BODY = (FIXTURES / "hamlet.ttp").read_bytes()
 
 
 @pytest.fixture
-def server(monkeypatch):
-    """A loopback host, and a catalogue that expects the fixture under NAME."""
+def host(monkeypatch):
+    """A loopback host. It serves its folder if it has one, and else one body at every path."""
     released = threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
@@ -27,74 +32,123 @@ def server(monkeypatch):
             if host.mode == "silent":
                 released.wait(30)
                 return
-            status = host.first.pop(0) if host.first else host.status
+            status, body = host.first.pop(0) if host.first else host.status, host.body
+            if host.folder:
+                path = host.folder / self.path[1:]
+                status, body = (200, path.read_bytes()) if path.is_file() else (404, b"")
             self.send_response(status)
-            self.send_header("Retry-After", "0")
-            self.send_header("Content-Length", str(len(host.body)))
+            self.send_header(*host.patience)
+            self.send_header("Content-Length", str(len(body)))
             self.end_headers()
-            self.wfile.write(host.body[:50] if host.mode == "cut" else host.body)
+            self.wfile.write(body[:50] if host.mode == "cut" else body)
 
         def log_message(self, *_):
             pass
 
     host = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    host.asked, host.status, host.body, host.mode = [], 200, BODY, "whole"
+    host.asked, host.status, host.body, host.mode, host.folder = [], 200, BODY, "whole", None
     host.first = []  # the statuses of the first answers
+    host.patience = "Retry-After", "0"
     threading.Thread(target=host.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setenv("TTPQD_BASE_URL", f"http://127.0.0.1:{host.server_port}")
-    expected = {
-        "file_sha256": hashlib.sha256(BODY).hexdigest(),
-        "checksum": read_instance(FIXTURES / "hamlet.ttp").checksum,
-    }
-    monkeypatch.setitem(
-        catalogue.entries(), NAME, dataclasses.replace(catalogue.entries()[NAME], **expected)
-    )
     yield host
     released.set()
     host.shutdown()
     host.server_close()
 
 
-def test_a_name_is_downloaded_once_with_progress(server):
+@pytest.fixture
+def server(host, monkeypatch):
+    """With a catalogue that takes the fixture's cities for eil51."""
+    checksum = digest("CEIL_2D", read_cities(FIXTURES / "hamlet.ttp"))
+    pretended = dataclasses.replace(benchmark.maps()["eil51"], checksum=checksum)
+    monkeypatch.setitem(benchmark.maps(), "eil51", pretended)
+    return host
+
+
+def fetch(report=lambda done, total: None):
+    return locate.find_map(benchmark.entry_named(NAME), report)[0]
+
+
+def test_a_map_is_downloaded_once_with_progress(server):
     reports = []
-    path = locate(NAME, lambda done, total: reports.append((done, total)))
+    path = fetch(lambda done, total: reports.append((done, total)))
     assert path.read_bytes() == BODY and reports[-1] == (len(BODY), len(BODY))
-    assert cli("instances", "fetch", NAME).out.strip() == str(path)
-    assert server.asked == [f"/{NAME}.ttp"]
-    assert cli("instances", "list", NAME, "--json").json["path"] == str(path)
+    assert fetch() == path and server.asked == ["/eil51.tsp"]
 
 
-def test_other_benchmark_instances_come_as_json(server):
-    server.body = AS_JSON.encode()
-    assert read_instance(locate("berlin52_n51_uncorr_02")).city_count == 4
-    assert server.asked == ["/berlin52-ttp/berlin52_n51_uncorr_02.json"]
+def test_names_need_only_their_map(host, benchmark_data, home):
+    host.folder = benchmark_data / "tsplib"
+    for name in ("pr1002_n5005_uncorr_04", "pr1002_n1001_bounded-strongly-corr_09"):
+        result = cli("--batch", name, "--iterations", 0, "--json").json
+        assert (result["benchmark"], result["match"]) == (name, "checksum")
+        assert result["f_star"] == benchmark.maps()["pr1002"].f_star
+        assert cli("--batch", "--resume", result["run_dir"], "--json").json["z"] == result["z"]
+    assert host.asked == ["/pr1002.tsp"]
+    printed = cli("instances", "fetch", "@all").out.split()
+    assert len(printed) == len(host.asked) == len(list(home.glob("cache/instances/*"))) == 81
+    host.folder = home
+    path = cli("instances", "fetch", "st70_n69_uncorr_01").out.strip()
+    assert ttp.load(path).checksum == benchmark.entry_named("st70_n69_uncorr_01").checksum
 
 
-def test_the_users_folders_come_before_the_cache_and_the_network(server, tmp_path, monkeypatch):
-    locate(NAME)
-    (own := tmp_path / "eil51-ttp" / f"{NAME}.ttp").parent.mkdir()
-    own.write_bytes(BODY)
-    monkeypatch.setenv("TTPQD_INSTANCES", f"{tmp_path / 'absent'}:{tmp_path}")
-    assert locate(NAME) == own and len(server.asked) == 1
+def test_the_map_comes_from_whatever_the_user_has(benchmark_data, monkeypatch):
+    tsp = benchmark_data / "tsplib" / "eil51.tsp"
+    other = benchmark_data / "instances" / "eil51_n150_uncorr_01.ttp"
+    for folder in "plain packed other/eil51-ttp renamed moved".split():
+        Path(folder).mkdir(parents=True)
+    shutil.copy(tsp, "plain")
+    shutil.copy(other, "other/eil51-ttp")
+    shutil.copy(other, "renamed/mine.ttp")
+    Path("moved/eil51.tsp").write_text(tsp.read_text().replace("37 52", "37 53"))
+    with tarfile.open("packed/ALL_tsp.tar.gz", "w:gz") as archive:
+        for name in ("notes.txt", "eil51.opt.tour.gz", "eil51.tsp.gz"):
+            body = gzip.compress(tsp.read_bytes() if ".tsp" in name else b"other")
+            (member := tarfile.TarInfo(name)).size = len(body)
+            archive.addfile(member, io.BytesIO(body))
+    for place in ("plain", "packed", "packed/ALL_tsp.tar.gz", "other", "renamed", "moved:plain"):
+        monkeypatch.setenv("TTPQD_INSTANCES", place)
+        assert ttp.load(NAME).checksum == benchmark.entry_named(NAME).checksum
+    monkeypatch.setenv("TTPQD_INSTANCES", "moved")
+    with pytest.raises(InputError, match="eil51.tsp"):
+        ttp.load(NAME)
 
 
 @pytest.mark.parametrize(
-    ("name", "behaviour", "cause"),
+    ("refused", "body", "path"),
+    [(1, BODY, f"/{NAME}.ttp"), (2, AS_JSON.encode(), f"/eil51-ttp/{NAME}.json")],
+)
+def test_mirrors_in_the_earlier_layouts_serve(server, refused, body, path):
+    server.first, server.body = [404] * refused, body
+    assert fetch() == fetch() == locate.find(NAME)
+    assert server.asked[refused:] == [path]
+
+
+def test_the_users_folders_come_before_the_cache_and_the_network(server, tmp_path, monkeypatch):
+    server.first = [404]
+    fetch()
+    (own := tmp_path / "eil51-ttp" / f"{NAME}.ttp").parent.mkdir()
+    own.write_bytes(BODY)
+    monkeypatch.setenv("TTPQD_INSTANCES", f"{tmp_path / 'absent'}:{tmp_path}")
+    assert locate.find(NAME) == own and len(server.asked) == 2
+
+
+@pytest.mark.parametrize(
+    ("behaviour", "cause"),
     [
-        (NAME, {"status": 404}, "404"),
-        (NAME, {"status": 503}, "503"),
-        (NAME, {"mode": "cut"}, "broke before the end"),
-        (NAME, {"mode": "silent"}, "timed out"),
-        (NAME, {"body": BODY.replace(b"70", b"71")}, "checksum"),
-        ("berlin52_n51_uncorr_02", {"body": b"<html>Sign in</html>"}, "HTML page"),
+        ({"status": 404}, "404"),
+        ({"status": 503}, "503"),
+        ({"mode": "cut"}, "broke before the end"),
+        ({"mode": "silent"}, "timed out"),
+        ({"body": BODY.replace(b"CEIL_2D", b"GEO")}, "GEO"),
+        ({"body": (FIXTURES / "cases" / "five.ttp").read_bytes()}, "checksum"),
+        ({"body": b"<html>Sign in</html>"}, "HTML page"),
     ],
 )
-def test_a_failed_download_says_why_and_leaves_nothing(
-    server, home, monkeypatch, name, behaviour, cause
-):
+def test_a_failed_download_says_why_and_leaves_nothing(server, home, monkeypatch, behaviour, cause):
     monkeypatch.setenv("TTPQD_TIMEOUT", "0.5" if behaviour.get("mode") == "silent" else "30")
     vars(server).update(behaviour)
-    outcome = cli("instances", "fetch", name)
+    outcome = cli("instances", "fetch", NAME)
     assert outcome.code == 2 and cause in outcome.err and "TTPQD_INSTANCES" in outcome.err
     assert list((home / "cache" / "instances").iterdir()) == []
 
@@ -102,28 +156,24 @@ def test_a_failed_download_says_why_and_leaves_nothing(
 def test_a_server_that_asks_for_patience_is_tried_again_a_few_times(server):
     server.status = 429
     with pytest.raises(InputError, match="429"):
-        locate(NAME)
+        fetch()
     server.status, server.first = 200, [429, 429]
-    assert locate(NAME).read_bytes() == BODY and len(server.asked) == 5 + 3
-
-
-def test_a_mirror_with_only_the_json_layout_serves_the_articles_instances(server):
-    server.first, server.body = [404], AS_JSON.encode()
-    assert locate(NAME).name == f"{NAME}.json"
+    assert fetch().read_bytes() == BODY and len(server.asked) == 5 + 3
 
 
 def test_a_tls_failure_is_called_one(server, monkeypatch):
     monkeypatch.setenv("TTPQD_BASE_URL", f"https://127.0.0.1:{server.server_port}")
     with pytest.raises(InputError, match="TLS"):
-        locate(NAME)
+        fetch()
 
 
-def test_offline():
-    with pytest.raises(InputError, match="no connection.*TTPQD_INSTANCES"):
-        locate(NAME)
+def test_offline_the_message_names_the_file_and_its_place(home):
+    outcome = cli("--batch", NAME)
+    assert outcome.code == 2 and len(outcome.err.splitlines()) == 1
+    assert all(text in outcome.err for text in ("no connection", "eil51.tsp", str(home / "cache")))
 
 
 def test_a_mistyped_name_gets_suggestions_and_no_request(server):
     with pytest.raises(InputError, match="Did you mean a280_n279_uncorr_01"):
-        locate("a280_n279_uncor_01")
+        locate.find("a280_n279_uncor_01")
     assert server.asked == []

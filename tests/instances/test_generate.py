@@ -6,9 +6,9 @@ import pytest
 from engine.model import Solution
 from engine.search.standalone import short_tour_with_best_knapsack
 from instances import locate
-from instances.catalogue import KNAPSACK_TYPES
 from instances.evaluate import evaluate
-from instances.ttp_format import read_instance
+from instances.formats.ttp import read_instance
+from instances.generate import KNAPSACK_TYPES
 from tests.support import cli
 
 

@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from engine.model import InputError
-from instances.solution_format import read_solution
-from instances.ttp_format import read_instance
+from instances.formats.solutions import read_solution
+from instances.formats.ttp import read_instance
 from tests.support import FIXTURES, random_instance, write_instance
 
 CLEAN = (FIXTURES / "hamlet.ttp").read_text()

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from engine.model import Solution
-from instances.solution_format import read_entries
+from instances.formats.solutions import read_entries
 from tests.instances import mutation
 from tests.instances.mutation import CASES
 from tests.support import cli, random_instance, random_tour

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from engine.model import InputError, Solution
 from instances.evaluate import Infeasible, Score, evaluate
-from instances.solution_format import format_solution, read_solution, read_tour
-from instances.ttp_format import read_instance
+from instances.formats.solutions import format_solution, read_solution, read_tour
+from instances.formats.ttp import read_instance
 from tests.support import FIXTURES, random_instance, random_tour
 
 HAMLET = read_instance(FIXTURES / "hamlet.ttp")

@@ -7,8 +7,8 @@ import pytest
 
 import ttpqd_tui
 from engine.snapshot.grid import Grid
+from instances.formats.ttp import read_instance
 from instances.locate import DEFAULT_INSTANCE
-from instances.ttp_format import read_instance
 from tests.support import FIXTURES, cli, random_instance, rows_of, spawn, write_instance
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run

@@ -10,8 +10,8 @@ import pytest
 import ttpqd_tui as ttp
 from engine.front.measure import Box, hypervolume, non_dominated
 from engine.front.subset import best_subset
-from instances.fronts import yardstick
-from instances.ttp_format import read_instance
+from instances.catalogue.yardstick import yardstick
+from instances.formats.ttp import read_instance
 from tests.support import all_packings, all_tours, cli, legs_of, random_instance, rows_of, spawn
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from instances.ttp_format import read_instance
+from instances.formats.ttp import read_instance
 from tests.support import cli, random_instance, spawn, wait_until, write_instance
 from ttpqd_tui.runs.checkpoint import read_checkpoint
 from ttpqd_tui.runs.request import Request

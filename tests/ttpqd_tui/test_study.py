@@ -89,7 +89,7 @@ def test_the_whole_file_is_checked_before_the_first_run(old, new, cause):
 
 def test_study_files_pass_through_the_tolerant_text_layer():
     Path("study.toml").write_bytes(STUDY.replace("\n", "\r").encode("utf-16"))
-    assert read_study(Path("study.toml"), None).size == 12
+    assert read_study(Path("study.toml")).size == 12
 
 
 def test_a_failed_run_is_reported_and_the_others_go_on():
@@ -151,7 +151,7 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
 
 def test_the_shipped_studies_are_valid(benchmark_data, monkeypatch):
     monkeypatch.setenv("TTPQD_INSTANCES", str(benchmark_data / "instances"))
-    sizes = {path.stem: read_study(path, None).size for path in (ROOT / "studies").glob("*.toml")}
+    sizes = {path.stem: read_study(path).size for path in (ROOT / "studies").glob("*.toml")}
     assert sizes["operators"] == 18 * 5 * 10 and len(sizes) == 9
 
 

@@ -12,11 +12,10 @@ from engine import model
 from engine.arrays import Floats
 from engine.model import InputError
 from engine.settings import as_number
-from instances.checks import Header, Rows, checked_instance
-from instances.faults import printable
-from instances.locate import locate
-from instances.sections import Field
-from instances.ttp_format import read_instance
+from instances.files.faults import printable
+from instances.formats.checks import Header, Rows, checked_instance
+from instances.formats.sections import Field
+from instances.locate import find, read
 
 PathLike = str | os.PathLike[str]
 
@@ -102,10 +101,10 @@ class Instance(model.Instance):
 
 
 def load(instance: PathLike) -> Instance:
-    """Read an instance from a path, or by a catalogue name, which may need a download."""
+    """Read an instance from a path, or build one of the benchmark, whose map may be downloaded."""
     if not isinstance(instance, str | os.PathLike):
         raise InputError(f"expected an Instance, a path or a name, not {type(instance).__name__}")
-    return Instance._of(read_instance(locate(os.fspath(instance))))
+    return Instance._of(read(find(os.fspath(instance))))
 
 
 def as_instance(given: Instance | PathLike) -> model.Instance:

@@ -13,8 +13,8 @@ from engine.model import InputError
 from engine.settings import PRESETS
 from engine.snapshot import EMPTY_MAP, Sample
 from engine.snapshot.elite import Elite
+from instances.catalogue.yardstick import yardstick
 from instances.evaluate import evaluate
-from instances.fronts import yardstick
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance
 from ttpqd_tui.api.result import Result, result_of
 from ttpqd_tui.api.solution import Solution, checked_tour
@@ -114,7 +114,7 @@ def solve(
         With an iteration limit, a seed gives one result on any number of threads. 0 threads is
         one for each core.
     start
-        Solutions, results or files to begin from.
+        Solutions, results or files to begin from. "@best" is the best solution held.
     callback
         Called about ten times a second with `z`, `iterations`, `seconds`, `coverage` and
         `qd_score`. It stops the search by returning True.

@@ -14,8 +14,9 @@ from engine.arrays import Ints
 from engine.model import InputError
 from engine.snapshot.elite import Elite
 from instances import evaluate as plain
-from instances.solution_format import format_solution
-from instances.storage import write_text
+from instances.files.storage import write_text
+from instances.formats.solutions import format_solution
+from instances.records import held
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance, numbers
 from ttpqd_tui.api.plotting import axes_for
 from ttpqd_tui.runs.confirm import confirm, gap_of
@@ -114,3 +115,9 @@ def pack(instance: Instance | PathLike, tour: "ArrayLike | Solution") -> Solutio
     if gap := gap_of(solution._score, bound):
         warn(f"the DP met its limits: a better packing could add up to {gap:.4g}", stacklevel=2)
     return solution
+
+
+def best_known(instance: Instance | PathLike) -> Solution | None:
+    """The best solution held, shipped or in your ledger, in this instance's own numbers."""
+    found = held.best_solution(problem := as_instance(instance))
+    return Solution(problem, found) if found else None

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.model import InputError
-from instances import archives, catalogue, locate
-from instances.faults import printable
-from instances.records import held_standings
-from instances.ttp_format import ENDINGS, instance_name
+from instances import locate
+from instances.catalogue import benchmark
+from instances.files import archives
+from instances.files.faults import printable
+from instances.formats.ttp import ENDINGS, instance_name
+from instances.records.held import standings
 from ttpqd_tui.runs.folder import MANIFEST, default_parent, read_manifest
 from ttpqd_tui.wording import percent
 
@@ -30,19 +32,19 @@ def instance_picks(recent: Sequence[str]) -> list[Pick]:
     files += [(path, "bundled") for path in locate.files_in(locate.BUNDLED)]
     for folder in (Path.cwd(), *locate.instance_folders()):
         files += [(path, "local") for path in locate.files_in(folder)]
-    picks: dict[str, Pick] = {}
+    picks = {name: Pick(name, "recent", name) for name in recent if benchmark.entry_named(name)}
     for path, note in files:
         picks.setdefault(str(path), Pick(instance_name(path), note, str(path)))
-    here, held = {pick.label for pick in picks.values()}, held_standings(lambda warning: None)
+    here, held = {pick.label for pick in picks.values()}, standings(lambda warning: None)
     names = dict.fromkeys(
-        [*(entry.name for entry in catalogue.select("@article")), *catalogue.entries()]
+        [*(entry.name for entry in benchmark.select("@article")), *benchmark.entries()]
     )
     online = (Pick(name, "catalogue", name) for name in names if name not in here)
     return [p._replace(standing=_standing(p.label, held)) for p in (*picks.values(), *online)]
 
 
 def _standing(name: str, held: dict[str, dict[str, Any]]) -> str:
-    if (entry := catalogue.entries().get(name)) is None:
+    if (entry := benchmark.entries().get(name)) is None:
         return ""
     published = f"Best published: {entry.best_published:,.2f} ({entry.source})"
     if (facts := held.get(name)) is None:

@@ -18,10 +18,9 @@ from typing import Any, Literal
 from engine.model import InputError, Instance
 from engine.settings import Settings
 from engine.snapshot import Snapshot
-from instances.locate import locate
-from instances.recognise import Match
-from instances.standing import BestKnown
-from instances.ttp_format import read_instance
+from instances.catalogue.benchmark import Entry
+from instances.locate import Source, find, read
+from instances.records.standing import BestKnown
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 
@@ -47,7 +46,7 @@ class Launch:
 class Status:
     request: Request
     instance: Instance | None = None
-    source: Path | None = None
+    source: Source | None = None
     folder: Path | None = None
     snapshot: Snapshot | None = None
     busy: str | None = "starting"  # what is being done in place of searching
@@ -55,7 +54,7 @@ class Status:
     paused: bool = False
     error: str | None = None
     best_known: BestKnown | None = None
-    match: Match | None = None
+    match: Entry | None = None
     record: str | None = None  # the announcement, once there is one
 
 
@@ -115,20 +114,17 @@ class Driver:
         def warn(message: str) -> None:
             self.notices.put(("warning", message))
 
-        def fetch(name: str) -> Path:
-            return locate(
-                name,
-                lambda n, total: self._publish(busy="downloading", progress=n / (total or 1e18)),
-            )
+        def report(done: int, total: int) -> None:
+            self._publish(busy="downloading the map", progress=done / (total or 1e18))
 
         while self._after:
             self._after.pop().wait_until_saved()
-        source = fetch(launch.instance) if launch.instance is not None else None
+        source = find(launch.instance) if launch.instance is not None else None
         self._publish(busy="reading the instance", progress=0.0)
         if launch.resume is not None:
             return Run.reopen(launch.resume, source, warn)
         assert source is not None
-        return Run.create(read_instance(source), source, launch.request, launch.out, warn)
+        return Run.create(read(source, report), source, launch.request, launch.out, warn)
 
     def _work(self) -> None:
         try:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from engine.model import InputError, Instance
 from engine.snapshot import Cell, Snapshot
-from instances.storage import atomic_file, cannot_write, write_text
-from instances.text import safe_name
+from instances.files.storage import atomic_file, cannot_write, write_text
+from instances.files.text import safe_name
 from ttpqd_tui.app.scenes import cell_values
 from ttpqd_tui.runs.confirm import confirmed_text
 from ttpqd_tui.runs.summary import centroids_csv, map_csv

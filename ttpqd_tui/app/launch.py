@@ -4,18 +4,19 @@ import os
 import signal
 import sys
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from engine.model import InputError
+from instances.formats.ttp import read_instance
 from instances.locate import DEFAULT_INSTANCE, find
-from instances.ttp_format import read_instance
 from ttpqd_tui.app.application import TtpqdApp
 from ttpqd_tui.app.driver import Launch
 from ttpqd_tui.app.preferences import Preferences
 from ttpqd_tui.cli.signals import heeded_signals
 from ttpqd_tui.exit_codes import INTERRUPTED
-from ttpqd_tui.progress import say
+from ttpqd_tui.progress import say, warnings_to
 from ttpqd_tui.wording import shell_word
 
 
@@ -44,7 +45,8 @@ def launch(
     # The search needs the GIL briefly between kernels, and must not wait for a whole frame.
     sys.setswitchinterval(0.0002)
     try:
-        app.run()
+        with warnings_to(partial(app.notify, severity="warning", markup=False, timeout=20)):
+            app.run()
     finally:
         app.save_everything()
     for problem in app.problems:

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from engine.model import InputError
 from engine.settings import OPTIONS, PRESETS, Settings
-from instances.storage import NewerFormat, config_folder, read_json, write_json
+from instances.files.storage import NewerFormat, config_folder, read_json, write_json
 from ttpqd_tui.runs.request import Request
 
 FORMAT = 1
@@ -58,5 +58,6 @@ class Preferences:
     def remember_search(self, settings: Settings) -> None:
         self.search = {k: v for k, v in settings.as_dict().items() if not OPTIONS[k].of_one_run}
 
-    def remember_instance(self, source: Path) -> None:
-        self.recent = list(dict.fromkeys([str(source.absolute()), *self.recent]))[:_MOST_RECENT]
+    def remember_instance(self, source: Path | str) -> None:
+        target = str(source.absolute()) if isinstance(source, Path) else source
+        self.recent = list(dict.fromkeys([target, *self.recent]))[:_MOST_RECENT]

@@ -9,19 +9,11 @@ from typing import Any
 
 from engine.model import InputError
 from engine.snapshot import EMPTY_MAP, Snapshot
-from instances.locate import find_all
-from instances.solution_format import format_solution
-from instances.storage import StorageError, write_text
-from instances.text import safe_name
-from instances.ttp_format import instance_name, read_instance
-from ttpqd_tui.cli.console import (
-    fetched,
-    load_kernels,
-    locate_with_progress,
-    print_json,
-    print_table,
-    rescue_folder,
-)
+from instances.files.storage import StorageError, write_text
+from instances.files.text import safe_name
+from instances.formats.solutions import format_solution
+from instances.locate import Source, find, find_all, name_of
+from ttpqd_tui.cli.console import load_kernels, print_json, print_table, read_source, rescue_folder
 from ttpqd_tui.cli.signals import stop_requests
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.progress import progress, say
@@ -63,17 +55,17 @@ class Batch:
             raise InputError(f"runs must be at least 1, not {runs}")
         seeds = range(request.settings.seed, request.settings.seed + runs)
         request.changed(seed=seeds[-1])
-        began = time.monotonic()
-        sources = [fetched(found) for name in given for found in find_all(name)]
-        self._clock += time.monotonic() - began  # a download is not part of a run
+        sources = [found for name in given for found in find_all(name)]
         folders = _folders(sources, seeds, out)
         if len(sources) > 1:  # read now to be checked, and again in turn, as all might not fit
             for source in sources:
-                request.read_starts(read_instance(source))
+                request.read_starts(read_source(source))
             self._clock = time.monotonic()
         worst = DONE
         for index, source in enumerate(sources):
-            instance = read_instance(source)
+            began, instance = time.monotonic(), read_source(source)
+            if isinstance(source, str):  # a download is not part of a run
+                self._clock += time.monotonic() - began
             for seed in seeds:
                 seeded = request.changed(seed=seed).bounded()
                 code = self._drive(
@@ -85,7 +77,7 @@ class Batch:
         return self._close(worst)
 
     def resume(self, folder: Path, given: str | None, changes: Mapping[str, Any]) -> int:
-        run = Run.reopen(folder, locate_with_progress(given) if given else None, say)
+        run = Run.reopen(folder, find(given) if given else None, say)
         return self._close(self._drive(run, changes))
 
     def _drive(self, run: Run, changes: Mapping[str, Any]) -> int:
@@ -169,13 +161,13 @@ def _summary_row(result: Mapping[str, Any]) -> list[str]:
 
 
 def _folders(
-    sources: Sequence[Path], seeds: range, out: Path | None
+    sources: Sequence[Source], seeds: range, out: Path | None
 ) -> dict[tuple[int, int], Path | None]:
     """One run goes into `out` itself, and several into a folder each inside it."""
     folders: dict[tuple[int, int], Path | None] = {}
     seen: Counter[str] = Counter()
     for index, source in enumerate(sources):
-        name = safe_name(instance_name(source))
+        name = safe_name(name_of(source))
         seen[name.lower()] += 1
         name += f"-{seen[name.lower()]}" if seen[name.lower()] > 1 else ""
         for seed in seeds:

@@ -5,14 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from engine.front.measure import hypervolume
-from engine.model import InputError, Instance
-from instances.catalogue import known_f_star
+from engine.model import InputError
+from instances.catalogue import benchmark
+from instances.catalogue.recognise import recognise
+from instances.catalogue.yardstick import yardstick
 from instances.evaluate import Infeasible, Score, evaluate
-from instances.fronts import OBJECTIVES_TOLERANCE, points_of, read_objectives, yardstick
-from instances.recognise import HEADER_CAVEAT, Match, recognise
-from instances.records import best_known
-from instances.solution_format import Entry, is_front_file, read_entries
-from instances.standing import BestKnown, against_published
+from instances.formats.fronts import OBJECTIVES_TOLERANCE, points_of, read_objectives
+from instances.formats.solutions import Entry, is_front_file, read_entries
+from instances.records.held import best_known
+from instances.records.standing import BestKnown, against_published
 from ttpqd_tui.cli.console import Json, open_instance, print_json, print_table
 from ttpqd_tui.exit_codes import DONE, FAILED
 from ttpqd_tui.progress import say
@@ -67,7 +68,9 @@ def _dominators(scores: dict[int, Score]) -> dict[int, int]:
     return dict(sorted(found.items()))
 
 
-def _as_json(verdict: _Verdict, match: Match | None, known: BestKnown | None) -> dict[str, Any]:
+def _as_json(
+    verdict: _Verdict, match: benchmark.Entry | None, known: BestKnown | None
+) -> dict[str, Any]:
     score, claim = verdict.score, verdict.entry.listing.claim
     head = {"instance": verdict.entry.instance.name, "feasible": score is not None}
     if score is None:
@@ -87,21 +90,15 @@ def _as_json(verdict: _Verdict, match: Match | None, known: BestKnown | None) ->
     }
 
 
-def _print_standing(
-    instance: Instance, z: float, match: Match | None, known: BestKnown | None
-) -> None:
+def _print_standing(z: float, entry: benchmark.Entry | None, known: BestKnown | None) -> None:
     print(f"Standing: {describe_standing(z, known)}")
-    if match is None:
+    if entry is None:
         return
-    entry = match.entry
     if known != (published := BestKnown.published(entry)):
         print(f"Published: {describe_standing(z, published, 'best published')}")
-    print(f"Instance: {entry.name}" + ("" if match.by_checksum else f", {HEADER_CAVEAT}"))
-    optima = f"g* = {plain(entry.g_star)}"
-    if entry.f_star is not None:
-        unverified = " (if these are the benchmark's cities)" * (known_f_star(instance) is None)
-        optima += f"   f* = {plain(entry.f_star)}{unverified}"
-    print(f"Catalogue: {optima}")
+    print(f"Instance: {entry.name}")
+    f_star = f"   f* = {plain(entry.f_star)}" if entry.f_star else ""
+    print(f"Catalogue: g* = {plain(entry.g_star)}{f_star}")
     if entry.unconfirmed:
         print(f"Unconfirmed: {entry.unconfirmed:,.2f} is listed without a solution, and left out")
 
@@ -145,7 +142,7 @@ def check(
         _compare_objectives(solution.with_suffix(".f"), verdicts)
     scores = {number: v.score for number, v in enumerate(verdicts, 1) if v.score}
     match = recognise(problem)
-    known, dominators = best_known(problem.checksum, match), _dominators(scores)
+    known, dominators = best_known(problem), _dominators(scores)
     measure = yardstick(problem) if is_front else None
     volume = hypervolume(points_of([*scores.values()]), measure.box) if measure else 0.0
     if as_json:
@@ -159,5 +156,5 @@ def check(
             print(describe_hypervolume(volume, len(entries), measure))
         label = f"Highest z, solution {top}" if is_front else "Feasible"
         print(f"{label}: {describe_score(scores[top], problem.capacity)}")
-        _print_standing(problem, scores[top].z, match, known)
+        _print_standing(scores[top].z, match, known)
     return DONE if len(scores) == len(verdicts) else FAILED

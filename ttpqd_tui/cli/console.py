@@ -7,7 +7,7 @@ import json
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,10 +19,10 @@ from rich.table import Table
 
 from engine.model import InputError, Instance
 from engine.settings import Settings, whole
-from instances.download import download
-from instances.faults import printable
-from instances.locate import find
-from instances.tables import is_numeral
+from instances.catalogue.download import Progress
+from instances.files.faults import printable
+from instances.formats.tables import is_numeral
+from instances.locate import Source, find, read
 from ttpqd_tui.progress import Show, progress, say
 
 Json = Annotated[
@@ -91,28 +91,22 @@ def load_kernels(*needed: Settings) -> float:
         return 0.0 if announce.cache_info().currsize else time.monotonic() - began
 
 
-def locate_with_progress(given: str) -> Path:
-    return fetched(find(given))
+@contextlib.contextmanager
+def download_bar(name: str) -> Iterator[Progress]:
+    """It appears only if something is downloaded."""
+    with contextlib.ExitStack() as stack:
+        bar = functools.cache(lambda: stack.enter_context(progress()))
+        text = f"downloading the map of {name}"
+        yield lambda done, total: bar()(f"{text}: {done >> 10} KiB", done / (total or 1e18))
 
 
-def fetched(found: Path | str) -> Path:
-    """A file as it is, or the download of a benchmark name."""
-    if not isinstance(found, str):
-        return found
-    with progress() as show:
-        show(f"downloading {found}", 0.0)
-        return download(
-            found,
-            lambda done, total: show(
-                f"downloading {found}: {done >> 10} KiB", done / (total or 1e18)
-            ),
-        )
+def read_source(source: Source) -> Instance:
+    with download_bar(str(source)) as report:
+        return read(source, report)
 
 
 def open_instance(given: str) -> Instance:
-    from instances.ttp_format import read_instance
-
-    return read_instance(locate_with_progress(given))
+    return read_source(find(given))
 
 
 def require(extra: str, *modules: str) -> None:

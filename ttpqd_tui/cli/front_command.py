@@ -8,9 +8,9 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from engine.model import InputError
-from instances.fronts import yardstick
-from instances.storage import StorageError
-from instances.text import safe_name
+from instances.catalogue.yardstick import yardstick
+from instances.files.storage import StorageError
+from instances.files.text import safe_name
 from ttpqd_tui.cli.console import LAUNCHED, load_kernels, open_instance, print_json, rescue_folder
 from ttpqd_tui.cli.signals import stop_requests
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
@@ -52,7 +52,7 @@ def front(
     threads
         0 uses every core. Default: 1.
     start
-        Continue from this .x file, or begin from any solutions or tours. May be repeated.
+        Continue from this .x file, or begin from any solutions, tours or @best. May be repeated.
     team
         The name in <team>_<instance>.x.
     out

@@ -4,7 +4,7 @@ import contextlib
 
 from engine.model import InputError
 from engine.settings import Settings, whole
-from ttpqd_tui.cli.console import Json, Whole, fetched, load_kernels
+from ttpqd_tui.cli.console import Json, Whole, load_kernels, read_source
 from ttpqd_tui.cli.standing_command import print_standings
 from ttpqd_tui.cli.study_commands import check_workers, duration
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
@@ -24,7 +24,7 @@ def hunt(
     Parameters
     ----------
     patterns
-        Paths, benchmark names, globs over either such as 'u574_*', @article or @category.
+        Paths, benchmark names, globs over either such as 'u574_*', @article, @category or @all.
     time_limit
         Seconds for each run. Default: by the instance's size, and longer for a map's first few.
     passes
@@ -51,7 +51,7 @@ def hunt(
         def show(done: int, total: int, left: float) -> None:
             bar(f"{done} of {total} runs of this pass, {duration(left)} left", done / max(total, 1))
 
-        hunter = Hunter(quarries, settings.time_limit, Listener(fetched, say, show))
+        hunter = Hunter(quarries, settings.time_limit, Listener(read_source, say, show))
         stack.callback(hunter.close)
         backend = stack.enter_context(contextlib.closing(open_backend(jobs, scheduler)))
         try:

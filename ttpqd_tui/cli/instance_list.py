@@ -8,10 +8,11 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from instances import catalogue, locate, records
-from instances.recognise import Match
-from instances.standing import against_published
-from instances.ttp_format import instance_name
+from instances import locate
+from instances.catalogue import benchmark
+from instances.formats.ttp import instance_name
+from instances.records import held
+from instances.records.standing import against_published
 from ttpqd_tui.cli.console import print_json, print_table
 from ttpqd_tui.exit_codes import DONE
 from ttpqd_tui.progress import say
@@ -30,22 +31,22 @@ def _local_files() -> dict[str, Path]:
 
 def _matching(pattern: str, names: Iterable[str]) -> list[str]:
     if pattern.startswith("@"):
-        return [entry.name for entry in catalogue.select(pattern)]
-    glob = pattern if catalogue.is_glob(pattern) else f"*{pattern}*"
+        return [entry.name for entry in benchmark.select(pattern)]
+    glob = pattern if benchmark.is_glob(pattern) else f"*{pattern}*"
     return [name for name in names if fnmatchcase(name.lower(), glob.lower())]
 
 
-def _describe(name: str, path: Path | None, held: Row) -> Row:
-    entry = catalogue.entries().get(name)
+def _describe(name: str, path: Path | None, standing: Row) -> Row:
+    entry = benchmark.entries().get(name)
     facts = ("cities", "items", "f_star", "g_star", "unconfirmed")
     return {
         "name": name,
         **{key: getattr(entry, key, None) for key in facts},
         "path": path and str(path),
         "z": None,
-        **against_published(None, Match(entry, True) if entry else None),
+        **against_published(None, entry),
         "match": None,  # of a record, and there may be none
-        **held,
+        **standing,
     }
 
 
@@ -53,7 +54,7 @@ def _print_instances(found: Sequence[Row]) -> None:
     rows = [["name", "record", *STANDING_COLUMNS, "unconfirmed", "where"]]
     for row in found:
         folder = row["path"] and Path(row["path"]).parent
-        where = "bundled" if folder == locate.BUNDLED else "here" if folder else "online"
+        where = "bundled" if folder == locate.BUNDLED else "here" if folder else "by name"
         z, unconfirmed = ("" if row[k] is None else f"{row[k]:,.2f}" for k in ("z", "unconfirmed"))
         rows.append([row["name"], z, *standing_cells(row), unconfirmed, where])
     used = [column for column in zip(*rows, strict=True) if any(column[1:])]
@@ -68,7 +69,7 @@ def _print_maps(found: Sequence[Row]) -> None:
             counts[row["name"].split("_")[0], column] += row["benchmark"] is not None
     columns = ("instances", "here", "above", "equal", "below")
     rows = [["map", "cities", "f*", *columns]]
-    for name, cities in catalogue.maps().items():
+    for name, cities in benchmark.maps().items():
         f_star = f"{cities.f_star:,.0f}" if cities.f_star else ""
         tallies = (str(counts[name, column] or "") for column in columns)
         rows.append([name, f"{cities.cities:,}", f_star, *tallies])
@@ -94,10 +95,10 @@ def list_instances(
     as_json
         Print one JSON object a line, for each instance.
     """
-    local, held = _local_files(), records.held_standings(say)
-    known = dict.fromkeys([*catalogue.entries(), *local])
+    local, standings = _local_files(), held.standings(say)
+    known = dict.fromkeys([*benchmark.entries(), *local])
     names = dict.fromkeys(name for p in patterns or ["*"] for name in _matching(p, known))
-    found = [_describe(name, local.get(name), held.get(name, {})) for name in names]
+    found = [_describe(name, local.get(name), standings.get(name, {})) for name in names]
     if as_json:
         for row in found:
             print_json(row)

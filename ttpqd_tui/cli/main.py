@@ -21,7 +21,7 @@ from ttpqd_tui.cli.options import SearchOptions, given_options
 from ttpqd_tui.cli.pack_command import pack
 from ttpqd_tui.cli.signals import heeded_signals
 from ttpqd_tui.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
-from ttpqd_tui.progress import say
+from ttpqd_tui.progress import say, warnings_to
 from ttpqd_tui.runs.folder import read_manifest
 from ttpqd_tui.runs.request import RUN_OPTIONS, Request
 from ttpqd_tui.version import __version__
@@ -118,7 +118,8 @@ def run(arguments: list[str]) -> int:
     # Cyclopts takes a lone hyphen for a flag. This is the same path.
     arguments = ["./-" if word == "-" else word for word in arguments]
     try:
-        return int(app(arguments, print_error=False, exit_on_error=False) or 0)
+        with warnings_to(lambda message: say(f"warning: {message}")):
+            return int(app(arguments, print_error=False, exit_on_error=False) or 0)
     except CycloptsError as error:
         say(f"error: {error} See ttpqd-tui --help.")
         return BAD_INPUT

@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from instances.evaluate import evaluate
-from instances.solution_format import format_solution, read_tours
-from instances.storage import write_text
+from instances.files.storage import write_text
+from instances.formats.solutions import format_solution, read_tours
 from ttpqd_tui.cli.console import Json, load_kernels, open_instance, print_json
 from ttpqd_tui.exit_codes import DONE
 from ttpqd_tui.progress import say

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 from typing import Annotated, Any
@@ -9,14 +10,15 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from engine.model import InputError
-from instances import catalogue, records
-from instances.recognise import Match, recognise
-from instances.standing import against_published
-from instances.storage import atomic_file
-from instances.ttp_format import read_instance
+from instances.catalogue import benchmark
+from instances.catalogue.recognise import recognise
+from instances.files.storage import atomic_file
+from instances.locate import Source, matching, name_of, read
+from instances.records import held
+from instances.records.record import Record, record_name
+from instances.records.standing import against_published
 from ttpqd_tui.cli.console import Json, print_json, print_table, require
 from ttpqd_tui.exit_codes import DONE
-from ttpqd_tui.hunt.quarry import sources_of
 from ttpqd_tui.progress import say
 from ttpqd_tui.wording import percent
 
@@ -26,31 +28,43 @@ Mine = Annotated[bool, Parameter(help="Only your ledger, without the records tha
 _STANDINGS = ("above", "equal", "below")
 
 
-def standings(patterns: Sequence[str], mine: bool) -> list[Row]:
-    """A row for each instance, with its checksum where that is known. A name needs no file."""
-    held = {record.checksum: record for record, _ in records.held_records(say, mine=mine)}
-    by_name = {
-        match.entry.name: r for r in sorted(held.values(), key=lambda r: r.z) if (match := r.match)
-    }
-    sources = [source for pattern in patterns for source in sources_of(pattern)]
-    rows = []
-    for source in dict.fromkeys(sources or catalogue.entries()):
-        if isinstance(source, Path):
-            instance = read_instance(source)
-            name, record, match = instance.name, held.get(instance.checksum), recognise(instance)
-        else:
-            name, record = source, by_name.get(source)
-            match = record.match if record else Match(catalogue.entries()[name], True)
-        z = record.z if record else None
-        rows.append(
-            {
-                "instance": name,
-                "z": z,
-                **against_published(z, match),
-                "checksum": record and record.checksum,
-            }
-        )
-    return rows
+@dataclass(frozen=True)
+class Holding:
+    """What is held for one instance."""
+
+    name: str
+    source: Source
+    entry: benchmark.Entry | None
+    record: Record | None = None
+    holder: str = ""
+
+    @property
+    def row(self) -> Row:
+        z, checksum = (self.record.z, self.record.checksum) if self.record else (None, None)
+        return {
+            "instance": self.name,
+            "z": z,
+            **against_published(z, self.entry),
+            "checksum": checksum,
+        }
+
+
+def holdings(patterns: Sequence[str], mine: bool) -> list[Holding]:
+    """For each instance that the patterns name. A name needs no file, and no map."""
+    by_name = {found[0].instance: found for found in held.all_records(say, mine=mine)}
+    found: dict[Source, Holding] = {}
+    for pattern in patterns:
+        named = {entry.name: entry for entry in benchmark.select(pattern)}
+        for source in matching(pattern):
+            name, entry = name_of(source), None
+            if isinstance(source, Path):
+                entry = recognise(instance := read(source))
+                best = max(held.records_for(instance, mine), key=lambda r: r[0].z, default=())
+                label = name if entry else record_name(name, instance.checksum)
+                found[source] = Holding(label, source, entry, *best)
+            if entry is None and name in named:  # an edited copy never hides the real one
+                found[name] = Holding(name, name, named[name], *by_name.get(name, ()))
+    return list(found.values())
 
 
 def _tally(title: str, rows: Sequence[Row]) -> list[str]:
@@ -68,15 +82,13 @@ def print_standings(rows: Sequence[Row], as_json: bool) -> None:
         return
     maps, categories = defaultdict(list), defaultdict(list)
     for row in rows:
-        entry = catalogue.entries().get(row["benchmark"])
+        entry = benchmark.entries().get(row["benchmark"])
         maps[entry.map.name if entry else "no published value"].append(row)
         if entry and entry.category:
             categories[f"category {entry.category}"].append(row)
     groups = [*maps.items(), *sorted(categories.items()), ("all", list(rows))]
     header = ["", "instances", *_STANDINGS, "untried", "mean lead"]
     print_table([header, *(_tally(title, group) for title, group in groups)])
-    if by_header := sum(row["match"] == "header" for row in rows):
-        say(f"{by_header} of these are matched by their header alone.")
 
 
 def standing(
@@ -87,7 +99,7 @@ def standing(
     Parameters
     ----------
     patterns
-        Paths, benchmark names, globs over either, @article or @category. Default: all 9,720.
+        Paths, benchmark names, globs over either, @article or @category. Default: @all.
     picture
         Also draw each instance's lead, into a .png, .svg or .pdf file.
     """
@@ -95,7 +107,7 @@ def standing(
         require("report", "matplotlib")
         if picture.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"{picture}: a picture's name must end in .png, .svg or .pdf")
-    rows = standings(patterns, mine)
+    rows = [holding.row for holding in holdings(patterns or ["@all"], mine)]
     print_standings(rows, as_json)
     if picture is not None:
         from ttpqd_tui.pictures.leads import draw_leads

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from engine.model import InputError
-from ttpqd_tui.cli.console import Whole, load_kernels, locate_with_progress, require
+from ttpqd_tui.cli.console import Whole, load_kernels, read_source, require
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.progress import progress, say
 
@@ -41,7 +41,7 @@ def study(
     from ttpqd_tui.study.runner import StudyRunner, Tally
 
     check_workers(jobs, scheduler)
-    plan = read_study(file, locate_with_progress)
+    plan = read_study(file, read_source)
     with StudyRunner(plan, out, say) as runner:
         if scheduler is None and runner.tally.left:
             # Compiled once here, and not by every process.

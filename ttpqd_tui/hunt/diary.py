@@ -8,8 +8,8 @@ from typing import Any
 from filelock import Timeout
 
 from engine.model import InputError
-from instances import locks
-from instances.storage import NewerFormat, cannot_write, data_folder, read_json, write_json
+from instances.files import locks
+from instances.files.storage import NewerFormat, cannot_write, data_folder, read_json, write_json
 
 FORMAT = 1
 

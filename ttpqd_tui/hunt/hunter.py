@@ -1,23 +1,24 @@
 """Drives a hunt: long runs on a few instances of a map, and short ones from their tours."""
 
+import contextlib
 import math
 import shlex
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from engine.arrays import Ints
 from engine.model import InputError, Instance, Solution
-from instances import catalogue, records
-from instances.locate import name_to_type
-from instances.recognise import HEADER_CAVEAT, Match, recognise
-from instances.standing import against_published
-from instances.ttp_format import read_instance
+from instances.catalogue import benchmark
+from instances.catalogue.recognise import recognise
+from instances.locate import Source, name_to_type
+from instances.records import held, ledger, shipped
+from instances.records.record import make_record
+from instances.records.standing import against_published
 from ttpqd_tui.hunt.diary import Diary
 from ttpqd_tui.hunt.quarry import Quarry, with_pioneers_first
 from ttpqd_tui.runs.request import Request
@@ -41,9 +42,20 @@ class _Turn:
 
 @dataclass(frozen=True)
 class Listener:
-    fetch: Callable[[Path | str], Path]
+    read: Callable[[Source], Instance]
     say: Callable[[str], None]
     show: Callable[[int, int, float], None]  # runs done and in all in this pass, and seconds left
+
+
+def _tours_on_map(instance: Instance, names: set[str]) -> Iterator[tuple[str, Ints]]:
+    """By checksum: the tours held for these names, and for its map if it is of the benchmark."""
+    found, cities = benchmark.map_with_cities_of(instance), np.arange(instance.city_count)
+    for record, _ in held.all_records(lambda warning: None):
+        if record.instance in names or (found and record.instance.startswith(f"{found.name}_")):
+            with contextlib.suppress(ValueError, IndexError):
+                tour = shipped.with_solution(record).lists()[0] - 1
+                if np.array_equal(np.sort(tour), cities) and tour[0] == 0:
+                    yield record.checksum, tour
 
 
 class Hunter:
@@ -54,7 +66,6 @@ class Hunter:
         self.faults = {quarry.key: quarry.fault for quarry in quarries if quarry.fault}
         self.standings: dict[str, dict[str, Any]] = {}  # by key, of the instances seen
         self._tours: dict[str, dict[str, Ints]] = defaultdict(dict)  # by cities, then by instance
-        self._sources: dict[str, Path] = {}
         self._diary = Diary([quarry.key for quarry in quarries], time_limit)
         for fault in self.faults.values():
             listener.say(f"skipped: {fault}")
@@ -66,24 +77,22 @@ class Hunter:
         """Of the best solution held, whoever found it."""
         if quarry.key not in self.standings:
             # One that cannot be had is still an untried instance of its map.
-            entry = catalogue.entries().get(quarry.key)
-            match = Match(entry, True) if entry else None
-            self.standings[quarry.key] = {"z": None, **against_published(None, match)}
+            entry = benchmark.entries().get(quarry.key)
+            self.standings[quarry.key] = {"z": None, **against_published(None, entry)}
             if quarry.key not in self.faults:
                 self._open(quarry)
         return self.standings[quarry.key]
 
-    def _open(self, quarry: Quarry) -> tuple[Instance, records.Record | None] | None:
+    def _open(self, quarry: Quarry) -> Instance | None:
         try:
-            source = self._sources[quarry.key] = self._listener.fetch(quarry.located())
-            instance = read_instance(source)
+            instance = self._listener.read(quarry.source)
         except InputError as fault:
             self._fail(quarry, str(fault))
             return None
-        held = records.best_record(instance.checksum)
-        z = held.z if held else None
+        record = held.best_record(instance)
+        z = record.z if record else None
         self.standings[quarry.key] = {"z": z, **against_published(z, recognise(instance))}
-        return instance, held
+        return instance
 
     def _fail(self, quarry: Quarry, cause: str) -> None:
         self.faults[quarry.key] = cause
@@ -133,7 +142,7 @@ class Hunter:
         if instance.cities_checksum not in self._tours:
             self._tours.clear()  # the map before is done
             self._tours[instance.cities_checksum] = dict(
-                records.tours_on_map(instance, self._siblings(quarry))
+                _tours_on_map(instance, self._siblings(quarry))
             )
         tours = list(
             {
@@ -149,14 +158,13 @@ class Hunter:
     def _orders(self, turns: Sequence[_Turn]) -> Iterator[tuple[_Turn, Order]]:
         """Each is made only when a worker is free, so that it has the newest tours."""
         for turn in turns:
-            if (opened := self._open(turn.quarry)) is None:
+            if (instance := self._open(turn.quarry)) is None:
                 continue
-            instance, held = opened
             starts = [
                 Solution(tour, np.zeros(0, np.int32))
                 for tour in self._shared_tours(turn.quarry, instance)
             ]
-            starts += records.solutions_of(held, instance)
+            starts += filter(None, [held.best_solution(instance)])
             seed = self._diary.first_seed + turn.number
             request = Request.of(
                 {"time_limit": turn.seconds, "seed": seed, "delta1": 4, "delta2": 4}
@@ -169,21 +177,20 @@ class Hunter:
         if outcome.best is None:
             self._fail(quarry, str(outcome.error))
             return
-        typed = shlex.quote(name_to_type(instance, self._sources[quarry.key]))
+        typed = shlex.quote(name_to_type(instance, quarry.source))
         how = f"{turn.seconds:g} s, seed {order.request.settings.seed}, {len(order.starts)} starts"
-        record = records.make_record(
+        record = make_record(
             instance, outcome.best.solution, f"ttpqd-tui hunt {typed}  # {how}", __version__
         )
-        match, held = recognise(instance), records.best_record(instance.checksum)
-        known, gain = records.best_known(instance.checksum, match), 0.0
-        if (held is None or record.improves_on(held.z)) and records.keep_if_better(record):
-            gain = 100 * (record.z - held.z) / max(abs(held.z), 1e-9) if held else 1.0
+        match, old = recognise(instance), held.best_record(instance)
+        known, gain = held.best_known(instance), 0.0
+        if (old is None or record.improves_on(old.z)) and ledger.keep_if_better(record):
+            gain = 100 * (record.z - old.z) / max(abs(old.z), 1e-9) if old else 1.0
             self.standings[quarry.key] = {"z": record.z, **against_published(record.z, match)}
             if known is not None and known.is_passed_by(record.z):
-                caveat = "" if match is None or match.by_checksum else f" It is {HEADER_CAVEAT}."
                 self._listener.say(
                     f"New record for {quarry.name}: z = {record.z:,.2f}, "
-                    f"{describe_standing(record.z, known)}.{caveat}"
+                    f"{describe_standing(record.z, known)}."
                 )
         if instance.cities_checksum in self._tours:
             self._tours[instance.cities_checksum][instance.checksum] = outcome.best.tour

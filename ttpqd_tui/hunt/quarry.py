@@ -1,15 +1,12 @@
 """The instances of a hunt, and how long each is searched."""
 
-import glob
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from engine.model import InputError
-from instances import archives, catalogue
-from instances.locate import find_all, find_named
-from instances.ttp_format import instance_name, read_instance
+from instances.catalogue import benchmark
+from instances.locate import Source, matching, name_of, read
 
 _PIONEERS = 6  # of a map, that get long runs
 _LONG_FACTOR = 8
@@ -18,7 +15,7 @@ _LONG_FACTOR = 8
 @dataclass(frozen=True)
 class Quarry:
     name: str
-    source: Path | str  # a file, or a benchmark name that is looked for when its turn comes
+    source: Source
     map: str = ""
     cities: int = 0
     items: int = 0
@@ -32,35 +29,13 @@ class Quarry:
         usual = 1.5 + 2e-3 * self.cities + 1.5e-5 * self.items
         return round(usual * (_LONG_FACTOR if is_long else 1), 1)
 
-    def located(self) -> Path | str:
-        return (
-            self.source if isinstance(self.source, Path) else find_named(self.source) or self.source
-        )
 
-
-def sources_of(pattern: str) -> list[Path | str]:
-    """A path, a benchmark name, a glob over either, or one of the catalogue's sets."""
-    expanded = os.path.expanduser(pattern)  # noqa: PTH111 - never raises
-    if archives.exists(Path(expanded)) and pattern:
-        return find_all(pattern)
-    paths = sorted(glob.glob(expanded, recursive=True))  # noqa: PTH207 - it may be absolute
-    files = archives.likely_instances(map(Path, paths))
-    others = [Path(p) for p in paths if Path(p).is_dir() or archives.ARCHIVE_NAME.search(p)]
-    if found := [*files, *(source for path in others for source in find_all(str(path)))]:
-        return found
-    if entries := catalogue.select(pattern):
-        return [entry.name for entry in entries]
-    if catalogue.is_glob(pattern):
-        raise InputError(f"no file and no benchmark instance matches {pattern!r}")
-    return find_all(pattern)
-
-
-def _quarry(source: Path | str) -> Quarry:
-    name = source if isinstance(source, str) else instance_name(source)
-    if entry := catalogue.entry_named(name):  # only to plan by: its content is checked later
+def _quarry(source: Source) -> Quarry:
+    name = name_of(source)
+    if entry := benchmark.entry_named(name):  # only to plan by: its content is checked later
         return Quarry(name, source, entry.map.name, entry.cities, entry.items)
     try:
-        instance = read_instance(Path(source))
+        instance = read(source)
     except InputError as fault:
         return Quarry(name, source, fault=str(fault))
     return Quarry(name, source, instance.cities_checksum, instance.city_count, instance.item_count)
@@ -71,7 +46,7 @@ def quarries_of(patterns: Sequence[str]) -> list[Quarry]:
     found: list[Quarry] = []
     for pattern in patterns:
         try:
-            found += map(_quarry, sources_of(pattern))
+            found += map(_quarry, matching(pattern))
         except InputError as fault:
             found.append(Quarry(pattern, pattern, fault=str(fault)))
     if all(quarry.fault for quarry in found):

@@ -8,7 +8,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from engine.model import InputError
-from instances import catalogue
+from instances.catalogue import benchmark
 
 _ITEMS_A_CITY = (1, 3, 5, 10)
 _TYPES = {"bounded-strongly-corr": "bsc", "uncorr-similar-weights": "usw", "uncorr": "unc"}
@@ -28,8 +28,8 @@ _LABELS = (
 
 def draw_leads(leads: Mapping[str, float | None]) -> Figure:
     """A row for each map that has a record, by size, and a column for each kind of instance."""
-    tried = {catalogue.entries()[name]: lead for name, lead in leads.items() if lead is not None}
-    maps = [each for each in catalogue.maps().values() if any(entry.map == each for entry in tried)]
+    tried = {benchmark.entries()[name]: lead for name, lead in leads.items() if lead is not None}
+    maps = [each for each in benchmark.maps().values() if any(entry.map == each for entry in tried)]
     if not maps:
         raise InputError("there is no record on these benchmark instances to draw")
     table = np.full((len(maps), 120), np.nan)

@@ -12,8 +12,8 @@ from engine.arrays import Floats
 from engine.model import InputError
 from engine.snapshot.grid import Grid
 from engine.snapshot.voronoi import restore_grid
-from instances.faults import FileFault
-from instances.storage import read_json
+from instances.files.faults import FileFault
+from instances.files.storage import read_json
 from ttpqd_tui.runs.folder import MANIFEST, read_manifest
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.summary import CENTROIDS

@@ -7,11 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from instances.recognise import stored_match
-from instances.records import best_known
+from instances.catalogue.benchmark import entry_for, entry_named
+from instances.records import held, shipped
+from instances.records.standing import BestKnown
 from ttpqd_tui.report.data import InstanceRuns
 from ttpqd_tui.report.maps import common_grid, on_grid
 from ttpqd_tui.report.statistics import compare
+
+
+def _best_known(checksum: str, results: list[dict[str, Any]]) -> BestKnown | None:
+    """Without the user's ledger. A run on renumbered items has noted which instance it had."""
+    named = next((r["benchmark"] for r in results if r.get("match") == "checksum"), "")
+    if (entry := entry_for(checksum) or entry_named(named)) is None:
+        return None
+    record = shipped.record_for(entry.checksum)
+    return held.best_of(BestKnown.published(entry), [(record, held.SHIPPED)] if record else [])
 
 
 @dataclass
@@ -108,9 +118,7 @@ class Tables:
             scores += [mean("z", ".1f"), marks.get(number, ""), best, mean("cpu_seconds", ".2f")]
             maps += [str(len(found)), mean("coverage", ".1f", 100), mean("qd_score", ".0f")]
             maps += [mean("alpha1", ".1f"), mean("alpha2", ".1f")]
-        named = next((r.get("benchmark") for found in results.values() for r in found), None)
-        match = stored_match(instance.checksum, named or "")
-        known = best_known(instance.checksum, match, with_ledger=False)
+        known = _best_known(instance.checksum, [r for found in results.values() for r in found])
         self.scores.rows.append([*scores, f"{known.z:.1f}" if known else ""])
         self.maps.rows.append(maps)
         self._add_common(instance)

@@ -8,8 +8,8 @@ from typing import IO, Any
 import numpy as np
 
 from engine.arrays import State
-from instances.faults import FileFault
-from instances.storage import check_version
+from instances.files.faults import FileFault
+from instances.files.storage import check_version
 
 FORMAT = 2
 _TREE, _ARRAY = "state.json", "$array"

@@ -5,7 +5,7 @@ import math
 from engine.model import Instance
 from engine.snapshot.elite import Elite
 from instances.evaluate import Score, evaluate
-from instances.solution_format import format_solution
+from instances.formats.solutions import format_solution
 
 
 def confirm(instance: Instance, claimed: Elite) -> None:

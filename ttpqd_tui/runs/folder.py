@@ -15,10 +15,10 @@ from filelock import Timeout
 
 from engine.arrays import State
 from engine.model import InputError, Instance
-from instances import archives, locks
-from instances.faults import FileFault
-from instances.locate import find_named
-from instances.storage import (
+from instances.catalogue.benchmark import entry_for
+from instances.files import archives, locks
+from instances.files.faults import FileFault
+from instances.files.storage import (
     NewerFormat,
     atomic_file,
     cannot_write,
@@ -26,8 +26,9 @@ from instances.storage import (
     read_json,
     write_json,
 )
-from instances.text import safe_name
-from instances.ttp_format import format_instance, read_instance
+from instances.files.text import safe_name
+from instances.formats.ttp import format_instance
+from instances.locate import Source, find_named, read
 from ttpqd_tui.runs.checkpoint import read_checkpoint, write_checkpoint
 from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import shell_word
@@ -83,10 +84,12 @@ def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
     write_json(folder / MANIFEST, FORMAT, {"versions": versions(), **manifest})
 
 
-def describe_instance(instance: Instance, source: Path | None) -> dict[str, Any]:
+def describe_instance(instance: Instance, source: Source) -> dict[str, Any]:
     return {
         "name": instance.name,
-        "path": str(source.absolute()) if source and not archives.is_pipe(source) else "",
+        "path": str(source.absolute())
+        if isinstance(source, Path) and not archives.is_pipe(source)
+        else "",
         "checksum": instance.checksum,
         "cities": instance.city_count,
         "items": instance.item_count,
@@ -126,24 +129,27 @@ class RunFolder:
     def close(self) -> None:
         self._lock.release()
 
-    def keep_instance(self, instance: Instance, source: Path) -> None:
-        """A copy makes the run portable. Large instances in files are only referred to."""
-        if instance.city_count + instance.item_count < 50_000 or archives.is_pipe(source):
+    def keep_instance(self, instance: Instance, source: Source) -> None:
+        """A copy makes the run portable. A large instance is only referred to."""
+        if instance.city_count + instance.item_count < 50_000 or archives.is_pipe(Path(source)):
             with atomic_file(self.path / _INSTANCE) as file:
                 file.write(gzip.compress(format_instance(instance).encode(), 1, mtime=0))
 
-    def find_instance(self, described: dict[str, Any], given: Path | None) -> tuple[Instance, Path]:
+    def find_instance(
+        self, described: dict[str, Any], given: Source | None
+    ) -> tuple[Instance, Source]:
         """The run's own instance, never one that differs from it."""
         original = Path(described["path"])
-        if given is not None:
-            places = [given]
-        else:
-            places = [original, find_named(described["name"]) or original, self.path / _INSTANCE]
-        path = next((place for place in places if place.name and archives.exists(place)), None)
+        places = [original, find_named(described["name"]) or original, self.path / _INSTANCE]
+        entry = entry_for(str(described["checksum"]))
+        if entry and not original.name:  # it was built, whatever file has its name by now
+            del places[:2]
+        existing = (place for place in places if place.name and archives.exists(place))
+        path = given or next(existing, entry.name if entry else None)
         advice = f"Give the original file: --batch FILE --resume {shell_word(self.path)}"
         if path is None:
             raise InputError(f"the run's instance {original} is missing. {advice}")
-        instance = read_instance(path)
+        instance = read(path)
         if instance.checksum != described["checksum"]:
             if (self.path / _INSTANCE).is_file():
                 advice += f" (the run keeps a copy, {_INSTANCE})"

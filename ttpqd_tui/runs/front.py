@@ -11,11 +11,12 @@ from engine.front.measure import hypervolume
 from engine.model import Instance, Solution
 from engine.settings import Settings, whole
 from engine.snapshot.elite import Elite
-from instances.catalogue import known_f_star
+from instances.catalogue.benchmark import known_f_star
+from instances.catalogue.yardstick import Yardstick
 from instances.evaluate import Score, evaluate
-from instances.fronts import Yardstick, format_objectives, format_solutions, points_of
-from instances.storage import atomic_file, write_text
-from instances.tables import csv_text
+from instances.files.storage import atomic_file, write_text
+from instances.formats.fronts import format_objectives, format_solutions, points_of
+from instances.formats.tables import csv_text
 from ttpqd_tui.runs.summary import plain
 
 if TYPE_CHECKING:

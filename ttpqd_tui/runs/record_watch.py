@@ -4,9 +4,10 @@ from typing import Any
 
 from engine.model import Instance
 from engine.snapshot.elite import Elite
-from instances import records
-from instances.recognise import HEADER_CAVEAT, recognise
-from instances.standing import against_published
+from instances.catalogue.recognise import recognise
+from instances.records import held, ledger
+from instances.records.record import Record, make_record
+from instances.records.standing import against_published
 from ttpqd_tui.version import __version__
 
 
@@ -17,8 +18,8 @@ class RecordWatch:
         self._instance = instance
         self.match = recognise(instance)
         # As it was when the run began.
-        self.best_known = records.best_known(instance.checksum, self.match)
-        self.record: records.Record | None = None  # what this run has beaten it with
+        self.best_known = held.best_known(instance)
+        self.record: Record | None = None  # what this run has beaten it with
         self._offered = -float("inf")
 
     def offer(self, best: Elite, command: str) -> None:
@@ -26,21 +27,21 @@ class RecordWatch:
         known = self.best_known
         if best.z <= self._offered or (known and not known.is_passed_by(best.z)):
             return
-        record = records.make_record(self._instance, best.solution, command, __version__)
+        record = make_record(self._instance, best.solution, command, __version__)
         if known and not known.is_passed_by(record.z):
             return
         self._offered = best.z
-        if records.keep_if_better(record) and known:
+        if ledger.keep_if_better(record) and known:
             self.record = record
 
     def announcement(self) -> str | None:
         if self.record is None or self.best_known is None:
             return None
-        known, by_header = self.best_known, self.match and not self.match.by_checksum
+        known = self.best_known
         return (
             f"New record for {self._instance.name}: z = {self.record.z:,.2f}, above "
             f"{known.z:,.2f} ({known.source}). It is saved in your ledger."
-        ) + (f" The instance is {HEADER_CAVEAT}." if by_header else "")
+        )
 
     def facts(self, z: float) -> dict[str, Any]:
         """The keys of a result that compare it with others."""

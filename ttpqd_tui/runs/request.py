@@ -4,6 +4,7 @@ import dataclasses
 import os
 import re
 import shlex
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,14 +13,17 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from engine.limits import check_fit
-from engine.model import InputError, Instance, Solution
+from engine.model import InputError, InputWarning, Instance, Solution
 from engine.settings import OPTIONS, Option, Settings, flag_name
-from instances.catalogue import known_f_star
-from instances.solution_format import FLAG_ORDERS, read_starts
-from instances.text import format_number
+from instances.catalogue.benchmark import known_f_star
+from instances.files.text import format_number
+from instances.formats.solutions import FLAG_ORDERS, read_starts
+from instances.records.held import best_solution
 
 if TYPE_CHECKING:
     from engine.search import Search
+
+BEST_HELD = "@best"
 
 
 def _files(name: str, value: Any) -> tuple[str, ...]:
@@ -39,9 +43,9 @@ _ONCE: dict[str, Any] = {"at_start": True, "of_one_run": True}
 _OWN_OPTIONS = {
     "start": Option(
         "Start from",
-        "Begin from this solution or tour. May be repeated.",
+        "Begin from this solution or tour, or from @best, the best one held. May be repeated.",
         _files,
-        hint="solution files",
+        hint="files, or @best",
         **_ONCE,
     ),
     "flag_order": Option(
@@ -89,8 +93,17 @@ class Request:
     def read_starts(self, instance: Instance) -> list[Solution]:
         """The given solutions. This also fails if the settings do not suit the instance."""
         check_fit(instance, self.settings)
-        paths = (Path(os.path.expanduser(path)) for path in self.start)  # noqa: PTH111
-        return [start for path in paths for start in read_starts(path, instance, self.flag_order)]
+        starts = []
+        for given in self.start:
+            if given != BEST_HELD:
+                path = Path(os.path.expanduser(given))  # noqa: PTH111
+                starts += read_starts(path, instance, self.flag_order)
+            elif best := best_solution(instance):
+                starts.append(best)
+            else:
+                cause = f"no solution of {instance.name} is held yet, so {BEST_HELD} adds no start"
+                warnings.warn(cause, InputWarning, stacklevel=2)
+        return starts
 
     def new_search(
         self,

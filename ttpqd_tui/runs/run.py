@@ -12,9 +12,9 @@ from engine.model import InputError, Instance, Solution
 from engine.settings import Settings
 from engine.snapshot import Snapshot
 from instances.evaluate import evaluate
-from instances.locate import name_to_type
-from instances.solution_format import format_solution, read_solution
-from instances.storage import StorageError, write_text
+from instances.files.storage import StorageError, write_text
+from instances.formats.solutions import format_solution, read_solution
+from instances.locate import Source, name_to_type
 from ttpqd_tui.runs import folder as layout
 from ttpqd_tui.runs.confirm import confirm
 from ttpqd_tui.runs.folder import RunFolder
@@ -39,7 +39,7 @@ class Run:
     """Make one with `create` or `reopen`, which need no kernels, and then `start` it."""
 
     def __init__(
-        self, folder: RunFolder, instance: Instance, source: Path, request: Request, warn: Warn
+        self, folder: RunFolder, instance: Instance, source: Source, request: Request, warn: Warn
     ) -> None:
         self.folder, self.instance, self.source, self.request = folder, instance, source, request
         self.records = RecordWatch(instance)
@@ -53,7 +53,7 @@ class Run:
 
     @classmethod
     def create(
-        cls, instance: Instance, source: Path, request: Request, out: Path | None, warn: Warn
+        cls, instance: Instance, source: Source, request: Request, out: Path | None, warn: Warn
     ) -> "Run":
         starts = request.read_starts(instance)
         if out is None:
@@ -73,7 +73,7 @@ class Run:
         return run
 
     @classmethod
-    def reopen(cls, path: Path, given_instance: Path | None, warn: Warn) -> "Run":
+    def reopen(cls, path: Path, given_instance: Source | None, warn: Warn) -> "Run":
         manifest = layout.read_manifest(path)
         folder = RunFolder(path)
         try:

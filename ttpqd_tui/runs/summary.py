@@ -7,8 +7,8 @@ from engine.snapshot import Cell, Snapshot
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
 from instances.evaluate import Score
-from instances.standing import STANDING_KEYS
-from instances.tables import csv_text
+from instances.formats.tables import csv_text
+from instances.records.standing import STANDING_KEYS
 
 CENTROIDS = "centroids.csv"
 RESULT_KEYS = (

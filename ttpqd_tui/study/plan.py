@@ -14,12 +14,13 @@ from typing import Any
 
 from engine.model import InputError, Instance
 from engine.settings import flag_name
-from instances.archives import exists
-from instances.faults import FileFault, printable
-from instances.locate import find_all, find_named
-from instances.text import read_text
-from instances.ttp_format import read_instance
-from ttpqd_tui.runs.request import RUN_OPTIONS, Request
+from instances import locate
+from instances.catalogue.benchmark import select
+from instances.files.archives import exists
+from instances.files.faults import FileFault, printable
+from instances.files.text import read_text
+from instances.locate import Source, find_all, find_named
+from ttpqd_tui.runs.request import BEST_HELD, RUN_OPTIONS, Request
 
 FORMAT = 1
 _KEYS = ("instances", "runs", "seed", "algorithms", "format")
@@ -34,7 +35,7 @@ class Entry:
     """One of a study's instances. Only this is kept in memory, never the instance itself."""
 
     name: str
-    path: Path
+    source: Source
     checksum: str
 
 
@@ -92,13 +93,13 @@ def _algorithm(name: str, table: Any, seed: Any, folder: Path) -> Algorithm:
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     request = dataclasses.replace(
-        request, start=tuple(str(folder / path) for path in request.start)
+        request, start=tuple(p if p == BEST_HELD else str(folder / p) for p in request.start)
     )
     defaults = Request.of({"preset": request.settings.preset}).options()
     decisive = {
         **{k: v for k, v in request.options().items() if k in _FIRST_OPTIONS or v != defaults[k]},
         "seed": None,
-        "start": [read_text(Path(p)) for p in request.start],
+        "start": [p if p == BEST_HELD else read_text(Path(p)) for p in request.start],
     }
     if request.settings.time_limit is None:
         decisive["threads"] = None
@@ -106,8 +107,8 @@ def _algorithm(name: str, table: Any, seed: Any, folder: Path) -> Algorithm:
     return Algorithm(printable(name), request, digest[:12])
 
 
-def _sources(given: str, folder: Path) -> list[Path | str]:
-    """Files, or names to download. Paths are relative to the study file, else to this folder."""
+def _sources(given: str, folder: Path) -> list[Source]:
+    """Files, or benchmark names. Paths are relative to the study file, else to this folder."""
     expanded = Path(given).expanduser() if given.startswith("~/") else Path(given)
     for base in (folder, Path.cwd()):
         is_named_folder = (base / expanded).is_dir() and find_named(given)
@@ -116,12 +117,14 @@ def _sources(given: str, folder: Path) -> list[Path | str]:
         matches = glob.glob(str(expanded), root_dir=base, recursive=True)  # noqa: PTH207
         if files := [base / match for match in sorted(matches) if (base / match).is_file()]:
             return [source for file in files for source in find_all(str(file))]
-    if re.search(r"[*?]", given):
-        raise InputError(f"no file matches {given!r}")
+    if re.search(r"^@|[*?]", given):
+        if entries := select(given):
+            return [entry.name for entry in entries]
+        raise InputError(f"no file matches {given!r}, and no benchmark instance")
     return find_all(given)
 
 
-def _parse(path: Path) -> tuple[list[Path | str], list[Algorithm], int]:
+def _parse(path: Path) -> tuple[list[Source], list[Algorithm], int]:
     content = tomllib.loads(read_text(path))
     _refuse_unknown(content, _KEYS, "at the top")
     if content.get("format", FORMAT) != FORMAT:
@@ -152,7 +155,7 @@ def _check_fit(algorithm: Algorithm, instance: Instance) -> None:
         raise InputError(f"[algorithms.{algorithm.name}] on {instance.name}: {error}") from None
 
 
-def read_study(path: Path, fetch: Callable[[str], Path]) -> Study:
+def read_study(path: Path, read: Callable[[Source], Instance] = locate.read) -> Study:
     try:
         sources, algorithms, runs = _parse(path)
     except FileFault:
@@ -162,12 +165,13 @@ def read_study(path: Path, fetch: Callable[[str], Path]) -> Study:
     entries: dict[tuple[str, str], Entry] = {}
     names: set[str] = set()
     for source in dict.fromkeys(sources):
-        file = source if isinstance(source, Path) else fetch(source)
-        instance = read_instance(file)
+        instance = read(source)
         for algorithm in algorithms:
             _check_fit(algorithm, instance)
         # Different instances in files of one name are told apart; one that is listed twice is not.
         name = instance.name + (f"-{instance.checksum[:6]}" if instance.name in names else "")
         names.add(instance.name)
-        entries.setdefault((instance.name, instance.checksum), Entry(name, file, instance.checksum))
+        entries.setdefault(
+            (instance.name, instance.checksum), Entry(name, source, instance.checksum)
+        )
     return Study(tuple(entries.values()), tuple(algorithms), runs)

@@ -14,8 +14,7 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 from engine.model import InputError, Instance
-from instances.locate import name_to_type
-from instances.storage import (
+from instances.files.storage import (
     NewerFormat,
     StorageError,
     atomic_file,
@@ -23,9 +22,9 @@ from instances.storage import (
     write_json,
     write_text,
 )
-from instances.tables import csv_text, for_spreadsheets
-from instances.text import safe_name
-from instances.ttp_format import read_instance
+from instances.files.text import safe_name
+from instances.formats.tables import csv_text, for_spreadsheets
+from instances.locate import name_to_type, read
 from ttpqd_tui.runs import folder as layout
 from ttpqd_tui.runs.record_watch import RecordWatch
 from ttpqd_tui.runs.summary import RESULT_KEYS
@@ -71,9 +70,9 @@ def run_folder(
 
 @functools.lru_cache(maxsize=2)
 def _instance(entry: Entry) -> Instance:
-    instance = read_instance(entry.path)
+    instance = read(entry.source)
     if instance.checksum != entry.checksum:
-        raise InputError(f"{entry.path} has changed since the study began")
+        raise InputError(f"{entry.source} has changed since the study began")
     return instance
 
 
@@ -211,7 +210,7 @@ class StudyRunner:
         folder, instance = self._folder(trial), order.instance
         for name, text in outcome.files.items():
             write_text(folder / name, text)
-        watch, name = RecordWatch(instance), name_to_type(instance, trial.entry.path)
+        watch, name = RecordWatch(instance), name_to_type(instance, trial.entry.source)
         try:
             watch.offer(outcome.best, order.request.command(name))
         except InputError as error:
@@ -225,7 +224,7 @@ class StudyRunner:
             **watch.facts(outcome.best.z),
         }
         described = layout.describe_instance(
-            dataclasses.replace(instance, name=trial.entry.name), trial.entry.path
+            dataclasses.replace(instance, name=trial.entry.name), trial.entry.source
         )
         manifest = {"instance": described, "options": order.request.options(), "result": result}
         layout.write_manifest(folder, {**manifest, "versions": outcome.versions})

@@ -4,7 +4,7 @@ from textwrap import shorten
 
 from rich.segment import Segment
 
-from instances.standing import BestKnown
+from instances.records.standing import BestKnown
 from ttpqd_tui.app.driver import Status
 from ttpqd_tui.app.numbers import bar, clock, gap, short, whole
 from ttpqd_tui.app.palettes import contrasting, style
@@ -42,17 +42,16 @@ class BestPanel(Picture):
         if status.record:
             banner = style(contrasting(inks.accent), inks.accent, bold=True)
             lines.append([Segment("★ NEW RECORD, saved ★".center(width), banner)])
-        published = status.match and BestKnown.published(status.match.entry)
-        if status.match and published:
-            entry = status.match.entry
+        entry = status.match
+        published = entry and BestKnown.published(entry)
+        if entry and published:
             lines += against("publ.", published)
-            lines += [remark("by the header alone")] * (not status.match.by_checksum)
             lines += [remark(f"{entry.unconfirmed:,.0f} unconfirmed")] if entry.unconfirmed else []
         if known is None:
             lines.append(row("known", "none yet"))
         elif known != published:
             lines += against("known", known)
-        listed = status.match.entry.f_star if status.match else None
+        listed = entry and entry.f_star
         other_f_star = f"listed {whole(listed)}" if listed and listed != snapshot.f_star else ""
         lines += [
             row("f", whole(best.f), gap(best.f, snapshot.f_star)),

@@ -1,0 +1,1 @@
+"""The 9,720 benchmark instances: their tables, their recipe, their maps, and knowing them."""

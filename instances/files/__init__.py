@@ -1,0 +1,1 @@
+"""Bytes and text: archives, compression, encodings, locks, safe writing and faults."""

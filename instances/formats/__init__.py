@@ -1,0 +1,1 @@
+"""What files mean: instances, solutions, logs, fronts and tables."""

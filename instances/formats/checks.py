@@ -1,0 +1,153 @@
+"""What makes an instance valid, whichever file format it came in."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Floats
+from engine.model import EDGE_TYPES, MAX_CITIES, MAX_ITEMS, Instance
+from instances.files.faults import FileFault, printable, quote
+from instances.files.text import format_number, parse_number
+from instances.formats.sections import Field, normal_key
+
+CITY_COLUMNS = ("city number", "x coordinate", "y coordinate")
+ITEM_COLUMNS = ("item number", "profit", "weight", "city")
+_LARGEST_COORDINATE = 1e9
+_LARGEST_VALUE = 1e12
+_WIDEST_SPEED_RATIO = 1e6
+
+
+@dataclass(frozen=True)
+class Rows:
+    path: Path
+    values: Floats
+    line_of: Callable[[int], int | None]
+
+    def refuse(self, wrong: NDArray[np.bool_], column: int, cause: str) -> None:
+        """Fail on the first wrong row. `cause` may name its {number} and its {value}."""
+        if wrong.any():
+            row = int(wrong.argmax())
+            number, value = (format_number(self.values[row, k]) for k in (0, column))
+            raise FileFault(self.path, cause.format(number=number, value=value), self.line_of(row))
+
+    def in_order(self, noun: str, key: str, count: int) -> tuple[Floats, int]:
+        """The rows sorted by their consecutive numbers, and the first number."""
+        found = len(self.values)
+        if found != count:
+            cause = f"{key} is {count}, but the file lists {found}"
+            cause += "; is it truncated?" if found < count else ""
+            raise FileFault(self.path, cause, self.line_of(min(found, count)))
+        if count == 0:
+            return self.values, 1
+        numbers = self.values[:, 0]
+        wrong = (numbers != np.floor(numbers)) | (numbers < 0) | (numbers > 1e9)
+        self.refuse(wrong, 0, noun + " number {value} is not a whole number from 0 to 10^9")
+        order = np.argsort(numbers, kind="stable")
+        steps = np.ones(count)
+        steps[order[1:]] = np.diff(numbers[order])
+        self.refuse(steps == 0, 0, noun + " {number} is listed twice")
+        self.refuse(steps > 1, 0, noun + " {number} follows a gap in the numbering")
+        return self.values[order], int(numbers.min())
+
+
+class Header:
+    def __init__(self, path: Path, fields: Mapping[str, Field]) -> None:
+        self._path, self._fields = path, fields
+
+    def text(self, key: str) -> str:
+        return printable(self._fields[key].text).strip() if key in self._fields else ""
+
+    def fault(self, key: str, cause: str) -> FileFault:
+        return FileFault(self._path, cause, self._fields[key].line)
+
+    def number(self, key: str, most: float = _LARGEST_VALUE) -> float:
+        if key not in self._fields:
+            raise FileFault(self._path, f"the header has no {key}")
+        field = self._fields[key]
+        value = parse_number(field.text.split("#")[0].strip(), self._path, field.line, key)
+        if value < 0:
+            raise self.fault(key, f"{key} is negative ({field.text})")
+        if value > most:
+            raise self.fault(key, f"{key} is {field.text}, above the limit of {most:,.0f}")
+        return value
+
+    def count(self, key: str, least: int, most: int) -> int:
+        value = self.number(key, most)
+        if value != int(value) or value < least:
+            raise self.fault(
+                key, f"{key} must be a whole number of at least {least}, not {value:g}"
+            )
+        return int(value)
+
+    def city_count(self) -> int:
+        return self.count("DIMENSION", 2, MAX_CITIES)
+
+    def item_count(self) -> int:
+        return self.count("NUMBER OF ITEMS", 0, MAX_ITEMS)
+
+    def edge_type(self) -> str:
+        given = self.text("EDGE WEIGHT TYPE")
+        edge_type = normal_key(given or "CEIL_2D").replace(" ", "_")
+        if edge_type not in EDGE_TYPES:
+            cause = f"the edge type {quote(given)} is not supported; CEIL_2D and EUC_2D are"
+            raise self.fault("EDGE WEIGHT TYPE", cause)
+        return edge_type
+
+    def speeds(self) -> tuple[float, float]:
+        slowest, fastest = self.number("MIN SPEED"), self.number("MAX SPEED")
+        if slowest > fastest:
+            raise self.fault(
+                "MIN SPEED", f"MIN SPEED ({slowest:g}) exceeds MAX SPEED ({fastest:g})"
+            )
+        if slowest < max(fastest / _WIDEST_SPEED_RATIO, 1e-9):
+            cause = f"MIN SPEED is {slowest:g}, at which a full knapsack would never arrive"
+            raise self.fault("MIN SPEED", cause + "; it must be at least 10^-6 of MAX SPEED")
+        return slowest, fastest
+
+
+def checked_coordinates(header: Header, cities: Rows) -> tuple[Floats, int]:
+    """The coordinates in the order of the cities' numbers, and the first number."""
+    for column in (1, 2):
+        wrong = np.abs(cities.values[:, column]) > _LARGEST_COORDINATE
+        cities.refuse(wrong, column, "city {number} has a coordinate beyond ±10^9 ({value})")
+    ordered, first = cities.in_order("city", "DIMENSION", header.city_count())
+    if first > 1:
+        raise FileFault(cities.path, f"the cities start at {first}, not at 1", cities.line_of(0))
+    return np.ascontiguousarray(ordered[:, 1:]), first
+
+
+def checked_instance(name: str, header: Header, cities: Rows, items: Rows) -> Instance:
+    if header.text("MAX TIME") and not header.text("RENTING RATIO"):
+        cause = "MAX TIME marks a Thief Orienteering Problem, which has a time budget and no rent"
+        raise header.fault("MAX TIME", f"{cause}. Only the Travelling Thief Problem is solved here")
+    coordinates, first_city = checked_coordinates(header, cities)
+    for column, noun in ((1, "profit"), (2, "weight")):
+        values = items.values[:, column]
+        items.refuse(values < 0, column, "item {number} has a negative " + noun + " ({value})")
+        extreme = (values > _LARGEST_VALUE) | ((values > 0) & (values < 1 / _LARGEST_VALUE))
+        items.refuse(extreme, column, "item {number} has a " + noun + " beyond 10^±12 ({value})")
+    homes = items.values[:, 3] - first_city
+    unknown = (homes != np.floor(homes)) | (homes < 0) | (homes >= len(coordinates))
+    last_city = first_city + len(coordinates) - 1
+    cause = f"item {{number}} is at city {{value}}, but the cities are {first_city} to {last_city}"
+    items.refuse(unknown, 3, cause)
+    ordered, first_item = items.in_order("item", "NUMBER OF ITEMS", header.item_count())
+    min_speed, max_speed = header.speeds()
+    return Instance(
+        name=name,
+        coordinates=coordinates,
+        profits=ordered[:, 1].copy(),
+        weights=ordered[:, 2].copy(),
+        item_cities=(ordered[:, 3] - first_city).astype(np.int32),
+        capacity=header.number("CAPACITY OF KNAPSACK", 1e15),
+        min_speed=min_speed,
+        max_speed=max_speed,
+        rent=header.number("RENTING RATIO"),
+        edge_type=header.edge_type(),
+        knapsack_type=header.text("KNAPSACK DATA TYPE"),
+        first_item_number=first_item,
+        problem_name=header.text("PROBLEM NAME"),
+    )

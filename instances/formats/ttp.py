@@ -1,0 +1,165 @@
+"""Instance files: the benchmark's `.ttp` text, ttplib's JSON, and the cities of a TSPLIB file."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.model import Instance
+from instances.files.archives import STANDARD_INPUT, members, only
+from instances.files.faults import FileFault, printable
+from instances.files.text import format_number, parse_number, read_text
+from instances.formats.checks import (
+    CITY_COLUMNS,
+    ITEM_COLUMNS,
+    Header,
+    Rows,
+    checked_coordinates,
+    checked_instance,
+)
+from instances.formats.sections import Field, Section, normal_key, split_sections
+
+_KEYS = (
+    "PROBLEM NAME",
+    "KNAPSACK DATA TYPE",
+    "DIMENSION",
+    "NUMBER OF ITEMS",
+    "CAPACITY OF KNAPSACK",
+    "MIN SPEED",
+    "MAX SPEED",
+    "RENTING RATIO",
+    "EDGE WEIGHT TYPE",
+    "MAX TIME",
+)
+ENDINGS = (".ttp", ".ttp.gz", ".ttp.xz", ".ttp.bz2", ".ttp.txt", ".txt", ".json", ".json.gz")
+
+
+def instance_name(path: Path) -> str:
+    """The file's name without its endings. The header's name is shared by hundreds of files."""
+    stem = re.sub(r"(\.(ttp|tsp|txt|json|gz|xz|bz2|zst|lzma))+$", "", path.name, flags=re.I)
+    return "stdin" if path == STANDARD_INPUT else printable(stem or path.name)
+
+
+def _rows(section: Section, columns: tuple[str, ...]) -> Rows:
+    return Rows(section.path, section.table(columns), section.line_of)
+
+
+def _cities(path: Path, header: Header, sections: dict[str, Section]) -> Rows:
+    header.edge_type()
+    header.city_count()  # limits are checked before anything is allocated
+    if "NODE COORD" not in sections:
+        raise FileFault(path, "there is no NODE_COORD_SECTION; is the file truncated?")
+    return _rows(sections["NODE COORD"], CITY_COLUMNS)
+
+
+def _from_text(path: Path, text: str) -> Instance:
+    fields, sections = split_sections(path, text, _KEYS)
+    if not fields and not sections:
+        raise FileFault(path, "this is not a TTP instance: it has no header and no cities", 1)
+    header = Header(path, fields)
+    if (
+        "NUMBER OF ITEMS" not in fields
+        and "CAPACITY OF KNAPSACK" not in fields
+        and "DIMENSION" in fields
+    ):
+        cause = "the header has no NUMBER OF ITEMS. For a TSPLIB file, `instances generate "
+        raise FileFault(path, cause + "--tsplib` adds items")
+    item_count = header.item_count()
+    cities = _cities(path, header, sections)
+    if "ITEM" in sections:
+        return checked_instance(
+            instance_name(path), header, cities, _rows(sections["ITEM"], ITEM_COLUMNS)
+        )
+    checked_coordinates(header, cities)
+    if item_count:
+        cause = "the file ends without an ITEMS SECTION; is it truncated?"
+        raise FileFault(path, cause, cities.line_of(len(cities.values)))
+    no_items = Rows(path, np.zeros((0, 4)), lambda row: None)
+    return checked_instance(instance_name(path), header, cities, no_items)
+
+
+def _json_rows(path: Path, entries: object, label: str, keys: tuple[str, ...]) -> Rows:
+    if not isinstance(entries, list):
+        raise FileFault(path, f"the JSON has no list of '{label}'")
+    values = np.zeros((len(entries), len(keys)))
+    for row, entry in enumerate(entries):
+        named = {k.strip().lower(): v for k, v in entry.items()} if isinstance(entry, dict) else {}
+        for column, key in enumerate(keys):
+            value = named.get(key)
+            if type(value) not in (int, float) or not abs(value) < 1e300:  # type: ignore[arg-type]
+                what = f"'{key}' in entry {row + 1} of '{label}'"
+                value = parse_number(
+                    "missing" if value is None else str(value).strip(), path, None, what
+                )
+            values[row, column] = value
+    return Rows(path, values, lambda row: None)
+
+
+def _from_json(path: Path, text: str) -> Instance:
+    try:
+        content = {normal_key(key): value for key, value in json.loads(text).items()}
+    except json.JSONDecodeError as error:
+        raise FileFault(
+            path, f"the JSON is damaged or truncated: {error.msg}", error.lineno
+        ) from None
+    except (RecursionError, ValueError):
+        raise FileFault(path, "this JSON is not a ttplib instance") from None
+    fields = {key: Field(str(content[key]), None) for key in _KEYS if content.get(key) is not None}
+    header = Header(path, fields)
+    header.city_count()
+    header.item_count()
+    cities = _json_rows(path, content.get("NODES"), "nodes", ("index", "x", "y"))
+    item_keys = ("index", "profit", "weight", "assigned_node")
+    items = _json_rows(path, content.get("ITEMS"), "items", item_keys)
+    return checked_instance(instance_name(path), header, cities, items)
+
+
+def _as_json(text: str) -> str | None:
+    """A title before the JSON is blanked, so that line numbers stay true."""
+    brace = re.search(r'^[ \t]*\{\s*["}]', text[:2000], re.MULTILINE)
+    return brace and "\n" * text.count("\n", 0, brace.start()) + text[brace.start() :]
+
+
+def read_instance(path: Path) -> Instance:
+    if (inside := members(path)) is not None:
+        path = only(path, inside)  # which gives the instance its name
+    text = read_text(path)
+    return _from_json(path, content) if (content := _as_json(text)) else _from_text(path, text)
+
+
+def read_cities(path: Path) -> Floats:
+    """Of a TSPLIB file or an instance."""
+    if content := _as_json(text := read_text(path)):
+        return _from_json(path, content).coordinates
+    fields, sections = split_sections(path, text, _KEYS)
+    header = Header(path, fields)
+    return checked_coordinates(header, _cities(path, header, sections))[0]
+
+
+def _lines(first: int, *columns: Floats) -> list[str]:
+    table = np.column_stack([np.arange(len(columns[0])) + first, *columns])
+    if np.all(table == np.floor(table)):
+        return ["\t".join(map(str, row)) for row in table.astype(np.int64).tolist()]
+    return ["\t".join(map(format_number, row)) for row in table.tolist()]
+
+
+def format_instance(instance: Instance) -> str:
+    homes = (instance.item_cities + 1).astype(np.float64)
+    lines = [
+        f"PROBLEM NAME: \t{printable(instance.problem_name or instance.name)}",
+        f"KNAPSACK DATA TYPE: {instance.knapsack_type}",
+        f"DIMENSION:\t{instance.city_count}",
+        f"NUMBER OF ITEMS: \t{instance.item_count}",
+        f"CAPACITY OF KNAPSACK: \t{format_number(instance.capacity)}",
+        f"MIN SPEED: \t{format_number(instance.min_speed)}",
+        f"MAX SPEED: \t{format_number(instance.max_speed)}",
+        f"RENTING RATIO: \t{format_number(instance.rent)}",
+        f"EDGE_WEIGHT_TYPE:\t{instance.edge_type}",
+        "NODE_COORD_SECTION\t(INDEX, X, Y): ",
+        *_lines(1, *instance.coordinates.T),
+        "ITEMS SECTION\t(INDEX, PROFIT, WEIGHT, ASSIGNED NODE NUMBER): ",
+        *_lines(instance.first_item_number, instance.profits, instance.weights, homes),
+    ]
+    return "\n".join(lines) + "\n"

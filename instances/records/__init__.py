@@ -1,0 +1,1 @@
+"""Best known solutions: the ledger, the shipped set, and where they stand."""
