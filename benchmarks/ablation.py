@@ -8,51 +8,30 @@ from typing import NamedTuple
 
 from benchmarks.common import kept, load, search, show
 
-_OFF: dict[str, dict[str, object]] = {
+_OFF: dict[str, dict[str, float]] = {
     "nothing": {},
-    "annealing": {"annealing": False},
-    "gentle steps": {"gentle_steps": False},
-    "bold steps": {"bold_steps": False},
-    "repacking moves": {"repacking_moves": False},
-    "breeding on z": {"breeding": False},
-    "evolving": {"evolving": False},
-    "entropy": {"entropy": False},
+    "bridges": {"bridges": 0, "lk_bridges": 0},
+    "populations": {"least_epoch": 1e9},
+    "lk": {"shortening": 1e12},
+    "hot chains": {"hottest": 1.0},
     "mutations": {"mutations": 0},
     "items in the cost": {"item_components": 0},
-    "judging by z": {"judging_interval": 0},
-    "scouts": {"last_epoch_from": 0},
-    "aiming": {"aiming": False},
-    "sweeping": {"sweeping": False},
-    "exact packing": {"polishing_share": 0, "hybrid_dp_effort": 0},
+    "founders": {"founder_share": 0},
 }
-_OF_EVOLVING = ("evolving", "mutations", "items in the cost", "judging by z", "scouts")
 
 
 class Group(NamedTuple):
     title: str
     instances: tuple[str, ...]
     seconds: float
-    idle: tuple[str, ...]  # parts that these runs do not use
 
 
 _GROUPS = (
-    Group(
-        "280 and 575 cities",
-        ("a280_n279_uncorr_01", "rat575_n574_uncorr_01"),
-        8,
-        (*_OF_EVOLVING, "sweeping"),
-    ),
-    Group(
-        "1 item a city",
-        ("dsj1000_n999_uncorr_04", "pcb3038_n3037_bounded-strongly-corr_01"),
-        15,
-        ("breeding on z",),
-    ),
+    Group("1 item a city", ("u2152_n2151_uncorr_01", "pcb3038_n3037_bounded-strongly-corr_01"), 15),
     Group(
         "5 and 10 items",
-        ("d2103_n21020_uncorr-similar-weights_07", "pcb3038_n15185_uncorr-similar-weights_05"),
+        ("fnl4461_n22300_uncorr-similar-weights_05", "usa13509_n135080_uncorr_10"),
         15,
-        ("breeding on z",),
     ),
 )
 
@@ -85,13 +64,10 @@ def main() -> None:
             for group in _GROUPS
             for name in group.instances
             for without in parts
-            if without not in group.idle
         }
     found = {key: future.result() for key, future in futures.items()}
 
     def cell(group: Group, without: str) -> str:
-        if without in group.idle:
-            return ""
         pairs = [
             (found[n, without, s], found[n, "nothing", s]) for n in group.instances for s in seeds
         ]

@@ -1,7 +1,7 @@
-"""The default search on large instances: one thread, against category.csv.
+"""The default search on large instances: one thread and 60 s, against the published values.
 
-`set` is the literature's comparison set. `targets` gives the ten rows that have a target its time.
-`seeds` repeats three instances on which a run's layout matters most.
+`set` is the literature's comparison set from 1,000 cities, `seeds` repeats an instance on which a
+run's layout matters most, and `largest` is pla85900.
 """
 
 import argparse
@@ -10,103 +10,84 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from benchmarks.common import kept_batch, reaches, show
-from benchmarks.data import rows_of
+from benchmarks.common import arguments, kept_batch, save, show
 from engine.search.warmup import warm_up
 from instances.catalogue import benchmark
 
-_LOTTERIES = (
-    "d2103_n21020_uncorr-similar-weights_07",
-    "d2103_n21020_uncorr_10",
-    "dsj1000_n999_bounded-strongly-corr_10",
-)
+Case = tuple[str, int, tuple[object, ...], Path | None]  # a name, a seed, flags and a checkout
 
 
-def _lead(z: float, reference: str | float) -> float:
-    return 100 * (round(z, 2) - float(reference)) / abs(float(reference))
+def _runs(options: argparse.Namespace, cases: list[Case]) -> list[dict[str, Any]]:
+    def run(case: Case) -> dict[str, Any]:
+        name, seed, flags, other = case
+        limit = "--time-limit", 60.0, "--seed", seed
+        return kept_batch(options.keep, name, *limit, *flags, other=other)
+
+    return list(ThreadPoolExecutor(options.jobs).map(run, cases))
 
 
-class Runs:
-    def __init__(self, options: argparse.Namespace) -> None:
-        self.options, self._pool = options, ThreadPoolExecutor(options.jobs)
-
-    def all(self, cases: list[tuple[str, float, int, tuple[object, ...]]]) -> list[dict[str, Any]]:
-        def run(name: str, seconds: float, seed: int, flags: tuple[object, ...]) -> dict[str, Any]:
-            return kept_batch(
-                self.options.keep, name, "--time-limit", seconds, "--seed", seed, *flags
-            )
-
-        return list(self._pool.map(run, *zip(*cases, strict=True)))
-
-
-def category_set(runs: Runs) -> None:
-    rows, options, cases = rows_of("category.csv"), runs.options, []
-    for row in rows:
-        stops = options.stop_when_met and benchmark.entry_named(row["instance"]).cities < 500
-        # A z that rounds to the higher of the two values.
-        met = max(float(row["best_published"]), float(row["z_released"]) * 0.997) - 0.005
-        cases.append((row["instance"], 60.0, options.seed, ("--target", met) * stops))
-    results = runs.all(cases)
-    table = [["instance", "z", "lead %", "over 1.0.0 %", "coverage %", "s", "MiB"]]
-    large = []
-    for row, result in zip(rows, results, strict=True):
-        lead, gain = (_lead(result["z"], row[key]) for key in ("best_published", "z_released"))
-        numbers = (100 * result["coverage"], result["seconds"], result["peak_mib"])
-        table.append(
-            [
-                row["instance"],
-                f"{result['z']:.2f}",
-                f"{lead:+.2f}",
-                f"{gain:+.2f}",
-                *(f"{v:.0f}" for v in numbers),
-            ]
-        )
-        large += [(row["category"], lead)] * (benchmark.entry_named(row["instance"]).cities >= 1000)
-    show(table)
-    met = sum(reaches(r["z"], row["best_published"]) for row, r in zip(rows, results, strict=True))
-    print(f"At or above the best published: {met} of {len(rows)}")
-    for group in ("ABC", "A", "B", "C"):
-        leads = [lead for category, lead in large if category in group]
-        print(f"Mean lead from 1,000 cities, {len(leads)} rows of {group}: {fmean(leads):.2f} %")
-
-
-def targets(runs: Runs) -> None:
-    rows = [row for row in rows_of("category.csv") if row["target"]]
-    rows.sort(key=lambda row: -float(row["target_seconds"]))
-    results = runs.all(
-        [(r["instance"], float(r["target_seconds"]), runs.options.seed, ()) for r in rows]
-    )
-    table = [["instance", "s", "z", "target", "over it %"]]
-    for row, result in zip(rows, results, strict=True):
-        lead = f"{_lead(result['z'], row['target']):+.2f}"
-        table.append(
-            [row["instance"], row["target_seconds"], f"{result['z']:.0f}", row["target"], lead]
-        )
+def category_set(options: argparse.Namespace) -> None:
+    entries = [
+        e for p in options.only for e in benchmark.select(p) if e.category and e.cities >= 1000
+    ]
+    rivals: dict[str, tuple[tuple[object, ...], Path | None]] = {"default": ((), None)}
+    rivals |= {"other checkout": ((), options.beside)} if options.beside else {}
+    rivals |= {"map share 0": (("--map-share", 0), None)} if options.without_map else {}
+    cases = [(entry.name, options.seed, *rival) for entry in entries for rival in rivals.values()]
+    results = iter(_runs(options, cases))
+    runs = [{title: next(results) for title in rivals} for _ in entries]
+    rows = [["instance", "best published", *rivals, "lead %", "coverage %", "MiB"]]
+    for entry, run in zip(entries, runs, strict=True):
+        own, scores = run["default"], (f"{result['z']:.2f}" for result in run.values())
+        numbers = f"{own['lead']:.2f}", f"{100 * own['coverage']:.0f}", f"{own['peak_mib']:.0f}"
+        rows.append([entry.name, f"{entry.best_published:.2f}", *scores, *numbers])
+    save("category", rows)
+    base = "other checkout" if options.beside else "default"
+    table = [
+        [
+            "category",
+            "rows",
+            "above published",
+            "mean lead %",
+            *(f"{t} over {base} %" for t in rivals),
+        ]
+    ]
+    for group in ("A", "B", "C", "ABC"):
+        own = [run for entry, run in zip(entries, runs, strict=True) if entry.category in group]
+        leads = [run["default"]["lead"] for run in own]
+        gains = (fmean(100 * (run[t]["z"] / run[base]["z"] - 1) for run in own) for t in rivals)
+        counts = len(own), sum(lead > 0 for lead in leads)
+        table.append([group, *map(str, counts), *(f"{x:+.2f}" for x in (fmean(leads), *gains))])
     show(table)
 
 
-def seeds(runs: Runs) -> None:
-    table, first = [["instance", "leads %", "best over worst %"]], runs.options.seed
-    results = runs.all([(name, 60.0, first + k, ()) for name in _LOTTERIES for k in range(5)])
-    for name in _LOTTERIES:
-        own = [result for result in results if result["instance"] == name]
-        spread = _lead(max(r["z"] for r in own), min(r["z"] for r in own))
-        table.append([name, ", ".join(f"{r['lead']:+.2f}" for r in own), f"{spread:.2f}"])
+def _list(results: list[dict[str, Any]]) -> None:
+    table = [["instance", "seed", "z", "lead %", "coverage %", "MiB"]]
+    for run in results:
+        numbers = f"{run['lead']:+.2f}", f"{100 * run['coverage']:.0f}", f"{run['peak_mib']:.0f}"
+        table.append([run["instance"], run["seed"], f"{run['z']:.0f}", *numbers])
     show(table)
+
+
+def seeds(options: argparse.Namespace) -> None:
+    _list(_runs(options, [("u2152_n2151_uncorr_01", options.seed + k, (), None) for k in range(5)]))
+
+
+def largest(options: argparse.Namespace) -> None:
+    names = [entry.name for entry in benchmark.select("pla85900_*") if entry.category]
+    _list(_runs(options, [(name, options.seed, (), None) for name in names]))
 
 
 def main() -> None:
-    parts = {"set": category_set, "targets": targets, "seeds": seeds}
-    parser = argparse.ArgumentParser(description=__doc__)
+    parts, parser = {"set": category_set, "seeds": seeds, "largest": largest}, arguments(__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
-    parser.add_argument("--seed", type=int, default=2027)
-    parser.add_argument("--jobs", type=int, default=1, help="runs at a time")
-    parser.add_argument("--stop-when-met", action="store_true", help="below 500 cities")
-    parser.add_argument("--keep", type=Path, help="a folder for the results, to continue from")
+    parser.add_argument("--only", nargs="+", default=["@category"], metavar="PATTERN")
+    parser.add_argument("--beside", type=Path, help="a checkout of another commit, to compare with")
+    parser.add_argument("--without-map", action="store_true", help="also run with --map-share 0")
     options = parser.parse_args()
     warm_up()
     for name in options.parts:
-        parts[name](Runs(options))
+        parts[name](options)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import argparse
 import csv
 import json
 import os
@@ -20,7 +21,7 @@ from instances import locate
 from instances.catalogue.benchmark import known_f_star
 from instances.files.storage import write_text
 from instances.files.text import safe_name
-from instances.formats.tables import markdown_text
+from instances.formats.tables import csv_text, markdown_text
 from instances.formats.ttp import format_instance
 
 COMMAND = [sys.executable, "-m", "ttpqd_tui"]
@@ -78,7 +79,10 @@ def batch(instance: Path | str, *flags: object, root: Path = ROOT) -> dict[str, 
         result.update(wall=time.monotonic() - began, peak_mib=usage.ru_maxrss / 1024)
         with (Path(result["run_dir"]) / "history.csv").open() as file:
             result["history"] = [(float(r["seconds"]), float(r["z"])) for r in csv.DictReader(file)]
-        result["solution_text"] = Path(result["solution"]).read_text()
+        with Path(result["map"]).open() as file:
+            result["elites"] = [
+                (int(r["i"]), int(r["j"]), float(r["z"])) for r in csv.DictReader(file)
+            ]
         return result
 
 
@@ -101,8 +105,18 @@ def kept_batch(
     return kept(folder, f"other {key}", lambda: batch(path_of(name), *flags, root=other))
 
 
-def seconds_to(history: Sequence[tuple[float, float]], z: float) -> float | None:
-    return next((seconds for seconds, reached in history if reaches(reached, z)), None)
+def arguments(description: str | None) -> argparse.ArgumentParser:
+    """With the options of every benchmark that makes long runs."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--seed", type=int, default=3001, help="the default was not tuned on")
+    parser.add_argument("--jobs", type=int, default=1, help="runs at a time")
+    parser.add_argument("--keep", type=Path, help="a folder for the results, to continue from")
+    return parser
+
+
+def save(name: str, rows: Sequence[Sequence[object]]) -> None:
+    """A table of single runs goes beside the benchmark that made it."""
+    write_text(ROOT / "benchmarks" / f"{name}.csv", csv_text(rows))
 
 
 def reaches(z: float, listed: float | str) -> bool:

@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.common import COMMAND, load, reference, scratch_environment, show
+from benchmarks.common import COMMAND, load, scratch_environment, show
 from benchmarks.data import ROOT
 from engine.search import Search
 from engine.search.warmup import warm_up
@@ -17,6 +17,9 @@ from engine.settings import Settings
 from instances.catalogue.benchmark import known_f_star
 
 _SECONDS = 10
+_INSTANCES = """a280_n279_uncorr_01 dsj1000_n999_bounded-strongly-corr_02
+fnl4461_n4460_uncorr-similar-weights_01 fnl4461_n44600_uncorr_10
+pla33810_n33809_bounded-strongly-corr_01""".split()
 _SPAWN = multiprocessing.get_context("spawn")
 _STUDY = """
 instances = ["a280_n279_uncorr_01"]
@@ -36,8 +39,9 @@ def _search(name: str, threads: int) -> Search:
 def _catch_up(name: str, threads: int, iterations: int) -> tuple[float, float]:
     """The seconds of search so far, and the best z."""
     search = _search(name, threads)
-    search.change(search.settings.replace(iterations=iterations))
-    search.advance(float("inf"))
+    while search.parts.context.iterations < iterations:  # a limit would cut its last round short
+        search.advance(0)
+    search.pause()
     return search.clock.search_seconds, search.best.z
 
 
@@ -55,12 +59,14 @@ def _race(name: str) -> list[str]:
                 together, z = _catch_up(name, 2, iterations)
                 runs = [pool.submit(_catch_up, name, 1, iterations) for pool in (left, right)]
                 apart = fmean(run.result()[0] for run in runs)
+    _search(name, 2).close()
+    _search.cache_clear()
     alone = one.clock.search_seconds
     return [name, f"{alone / together:.2f}", f"{2 * alone / apart:.2f}", str(z == one.best.z)]
 
 
 def threads() -> None:
-    rows = [_race(row["instance"]) for row in reference([18, 22, 29, 39, 40])]
+    rows = [_race(name) for name in _INSTANCES]
     show([["instance", "two threads", "two processes", "same z"], *rows])
 
 

@@ -25,12 +25,10 @@ _CASES = (
 # It runs in either checkout: once to load the kernels, then a slice for each line that it reads.
 _RACER = """
 import hashlib, json, sys
-from pathlib import Path
 from engine.search import Search
 from engine.settings import Settings
-from instances.formats.ttp import read_instance
-
-instance, settings = read_instance(Path(sys.argv[1])), Settings.of(**json.loads(sys.argv[2]))
+from ttpqd_tui import load
+instance, settings = load(sys.argv[1]), Settings.of(**json.loads(sys.argv[2]))
 Search(instance, settings).advance(float("inf"))
 search = Search(instance, settings)
 while search.stop_reason is None:
@@ -64,9 +62,10 @@ def _race(other: Path, name: str, preset: str, iterations: int) -> list[list[str
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path, help="a checkout of another commit")
-    other = parser.parse_args().other
+    parser.add_argument("--preset", help="only the cases of this one")
+    other, preset = (options := parser.parse_args()).other, options.preset
     table = [["instance", "preset", "same best and map", "other's s", "this one's s", "speed"]]
-    for case in _CASES:
+    for case in (case for case in _CASES if preset in (None, case[1])):
         (before, found_before), (now, found) = _race(other, *case)
         times = (
             f"{value:.2f}" for value in (float(before), float(now), float(before) / float(now))

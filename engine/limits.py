@@ -5,7 +5,6 @@ import os
 from pathlib import Path
 
 from engine.model import InputError, Instance
-from engine.operators import BY_NAME, MIX
 from engine.settings import Settings
 
 _MOST_BYTES = 4 * 1024**3
@@ -36,18 +35,8 @@ def available_cores() -> int:
     return max(int(min(cores or 1, cpu_quota(Path("/")) + 0.5)), 1)
 
 
-def suits(tour: str, instance: Instance) -> bool:
-    return tour == MIX or BY_NAME[tour].fits(instance.city_count, instance.item_count)
-
-
 def check_fit(instance: Instance, settings: Settings) -> None:
     """Refuse settings that do not suit an instance, before anything is allocated."""
-    if not suits(settings.tour, instance):
-        operator = BY_NAME[settings.tour]
-        raise InputError(
-            f"the tour operator {operator.name} takes up to {operator.most_cities:,} cities and "
-            f"{operator.most_items:,} items: use {MIX}"
-        )
     solutions = settings.cell_count
     if settings.survival == "mu+1":
         solutions += settings.population_for(instance.city_count)

@@ -11,7 +11,7 @@ from dataclasses import MISSING, dataclass
 from typing import Any, Self
 
 from engine.model import InputError
-from engine.operators import MIX, OPERATORS
+from engine.operators import MIX, OPERATORS, Role
 
 Alpha = float | str  # a percentage, "relaxed" or "auto"
 Check = Callable[[str, Any], Any]  # from a flag's name and a value, to the value as it is kept
@@ -94,6 +94,13 @@ def real(wanted: str, above: float) -> Check:
     return check
 
 
+def _percentage(name: str, given: Any) -> float:
+    value = as_number(given.strip().removesuffix("%") if isinstance(given, str) else given)
+    if not (_is_number(value) and 0 <= value <= 100):
+        raise InputError(f"{name} must be a percentage from 0 to 100, not {value!r}")
+    return float(value)
+
+
 def _alpha(most: float) -> Check:
     def check(name: str, given: Any) -> Alpha:
         word = given.strip().lower().removesuffix("%") if isinstance(given, str) else given
@@ -114,7 +121,9 @@ def _option(default: Any, *described: Any, **details: Any) -> Any:
 
 
 _MOST_VORONOI_CELLS = 5000
-_TOURS = {MIX: "the default search", **{o.name: o.summary for o in OPERATORS if o.can_be_chosen}}
+_TOURS = {MIX: "the default search"} | {
+    o.name: o.summary for o in OPERATORS if o.role != Role.PACKER
+}
 _LIMIT: dict[str, Any] = {"group": LIMITS, "hint": "none", "on_resume": True, "of_one_run": True}
 
 
@@ -184,6 +193,13 @@ class Settings:
         whole(1, _MOST_VORONOI_CELLS),
         group=MAP,
         hint="δ1 × δ2",
+    )
+    map_share: float = _option(
+        30.0,
+        "Map share %",
+        "The per cent of the search that goes to the map. The rest goes to the best. Default: 30.",
+        _percentage,
+        on_resume=True,
     )
     population: int | None = _option(
         None,

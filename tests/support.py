@@ -15,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.model import Instance
-from engine.parameters import Parameters
 from engine.settings import Settings
 from instances.formats.ttp import format_instance
 
@@ -101,7 +100,7 @@ def prepared(instance):
 
     problem, numbers = build_problem(instance)
     list(fill_neighbours(problem))
-    return problem, numbers, new_workspace(problem, Parameters.for_instance(problem.n, problem.m))
+    return problem, numbers, new_workspace(problem)
 
 
 def finished_search(instance, starts=(), f_star=None, tuning=None, **options):

@@ -84,7 +84,8 @@ class Archive:
             tolerance=self._problem.tolerance,
         )
 
-    def _elite(self, row: int) -> Elite:
+    def elite(self, row: int) -> Elite:
+        """By its row of the pool."""
         if self.cells.changed[row]:
             self.cells.changed[row] = 0
             elite = get_elite(self.cells.pool, row, self._item_numbers)
@@ -109,11 +110,11 @@ class Archive:
 
     @property
     def best(self) -> Elite:
-        return self._elite(BEST)
+        return self.elite(BEST)
 
     @property
     def shortest(self) -> Elite:
-        return self._elite(SHORTEST)
+        return self.elite(SHORTEST)
 
     @property
     def mu(self) -> int:
@@ -125,25 +126,17 @@ class Archive:
 
     def elites(self) -> dict[Cell, Elite]:
         filled = self.cells.filled[: self.cells.filled[-1]].tolist()
-        return {divmod(row, self.grid.delta2): self._elite(row) for row in filled}
+        return {divmod(row, self.grid.delta2): self.elite(row) for row in filled}
 
     def population(self) -> list[Elite]:
         pool = self.cells.population
         rows = np.flatnonzero(pool.facts.z > -np.inf).tolist()
         return [get_elite(pool, row, self._item_numbers) for row in rows]
 
-    def parents(self) -> list[Elite]:
-        """What the survival rule has kept, best first, and never nothing."""
-        kept = self.population() if self.mu else self.elites().values()
-        return sorted(_distinct([self.best, *kept]), key=lambda elite: -elite.z)
-
     @property
     def samples(self) -> Floats:
         """f and g of the latest solutions made."""
         return self._samples[: self._sampled[0]]
-
-    def profits_of(self, cell: int) -> tuple[float, float]:
-        return self.grid.ranges(*divmod(cell, self.grid.delta2))[2:]
 
     def draw_parents(self, rng: np.random.Generator, count: int) -> tuple[list[int], list[Elite]]:
         """Uniformly from the survivors, with their rows of the `parent_pool`."""
@@ -152,7 +145,7 @@ class Archive:
             rows = rng.choice(np.flatnonzero(pool.facts.z > -np.inf), count).tolist()
             return rows, [get_elite(pool, row, self._item_numbers) for row in rows]
         rows = self.cells.filled[rng.integers(self.cells.filled[-1], size=count)].tolist()
-        return rows, [self._elite(row) for row in rows]
+        return rows, [self.elite(row) for row in rows]
 
     def add(self, elite: Elite) -> None:
         put_elite(self._inbox, 0, elite)

@@ -21,9 +21,10 @@ from engine.compiling.bundle import Bundle, Record
 from engine.compiling.jit import inline, kernel
 from engine.core.pool import Pool, is_empty, new_pool, store
 from engine.core.problem import Problem
-from engine.core.route import Route, length, objective, packed_weight
+from engine.core.route import Route, length, packed_weight, true_z
 
 _HIGHEST, _SHORTEST, _FIRST_FREE = range(3)  # rows of the pool
+_ROOM = 128  # the cells that one job can improve. Rows that stay unused cost no memory
 
 
 class _Counters(Record):
@@ -40,13 +41,8 @@ class Offspring(Bundle):
     examined: Floats  # fingerprints of the tours that this job has packed with care
 
 
-def room_for(problem: Problem) -> int:
-    """How many cells one job can improve."""
-    return min(max(400_000 // (problem.n + problem.m), 4), 64)
-
-
 def new_offspring(problem: Problem) -> Offspring:
-    rows = _FIRST_FREE + 2 * room_for(problem)  # and as many that it hits by the way
+    rows = _FIRST_FREE + _ROOM
     return Offspring(
         new_pool(problem, rows),
         np.zeros(rows, np.int32),
@@ -67,7 +63,7 @@ def post(problem: Problem, route: Route, cells: Cells, offspring: Offspring, mak
     """Offer the route, if it is feasible."""
     if packed_weight(problem, route) > problem.capacity:
         return
-    pool, z, f = offspring.pool, objective(problem, route), length(problem, route)
+    pool, z, f = offspring.pool, true_z(problem, route), length(problem, route)
     offspring.best[0] = max(offspring.best[0], z)
     cell = cell_of(cells, f, route.totals.profit)
     if offspring.counters.visited < len(offspring.visited):

@@ -8,7 +8,7 @@ from engine.arrays import Flags, Ints
 from engine.compiling.bundle import Bundle, Record, Table
 from engine.compiling.jit import inline, kernel
 from engine.core.problem import Problem
-from engine.core.route import Route, copy_into, length, objective, packed_weight, set_route
+from engine.core.route import Route, copy_into, length, packed_weight, set_route, true_z
 from engine.snapshot.elite import Elite
 
 # Multiplying by this moves a bit of each byte into one byte, or back, in NumPy's order of bits.
@@ -88,7 +88,7 @@ def store(problem: Problem, route: Route, pool: Pool, row: int, maker: int) -> N
     for byte in range(len(bits)):
         bits[byte] = packed_octet(route, byte)
     facts = pool.facts[row]
-    facts.z, facts.f = objective(problem, route), length(problem, route)
+    facts.z, facts.f = true_z(problem, route), length(problem, route)
     facts.g, facts.weight = route.totals.profit, packed_weight(problem, route)
     facts.capacity_price = route.totals.capacity_price
     facts.start_price = route.totals.start_price

@@ -29,7 +29,8 @@ class Problem(Bundle):
     capacity: float  # the most that can be packed, which may be below the instance's capacity
     max_speed: float
     slowdown: float  # speed lost per unit of weight
-    rent: float
+    rent: float  # that the kernels go by. Another than the true one steers the profit
+    true_rent: float
     rounds_up: bool
     mean_profit: float
     tolerance: float  # differences in z below this are rounding noise
@@ -76,6 +77,7 @@ def build_problem(instance: Instance) -> tuple[Problem, Ints]:
         max_speed=float(instance.max_speed),
         slowdown=speed_range / instance.capacity if instance.capacity > 0 else 0.0,
         rent=float(instance.rent),
+        true_rent=float(instance.rent),
         rounds_up=instance.edge_type == "CEIL_2D",
         mean_profit=total_profit / m if total_profit > 0 else 1.0,
         tolerance=1e-12 * (1 + total_profit + instance.rent * rough_length / instance.max_speed),

@@ -86,6 +86,11 @@ def objective(problem: Problem, route: Route) -> float:
 
 
 @inline
+def true_z(problem: Problem, route: Route) -> float:
+    return route.totals.profit - problem.true_rent * sum_before(route, TIME, problem.n)
+
+
+@inline
 def lagrangian(problem: Problem, route: Route) -> float:
     """z with spare capacity valued at its price: free of the luck of how well the items fit."""
     spare = problem.capacity - packed_weight(problem, route)

@@ -13,7 +13,6 @@ from engine.front.measure import Box, non_dominated
 from engine.front.subset import best_subset
 from engine.model import Instance, Solution
 from engine.packing.repack import Packer, repack
-from engine.parameters import Parameters
 from engine.runtime.workspace import new_workspace
 from engine.snapshot.elite import Elite
 
@@ -25,9 +24,9 @@ def times_and_profits(elites: Iterable[Elite]) -> Floats:
 class Candidates:
     """They are scored at a rent of 1, so that g - z is the travel time."""
 
-    def __init__(self, instance: Instance, parameters: Parameters) -> None:
+    def __init__(self, instance: Instance) -> None:
         self.problem, self.item_numbers = build_problem(dataclasses.replace(instance, rent=1.0))
-        self._space = new_workspace(self.problem, parameters)
+        self._space = new_workspace(self.problem)
         self._elites: list[Elite] = []
 
     def _keep_route(self, tour: Ints) -> None:

@@ -18,17 +18,23 @@ from engine.front.exact import exact_front
 from engine.front.measure import Box, hypervolume
 from engine.model import Instance, Solution
 from engine.packing.repack import DP, ROUND, Packer
-from engine.parameters import Parameters
 from engine.runtime.clock import Clock
 from engine.search import Search
 from engine.search.preparation import Groundwork
 from engine.settings import Settings
 from engine.snapshot.elite import Elite
+from engine.tuning import Tuning
 
 _SLICE = 0.05
 _ITERATIONS_A_SECOND = 10_000  # to plan under an iteration limit as under a time limit
-_WITHOUT_A_MAP = {"aiming": False, "sweeping": False}
 _WIDEST = 8.0  # the logarithm of the furthest that a rent lies from the front's mean slope
+
+
+class Tracing(Tuning):
+    exploring: float = 0.6  # the share of the time for the long searches
+    long_run: float = 4e-3  # the least seconds for each city, of a long and a short search
+    short_run: float = 2e-4
+    rents: int = 150  # that each of a long search's tours is packed at
 
 
 class Tracer:
@@ -48,11 +54,11 @@ class Tracer:
         self.clock, self.is_done, self.is_exact = Clock(spent), False, False
         self._instance, self._settings, self._f_star = instance, settings, f_star
         self._box, self._size = box, size
-        self._tuned = Parameters.for_instance(instance.city_count, instance.item_count)
+        self._tuned = Tracing()
         self._slope = max(box.profit_max - box.profit_min, 1e-9) / max(
             box.time_max - box.time_min, 1e-9
         )
-        self._candidates = Candidates(instance, self._tuned)
+        self._candidates = Candidates(instance)
         for start in [*starts, Solution(hilbert_tour(instance.coordinates), np.zeros(0, np.int32))]:
             self._candidates.add(start)
         self._chosen = self._candidates.choose(size, box)
@@ -99,12 +105,12 @@ class Tracer:
             self._chosen, self.is_exact = candidates.choose(self._size, self._box), True
             return
         yield from self._run(self._slope, [], 0.0, _WIDEST)  # the opening alone, for a first front
-        budget = tuned.front_exploring * self._left()
-        count = int(np.clip(budget / (tuned.front_long_run * n), 3, 20))
+        budget = tuned.exploring * self._left()
+        count = int(np.clip(budget / (tuned.long_run * n), 3, 20))
         for index in range(count):
             place = int((index + 0.5) / count * len(self._chosen))
             yield from self._refine(place, budget / count, _WIDEST)
-        shortest = 0.15 + tuned.front_short_run * n
+        shortest = 0.15 + tuned.short_run * n
         while (left := self._left()) > shortest / 4:
             budget = left if left < 2 * shortest * len(self._chosen) else left / 2
             count = int(np.clip(budget / shortest, 1, len(self._chosen)))
@@ -141,13 +147,14 @@ class Tracer:
         else:
             limits["iterations"] = math.ceil(budget * _ITERATIONS_A_SECOND)
         seed = (own.seed * 100_003 + self._runs) % 2**63
-        settings = Settings.of(seed=seed, threads=own.threads, delta1=4, delta2=4, **limits)
+        settings = Settings.of(
+            seed=seed, threads=own.threads, delta1=4, delta2=4, map_share=0, **limits
+        )
         self._search = search = Search(
             dataclasses.replace(self._instance, rent=rent),
             settings,
             f_star=self._f_star,
             starts=starts,
-            tuning={**_WITHOUT_A_MAP, **({"quick_tours": 0} if starts else {})},
             groundwork=self._groundwork,
         )
         while search.stop_reason is None:
@@ -164,14 +171,15 @@ class Tracer:
         tours: list[Ints] = [search.best.tour]
         if spread == _WIDEST and archive is not None:
             tours += [archive.shortest.tour, reverse(archive.shortest.tour)] * (self._runs == 1)
-            tours += [winner.tour for winner in context.winners.ranked[1 : tuned.front_winners]]
+            tours += [
+                winner.tour
+                for winner in search.parts.planner.best.winners[1 : 6 * context.is_small]
+            ]
         # Densest near the rent that the tour was made for.
-        steps = np.linspace(
-            1, -1, tuned.front_rents if spread == _WIDEST else tuned.front_rents // 6
-        )
+        steps = np.linspace(1, -1, tuned.rents if spread == _WIDEST else tuned.rents // 6)
         rents = rent * np.exp(spread * np.sinh(2 * steps) / np.sinh(2))
         for tour in tours:
             self._candidates.sweep(tour, rents, Packer(ROUND, 0.0))
-        exact = Packer(DP, tuned.front_dp_effort)
-        self._candidates.sweep(tours[0], rents[:: tuned.front_dp_stride], exact)
+        exact = Packer(DP, 5e6)
+        self._candidates.sweep(tours[0], rents[:: 1 if context.problem.m <= 3000 else 12], exact)
         self._chosen = self._candidates.choose(self._size, self._box)

@@ -6,11 +6,13 @@ from engine.archive.cells import Cells
 from engine.archive.offspring import Offspring, best_so_far, post
 from engine.compiling.jit import inline, macro
 from engine.core.problem import Problem
-from engine.core.route import lagrangian, objective
+from engine.core.route import lagrangian, length, objective, outside
 from engine.packing.repack import ROUND, Packer, repack
 from engine.runtime.workspace import Workspace
 from engine.tours.descent import descend
 from engine.tours.moves import Goal
+
+DESCENT_EFFORT = 2e7
 
 
 class Recipe(NamedTuple):
@@ -28,15 +30,17 @@ def pack(problem: Problem, space: Workspace, packer: Packer, to_beat: float) -> 
 @macro
 def descend_nearby(problem: Problem, space: Workspace, goal: Goal) -> None:
     """Descend around the woken cities, for a bounded time."""
-    descend(problem, space.route, space.moves, goal, 0, -1, space.moves.rules.descent_effort)
+    descend(problem, space.route, space.moves, goal, 0, -1, DESCENT_EFFORT)
 
 
 @inline
 def fitness(problem: Problem, space: Workspace, recipe: Recipe) -> float:
-    """What a roughly packed route is worth."""
-    if recipe.rough.method == ROUND:
-        return lagrangian(problem, space.route)
-    return objective(problem, space.route)
+    """What a roughly packed route is worth to its target."""
+    route, goal = space.route, recipe.goal
+    value = (
+        lagrangian(problem, route) if recipe.rough.method == ROUND else objective(problem, route)
+    )
+    return value - goal.penalty * outside(length(problem, route), goal.shortest, goal.longest)
 
 
 @macro
@@ -45,7 +49,8 @@ def finish(
 ) -> None:
     """Offer the route, packed with care if it could be a new best."""
     best = best_so_far(cells, offspring)
-    if recipe.rough.method == ROUND and lagrangian(problem, space.route) > best:
+    is_rough = recipe.rough.method == ROUND and problem.rent == problem.true_rent
+    if is_rough and lagrangian(problem, space.route) > best:
         fingerprint = objective(problem, space.route)
         slot = int(abs(fingerprint) * 1000.0) % len(offspring.examined)
         if offspring.examined[slot] != fingerprint:

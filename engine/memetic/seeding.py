@@ -15,6 +15,9 @@ from engine.tours.construct import greedy_tour
 from engine.tours.descent import descend
 from engine.tours.lin_kernighan import new_lk_work, shorten
 
+FULL_DESCENT = 1e8  # the most work
+_SKIP = 0.8  # so many edges are left out that two fresh tours have little in common
+
 
 def _pack_into(problem: Problem, space: Workspace, recipe: Recipe, pool: Pool, row: int) -> float:
     """Pack the route roughly, store it, and return its fitness."""
@@ -28,7 +31,7 @@ def _pack_into(problem: Problem, space: Workspace, recipe: Recipe, pool: Pool, r
 def fresh_tour(context: Context, space: Workspace) -> Ints:
     """Greedy matching with many edges left out, then 2-opt."""
     problem = context.problem
-    tour = greedy_tour(problem, context.edges, space.rng, context.parameters.fresh_skip)
+    tour = greedy_tour(problem, context.edges, space.rng, _SKIP)
     work = shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, 1)
     space.route.totals.work += work + 300 * problem.n + 60_000
     return from_first_city(tour)
@@ -43,7 +46,5 @@ def seed_into(context: Context, space: Workspace, recipe: Recipe, pool: Pool, ro
     set_route(problem, route, reverse(tour), nothing)
     if _pack_into(problem, space, recipe, space.spare, 0) < forwards:
         load(problem, route, pool, row)
-    descend(
-        problem, route, space.moves, recipe.goal, 0, problem.n - 1, context.parameters.fresh_effort
-    )
+    descend(problem, route, space.moves, recipe.goal, 0, problem.n - 1, FULL_DESCENT)
     return _pack_into(problem, space, recipe, pool, row)

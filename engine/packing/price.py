@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.compiling.bundle import Bundle
-from engine.compiling.jit import helper, inline
+from engine.compiling.jit import helper, inline, macro
 from engine.core.problem import ALWAYS, NEVER, Problem, speed
 from engine.core.route import (
     STRAIN,
@@ -29,6 +29,7 @@ _MOST_WALKS = 200
 _MOST_SPLITS = 10
 _SHARE_BISECTIONS = 6
 _MOST_ADDITIONS = 6
+_LOOSENESS = 5e-5  # the share of the items that a rough packing may be off by
 
 
 class PriceWork(Bundle):
@@ -258,9 +259,10 @@ def relax(problem: Problem, route: Route, work: PriceWork, rent: float, precisio
     route.totals.capacity_price = max(0.0, _between(dear_end, cheap_end, blend).price)
 
 
-@helper
-def round_down(problem: Problem, route: Route, work: PriceWork) -> None:
-    """Pack the items that the last relaxation picked whole."""
+@macro
+def pack_roughly(problem: Problem, route: Route, work: PriceWork, rent: float, fine: bool) -> None:
+    """Pack the items that the relaxation picks whole. The DP's bound needs a `fine` one."""
+    relax(problem, route, work, rent, 0.05 if fine else max(0.5, _LOOSENESS * problem.m))
     first = problem.n
     for item in range(problem.m):
         if (work.share[item] == 1.0) != (route.picked[item] == 1):

@@ -19,7 +19,7 @@ from engine.core.route import (
 )
 from engine.packing.dp import DpWork, new_dp_work, pack_exactly
 from engine.packing.ea import EaWork, evolve_packing, new_ea_work
-from engine.packing.price import PriceWork, fill_up, new_price_work, relax, round_down
+from engine.packing.price import PriceWork, fill_up, new_price_work, pack_roughly
 
 # ROUND takes the relaxation's whole items, come what may. The others never make z worse.
 ROUND, PRICE, DP, EA = range(4)
@@ -39,7 +39,7 @@ class PackingWork(Bundle):
     previous: Flags
 
 
-def new_packing_work(m: int, dp_states: int) -> PackingWork:
+def new_packing_work(m: int, dp_states: int = 1 << 17) -> PackingWork:
     return PackingWork(
         new_price_work(m), new_dp_work(m, dp_states), new_ea_work(m), np.zeros(m, np.uint8)
     )
@@ -68,9 +68,7 @@ def repack(
     before = route.totals.profit - rent * sum_before(route, TIME, n) if feasible else -np.inf
     if packer.method != ROUND:
         copy_into(work.previous, route.picked, problem.m)
-    precision = 0.05 if packer.method == DP else 0.5  # the DP's bound needs a fine one
-    relax(problem, route, work.price, rent, precision)
-    round_down(problem, route, work.price)
+    pack_roughly(problem, route, work.price, rent, packer.method == DP)
     if packer.method == ROUND:
         return np.inf
     if rent == problem.rent and lagrangian(problem, route) > to_beat:

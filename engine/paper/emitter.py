@@ -11,20 +11,21 @@ from engine.paper.kernels import Loop, Tally, iterate
 from engine.paper.memo import new_memo
 from engine.runtime.context import Context
 from engine.runtime.emitter import Emitter, Job
+from engine.runtime.task import Task
 from engine.runtime.workspace import Workspace
 
+_ROUND_WORK = 5e6
 _OWN_TOURS_A_ROUND = 16  # few, since a user's function may be slow
 
 
 class _ArticleEmitter(Emitter):
     crosses: ClassVar[bool]
 
-    def __init__(self, context: Context, name: str) -> None:
-        super().__init__(context, name)
+    def __init__(self, context: Context, task: Task) -> None:
+        super().__init__(context, task)
         self._memo = new_memo()
         given = np.zeros(self.problem.n + 1 if context.variation else 0, np.int32)
-        work = self.parameters.article_round_work
-        self._loop = Loop(self.crosses, work, self._memo, Tally.new(), given)
+        self._loop = Loop(self.crosses, _ROUND_WORK, self._memo, Tally.new(), given)
 
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         context = self.context

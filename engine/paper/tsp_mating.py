@@ -1,7 +1,7 @@
 """One generation's matings on tour length alone."""
 
 from engine.arrays import Floats, Ints
-from engine.compiling.bundle import Bundle, Table
+from engine.compiling.bundle import Table
 from engine.compiling.jit import kernel
 from engine.core.problem import Problem
 from engine.core.route import copy_into, update_legs
@@ -10,19 +10,14 @@ from engine.tours.eax import assemble_child, draw_cycle, pair_parents
 from engine.tours.entropy import child_appeal, count_changes
 from engine.tours.pieces import copy_pieces, length_change, reorder
 
-
-class TspRules(Bundle):
-    """A view of `Parameters`."""
-
-    tsp_children: int
-    tsp_reach: int
+_CHILDREN = 30  # of a pair
+_REACH = 300  # joins further than this from a cut are rarely the cheapest
 
 
 @kernel
 def mate_for_length(
     problem: Problem,
     space: Workspace,
-    rules: TspRules,
     tours: Ints,
     lengths: Floats,
     pairs: Table,
@@ -36,11 +31,11 @@ def mate_for_length(
         update_legs(problem, route, 0, n - 1)
         pair_parents(problem, route, tours[pair.second], space.eax)
         chosen, best_appeal, best_gain = 0, 0.0, 0.0
-        for _ in range(rules.tsp_children):
+        for _ in range(_CHILDREN):
             size = draw_cycle(space.eax, space.rng)
             if size == 0:
                 break
-            count = assemble_child(problem, route, space.eax, size, rules.tsp_reach, pieces)
+            count = assemble_child(problem, route, space.eax, size, _REACH, pieces)
             gain = -length_change(problem, route, pieces, count)
             # A child that is its second parent again would only make the population poorer.
             if gain > 0.0 and lengths[pair.first] - gain != lengths[pair.second]:

@@ -7,7 +7,7 @@ import numpy as np
 from engine.arrays import State
 from engine.compiling.bundle import Table
 from engine.core.geometry import from_first_city, tour_length
-from engine.paper.tsp_mating import TspRules, mate_for_length
+from engine.paper.tsp_mating import mate_for_length
 from engine.runtime.context import Context
 from engine.runtime.generations import Generations
 from engine.runtime.workspace import Workspace
@@ -15,6 +15,8 @@ from engine.tours.entropy import new_edge_counts, recount
 from engine.tours.lin_kernighan import new_lk_work, shorten
 
 _CITIES_SEEDED_AT_ONCE = 8000
+_IDLE_GENERATIONS = 3
+_CONVERGED = 2e-6  # the mean length's excess over the least
 
 
 class TspStage:
@@ -32,9 +34,8 @@ class TspStage:
         self._tours = np.zeros((2 * size, n), np.int32)
         self._lengths = np.zeros(2 * size)
         self._seeded = self._idle = 0
-        self._runs_left = context.parameters.tsp_runs
+        self._runs_left = 2 if n <= 300 else 1
         self._first_mean = 0.0
-        self._rules = context.parameters.view(TspRules)
         self.shortest = np.inf
         self.p0 = self._tours[:0]  # shortest first
         self.progress = 0.0
@@ -53,8 +54,8 @@ class TspStage:
 
     def _breed(self, pairs: Table, space: Workspace) -> None:
         counts, changes = self._generations.edge_counts, self._generations.changes_for(id(space))
-        problem, rules = self._context.problem, self._rules
-        mate_for_length(problem, space, rules, self._tours, self._lengths, pairs, counts, changes)
+        problem = self._context.problem
+        mate_for_length(problem, space, self._tours, self._lengths, pairs, counts, changes)
 
     def step(self) -> None:
         context, generations = self._context, self._generations
@@ -83,9 +84,8 @@ class TspStage:
         floor = self._goal or 0.88 * self._first_mean  # 2-opt tours are about this far off
         remaining = (lengths.mean() - floor) / max(self._first_mean - floor, 1e-9)
         self.progress = max(self.progress, min(0.99, float(1 - remaining) ** 2))
-        parameters = self._context.parameters
-        converged = lengths.mean() - lengths.min() < parameters.tsp_converged * lengths.min()
-        if converged or self._idle >= parameters.tsp_idle_generations:
+        converged = lengths.mean() - lengths.min() < _CONVERGED * lengths.min()
+        if converged or self._idle >= _IDLE_GENERATIONS:
             self._runs_left -= 1
             self._seeded = self._idle = 0
 

@@ -1,7 +1,7 @@
 """What the parts of one search share."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,15 +11,14 @@ from engine.arrays import Ints
 from engine.core.pool import get_elite, maker_code, store
 from engine.core.problem import Problem
 from engine.packing.repack import DP, EA, PRICE, Packer
-from engine.parameters import Parameters
 from engine.runtime.clock import Clock
-from engine.runtime.winners import Winners
 from engine.runtime.workers import Workers
 from engine.runtime.workspace import Workspace
 from engine.settings import Settings
 from engine.snapshot.elite import Elite
 from engine.tours.construct import candidate_edges
 
+DP_EFFORT = 3e8  # the most work for one packing inside a search
 Variation = Callable[[Sequence[Elite], np.random.Generator], Ints]  # from parents to a tour
 
 
@@ -28,7 +27,7 @@ class Context:
     problem: Problem
     item_numbers: Ints
     settings: Settings
-    parameters: Parameters
+    tuning: Mapping[str, float]  # changes to the parts' `Tuning`
     rng: np.random.Generator
     workers: Workers
     clock: Clock
@@ -38,21 +37,15 @@ class Context:
     inexact_packings: int = 0  # how often the DP met its limits
     # Offspring made and kept, by tour operator and packing operator.
     tally: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
-    stalled_steps: int = 0  # offspring of the main operator since the best last rose notably
-    # Plans are in effort: work, or nanoseconds if the run `is_timed`.
-    effort: float = 0.0
-    effort_per_work: float = 1.0
-    refining_until: float = 0.0  # the effort at which an explorer will take over again
-    handed_over: Elite | None = None  # what it has left to be refined until then
-    refining_gain: float = 0.0  # what that added last time
 
     @cached_property
     def edges(self) -> Ints:
         return candidate_edges(self.problem)
 
-    @cached_property
-    def winners(self) -> Winners:
-        return Winners(self.parameters.winners_kept)
+    @property
+    def is_small(self) -> bool:
+        """Whether one annealing chain can find a good layout from a fresh tour."""
+        return self.problem.n <= 700 and self.problem.m <= 100_000
 
     @property
     def iterations_left(self) -> int:
@@ -69,39 +62,16 @@ class Context:
         return self.settings.time_limit is not None and self.settings.iterations is None
 
     @property
-    def effort_left(self) -> float:
-        return 1e9 * max(self.seconds_left, 0.0) if self.is_timed else math.inf
-
-    @property
     def packer(self) -> Packer:
         """The chosen packing operator, as it is applied to a finished tour."""
-        parameters, hybrid = self.parameters, self.parameters.hybrid_dp_effort
+        n, m = self.problem.n, self.problem.m
         return {
-            "dp": Packer(DP, parameters.dp_effort),
-            "ea": Packer(EA, float(self.settings.ea_steps or parameters.ea_steps)),
+            "dp": Packer(DP, DP_EFFORT),
+            "ea": Packer(EA, float(self.settings.ea_steps or (2 * m if m <= 100 else 3 * m))),
             "price": Packer(PRICE, 0.0),
-            "hybrid": Packer(DP if hybrid else PRICE, hybrid),
+            # On more items, a DP of this effort would seldom get to its end.
+            "hybrid": Packer(DP, 5e6) if n + m <= 3000 else Packer(PRICE, 0.0),
         }[self.settings.packing]
-
-    @property
-    def mating_effort(self) -> float:
-        return self.parameters.mating_work * self.effort_per_work
-
-    @property
-    def least_epoch_effort(self) -> float:
-        """Of the smallest population on the load profile that is worth running."""
-        tuned = self.parameters
-        return tuned.least_members * tuned.epoch_generations * self.mating_effort
-
-    @property
-    def is_too_late_to_evolve(self) -> bool:
-        """Too little time is better spent on the tour at hand."""
-        return self.effort_left < self.parameters.late_epochs * self.least_epoch_effort
-
-    def hand_over(self, elite: Elite, effort: float) -> None:
-        """An explorer rests for this long, and leaves its result to be refined."""
-        self.winners.add(elite)
-        self.handed_over, self.refining_until = elite, self.effort + effort
 
     def capture(self, space: Workspace, made_by: str) -> Elite:
         """The workspace's route as an elite."""

@@ -11,6 +11,11 @@ from engine.compiling.bundle import Record, Table
 _MOST_SHARES = 32
 
 
+def mating_work(cities: int) -> float:
+    """On the position cost. A longer tour has more cycles, and each moves longer stretches."""
+    return cities * (150 + cities / 100)
+
+
 class Pair(Record):
     """A mating, by rows of the pool."""
 
@@ -18,6 +23,7 @@ class Pair(Record):
     second: int
     nursery: int  # where the child goes
     adopted: int  # 1 if it is to replace the first parent
+    cost: float  # of the outcome
 
 
 class Generations:

@@ -8,16 +8,15 @@ import numpy as np
 
 from engine.core.problem import Problem
 from engine.limits import available_cores
-from engine.parameters import Parameters
 from engine.runtime.latch import Latch
 from engine.runtime.workspace import Workspace, new_workspace
 
-Task = Callable[[Workspace], object]
+Chore = Callable[[Workspace], object]
 
 
 class Workers:
-    def __init__(self, problem: Problem, parameters: Parameters, threads: int) -> None:
-        self._new_space = partial(new_workspace, problem, parameters)
+    def __init__(self, problem: Problem, threads: int) -> None:
+        self._new_space = partial(new_workspace, problem)
         self.threads = threads or available_cores()
         self._spaces = [self._new_space()]
         self._pool = ThreadPoolExecutor(max(self.threads - 1, 1), "search")
@@ -33,21 +32,19 @@ class Workers:
         """The calling thread's workspace."""
         return self._spaces[0]
 
-    def run(
-        self, tasks: Sequence[Task], rng: np.random.Generator, order: Sequence[int] = ()
-    ) -> list[float]:
-        """Run every task, and return the work that each did. The `order` changes no result."""
-        seeds = rng.bit_generator.random_raw(len(tasks))
-        work = [0.0] * len(tasks)
-        waiting = iter(order or range(len(tasks)))
+    def run(self, chores: Sequence[Chore], rng: np.random.Generator) -> list[float]:
+        """Begin them in order, and return the work that each did."""
+        seeds = rng.bit_generator.random_raw(len(chores))
+        work = [0.0] * len(chores)
+        waiting = iter(range(len(chores)))
 
         def serve(space: Workspace, indices: Iterator[int]) -> None:
             for index in indices:
                 space.rng[0], space.route.totals.work = seeds[index], 0.0
-                tasks[index](space)
+                chores[index](space)
                 work[index] = float(space.route.totals.work)
 
-        count = min(self.threads, len(tasks))
+        count = min(self.threads, len(chores))
         while len(self._spaces) < count:
             self._spaces.append(self._new_space())
         helpers, latches = [], [self.new_latch() for _ in range(count - 1)]

@@ -1,7 +1,5 @@
 """All the scratch memory of one thread. No job depends on what an earlier one left in it."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from engine.arrays import Ints, Words
@@ -11,10 +9,7 @@ from engine.core.problem import Problem
 from engine.core.route import Route, new_route
 from engine.packing.repack import PackingWork, new_packing_work
 from engine.tours.eax import EaxWork, new_eax_work
-from engine.tours.moves import MoveRules, MoveWork, new_move_work
-
-if TYPE_CHECKING:  # an import at run time would tie the kernels' cache to every tuning number
-    from engine.parameters import Parameters
+from engine.tours.moves import MoveWork, new_move_work
 
 
 class Workspace(Bundle):
@@ -27,13 +22,13 @@ class Workspace(Bundle):
     spare: Pool  # one row
 
 
-def new_workspace(problem: Problem, parameters: "Parameters") -> Workspace:
+def new_workspace(problem: Problem) -> Workspace:
     n, m = problem.n, problem.m
     return Workspace(
         route=new_route(n, m),
         rng=np.zeros(1, np.uint64),
-        moves=new_move_work(n, m, parameters.view(MoveRules)),
-        packing=new_packing_work(m, parameters.dp_states),
+        moves=new_move_work(n, m),
+        packing=new_packing_work(m),
         eax=new_eax_work(n),
         chosen=np.zeros((n + 4, 2), np.int32),
         spare=new_pool(problem, 1),

@@ -16,6 +16,8 @@ from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
 from engine.snapshot.voronoi import VoronoiGrid
 
+_REFIT_GROWTH = 1.4  # of the iterations, from one fit of the centroids to the next
+
 
 class MapKeeper:
     def __init__(self, context: Context, qd_offset: float) -> None:
@@ -65,7 +67,7 @@ class MapKeeper:
         # A relaxed α1 creeps with f*, which is no reason to start afresh.
         is_alike = math.isclose(old.alpha1, box.alpha1, rel_tol=0.2) and old.alpha2 == box.alpha2
         if isinstance(old, VoronoiGrid) and old.size == size and is_alike:
-            if context.iterations < context.parameters.refit_growth * old.fitted_at + size / 2:
+            if context.iterations < _REFIT_GROWTH * old.fitted_at + size / 2:
                 moved = (old.f_star, old.alpha1) != (box.f_star, box.alpha1)
                 return (
                     dataclasses.replace(old, f_star=box.f_star, alpha1=box.alpha1) if moved else old

@@ -23,6 +23,7 @@ from engine.tours.lin_kernighan import DEPTH, new_lk_work, shorten
 
 _CITIES_AT_ONCE = 20_000
 _SEEDS_A_RUN = 8
+_TSP_SECONDS = 15e-9  # that the article's stage takes, for each tour and squared city
 
 
 def short_tour(problem: Problem, edges: Ints, seed: int, skip: float, kicks: int) -> Iterator[Ints]:
@@ -38,32 +39,32 @@ def short_tour(problem: Problem, edges: Ints, seed: int, skip: float, kicks: int
 
 
 class Opening:
-    version = 2
+    version = 3
 
     def __init__(self, context: Context, given: Sequence[Elite]) -> None:
         self._context, self._given = context, given
         self._tsp: TspStage | HurriedStage | None = None
         self._unpacked: list[Ints] | None = None
         self.p0: list[Elite] = []
+        self.packed_at_once = 32 if context.problem.m <= 500 else 1  # the DP may take long
         self.shortest_tour: Ints | None = None  # so far, to have an answer at any moment
 
     def _deadline(self, stretch: float = 1.0) -> float:
         """Under a time limit, when the first tours must be there."""
-        context, tuned = self._context, self._context.parameters
+        context = self._context
         if not context.is_timed or context.settings.time_limit is None:
             return math.inf
-        articles = is_the_articles(context.settings.tour)
-        share = tuned.articles_opening_share if articles else tuned.opening_share
+        share = 0.5 if is_the_articles(context.settings.tour) else 0.2
         return stretch * share * (context.settings.time_limit - context.clock.reserve)
 
     def _new_stage(self) -> TspStage | HurriedStage | None:
-        context, tuned, n = self._context, self._context.parameters, self._context.problem.n
+        context, n = self._context, self._context.problem.n
         if context.settings.init != "eax":
             return None
-        needed = 1e-9 * tuned.tsp_work * n**2 * context.settings.population_for(n)
-        if not tuned.explores and context.clock.seconds + needed > self._deadline():
+        needed = _TSP_SECONDS * n**2 * context.settings.population_for(n)
+        if not context.is_small and context.clock.seconds + needed > self._deadline():
             return HurriedStage(context, self._deadline())
-        return TspStage(context) if tuned.tsp_stage else None
+        return TspStage(context) if n <= 10_000 else None
 
     @property
     def packed_starts(self) -> list[Elite]:
@@ -79,8 +80,7 @@ class Opening:
             tours[:0] = {elite.tour.tobytes(): elite.tour for elite in self._given}.values()
             self._unpacked = [way for t in tours for way in (t, reverse(t))]
             self._tsp = None
-        # The DP may take long on a large instance, so few tours are packed in one step.
-        at_once = context.parameters.tours_packed_at_once
+        at_once = self.packed_at_once
         while self._unpacked:
             batch, self._unpacked = self._unpacked[:at_once], self._unpacked[at_once:]
             packed: dict[int, Elite] = {}
@@ -99,7 +99,7 @@ class Opening:
         context = self._context
         self._tsp = stage = self._tsp or self._new_stage()
         # A population is worse than one quick tour for most of its time.
-        if stage is None or not context.parameters.explores:
+        if stage is None or not context.is_small:
             for progress in self._quick_tours(tours):
                 yield "f*", progress * (stage is None)
         if stage is not None:
@@ -119,16 +119,18 @@ class Opening:
 
     def _quick_tours(self, tours: list[Ints]) -> Iterator[float]:
         """These have seeds of their own, so a search that is resumed here makes them again."""
-        context, tuned, n = self._context, self._context.parameters, self._context.problem.n
-        for index in range(tuned.quick_tours):
+        context, n, settings = self._context, self._context.problem.n, self._context.settings
+        needs_none = self._given and settings.init == "quick" and settings.map_share == 0
+        count = 0 if needs_none else _SEEDS_A_RUN if context.is_small else 1
+        for index in range(count):
             seed = context.settings.seed * _SEEDS_A_RUN + index
-            skip, kicks = (tuned.quick_skip, 0) if index else (0.0, tuned.quick_kicks)
+            skip, kicks = (0.3, 0) if index else (0.0, min(2 * n, 1000))
             for step, tour in enumerate(
                 short_tour(context.problem, context.edges, seed, skip, kicks)
             ):
                 if index == 0:
                     self.shortest_tour = tour
-                yield (index + min(1.0, step * _CITIES_AT_ONCE / n)) / tuned.quick_tours
+                yield (index + min(1.0, step * _CITIES_AT_ONCE / n)) / count
             tours.append(tour)
 
     def _pack(

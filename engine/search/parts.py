@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.archive.archive import bin_elites
+from engine.planning.planner import Planner
 from engine.runtime.context import Context
 from engine.runtime.history import History
 from engine.search.map_keeper import MapKeeper
 from engine.search.preparation import SEARCH, Preparation
-from engine.search.scheduler import Scheduler
 from engine.snapshot import Sample, Snapshot
 from engine.snapshot.elite import Elite
 
@@ -20,7 +20,7 @@ class Parts:
     context: Context
     preparation: Preparation
     keeper: MapKeeper
-    scheduler: Scheduler
+    planner: Planner
     history: History
 
     @property
@@ -46,6 +46,7 @@ class Parts:
         generated = archive.elites() if archive else {}
         population = archive.population() if archive else []
         shape = (archive.grid.delta1, archive.grid.delta2) if archive else (0, 0)
+        focus = self.planner.map.focus
         shortest_yet = min(self.preparation.shortest_length, context.known_f_star or math.inf)
         return Snapshot(
             settings=context.settings,
@@ -69,5 +70,6 @@ class Parts:
             stats=self.keeper.stats(),
             operators=dict(context.tally),
             inexact_packings=context.inexact_packings,
+            focus=None if focus is None else divmod(focus, shape[1]),
             history=(*self.history.samples, self.sample()),
         )

@@ -67,9 +67,10 @@ class Preparation:
 
     def _knapsack_deadline(self) -> Callable[[], bool]:
         """The proof of g* can take seconds after its value has long been found."""
-        context, tuned, began = self._context, self._context.parameters, self._context.clock.seconds
-        limit = context.settings.time_limit if context.is_timed else None
-        allowed = max(tuned.knapsack_share * (limit or np.inf), tuned.least_knapsack_seconds)
+        context, began = self._context, self._context.clock.seconds
+        allowed = (
+            max(0.03 * (context.settings.time_limit or 0), 1.0) if context.is_timed else np.inf
+        )
         return lambda: context.clock.seconds - began > allowed
 
     def score(self, solution: Solution) -> Elite:
@@ -93,7 +94,7 @@ class Preparation:
         return self._capture(tour, nothing, Packer(ROUND, 0.0), "start + price")
 
     def _update_stand_in(self, opening: Opening) -> None:
-        rivals = [self.stand_in, *opening.p0[-self._context.parameters.tours_packed_at_once :]]
+        rivals = [self.stand_in, *opening.p0[-opening.packed_at_once :]]
         if opening.shortest_tour is not None:
             rivals += map(
                 self._pack_quickly, (opening.shortest_tour, reverse(opening.shortest_tour))

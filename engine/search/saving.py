@@ -1,8 +1,8 @@
 """A search's state, in two tiers.
 
 The *durable* tier is what the search has found, by name. Its keys are a stored format: every later
-release reads them. The *restartable* tier is the private state of the opening, the scheduler and
-each operator, under a version of its own. Where that has changed, the part starts again from the
+release reads them. The *restartable* tier is the private state of the opening, the planner and
+each task, under a version of its own. Where that has changed, the part starts again from the
 archive.
 """
 
@@ -12,12 +12,12 @@ import numpy as np
 
 from engine.archive.archive import Archive
 from engine.arrays import Ints, State
-from engine.operators import BY_NAME
+from engine.operators import BY_NAME, is_the_articles
 from engine.packing.knapsack import KnapsackOptimum
 from engine.search.parts import Parts
 from engine.snapshot.elite import restore_elites, save_elites
 
-OPENING, SCHEDULER = "opening", "scheduler"
+OPENING, PLANNER = "opening", "planner"
 
 
 class _Restartable(Protocol):
@@ -26,7 +26,7 @@ class _Restartable(Protocol):
 
     def state(self) -> State: ...
 
-    def restore(self, state: State) -> None: ...
+    def restore(self, state: State) -> list[str] | None: ...
 
 
 def state(parts: Parts) -> State:
@@ -53,8 +53,8 @@ def state(parts: Parts) -> State:
     }
     private: dict[str, _Restartable | None] = {
         OPENING: preparation.opening,
-        SCHEDULER: parts.scheduler,
-        **parts.scheduler.emitters,
+        PLANNER: parts.planner,
+        **parts.planner.articles,
     }
     restartable = {
         name: {"version": part.version, "state": part.state()}
@@ -98,9 +98,9 @@ def _restore_durable(parts: Parts, durable: State) -> None:
 
 
 def _part_named(parts: Parts, name: str) -> _Restartable | None:
-    if name in BY_NAME:
-        return parts.scheduler.emitter(name)
-    return {OPENING: parts.preparation.opening, SCHEDULER: parts.scheduler}.get(name)
+    if name in BY_NAME and is_the_articles(name):
+        return parts.planner.article(name)
+    return {OPENING: parts.preparation.opening, PLANNER: parts.planner}.get(name)
 
 
 def restore(parts: Parts, stored: State) -> list[str]:
@@ -111,12 +111,12 @@ def restore(parts: Parts, stored: State) -> list[str]:
         places = np.argsort(durable["item_numbers"]).astype(np.int32)[numbers]
         durable = _with_items_in_order(durable, places)
     _restore_durable(parts, durable)
-    restarted = []
+    restarted: list[str] = []
     for name, private in stored["restartable"].items():
         part = _part_named(parts, name)
         if part is not None and same_order and private["version"] == part.version:
-            part.restore(private["state"])
-        elif part is not None:
+            restarted += part.restore(private["state"]) or []
+        elif part is not None or name in BY_NAME:
             restarted.append(name)
     parts.context.clock.stop(at=durable["seconds"])
     return restarted

@@ -8,10 +8,11 @@ import numpy as np
 
 from engine.arrays import State
 from engine.core.problem import build_problem
-from engine.limits import available_cores, check_fit
+from engine.limits import check_fit
 from engine.model import Instance, Solution
-from engine.operators import is_the_articles
-from engine.parameters import Parameters
+from engine.operators import BY_NAME, is_the_articles
+from engine.planning.lane import emitter_class
+from engine.planning.planner import Planner
 from engine.runtime.clock import Clock
 from engine.runtime.context import Context
 from engine.runtime.history import History
@@ -20,10 +21,10 @@ from engine.search import saving
 from engine.search.map_keeper import MapKeeper
 from engine.search.parts import Parts
 from engine.search.preparation import SEARCH, Groundwork, Preparation
-from engine.search.scheduler import Scheduler
 from engine.settings import Settings
-from engine.snapshot import EMPTY_MAP, Snapshot
+from engine.snapshot import EMPTY_MAP, Cell, Snapshot
 from engine.snapshot.elite import Elite
+from engine.tuning import check_tuning
 
 
 class Search:
@@ -31,7 +32,7 @@ class Search:
 
     Steps do not depend on the slices or the threads, so a seed with an iteration limit gives one
     result. `f_star` is a known shortest length, `starts` must be feasible, and `tuning` changes
-    fields of `Parameters`.
+    fields of the parts' `Tuning`.
     """
 
     def __init__(
@@ -49,20 +50,18 @@ class Search:
         self.restarted: list[str] = []  # the parts whose stored state could not be used
         check_fit(instance, settings)
         problem, item_numbers = build_problem(instance)
-        parameters = Parameters.for_instance(problem.n, problem.m, **(tuning or {}))
-        rng = np.random.default_rng(settings.seed)
-        workers = Workers(problem, parameters, settings.threads)
+        if tuning:
+            for name in BY_NAME:
+                emitter_class(name)  # which declares its numbers
+            check_tuning(tuning)
+        rng, workers = np.random.default_rng(settings.seed), Workers(problem, settings.threads)
         context = Context(
-            problem, item_numbers, settings, parameters, rng, workers, self.clock, f_star
+            problem, item_numbers, settings, tuning or {}, rng, workers, self.clock, f_star
         )
-        if context.is_timed:  # until it has been measured
-            context.effort_per_work = parameters.usual_effort / min(
-                workers.threads, available_cores()
-            )
         preparation = Preparation(context, starts, groundwork)
         keeper = MapKeeper(context, preparation.qd_offset)
         history = History(preparation.stand_in.z, spent)
-        self.parts = Parts(context, preparation, keeper, Scheduler(context), history)
+        self.parts = Parts(context, preparation, keeper, Planner(context), history)
 
     @classmethod
     def restore(cls, instance: Instance, settings: Settings, state: State) -> "Search":
@@ -119,9 +118,22 @@ class Search:
         context = self.parts.context
         if settings.threads != context.settings.threads:
             context.workers.close()
-            context.workers = Workers(context.problem, context.parameters, settings.threads)
+            context.workers = Workers(context.problem, settings.threads)
+        if (settings.cell_count, settings.delta2, settings.grid) != (
+            context.settings.cell_count,
+            context.settings.delta2,
+            context.settings.grid,
+        ):
+            self.focus_on(None)
         context.settings = settings
         self.parts.keeper.fit()
+
+    def focus_on(self, cell: Cell | None) -> None:
+        """Give all the work to one cell, for as long as the grid keeps its shape."""
+        archive = self.parts.keeper.archive
+        self.parts.planner.map.focus = (
+            cell[0] * archive.grid.delta2 + cell[1] if cell and archive else None
+        )
 
     def adopt(self, solution: Solution) -> None:
         """Take in a feasible solution from outside."""
@@ -157,7 +169,7 @@ class Search:
         parts, preparation, keeper = self.parts, self.parts.preparation, self.parts.keeper
         if preparation.phase == SEARCH and keeper.archive is not None:
             began = self.seconds
-            parts.scheduler.run_round(keeper.archive)
+            parts.planner.run_round(keeper.archive)
             keeper.fit()
             self.clock.search_seconds += self.seconds - began
         else:
@@ -165,7 +177,7 @@ class Search:
             if preparation.phase == SEARCH and preparation.opening and preparation.knapsack:
                 keeper.open(preparation.given, preparation.opening.p0, preparation.knapsack.profit)
                 for start in preparation.opening.packed_starts:
-                    parts.context.winners.add(start)
+                    parts.planner.best.add_winner(start)
                 preparation.opening, preparation.given = None, []
         parts.history.note_best(self.best.z, self.seconds)
         if keeper.archive is not None and parts.history.is_due(self.seconds):

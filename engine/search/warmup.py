@@ -23,13 +23,13 @@ from engine.core.problem import build_problem
 from engine.core.route import set_route
 from engine.limits import available_cores
 from engine.model import Instance
-from engine.operators import BY_NAME, in_use
+from engine.operators import BY_NAME, KICK, in_use
 from engine.packing.knapsack import solve_knapsack
-from engine.parameters import Parameters
+from engine.planning.lane import new_emitter
 from engine.runtime.latch import Latch
+from engine.runtime.task import Target, Task
 from engine.runtime.workspace import new_workspace
 from engine.search.opening import short_tour
-from engine.search.scheduler import emitter_class
 from engine.search.search import Search
 from engine.settings import Settings
 from engine.tours.construct import candidate_edges
@@ -70,15 +70,21 @@ def _without_collection() -> Iterator[None]:
 @functools.cache
 def _rehearse(step: str) -> None:
     """An operator is asked directly, since in a tiny mix it might never get a turn."""
-    offspring, tuning = emitter_class(step).rehearsal if step in BY_NAME else (0, {})
     init = "eax" if step == _TSP_STAGE else "quick"
-    settings = Settings.of(population=4, init=init, iterations=0)
-    search = Search(_TINY, settings, tuning=tuning)
+    search = Search(_TINY, Settings.of(population=4, init=init, iterations=0, alpha2="relaxed"))
     search.advance(np.inf)
-    parts = search.parts
-    while parts.context.iterations < offspring and parts.keeper.archive is not None:
-        if not parts.scheduler.run_alone(step, parts.keeper.archive, offspring):
-            break
+    search.change(search.settings.replace(iterations=10_000))
+    context, archive = search.parts.context, search.parts.keeper.archive
+    assert archive is not None
+    for starts, width in (([search.best], 2), ([], 1)) if step in BY_NAME else ():
+        starts = starts or [search.best] * (step != KICK)
+        emitter = new_emitter(
+            context, Task(step, 2e6, starts=starts, width=width, onward=[Target()])
+        )
+        for _ in range(30):
+            search.parts.planner.rounds.run(archive, [emitter])
+            if emitter.is_done:
+                break
     search.close()
     Latch(stays_awake=False).linger()
 
@@ -87,7 +93,7 @@ def _steps(settings: Settings | None) -> list[str]:
     if settings is None:
         return [_OPENING, _TSP_STAGE, *BY_NAME]
     first = [_OPENING, _TSP_STAGE] if settings.init == "eax" else [_OPENING]
-    return first + [operator.name for operator in in_use(settings.tour) if settings.iterations != 0]
+    return first + in_use(settings.tour) * (settings.iterations != 0)
 
 
 def _start_assistant(steps: list[str]) -> None:
@@ -115,7 +121,7 @@ def assist(steps: list[str]) -> None:
     deque(solve_knapsack(problem), maxlen=0)
     deque(short_tour(problem, candidate_edges(problem), 0, 0.0, 0), maxlen=0)
     if len(steps) > 1:
-        space = new_workspace(problem, Parameters.for_instance(problem.n, problem.m))
+        space = new_workspace(problem)
         set_route(problem, space.route, hilbert_tour(problem.xy), np.zeros(problem.m, np.uint8))
         descend(problem, space.route, space.moves, Goal(False, 0.0, np.inf, 0.0), 0, 0, 0.0)
     for step in reversed(steps):

@@ -64,6 +64,7 @@ class Snapshot:
     operators: Mapping[tuple[str, str], tuple[int, int]]  # made and survived, by tour and packing
     inexact_packings: int
     history: tuple[Sample, ...]
+    focus: Cell | None = None  # a cell that has all the work
 
     def explain_empty_map(self) -> str:
         grid, best = self.grid, self.best

@@ -23,6 +23,9 @@ from engine.tours.pieces import (
 )
 
 SWAP, RECONNECT, GRAFT, CHOSEN_GRAFT = range(4)
+_TRIES = 30
+_LONGEST_SWAP = 30  # cities in a stretch
+_GRAFT_CHOICES = 4  # of where to pinch a loop off, and of where to attach it
 
 
 @inline
@@ -107,7 +110,7 @@ def _attach(problem: Problem, route: Route, a: int, b: int, c: int, d: int, piec
 def _graft_loop(problem: Problem, route: Route, work: MoveWork, rng: Words, choices: int) -> int:
     """A double bridge: pinch off a loop, and attach it at the best of a few other places."""
     pieces, fewest = work.pieces, 4 if choices == 1 else 4 + below(rng, 12)
-    a, b = _pinch(problem, route, rng, work.rules.kick_tries, choices, fewest)
+    a, b = _pinch(problem, route, rng, _TRIES, choices, fewest)
     best, least = (0, 0), np.inf
     for _ in range(4 * choices if a < b else 0):
         c = a + 1 + below(rng, b - a - 1)
@@ -134,16 +137,16 @@ def _draw(problem: Problem, route: Route, work: MoveWork, rng: Words, kind: int)
     if problem.n < 3:
         return 0
     if kind == SWAP:
-        return _swap_stretches(problem.n, work.rules.longest_swap, rng, work.pieces)
+        return _swap_stretches(problem.n, _LONGEST_SWAP, rng, work.pieces)
     if kind == RECONNECT:
         return _reconnect(problem, route, rng, work.pieces)
-    return _graft_loop(problem, route, work, rng, 1 if kind == GRAFT else work.rules.graft_choices)
+    return _graft_loop(problem, route, work, rng, 1 if kind == GRAFT else _GRAFT_CHOICES)
 
 
 @inline
-def far_kind(work: MoveWork, rng: Words) -> int:
+def far_kind(rng: Words) -> int:
     """A kind of kick that may change much of the tour."""
-    return GRAFT if uniform(rng) < work.rules.far_graft_share else RECONNECT
+    return GRAFT if uniform(rng) < 0.4 else RECONNECT
 
 
 @helper
@@ -156,7 +159,7 @@ def kick(
     at most `most_delay` of travel time with the packing fixed, or else the last is taken.
     """
     count = 0
-    for _ in range(work.rules.kick_tries):
+    for _ in range(_TRIES):
         count = _draw(problem, route, work, rng, kind)
         if count > 0 and (
             most_delay == np.inf or time_change(problem, route, work.pieces, count, 2) <= most_delay

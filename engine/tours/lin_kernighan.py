@@ -187,11 +187,10 @@ def _settle(problem: Problem, tour: Ints, work: LkWork, depth: int) -> float:
 
 
 @helper
-def _double_bridge(problem: Problem, tour: Ints, work: LkWork, rng: Words) -> float:
-    """Reorder three short stretches that follow each other. Returns the added length."""
+def _double_bridge(problem: Problem, tour: Ints, work: LkWork, rng: Words, k: int) -> float:
+    """Reorder three short stretches that follow position k. Returns the added length."""
     n = problem.n
     most = min(_KICK_SPAN, (n - 2) // 3)
-    k = below(rng, n)
     a, b = tour[k], tour[_wrap(k + 1, n)]
     k = _wrap(k + 1 + below(rng, most), n)
     c, d = tour[k], tour[_wrap(k + 1, n)]
@@ -215,21 +214,25 @@ def _double_bridge(problem: Problem, tour: Ints, work: LkWork, rng: Words) -> fl
 def shorten(
     problem: Problem, tour: Ints, work: LkWork, rng: Words, cities: Ints, kicks: int, depth: int
 ) -> int:
-    """Optimise around `cities`, then kick. Depth 1 is plain 2-opt. Returns the work done."""
+    """Kick at each of the `cities`, or else optimise around them and then kick at random.
+
+    `kicks` is -1 for the former. Depth 1 is plain 2-opt. Returns the work done.
+    """
     work.counters.work = 2 * problem.n
     if problem.n < 4:
         return work.counters.work
     for k in range(problem.n):
         work.position[tour[k]] = k
-    for index in range(len(cities)):
+    for index in range(len(cities) if kicks >= 0 else 0):
         wake(work.agenda, cities[index])
     _settle(problem, tour, work, depth)
-    for _ in range(kicks if problem.n >= 5 else 0):
+    for index in range((kicks if kicks >= 0 else len(cities)) if problem.n >= 5 else 0):
         work.counters.logged = 0
-        change = _double_bridge(problem, tour, work, rng) - _settle(problem, tour, work, depth)
+        k = below(rng, problem.n) if kicks >= 0 else work.position[cities[index]]
+        change = _double_bridge(problem, tour, work, rng, k) - _settle(problem, tour, work, depth)
         logged = work.counters.logged
         if change > 0 and logged <= _JOURNAL:
-            for index in range(logged - 1, -1, -1):
-                entry = work.journal[index]
+            for undone in range(logged - 1, -1, -1):
+                entry = work.journal[undone]
                 _exchange(tour, work, entry[0], entry[2], entry[1], entry[3])
     return work.counters.work

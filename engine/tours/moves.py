@@ -39,18 +39,7 @@ class Goal(NamedTuple):
     penalty: float
 
 
-class MoveRules(Bundle):
-    """A view of `Parameters`."""
-
-    longest_swap: int
-    kick_tries: int
-    graft_choices: int
-    far_graft_share: float
-    descent_effort: float
-
-
 class MoveWork(Bundle):
-    rules: MoveRules
     agenda: Agenda
     moves: Table
     bonus: Floats  # by move: what it gains besides travel time
@@ -63,9 +52,8 @@ class MoveWork(Bundle):
     sites: Floats
 
 
-def new_move_work(n: int, m: int, rules: MoveRules) -> MoveWork:
+def new_move_work(n: int, m: int) -> MoveWork:
     return MoveWork(
-        rules,
         new_agenda(n),
         _Move.table(_MOST_MOVES),
         np.zeros(_MOST_MOVES),

@@ -4,9 +4,10 @@ import pytest
 from engine.archive.cells import BEST
 from engine.archive.offspring import new_offspring
 from engine.core.pool import load, new_pool, put_elite
-from engine.memetic.annealing.emitter import Annealer
-from engine.memetic.annealing.journal import new_journal
-from engine.memetic.annealing.kernels import StepRules, Stretch, anneal, replay
+from engine.memetic.kick.emitter import Annealer
+from engine.memetic.kick.journal import new_journal
+from engine.memetic.kick.kernels import Stretch, anneal, replay
+from engine.runtime.task import Task
 from tests.support import edges_of, finished_search, legs_of, random_instance
 
 CITIES = 2000
@@ -19,7 +20,7 @@ class Copies:
     """Rows that all hold the best solution of a search that has just begun."""
 
     def __init__(self, rows):
-        search = finished_search(INSTANCE, iterations=300)
+        search = finished_search(INSTANCE, iterations=300, tour="kick", map_share=0)
         self.context, self.cells = search.parts.context, search.parts.keeper.archive.cells
         self.problem, self.space = self.context.problem, self.context.workers.own_space
         self.start, self.pool = self.cells.pool.tours[BEST], new_pool(self.problem, rows)
@@ -28,19 +29,8 @@ class Copies:
 
     def anneal(self, row, steps, bold_share, entries=1000):
         journal, offspring = new_journal(entries, 3000), new_offspring(self.problem)
-        stretch = Stretch(
-            self.context.parameters.view(StepRules),
-            steps,
-            1.0,
-            bold_share,
-            200.0,
-            1e9,
-            False,
-            0,
-            0,
-            False,
-        )
-        recipe = Annealer(self.context, "kick").recipe
+        stretch = Stretch(1e300, steps, 1.0, bold_share, 200.0, 1e9, False, 0, 0, False)
+        recipe = Annealer(self.context, Task("kick", 1.0)).recipe
         anneal(
             self.problem,
             self.space,
@@ -65,7 +55,7 @@ class Copies:
 @pytest.mark.parametrize("bold_share", [0.0, 0.5, 1.0])
 def test_a_journal_repeats_its_changes_on_the_solution_that_it_began_from(bold_share):
     copies = Copies(2)
-    journal = copies.anneal(0, 300, bold_share)
+    journal = copies.anneal(0, 500, bold_share)
     journal.least_gain[:] = -1e9
     assert copies.replay(1, journal) == journal.size[0] > 10
     assert np.array_equal(*copies.pool.tours) and np.array_equal(*copies.pool.bits)
@@ -75,8 +65,8 @@ def test_the_changes_of_two_jobs_are_mostly_merged():
     """Over many pairs of jobs, since one clash can cost a pair half of its edges."""
     copies, made, kept = Copies(40), np.zeros(2), np.zeros(2)
     for row in range(0, 40, 2):
-        copies.anneal(row, 60, 0.0)
-        journal = copies.anneal(row + 1, 60, 0.0)
+        copies.anneal(row, 80, 0.0)
+        journal = copies.anneal(row + 1, 80, 0.0)
         wanted = copies.new_edges(row), copies.new_edges(row + 1)
         copies.replay(row, journal)
         made += [len(edges) for edges in wanted]

@@ -10,8 +10,7 @@ import pytest
 
 from engine.model import InputError
 from engine.operators import OPERATORS
-from engine.parameters import Parameters
-from tests.support import ROOT, cli
+from tests.support import ROOT, cli, finished_search, random_instance
 
 
 def test_the_worked_example_is_one_module_and_one_line(instance_file):
@@ -34,11 +33,13 @@ def test_the_worked_example_is_one_module_and_one_line(instance_file):
     )
     assert alone["cells"] > opened["cells"]
     mixed = json.loads(
-        run("--batch", instance_file, "--iterations", 2000, "--out", "run", "--json")
+        run("--batch", instance_file, "--iterations", 20_000, "--out", "run", "--json")
     )
     assert b'"tour": "jolt"' in Path("run/checkpoint.zip").read_bytes()
     # A release without that operator still opens the run.
-    assert cli("--batch", "--resume", "run", "--iterations", 2100, "--json").json["z"] >= mixed["z"]
+    assert (
+        cli("--batch", "--resume", "run", "--iterations", 20_100, "--json").json["z"] >= mixed["z"]
+    )
 
 
 def test_only_the_list_and_the_presets_name_an_operator():
@@ -56,7 +57,7 @@ def test_only_the_list_and_the_presets_name_an_operator():
     assert found == {"operators.py", "format1.py"}
 
 
-@pytest.mark.parametrize("change", [{"nonsense": 1}, {"children": 2.5}, {"hottest": -1}])
+@pytest.mark.parametrize("change", [{"nonsense": 1}, {"mutations": 2.5}, {"hottest": -1}])
 def test_wrong_parameters_are_refused_by_name(change):
     with pytest.raises(InputError, match=next(iter(change))):
-        Parameters.for_instance(100, 100, **change)
+        finished_search(random_instance(0), tuning=change, iterations=0)

@@ -162,15 +162,6 @@ def test_a_seed_gives_one_result_whatever_the_threads_slices_and_checkpoints(
     assert contents(search.snapshot()) == contents(undisturbed)
 
 
-def test_a_chain_is_left_to_cool_though_another_operator_holds_the_best():
-    # With so few items, the rough packing of a chain is well below a polished one.
-    instance = random_instance(2, cities=750, items=30, rent=0.05)
-    strong = finished_search(instance, iterations=12_000).best
-    search = finished_search(instance, [strong.solution], tour="kick", iterations=6000)
-    (cycle,) = search.state()["restartable"]["kick"]["state"]["cycles"]
-    assert cycle["done"] > 5900
-
-
 def test_seeds_differ():
     one, other = (finished_search(TOWN, seed=seed, iterations=500).snapshot() for seed in (1, 2))
     assert contents(one) != contents(other)

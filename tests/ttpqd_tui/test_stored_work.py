@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from engine.core import problem
-from engine.memetic.annealing.emitter import Annealer
+from engine.memetic.kick.emitter import Annealer
 from instances.evaluate import evaluate
 from tests.support import FIXTURES, cli, rows_of
 from ttpqd_tui.runs.request import Request
@@ -28,9 +28,9 @@ def reopened(folder):
     return snapshot
 
 
-@pytest.mark.parametrize("name", ["run", "mu-run"])
-def test_a_version_1_run_opens_whole_and_goes_on(name):
-    shutil.copytree(VERSION1 / name, "run")
+@pytest.mark.parametrize("name", ["1/run", "1/mu-run", "2/run", "2/cvt-run"])
+def test_an_earlier_run_opens_whole_and_goes_on(name):
+    shutil.copytree(FIXTURES / f"version{name}", "run")
     reopened("run")
     stored = json.loads(Path("run/run.json").read_text())["result"]
     tables = {path.name: rows_of(path) for path in Path("run").glob("*.csv")}
@@ -39,11 +39,12 @@ def test_a_version_1_run_opens_whole_and_goes_on(name):
         assert opened[key] == pytest.approx(stored[key])
     for table, rows in tables.items():
         assert rows_of(f"run/{table}")[: len(rows) - 1] == rows[:-1]
-    shutil.copytree(VERSION1 / name, "again")
+    shutil.copytree(FIXTURES / f"version{name}", "again")
     further = cli(
         "--batch", "--resume", "again", "--iterations", 2 * stored["iterations"], "--json"
     )
-    assert further.json["z"] >= stored["z"] and further.json["qd_score"] >= stored["qd_score"]
+    assert further.json["z"] >= stored["z"]
+    assert further.json["qd_score"] >= stored["qd_score"] or "cvt" in name  # whose cells move
     assert further.json["iterations"] == 2 * stored["iterations"] and "start again" in further.err
 
 

@@ -97,6 +97,7 @@ def solve(
     delta2: int | None = None,
     grid: Literal["square", "cvt"] | None = None,
     cells: int | None = None,
+    map_share: float | None = None,
     flag_order: Literal["item", "visiting"] | None = None,
     catalogue: bool | None = None,
     **unknown: Any,
@@ -133,6 +134,8 @@ def solve(
         How far the map reaches above f* and below g*, in per cent.
     delta1, delta2, grid, cells
         The square grid's cells on each axis, or else the number of Voronoi cells.
+    map_share
+        The per cent of the search that goes to the map, and not to the best solution.
     flag_order, catalogue
         How to read 0/1 flags in a start file, and whether f* may come from the catalogue.
 

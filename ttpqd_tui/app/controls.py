@@ -9,6 +9,7 @@ from textual.binding import Binding
 from textual.widgets import Tabs
 
 from engine.model import InputError
+from engine.operators import is_the_articles
 from engine.settings import Settings
 from instances.locate import name_to_type
 from ttpqd_tui.app.choices import Pick, instance_picks, run_picks
@@ -45,6 +46,9 @@ KEYS = (
     _key("r", "restart", "Restart", "Start again with a seed"),
     _key("O", "open_run", "Open a saved run", "Look at an earlier run, and continue it"),
     _key("b", "command", "Batch command", "Show the --batch command for these settings"),
+    _key("enter", "send", "Search this cell", "Give the chosen cell all the work, or stop that"),
+    _key("left_square_bracket", "share(-5)", "Less map", "More time for the best solution"),
+    _key("right_square_bracket", "share(5)", "More map", "More time for the map"),
     _key("p", "cycle('preset')", "Preset", "memetic or paper"),
     _key("t", "cycle('tour')", "Tour operator", "Take the next one"),
     _key("k", "cycle('packing')", "Packing operator", "Take the next one"),
@@ -74,6 +78,19 @@ class MainScreen(Dashboard):
 
     def action_cycle(self, name: str) -> None:
         self._change(self.side.with_next(name))
+
+    def action_share(self, step: float) -> None:
+        settings = self.side.request.settings
+        self._change(settings.replace(map_share=min(max(settings.map_share + step, 0), 100)))
+
+    def action_send(self) -> None:
+        snapshot, cell = self.side.status.snapshot, self.maps[self.chosen].cursor
+        if snapshot is None or snapshot.grid is None:
+            return
+        if is_the_articles(snapshot.settings.tour) or snapshot.population:
+            self.notify("Only the memetic operators aim at a cell, and not under μ+1.")
+        else:
+            self.side.driver.focus_on(None if cell == snapshot.focus else cell)
 
     def action_widen(self) -> None:
         """Relaxed bounds cover P0, which mends an empty map. Only auto is sure to show the best."""

@@ -17,7 +17,7 @@ from typing import Any, Literal
 
 from engine.model import InputError, Instance
 from engine.settings import Settings
-from engine.snapshot import Snapshot
+from engine.snapshot import Cell, Snapshot
 from instances.catalogue.benchmark import Entry
 from instances.locate import Source, find, read
 from instances.records.standing import BestKnown
@@ -85,6 +85,9 @@ class Driver:
 
     def change(self, **changes: Any) -> None:
         self._commands.put(lambda run: self._apply(run, run.request.settings.replace(**changes)))
+
+    def focus_on(self, cell: Cell | None) -> None:
+        self._commands.put(lambda run: run.search.focus_on(cell))
 
     def set_paused(self, paused: bool) -> None:
         self._commands.put(lambda run: self._publish(paused=paused))

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from engine.limits import check_fit, suits
+from engine.limits import check_fit
 from engine.settings import CHOICES, PRESETS, Settings
 from ttpqd_tui.app.driver import Driver, Launch, Status
 from ttpqd_tui.app.scenes import Freshness
@@ -57,12 +57,7 @@ class Side:
                     )
                 }
             )
-        instance, ring = self.status.instance, CHOICES[name] * 2
-        following = next(
-            choice
-            for choice in ring[ring.index(value) + 1 :]
-            if name != "tour" or instance is None or suits(choice, instance)
-        )
+        following = (CHOICES[name] * 2)[CHOICES[name].index(value) + 1]
         return (
             settings.with_preset(following)
             if name == "preset"

@@ -55,7 +55,7 @@ def _changes_on_resume(
     if fixed:
         raise InputError(
             f"--{flag_name(fixed[0])} differs from the run's own. With --resume, only "
-            "--iterations, --time-limit, --target and --threads can change"
+            "--iterations, --time-limit, --target, --threads and --map-share can change"
         )
     return {name: value for name, value in given.items() if RUN_OPTIONS[name].on_resume}
 

@@ -30,7 +30,6 @@ from ttpqd_tui.wording import describe_standing
 _SHARED_TOURS = 12  # at the least
 _SCREENED = 800_000  # cities and items, over all the shared tours that a run packs
 _REVISITED = 0.5  # the share of the instances that a later pass takes
-_WITHOUT_A_MAP = {"aiming": False, "sweeping": False}
 
 
 @dataclass(frozen=True)
@@ -167,10 +166,9 @@ class Hunter:
             starts += filter(None, [held.best_solution(instance)])
             seed = self._diary.first_seed + turn.number
             request = Request.of(
-                {"time_limit": turn.seconds, "seed": seed, "delta1": 4, "delta2": 4}
+                {"time_limit": turn.seconds, "seed": seed, "delta1": 4, "delta2": 4, "map_share": 0}
             )
-            tuning = {**_WITHOUT_A_MAP, **({"quick_tours": 0} if starts else {})}
-            yield turn, Order(instance, request, starts, tuning)
+            yield turn, Order(instance, request, starts)
 
     def _keep(self, turn: _Turn, order: Order, outcome: Outcome) -> None:
         quarry, instance = turn.quarry, order.instance

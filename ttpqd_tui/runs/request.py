@@ -106,18 +106,12 @@ class Request:
         return starts
 
     def new_search(
-        self,
-        instance: Instance,
-        starts: Sequence[Solution],
-        spent: float = 0,
-        tuning: Mapping[str, Any] | None = None,
+        self, instance: Instance, starts: Sequence[Solution], spent: float = 0
     ) -> "Search":
         from engine.search import Search
 
         f_star = known_f_star(instance) if self.catalogue else None
-        return Search(
-            instance, self.settings, f_star=f_star, starts=starts, tuning=tuning, spent=spent
-        )
+        return Search(instance, self.settings, f_star=f_star, starts=starts, spent=spent)
 
     def command(self, instance: str) -> str:
         """The `--batch` command for this run, without the options that are at their defaults."""

@@ -19,7 +19,6 @@ class Order:
     instance: Instance
     request: Request
     starts: list[Solution]
-    tuning: dict[str, Any] = field(default_factory=dict)
     version: str = __version__
 
 
@@ -41,7 +40,7 @@ def _search(order: Order) -> Outcome:
     # A Dask worker may run several searches in one process, each on a thread.
     clock = time.thread_time if order.request.settings.threads == 1 else time.process_time
     began = clock()
-    search = order.request.new_search(order.instance, order.starts, tuning=order.tuning)
+    search = order.request.new_search(order.instance, order.starts)
     try:
         search.advance(float("inf"))
     finally:

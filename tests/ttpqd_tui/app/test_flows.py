@@ -252,3 +252,16 @@ def test_a_few_very_poor_cells_do_not_flatten_the_good_ones():
     scale = ColourScale.of(np.array([-1e6, -9e5, *range(1000, 1100)]))
     assert scale.position(1095) - scale.position(1010) > 0.5
     assert (scale.position(-1e6), scale.position(1099)) == (0, 1)
+
+
+async def test_the_map_share_changes_live_and_enter_sends_the_search_to_a_cell(instance_file):
+    async with using(instance_file, size=(160, 45)) as user:
+        await user.sees("running")
+        await user.press(*["left_square_bracket"] * 7)
+        await user.until(lambda: user.snapshot.settings.map_share == 0)
+        await user.press("right", "up", "enter")
+        cell = user.app.main.maps[0].cursor
+        await user.sees(f"on cell ({cell[0] + 1}, {cell[1] + 1})")
+        await user.sees("map share 0%")
+        await user.press("enter")
+        await user.sees("running")

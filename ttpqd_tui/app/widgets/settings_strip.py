@@ -48,6 +48,7 @@ class SettingsStrip(Picture):
                 "cycle('alpha2')",
             ),
             ("x", "grid ", cells, "cycle('grid')"),
+            ("[]", "map share ", f"{settings.map_share:g}%", "share(5)"),
         ]
         line, ends, used = [], [], 0
         for key, label, value, action in chips:

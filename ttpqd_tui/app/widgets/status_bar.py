@@ -22,6 +22,8 @@ def state_of(status: Status) -> str:
         word = "… compiling"
     elif status.paused:
         word = "‖ paused"
+    elif snapshot.focus is not None:
+        word = "▶ on cell ({}, {})".format(*(index + 1 for index in snapshot.focus))
     else:
         word = "▶ running" if snapshot.phase == "search" else f"… {snapshot.phase}"
     return f"{word}  {clock(snapshot.seconds)}  {short(snapshot.iterations)} it"

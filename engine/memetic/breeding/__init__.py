@@ -1,1 +1,0 @@
-"""A genetic algorithm that selects on z from its first generation."""

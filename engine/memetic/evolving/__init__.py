@@ -1,1 +1,0 @@
-"""A genetic algorithm on a cost that depends on position, which needs no packing."""

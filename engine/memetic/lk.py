@@ -1,0 +1,74 @@
+"""`lk`: chained Lin-Kernighan that sees the load.
+
+Copies of the tour are kicked and shortened, most where a leg costs most. The tour then takes those
+of their changes that lower its position cost, and every bridge that does.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from engine.archive.archive import Archive
+from engine.archive.cells import Cells
+from engine.archive.offspring import Offspring
+from engine.arrays import Floats, Ints, State
+from engine.memetic.population.crossing import Crossing
+from engine.memetic.population.modelled import ModelledEmitter
+from engine.runtime.context import Context
+from engine.runtime.emitter import Job
+from engine.runtime.task import Task
+from engine.runtime.workspace import Workspace
+from engine.tours.lin_kernighan import new_lk_work, shorten
+from engine.tuning import Tuning
+
+
+class Shortening(Tuning):
+    depth: int = 6  # of a chain of moves
+    lk_bridges: float = 80.0  # looked at, for each city
+    kick_work: float = 6e4  # a guess, to size the rounds by
+
+
+class Shortener(ModelledEmitter):
+    def __init__(self, context: Context, task: Task) -> None:
+        super().__init__(context, task)
+        self._tuned = Shortening.of(context.tuning)
+        self._copies = np.tile(task.starts[0].tour, (task.width, 1))
+        self._profile: Floats | None = None
+
+    @property
+    def is_done(self) -> bool:
+        return self.outcome is not None
+
+    def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
+        if self._profile is None:
+            return [Job(partial(self._begin, archive.cells))]
+        if self.task.progress >= 1:
+            return [Job(partial(self._merge, self._profile, archive.cells))]
+        # Each copy has a part of the tour, with an equal share of the rent.
+        rent, parts = np.cumsum(self._profile[0]), len(self._copies)
+        kicks = 1 + int(min(work, self.task.budget) / self._tuned.kick_work / parts)
+        shares = (np.arange(parts)[:, None] + self.context.rng.random((parts, kicks))) / parts
+        sites = self.task.starts[0].tour[np.searchsorted(rent, shares * rent[-1])]
+        return [
+            Job(partial(self._kick, *part))
+            for part in zip(self._copies, sites[:most], strict=False)
+        ]
+
+    def _begin(self, cells: Cells, offspring: Offspring, space: Workspace) -> None:
+        self._profile = self.offer(self.task.starts[0].tour, cells, offspring, space)[1]
+
+    def _kick(self, tour: Ints, sites: Ints, offspring: Offspring, space: Workspace) -> None:
+        work, depth = new_lk_work(self.problem.n), self._tuned.depth
+        space.route.totals.work += shorten(self.problem, tour, work, space.rng, sites, -1, depth)
+
+    def _merge(self, profile: Floats, cells: Cells, offspring: Offspring, space: Workspace) -> None:
+        start = self.task.starts[0]
+        crossing = Crossing(self.context, profile, start.f)
+        tour = crossing.improved(space, start.tour, list(self._copies), self._tuned.lk_bridges)
+        self.outcome = self.offer(tour, cells, offspring, space)[0]
+
+    def state(self) -> State:
+        return {"copies": self._copies, "profile": self._profile}
+
+    def restore(self, state: State) -> None:
+        self._copies, self._profile = state["copies"], state["profile"]

@@ -1,0 +1,140 @@
+"""Double bridges that move whole stretches of a tour to where they cost least.
+
+Where two strands run side by side, swapping two legs for two others splits the tour in two: a
+*chord*. Two chords that cross join it up again, with three stretches in a new order. As sums of
+exponentials, the rates of all positions shift by one factor each, so a bridge is judged in
+constant time. That is a screen: the cost itself has the last word.
+"""
+
+import math
+
+import numpy as np
+
+from engine.arrays import Floats, Ints, Singles, Words
+from engine.compiling.bundle import Bundle, Record, Table
+from engine.compiling.jit import helper, inline
+from engine.core.problem import Problem, distance
+from engine.core.rng import below
+from engine.core.route import Route
+from engine.memetic.population.cost import BASIS, PositionCost
+
+_LEAST_SPAN = 8
+
+
+class _Chord(Record):
+    """The legs a-b and c-d give way to a-d and c-b."""
+
+    a: int
+    b: int
+    c: int
+    d: int
+    across: float  # the length of a-d
+    back: float
+    far_leg: int  # where c was when it was listed
+
+
+class Scratch(Bundle):
+    terms: Singles  # see `cost`. The last row is spare
+    sums: Floats  # by position and exponential: the cost of all before it
+    chords: Table
+    first_chord: Ints  # by leg
+
+
+def new_scratch(n: int, rows: int) -> Scratch:
+    terms, sums = np.zeros((rows + 1, n + 1), np.float32), np.zeros((n + 1, BASIS))
+    return Scratch(terms, sums, _Chord.table(4 * n), np.zeros(n, np.int32))
+
+
+@helper
+def sum_up(
+    problem: Problem, route: Route, cost: PositionCost, scratch: Scratch, first: int
+) -> None:
+    for k in range(np.uint64(first), np.uint64(problem.n)):
+        for q in range(BASIS):
+            term = 0.0
+            for row in range(len(cost.rates)):
+                term += cost.loadings[row, q] * scratch.terms[row, k]
+            scratch.sums[k + np.uint64(1), q] = scratch.sums[k, q] + term * cost.basis[k, q]
+    route.totals.work += (problem.n - first) * (2 + len(cost.rates))
+
+
+@helper
+def list_chords(problem: Problem, route: Route, scratch: Scratch, slack: float) -> int:
+    """Those that add at most `slack` times the root of their span, as what they can gain does."""
+    count, tour, legs = 0, route.tour, scratch.terms[0]
+    for leg in range(problem.n):
+        scratch.first_chord[leg] = count
+        for rank in range(problem.neighbours.shape[1]):
+            d = problem.neighbours[tour[leg], rank]
+            far_leg = (route.position[d] or problem.n) - 1
+            if abs(far_leg - leg) >= _LEAST_SPAN and count < len(scratch.chords):
+                across = problem.neighbour_distance[tour[leg], rank]
+                back = distance(problem, tour[far_leg], tour[leg + 1])
+                if across + back - legs[leg] - legs[far_leg] < slack * math.sqrt(
+                    abs(far_leg - leg)
+                ):
+                    chord = scratch.chords[count]
+                    chord.a, chord.b, chord.c, chord.d = tour[leg], tour[leg + 1], tour[far_leg], d
+                    chord.across, chord.back, chord.far_leg = across, back, far_leg
+                    count += 1
+    route.totals.work += 40 * problem.n
+    return count
+
+
+@inline
+def _legs_of(route: Route, scratch: Scratch, index: int) -> tuple[int, int, float, float]:
+    """A chord's legs in order, and what follows each instead. (0, 0) if it holds no longer."""
+    chord = scratch.chords[index]
+    one, other = int(route.position[chord.a]), int(route.position[chord.c])
+    if route.tour[one + 1] != chord.b or route.tour[other + 1] != chord.d:
+        return 0, 0, 0.0, 0.0
+    return (
+        (one, other, chord.across, chord.back)
+        if one < other
+        else (other, one, chord.back, chord.across)
+    )
+
+
+@inline
+def _shifted(
+    cost: PositionCost, scratch: Scratch, cut: int, end: int, to: int, leg: float
+) -> float:
+    """The cost of moving the stretch after `cut` until it ends at `to`, with a new leg there."""
+    change = (leg - scratch.terms[0, end]) * cost.rates[0, to]
+    for q in range(BASIS):
+        part = scratch.sums[end + 1, q] - scratch.sums[cut + 1, q]
+        change += part * (cost.basis[to, q] / cost.basis[end, q] - 1.0)
+    return change
+
+
+@helper
+def find_bridge(
+    route: Route,
+    cost: PositionCost,
+    scratch: Scratch,
+    rng: Words,
+    count: int,
+    trials: int,
+    pieces: Ints,
+) -> int:
+    """Put one that gains into five pieces. Returns the trials that are left, or 0 if none did."""
+    while trials > 0:
+        index = below(rng, count)
+        mate = scratch.first_chord[scratch.chords[index].far_leg]
+        one = _legs_of(route, scratch, index)
+        for _ in range(min(abs(mate - index), 16)):
+            other = _legs_of(route, scratch, min(index, mate) + below(rng, abs(mate - index)))
+            i, k, after_i, after_k = one if one[0] < other[0] else other
+            j, last, after_j, after_last = other if one[0] < other[0] else one
+            if i < j < k < last:
+                change = (after_i - scratch.terms[0, i]) * cost.rates[0, i]
+                change += _shifted(cost, scratch, k, last, i + last - k, after_last)
+                change += _shifted(cost, scratch, j, k, i + last - j, after_k)
+                if change + _shifted(cost, scratch, i, j, last, after_j) < 0.0:
+                    ends = (0, i, k + 1, last, j + 1, k, i + 1, j, last + 1, len(route.position))
+                    for q in range(5):
+                        pieces[q, 0], pieces[q, 1] = ends[2 * q], ends[2 * q + 1]
+                    return max(trials - 16, 1)
+        trials -= 16
+        route.totals.work += 350
+    return 0

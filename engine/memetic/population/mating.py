@@ -1,0 +1,232 @@
+"""Matings that lower a population's free energy: its cost, less a temperature times its entropy.
+
+A mating tries every AB-cycle between two parents, then some random cycles and some bridges, and
+keeps each one that lowers it. So the O(n) work of pairing is shared by many children.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Ints, Number, Shorts, Singles, Words
+from engine.compiling.bundle import Bundle, Table
+from engine.compiling.jit import helper, inline, kernel
+from engine.core.problem import Problem, distance
+from engine.core.rng import below, uniform
+from engine.core.route import Route, copy_into
+from engine.memetic.population.bridges import Scratch, find_bridge, list_chords, sum_up
+from engine.memetic.population.cost import (
+    PositionCost,
+    cost_change,
+    load_terms,
+    rearrange_terms,
+    total_cost,
+)
+from engine.runtime.workspace import Workspace
+from engine.tours.eax import assemble_child, draw_cycle, pair_parents, relink
+from engine.tours.pieces import turn_round
+
+SLOTS_A_CITY = 32  # in the table of edge counts
+_CYCLE_SLACK = (
+    0.3  # mean legs: an AB-cycle that adds more is dropped before its subtours are joined
+)
+_MUTATION_SLACK = 12.0
+_BLIND_SHARE = 0.1  # of the AB-cycles, that are tried whatever they add
+_FAR_SHARE = 0.15  # of the mutations, that start at very long legs to change the layout
+_LONGEST_CYCLE, _JOIN_REACH = 2000, 30
+
+
+class Members(Bundle):
+    edge_counts: Shorts
+    crowding: Floats  # by count: the entropy lost when one more member takes such an edge
+    cost: PositionCost
+
+
+class Climate(NamedTuple):
+    temperature: float
+    mean_leg: float
+    mutations: int  # random cycles in a mating
+    bridges: int  # the most that a mating looks at
+    chord_slack: float  # in mean legs, at the most
+
+
+@inline
+def _slot(a: Number, b: Number) -> np.uint64:
+    """A hash that keeps a city's edges together. The few that collide only look more common."""
+    spread = np.uint64(max(int(a), int(b))) * np.uint64(0x9E3779B97F4A7C15)
+    return np.uint64(min(int(a), int(b)) * SLOTS_A_CITY) + (spread >> np.uint64(59))
+
+
+@kernel
+def count_tour(tour: Ints, counts: Shorts, sign: int) -> None:
+    for k in range(len(tour)):
+        counts[_slot(tour[k - 1], tour[k])] += sign
+
+
+@inline
+def _loss_by_adding(members: Members, a: Number, b: Number) -> float:
+    return members.crowding[min(members.edge_counts[_slot(a, b)], len(members.crowding) - 1)]
+
+
+@inline
+def _gain_by_removing(members: Members, a: Number, b: Number) -> float:
+    others = max(members.edge_counts[_slot(a, b)] - 1, 0)
+    return members.crowding[min(others, len(members.crowding) - 1)]
+
+
+@inline
+def _long_leg(problem: Problem, rng: Words, terms: Singles, bias: int) -> int:
+    leg = below(rng, problem.n)
+    for _ in range(below(rng, bias)):
+        rival = below(rng, problem.n)
+        leg = rival if terms[0, rival] > terms[0, leg] else leg
+    return leg
+
+
+@inline
+def _draw_mutation(problem: Problem, space: Workspace, terms: Singles) -> int:
+    """A random cycle that exchanges two or three legs: near ones, or else long ones anywhere."""
+    rng, cycle, tour = space.rng, space.eax.cycle, space.route.tour
+    is_far = uniform(rng) < _FAR_SHARE
+    size = 4 + 2 * below(rng, 2)
+    for step in range(0, size, 2):
+        if step == 0 or (is_far and step == 2):
+            leg = _long_leg(problem, rng, terms, 100 if is_far else 8)
+            side = below(rng, 2)
+            cycle[step], cycle[step + 1] = tour[leg + side], tour[leg + 1 - side]
+        else:
+            rank = below(rng, problem.neighbours.shape[1])
+            cycle[step] = problem.neighbours[cycle[step - 1], rank]
+            cycle[step + 1] = space.eax.link[cycle[step], below(rng, 2)]
+        for earlier in range(step):
+            if cycle[earlier] == cycle[step] or cycle[earlier] == cycle[step + 1]:
+                return 0
+    return size
+
+
+@inline
+def _screen(
+    problem: Problem, space: Workspace, members: Members, climate: Climate, size: int
+) -> float:
+    """What a cycle adds, in mean legs, before subtours are joined and pieces move.
+
+    Infinite if an earlier change of this mating has spoiled it.
+    """
+    cycle, link, longer, loss, rate = space.eax.cycle, space.eax.link, 0.0, 0.0, 0.0
+    space.route.totals.work += 30 * size
+    for step in range(size):
+        a, b = np.uint32(cycle[step]), np.uint32(cycle[step + 1 if step + 1 < size else 0])
+        adds = step & 1 == 1
+        if ((link[a, 0] == b) | (link[a, 1] == b)) == adds:
+            return np.inf
+        rate += members.cost.rates[0, np.uint32(space.route.position[a])]
+        if adds:
+            longer, loss = longer + distance(problem, a, b), loss + _loss_by_adding(members, a, b)
+        else:
+            longer, loss = longer - distance(problem, a, b), loss - _gain_by_removing(members, a, b)
+    return (longer + climate.temperature * loss * size / rate) / climate.mean_leg
+
+
+@inline
+def _junction(route: Route, pieces: Ints, q: int) -> tuple[int, int, int, int]:
+    """The edge that a change adds after piece q, and the edge that it removes there."""
+    cut = max(pieces[q, 0], pieces[q, 1])
+    return (
+        route.tour[pieces[q, 1]],
+        route.tour[pieces[q + 1, 0]],
+        route.tour[cut],
+        route.tour[cut + 1],
+    )
+
+
+@helper
+def _try_child(
+    problem: Problem,
+    space: Workspace,
+    members: Members,
+    climate: Climate,
+    terms: Singles,
+    changes: Shorts,
+    count: int,
+) -> bool:
+    """Adopt the child in the pieces, in its better direction, if that lowers the free energy."""
+    route, pieces = space.route, space.moves.pieces
+    loss, backwards = 0.0, 0
+    for q in range(count - 1):
+        a, b, c, d = _junction(route, pieces, q)
+        loss += _loss_by_adding(members, a, b) - _gain_by_removing(members, c, d)
+        backwards += max(pieces[q, 0] - pieces[q, 1], 0)
+    chosen, size = pieces, count
+    change = cost_change(problem, route, members.cost, terms, pieces, count)
+    if count == 1 or 6 * backwards > problem.n:
+        turned = turn_round(problem.n, pieces, count, space.chosen)
+        turned_change = cost_change(problem, route, members.cost, terms, space.chosen, turned)
+        if turned_change < change:
+            chosen, size, change = space.chosen, turned, turned_change
+    noise = 1e-4 * climate.mean_leg * members.cost.rates[0, 0]
+    if change + climate.temperature * loss >= -noise:
+        return False
+    for q in range(count - 1):
+        a, b, c, d = _junction(route, pieces, q)
+        changes[_slot(a, b)] += 1
+        changes[_slot(c, d)] -= 1
+    rearrange_terms(problem, route, terms, chosen, size, space.moves.old_tour)
+    at = -1
+    for q in range(size - 1):
+        at += abs(chosen[q, 1] - chosen[q, 0]) + 1
+        relink(problem, route, space.eax, at)
+        relink(problem, route, space.eax, (at + 1) % problem.n)
+    return True
+
+
+@kernel
+def mate(
+    problem: Problem,
+    space: Workspace,
+    members: Members,
+    climate: Climate,
+    tours: Ints,
+    pairs: Table,
+    scratch: Scratch,
+    changes: Shorts,
+) -> None:
+    """`changes` sums what the matings do to the edge counts."""
+    route, terms, pieces = space.route, scratch.terms, space.moves.pieces
+    for index in range(len(pairs)):
+        pair = pairs[index]
+        load_terms(problem, route, members.cost, terms, tours[pair.first])
+        pair_parents(problem, route, tours[pair.second], space.eax)
+        pieces[0, 0], pieces[0, 1] = 0, problem.n
+        changed = _try_child(problem, space, members, climate, terms, changes, 1)
+        mutations = 0
+        while mutations <= climate.mutations:
+            size, slack = draw_cycle(space.eax, space.rng), _CYCLE_SLACK
+            if size == 0:
+                mutations, slack = mutations + 1, _MUTATION_SLACK
+                size = _draw_mutation(problem, space, terms) if problem.n > 5 else 0
+            elif uniform(space.rng) < _BLIND_SHARE:
+                slack = 1e300  # moving a long piece may pay for a longer tour
+            route.totals.work += 60
+            if (
+                0 < size <= _LONGEST_CYCLE
+                and _screen(problem, space, members, climate, size) <= slack
+            ):
+                count = assemble_child(problem, route, space.eax, size, _JOIN_REACH, pieces)
+                if count > 1:
+                    changed |= _try_child(problem, space, members, climate, terms, changes, count)
+        if climate.bridges > 0:
+            slack = climate.chord_slack * climate.mean_leg * uniform(space.rng)
+            chords = list_chords(problem, route, scratch, slack)
+            sum_up(problem, route, members.cost, scratch, 0)
+            trials = min(climate.bridges, chords * chords // 4)
+            while trials > 0:
+                trials = find_bridge(
+                    route, members.cost, scratch, space.rng, chords, trials, pieces
+                )
+                if trials and _try_child(problem, space, members, climate, terms, changes, 5):
+                    changed = True
+                    sum_up(problem, route, members.cost, scratch, pieces[0, 1])
+        pair.cost = total_cost(members.cost, terms)
+        if changed:
+            copy_into(tours[pair.nursery], route.tour, problem.n)
+            pair.adopted = 1

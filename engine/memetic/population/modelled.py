@@ -1,0 +1,47 @@
+"""What the operators on the position cost have in common."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.archive.cells import BEST, Cells
+from engine.archive.offspring import Offspring, post
+from engine.arrays import Floats, Ints
+from engine.core.route import set_route
+from engine.memetic.emitter import MemeticEmitter
+from engine.memetic.population.profile import profile_of
+from engine.packing.repack import repack
+from engine.runtime.workspace import Workspace
+from engine.snapshot.elite import Elite
+
+
+class ModelledEmitter(MemeticEmitter):
+    @property
+    def toll(self) -> float:
+        """For a unit of length. Crossover has no long edges to lengthen a tour with."""
+        return max(self.task.target.toll, 0.0) * (self.aimed.rent or 1.0) / self.problem.max_speed
+
+    def offer(
+        self, tour: Ints, cells: Cells, offspring: Offspring, space: Workspace
+    ) -> tuple[Elite, Floats]:
+        """Pack a tour for the target and post it. Returns the solution and its profile."""
+        problem, route, target = self.problem, space.route, self.task.target
+        set_route(problem, route, np.array(tour), np.zeros(problem.m, np.uint8))
+        route.totals.start_price = self.task.starts[0].start_price
+        # Only the first packing steers the target: later ones may run side by side.
+        self.pack_for(replace(target) if self.task.spent else target, cells, offspring, space)
+        profile = profile_of(self.aimed, route) + [[self.toll], [0.0]]
+        if not target.log_scale:
+            to_beat = float(cells.pool.facts.item(BEST)[0])
+            repack(
+                problem, route, space.packing, space.rng, self.recipe.final, problem.rent, to_beat
+            )
+            post(problem, route, cells, offspring, self.maker)
+        route.totals.work += 30 * problem.n
+        return self.context.capture(space, self.made_by), profile
+
+    def worth(self, elite: Elite) -> float:
+        """To the target."""
+        return (
+            elite.g - (elite.g - elite.z) * np.exp(self.task.target.log_scale) - self.toll * elite.f
+        )

@@ -1,1 +1,0 @@
-"""Fills the map a column at a time."""

@@ -1,0 +1,1 @@
+"""Decides which operator works on which target, and for how long."""
