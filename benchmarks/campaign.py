@@ -16,6 +16,7 @@ from statistics import median
 
 from benchmarks.common import COMMAND, scratch_environment, show
 from benchmarks.data import ROOT, tool
+from benchmarks.shipping import ship
 from instances.catalogue import benchmark
 from instances.records import shipped
 from instances.records.held import all_records
@@ -76,7 +77,7 @@ def main() -> None:
             entry.checksum for pattern in options.patterns for entry in benchmark.select(pattern)
         }
         mine = (r for r, _ in all_records(print, mine=True) if r.checksum in wanted)
-        print("Changed:", *shipped.ship(mine))
+        print("Changed:", *ship(mine))
         return
     count, wrong = disagreements(options.patterns)
     print(f"The referee agrees on {count - len(wrong)} of {count} records.", *wrong, sep="\n")

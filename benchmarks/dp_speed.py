@@ -15,7 +15,7 @@ from engine.core.route import new_route, set_route
 from engine.model import Instance, Solution
 from engine.packing.repack import DP, Packer, new_packing_work, repack
 from engine.search.warmup import warm_up
-from instances.formats.solutions import read_tour
+from instances.formats.solutions import read_tours
 
 
 @numba.njit(error_model="numpy")
@@ -85,7 +85,9 @@ def main() -> None:
     for row in rows_of("solutions.csv"):
         if row["z_with_optimal_packing"]:
             instance = load(row["instance"])
-            solution = read_tour(DATA / "solutions" / row["file"], instance)
+            solution = Solution(
+                read_tours(DATA / "solutions" / row["file"], instance)[-1], np.zeros(0)
+            )
             (plain_z, slow), (z, fast) = by_table(instance, solution), by_states(instance, solution)
             assert abs(z - plain_z) < 1e-4, (instance.name, z, plain_z)
             ratios.append(slow / fast)

@@ -39,6 +39,17 @@ class Instance:
     first_item_number: int = 1  # what the file calls item 0
     problem_name: str = ""  # in the header, where the benchmark names the map
 
+    def __post_init__(self) -> None:
+        """Its checksum, and so its standing, must not go stale."""
+        for name in ("coordinates", "profits", "weights", "item_cities"):
+            if (array := vars(self)[name]).flags.writeable:
+                vars(self)[name] = array = array.copy()
+                array.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
     @property
     def city_count(self) -> int:
         return len(self.coordinates)

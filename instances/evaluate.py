@@ -2,9 +2,16 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from engine.model import InputError, Instance, Solution
+
+ROUNDINGS: dict[str, Callable[[float], float]] = {
+    "CEIL_2D": math.ceil,
+    "EUC_2D": lambda exact: math.floor(exact + 0.5),
+    "EXACT": float,  # no instance has this, but other programs may have used it
+}
 
 
 class Infeasible(InputError):
@@ -45,7 +52,7 @@ def tour_faults(tour: list[int], city_count: int, first: int = 1) -> list[str]:
     return faults
 
 
-def evaluate(instance: Instance, solution: Solution) -> Score:
+def evaluate(instance: Instance, solution: Solution, edge_type: str = "") -> Score:
     """Score a solution, or raise `Infeasible` with every rule that it breaks."""
     tour, items = solution.tour.tolist(), solution.items.tolist()
     faults = tour_faults(tour, instance.city_count)
@@ -65,12 +72,13 @@ def evaluate(instance: Instance, solution: Solution) -> Score:
     for city, item_weight in zip(instance.item_cities[items].tolist(), weights, strict=True):
         picked_up[city] += item_weight
     points, speed_range = instance.coordinates.tolist(), instance.max_speed - instance.min_speed
+    rounded = ROUNDINGS[edge_type or instance.edge_type]
     load = length = 0.0
     times = []
     for here, there in zip(tour, tour[1:] + tour[:1], strict=True):
         dx, dy = points[here][0] - points[there][0], points[here][1] - points[there][1]
         exact = math.sqrt(dx * dx + dy * dy)
-        leg = math.ceil(exact) if instance.edge_type == "CEIL_2D" else math.floor(exact + 0.5)
+        leg = rounded(exact)
         load += picked_up[here]
         fullness = load / instance.capacity if load else 0.0
         length += leg

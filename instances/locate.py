@@ -18,6 +18,7 @@ from instances.catalogue.recipe import build
 from instances.catalogue.recognise import imitation
 from instances.files import archives
 from instances.files.storage import download_folder
+from instances.formats.checks import rounding_doubt
 from instances.formats.ttp import ENDINGS, instance_name, read_cities, read_instance
 
 Source = Path | str  # a file, or the name of a benchmark instance to build
@@ -164,9 +165,10 @@ _last_map: dict[tuple[object, ...], Floats] = {}  # a map's instances are mostly
 
 
 def read(source: Source, report: Progress = lambda done, total: None) -> Instance:
-    """It warns of a file that is not the benchmark instance that it seems to be."""
+    """It warns of a file that is not what it seems to be."""
     if isinstance(source, Path):
-        if doubt := imitation(instance := read_instance(source)):
+        instance = read_instance(source)
+        for doubt in filter(None, (imitation(instance), rounding_doubt(instance))):
             warnings.warn(f"{source}: {doubt}", InputWarning, stacklevel=3)
         return instance
     entry = benchmark.entry_named(source)

@@ -16,7 +16,7 @@ from engine.model import InputError
 from ttpqd_tui.api.instance import Instance, load
 from ttpqd_tui.api.result import Result
 from ttpqd_tui.api.searching import front, solve
-from ttpqd_tui.api.solution import Solution, best_known, evaluate, pack
+from ttpqd_tui.api.solution import Solution, best_known, evaluate, pack, read_solution
 from ttpqd_tui.api.watching import Interrupted
 from ttpqd_tui.version import __version__
 
@@ -32,5 +32,6 @@ __all__ = [
     "front",
     "load",
     "pack",
+    "read_solution",
     "solve",
 ]

@@ -112,7 +112,7 @@ class MapLane(Lane):
             seeks_f_star = number % 4 == 0 and not self.context.known_f_star
             is_reached = not seeks_f_star and archive.shortest.f < target.longest
             target.toll = 100.0 if seeks_f_star else max(target.toll, 4.0 if is_reached else 15.0)
-            budget *= 1 if is_reached else 2
+            budget *= 1 if is_reached else 4 if seeks_f_star and number else 2
         nearby = [archive.elite(needs.source_near(target.cell, rng)) for _ in range(3)]
         starts = list({e.f: e for e in [*nearby, archive.shortest, archive.best]}.values())
         return Task(EAX_LOAD if tour == MIX else tour, budget, target, starts)

@@ -1,10 +1,10 @@
 """Fetches a map into the cache. A file is there whole and valid, or not at all."""
 
-import logging
 import os
+import re
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +20,8 @@ _TSPLIB = "https://raw.githubusercontent.com/mastqe/tsplib/775541365dc3f7f3cd6fa
 _ARTICLE = "https://raw.githubusercontent.com/NikfarjamAdel/Traveling-Thief-Problem/main/Instances"
 _TTPLIB = "https://huggingface.co/datasets/makopt/ttplib-data/resolve/main/instances"
 _WHOLE_DOWNLOAD = 30  # time-outs
-_RETRIES = 4  # when a server asks to slow down
-_LONGEST_WAIT = 30.0
+_RETRIES = 4  # when a server is busy
+_LONGEST_WAIT = 300.0  # Hugging Face counts requests over five minutes
 
 
 def addresses(entry: Entry) -> list[str]:
@@ -45,26 +45,6 @@ def _timeout() -> float:
     return float(text)
 
 
-class _Meter:
-    """Pooch's progress bar interface. It also ends a download that trickles on for ever."""
-
-    def __init__(self, report: Progress, seconds: float) -> None:
-        self.total, self._done = 0, 0
-        self._report, self._deadline = report, time.monotonic() + seconds
-
-    def update(self, count: int) -> None:
-        self._done += count
-        self._report(min(self._done, self.total or self._done), self.total)
-        if time.monotonic() > self._deadline:
-            raise TimeoutError
-
-    def reset(self) -> None:
-        self._done = 0
-
-    def close(self) -> None:
-        pass
-
-
 def _cause(error: Exception) -> str:
     from requests import exceptions
 
@@ -84,23 +64,33 @@ def _cause(error: Exception) -> str:
 
 
 def _fetch(entry: Entry, url: str, report: Progress) -> Path:
-    import pooch
+    import requests
 
-    pooch.get_logger().setLevel(logging.ERROR)
     target, timeout = download_folder() / url.rsplit("/", 1)[1], _timeout()
-    downloader = pooch.HTTPDownloader(
-        progressbar=_Meter(report, _WHOLE_DOWNLOAD * timeout), chunk_size=16384, timeout=timeout
-    )
     target.parent.mkdir(parents=True, exist_ok=True)
+    deadline = time.monotonic() + _WHOLE_DOWNLOAD * timeout
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent) as staging:
-        arrived = Path(pooch.retrieve(url, None, target.name, staging, downloader=downloader))
+        arrived = Path(staging, target.name)
+        with requests.get(url, stream=True, timeout=timeout) as answer, arrived.open("wb") as file:
+            answer.raise_for_status()
+            for chunk in answer.iter_content(16384):
+                file.write(chunk)
+                report(answer.raw.tell(), int(answer.headers.get("Content-Length", 0)))
+                if time.monotonic() > deadline:  # it trickles on for ever
+                    raise TimeoutError
         try:
-            cities = read_cities(arrived)
+            if not is_map_of(entry, read_cities(arrived)):
+                raise ValueError("what arrived does not have the known checksum")
         except InputError as fault:
             raise ValueError(str(fault).replace(str(arrived), "what arrived")) from None
-        if not is_map_of(entry, cities):
-            raise ValueError("what arrived does not have the known checksum")
         return arrived.replace(target)
+
+
+def _patience(headers: Mapping[str, str], retries: int) -> float:
+    """As asked in `Retry-After`, or in `RateLimit`, whose t is the seconds until it is lifted."""
+    asked = re.fullmatch(r"(\d+)", headers.get("Retry-After") or headers.get("RateLimit-Reset", ""))
+    asked = asked or re.search(r"\b(?:t|reset)=(\d+)", headers.get("RateLimit", ""))
+    return min(float(asked[1]) if asked else 2.0**retries, _LONGEST_WAIT)
 
 
 def download(entry: Entry, report: Progress) -> Path:
@@ -108,16 +98,16 @@ def download(entry: Entry, report: Progress) -> Path:
 
     (url, *others), retries = addresses(entry), 0
     first, wanted = url, f"{entry.map.name}.tsp"
-    _timeout()
     while True:
         try:
             return _fetch(entry, url, report)
+        except InputError:
+            raise
         except (RequestException, TimeoutError, ValueError) as error:
             response: Any = getattr(error, "response", None)
             status = getattr(response, "status_code", None)
-            if status == 429 and retries < _RETRIES:
-                asked = response.headers.get("Retry-After", "")
-                time.sleep(min(int(asked) if asked.isdecimal() else 2**retries, _LONGEST_WAIT))
+            if status in (429, 502, 503, 504) and retries < _RETRIES:
+                time.sleep(_patience(response.headers, retries))
                 retries += 1
             elif status in (403, 404, 410) and others:
                 url = others.pop(0)

@@ -18,6 +18,7 @@ class Yardstick(NamedTuple):
     points: int  # the most that a front may have
     best_published: float | None = None
     source: str | None = None
+    short_name: str | None = None  # in the competitions
 
 
 def _own_box(instance: Instance) -> Box:
@@ -41,5 +42,11 @@ def yardstick(instance: Instance) -> Yardstick:
     entry = recognise(instance)
     for name, points, *box, best, source in benchmark.rows("fronts.csv"):
         if entry is not None and name == entry.name:
-            return Yardstick(Box(*map(float, box)), int(points), float(best), source)
+            return Yardstick(
+                Box(*map(float, box)),
+                int(points),
+                float(best),
+                source,
+                "-".join(name.split("_")[:2]),
+            )
     return Yardstick(_own_box(instance), USUAL_POINTS)

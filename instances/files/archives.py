@@ -1,10 +1,8 @@
 """A path's bytes: of a file, a pipe, standard input, or a member of an archive.
 
-A member is named as if its archive were a folder: `a280-ttp.zip/a280_n279_uncorr_01.ttp`. Nothing
-is ever unpacked to disk.
+A member is named as if its archive were a folder: `a280-ttp.zip/a280_n279_uncorr_01.ttp`.
 """
 
-import bz2
 import contextlib
 import copy
 import functools
@@ -13,15 +11,16 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
 import sys
 import tarfile
+import tempfile
 import threading
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from instances.files.extractors import extracted_members
 from instances.files.faults import FileFault, printable
 from instances.files.streams import (
     MAX_BYTES,
@@ -39,15 +38,10 @@ INSTANCE_NAME = re.compile(r"\.ttp(\.(txt|gz|xz|bz2))?$", re.IGNORECASE)
 POSSIBLE_NAME = re.compile(r"\.(txt|json)(\.(gz|xz|bz2))?$", re.IGNORECASE)
 
 _MOST_MEMBERS = 100_000
+_MOST_IN_MEMORY = 128 * 1024**2  # of a tar. The rest goes to a temporary file that has no name
 _MOST_IN_ALL = 8 * 1024**3  # the largest of the benchmark's archives unpacks to about 1.5 GiB
 _SIGNATURES = {b"PK\x03\x04": "zip", b"PK\x05\x06": "zip", b"Rar!": "rar", b"7z\xbc\xaf": "7z"}
-# The arguments to list an archive's files, and to print one of them.
-_EXTRACTORS = {
-    "unrar": (["lb", "-p-", "--"], ["p", "-inul", "-p-", "--"]),
-    "bsdtar": (["-tf"], ["-xOqf"]),
-    "7z": (["l", "-ba", "-slt", "-p", "--"], ["x", "-so", "-spd", "-p", "--"]),
-}
-_one_reader = threading.RLock()  # an open tar has one position
+_one_reader = threading.RLock()  # an open archive has one position
 
 
 @functools.cache
@@ -89,10 +83,9 @@ class _Guarded:
 
     def __init__(self, path: Path, stream: IO[bytes]) -> None:
         self._path, self._stream, self.seek, self.tell = path, stream, stream.seek, stream.tell
-        self.most = 1 << 20
 
     def read(self, size: int) -> bytes:
-        if not 0 <= size <= self.most:
+        if not 0 <= size <= 1 << 20:
             raise too_large(self._path)
         return self._stream.read(size)
 
@@ -103,16 +96,20 @@ class _Guarded:
 def _tar_members(
     path: Path, opener: Opener, kept: contextlib.ExitStack
 ) -> Iterator[tuple[str, Opener]]:
-    """The archive stays open, so that reading its members in order unpacks it once."""
+    """Unpacked once, since going back in compressed data means starting again."""
     stream: Any = _Guarded(path, kept.enter_context(opener()))
-    archive, total = tarfile.open(fileobj=stream, mode="r:"), 0
-    for info in archive:
-        total += info.size
-        if info.size > MAX_BYTES or total > _MOST_IN_ALL:
+    spool = kept.enter_context(tempfile.SpooledTemporaryFile(_MOST_IN_MEMORY))
+
+    def member(start: int, size: int) -> IO[bytes]:
+        spool.seek(start)
+        return io.BytesIO(spool.read(size))
+
+    for info in (archive := tarfile.open(fileobj=stream, mode="r:")):
+        if info.size > MAX_BYTES or (start := spool.tell()) + info.size > _MOST_IN_ALL:
             raise too_large(path)
         if info.isfile():
-            yield info.name, functools.partial(archive.extractfile, info)  # type: ignore[misc]
-    stream.most = MAX_BYTES
+            shutil.copyfileobj(archive.extractfile(info), spool)  # type: ignore[arg-type, misc]
+            yield info.name, functools.partial(member, start, info.size)
 
 
 def _zip_members(
@@ -124,49 +121,13 @@ def _zip_members(
     for info in archive.infolist():
         if info.file_size > MAX_BYTES:
             raise too_large(path)
-        if (
-            info.compress_type == zipfile.ZIP_BZIP2
-        ):  # the zip module would unpack it without a bound
+        if info.compress_type == zipfile.ZIP_BZIP2:  # which zipfile would unpack without a bound
             raw = copy.copy(info)
             raw.compress_type, raw.file_size = zipfile.ZIP_STORED, raw.compress_size
             del raw.CRC
-            yield info.filename, layered(functools.partial(archive.open, raw), bz2.open)
+            yield info.filename, layered(path, functools.partial(archive.open, raw), "bz2")
         else:
             yield info.filename, functools.partial(archive.open, info)
-
-
-@contextlib.contextmanager
-def _printed(path: Path, command: list[str]) -> Iterator[IO[bytes]]:
-    silent = subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=silent, stdout=subprocess.PIPE, stderr=silent) as process:
-        assert process.stdout is not None
-        try:
-            yield process.stdout
-            if not process.stdout.read(1) and process.wait():
-                raise FileFault(path, f"{command[0]} cannot unpack it: is it damaged or locked?")
-        finally:
-            process.kill()
-
-
-def _extracted_members(path: Path, kind: str) -> Iterator[tuple[str, Opener]]:
-    tools = (
-        tool for tool in _EXTRACTORS if shutil.which(tool) and (kind == "rar" or tool != "unrar")
-    )
-    if (tool := next(tools, None)) is None or is_pipe(path):
-        raise FileFault(
-            path,
-            f"a {kind} archive needs one of {', '.join(_EXTRACTORS)} installed, and a path. Or "
-            f"unpack it first: bsdtar -xf {shlex.quote(str(path))}",
-        )
-    lists, prints = ([tool, *flags, str(path.absolute())] for flags in _EXTRACTORS[tool])
-    listing = read_within_limit(path, functools.partial(_printed, path, lists), kind)
-    names = os.fsdecode(listing).splitlines()
-    if tool == "7z":
-        names = [line.removeprefix("Path = ") for line in names if line.startswith("Path = ")]
-    folders = {name.replace("\\", "/").rstrip("/").rpartition("/")[0] for name in names}
-    for name in (name for name in names if name not in folders):
-        exact = ["--", re.sub(r"([*?[\\])", r"\\\1", name)] if tool == "bsdtar" else [name]
-        yield name, functools.partial(_printed, path, [*prints, *exact])
 
 
 class _Archive:
@@ -180,7 +141,7 @@ class _Archive:
         with naming_faults(path, self.kind):
             reader = readers.get(self.kind)
             found = (
-                reader(path, opener, self._kept) if reader else _extracted_members(path, self.kind)
+                reader(path, opener, self._kept) if reader else extracted_members(path, self.kind)
             )
             for count, (name, member) in enumerate(found):
                 parts = [part for part in re.split(r"[/\\]", printable(name)) if part.strip(".")]
@@ -222,11 +183,12 @@ def members(path: Path, everything: bool = False) -> list[Path] | None:
     """What an archive, or a folder in one, holds: its instances if it has any. Else None."""
     with _one_reader:
         archive = _archive(holder := _holder(path) or path)
+    if path in archive.members:
+        return None
     inside = [member for member in archive.members if path in member.parents]
     if archive.kind is None or (path != holder and not inside):
         return None
-    order = {member: place for place, member in enumerate(inside)}  # a tar is quickest in its own
-    return sorted(likely_instances(inside * (not everything)), key=order.__getitem__) or inside
+    return likely_instances(inside * (not everything)) or inside
 
 
 def exists(path: Path) -> bool:

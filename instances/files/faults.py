@@ -17,6 +17,10 @@ class FileFault(InputError):
         return InputError, (str(self),)
 
 
+class Unreadable(FileFault):
+    """For now, or by this release. The file may be sound, so it must not be replaced."""
+
+
 def printable(text: str) -> str:
     """Text from a file, without the control characters that a terminal would obey."""
     return _CONTROLS.sub(" ", text).encode(errors="replace").decode()

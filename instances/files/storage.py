@@ -11,7 +11,7 @@ from typing import IO, Any
 import platformdirs
 
 from engine.model import InputError
-from instances.files.faults import FileFault
+from instances.files.faults import FileFault, Unreadable
 
 _APP = "ttpqd-tui"
 
@@ -79,19 +79,16 @@ def check_version(path: Path, content: object, version: int) -> dict[str, Any]:
     if not isinstance(content, dict) or not isinstance(content.get("format"), int):
         raise FileFault(path, "the file is damaged: it has no format version")
     if content["format"] > version:
-        raise NewerFormat(path, f"format {content['format']} needs a newer ttpqd-tui: upgrade it")
+        raise Unreadable(path, f"format {content['format']} needs a newer ttpqd-tui: upgrade it")
     return content
-
-
-class NewerFormat(FileFault):
-    """A later release wrote this file, so it must be neither read nor replaced."""
 
 
 def read_json(path: Path, version: int) -> dict[str, Any]:
     try:
         content = json.loads(path.read_bytes())
     except OSError as error:
-        raise FileFault(path, f"cannot be read: {error.strerror}") from None
+        kind = FileFault if isinstance(error, FileNotFoundError) else Unreadable
+        raise kind(path, f"cannot be read: {error.strerror}") from None
     except ValueError:
         raise FileFault(path, "the file is damaged: it is not valid JSON") from None
     return check_version(path, content, version)

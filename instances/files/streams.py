@@ -1,18 +1,13 @@
 """Compressed data, unpacked in memory and never past the size limit."""
 
-import bz2
 import contextlib
-import gzip
-import lzma
-import tarfile
-import zipfile
-import zlib
+import importlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
 from engine.model import InputError
-from instances.files.faults import FileFault
+from instances.files.faults import FileFault, Unreadable
 
 MAX_BYTES = 400 * 1024**2
 
@@ -21,13 +16,14 @@ Opener = Callable[[], contextlib.AbstractContextManager[IO[bytes]]]
 _CHUNK = 1 << 14  # small, since zip's decoders unpack all of a chunk at once
 _KEPT_UNSEEN = 64 * 1024**2
 _MOST_LAYERS = 3
-_COMPRESSIONS: dict[bytes, tuple[str, Any]] = {
-    b"\x1f\x8b": ("gzip", gzip.open),
-    b"BZh": ("bzip2", bz2.open),
-    b"\xfd7zXZ\x00": ("xz", lzma.open),
-    b"\x5d\x00\x00": ("lzma", lzma.open),
+# The modules that may unpack each. A Python can be built without any of them.
+_COMPRESSIONS = {
+    b"\x1f\x8b": ("gzip", "gzip"),
+    b"BZh": ("bzip2", "bz2"),
+    b"\xfd7zXZ\x00": ("xz", "lzma"),
+    b"\x5d\x00\x00": ("lzma", "lzma"),
+    b"\x28\xb5\x2f\xfd": ("zstd", "compression.zstd", "backports.zstd"),
 }
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile, ValueError)
 
 
 def too_large(path: Path) -> FileFault:
@@ -50,9 +46,9 @@ def naming_faults(path: Path, kind: str) -> Iterator[None]:
             "it needs a password" if "encrypted" in str(error) else str(error) or "out of memory"
         )
         raise FileFault(path, f"the {kind} data cannot be unpacked: {cause}") from None
-    except (OSError, OverflowError, *_DAMAGE) as error:
+    except Exception as error:  # each decoder has errors of its own
         if isinstance(error, OSError) and error.strerror:
-            raise FileFault(path, f"cannot be read: {error.strerror}") from None
+            raise Unreadable(path, f"cannot be read: {error.strerror}") from None
         raise FileFault(path, f"the {kind} data is truncated or damaged") from None
 
 
@@ -62,23 +58,19 @@ def peeled(path: Path, opener: Opener, kind: str = "file's") -> tuple[Opener, st
         with naming_faults(path, kind), opener() as stream:
             head = stream.read(512)
         found = next((how for magic, how in _COMPRESSIONS.items() if head.startswith(magic)), None)
-        if head.startswith(b"\x28\xb5\x2f\xfd"):
-            found = "zstd", _zstd_opener(path)
         if found is None:
             return opener, kind, head
-        kind, opener = found[0], layered(opener, found[1])
+        kind, opener = found[0], layered(path, opener, *found[1:])
     raise FileFault(path, f"it is compressed more than {_MOST_LAYERS} times over")
 
 
-def _zstd_opener(path: Path) -> Any:
-    for module in ("compression.zstd", "backports.zstd"):
-        with contextlib.suppress(ImportError):
-            zstd = __import__(module, fromlist=["open"])
-            return zstd.open
-    raise FileFault(path, "zstd needs Python 3.14 or `pip install backports.zstd`")
+def layered(path: Path, opener: Opener, *modules: str) -> Opener:
+    def decompress(outer: IO[bytes]) -> Any:
+        for module in modules:
+            with contextlib.suppress(ImportError):
+                return importlib.import_module(module).open(outer)
+        raise FileFault(path, f"this Python cannot unpack it: it lacks the module {modules[-1]}")
 
-
-def layered(opener: Opener, decompress: Callable[[IO[bytes]], Any]) -> Opener:
     @contextlib.contextmanager
     def open_inner() -> Iterator[IO[bytes]]:
         with opener() as outer, decompress(outer) as inner:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from engine.arrays import Floats
 from engine.model import EDGE_TYPES, MAX_CITIES, MAX_ITEMS, Instance
+from instances.evaluate import ROUNDINGS
 from instances.files.faults import FileFault, printable, quote
 from instances.files.text import format_number, parse_number
 from instances.formats.sections import Field, normal_key
@@ -150,4 +151,19 @@ def checked_instance(name: str, header: Header, cities: Rows, items: Rows) -> In
         knapsack_type=header.text("KNAPSACK DATA TYPE"),
         first_item_number=first_item,
         problem_name=header.text("PROBLEM NAME"),
+    )
+
+
+def rounding_doubt(instance: Instance) -> str | None:
+    """A warning, if rounding changes the legs between near cities by more than a quarter."""
+    points = instance.coordinates
+    gaps = (np.hypot(*(points - point).T) for point in points[:: -(-len(points) // 20)])
+    legs = np.array([gap[gap > 0].min() for gap in gaps if gap.any()])
+    change = sum(abs(ROUNDINGS[instance.edge_type](leg) - leg) for leg in legs)
+    if change <= legs.sum() / 4:
+        return None
+    factor = 10.0 ** np.ceil(np.log10(100 / legs.mean()))
+    return (
+        f"near cities are about {legs.mean():.2g} apart, and {instance.edge_type} rounds each leg "
+        f"to a whole number. Multiply the coordinates by {factor:,.0f}, and divide the rent by that"
     )

@@ -35,8 +35,8 @@ def format_objectives(scores: Sequence[Score]) -> str:
     return "".join(f"{score.time:.10f} {format_number(score.g)}\n" for score in scores)
 
 
-def read_objectives(path: Path, count: int) -> Floats:
+def read_objectives(path: Path, count: int | None = None) -> Floats:
     claimed = Section(path, 1, read_text(path)).table(("time", "profit"))
-    if len(claimed) != count:
+    if count not in (None, len(claimed)):
         raise FileFault(path, f"it has {len(claimed)} lines for {count} solutions")
     return np.abs(claimed)  # some entrants wrote the profit negated, as they had minimised it

@@ -20,7 +20,7 @@ _LABELLED = re.compile(
     r"(?:\b|_|(?<=tsp)|(?<=best))"
     r"(?:(?P<tour>tour|route|path|permutation)"
     r"|plan|packing|picking|items|picked|knapsack)"
-    r"(?P<rest>[a-z_ ()-]{0,24})[\"']?[ \t]*[:=]"
+    r"(?P<rest>[a-z_ ()-]{0,24})[\"']?[ \t]*(?:[:=]|(?=[\[({][\d\s]*[\d\])}]))"
     r"(?:\s*[\[({](?P<enclosed>[\d\s,;]*)[\])}]"
     r"|(?:[ \t]*\n(?=[ \t]*\d+[ \t,;]+\d))?(?P<bare>[\d \t,;]*)$)",
     re.IGNORECASE | re.MULTILINE,
@@ -153,13 +153,20 @@ def _plain_rows(path: Path, text: str) -> list[Row]:
 
 
 def _tsplib_tours(path: Path, text: str) -> list[Listing]:
-    if (section := split_sections(path, text, ())[1].get("TOUR")) is None:
+    if (section := (sections := split_sections(path, text, ())[1]).get("TOUR")) is None:
         raise FileFault(path, "the TOUR_SECTION holds no tour")
     tours: list[list[int]] = [[]]
     for line, words in section.lines():
         for city in _whole_numbers(path, " ".join(words), line):
             tours.append([]) if city == -1 else tours[-1].append(city)
-    return [Listing(Row(section.heading_line, tour)) for tour in [t for t in tours if t] or [[]]]
+    plan = sections.get("PP")
+    packing = (
+        Row(plan.heading_line, _whole_numbers(path, plan.body, plan.heading_line)) if plan else None
+    )
+    return [
+        Listing(Row(section.heading_line, tour), packing)
+        for tour in [t for t in tours if t] or [[]]
+    ]
 
 
 def _tour_of_edges(path: Path, rows: list[Row]) -> list[int]:
@@ -217,9 +224,14 @@ def _paired(path: Path, rows: list[Row], bracketed: bool, n: int) -> list[Listin
 def _with_claims(listings: list[Listing], text: str) -> list[Listing]:
     """A claim follows its solution, or else stands on the line before."""
     lines = _Lines(text)
+    # The benchmark's Java code prints seven numbers before its lists, of which the sixth is z.
     lone = r"|^[ \t]*(-?\d{1,30}\.\d{1,30})[ \t]*$"
+    lone += r"|^(?:\S+ ){5}(-?\d{1,30}\.\d{1,30}(?:E-?\d)?) \d+\n(?=tspTour)"
     claims = [
-        (lines.at(found.start()), Decimal((found[1] or found[2]).replace(",", "")))
+        (
+            lines.at(found.end() if found[3] else found.start()),
+            Decimal((found[1] or found[2] or found[3]).replace(",", "")),
+        )
         for found in re.finditer(_CLAIM.pattern + lone, text, _CLAIM.flags | re.MULTILINE)
     ]
     # In a log, the line before may belong to an earlier solution.
@@ -233,10 +245,21 @@ def _with_claims(listings: list[Listing], text: str) -> list[Listing]:
     return claimed
 
 
+def _plain_lists(text: str) -> str:
+    """Without the ways in which Python prints lists and their numbers."""
+    text = re.sub(r"\b(?:np|numpy)\.(?:[a-z]+\d*\(([^()]*)\)|(True|False)_)", r"\1\2", text)
+    text = re.sub(r"\b(?:array|tensor)\((\[[^\[\]]*\])[^()]*\)", r"\1", text)
+    flags = r"(?i)\[\s*(?:true|false)\s*\]|\b(?:true|false)(?:[\s,]+(?:true|false))+\b"
+    text = re.sub(flags, lambda m: m[0].lower().replace("true", "1").replace("false", "0"), text)
+    if text.count("]") > text.count("["):  # one solver leaves out the "[" of an empty list
+        return re.sub(r"(\]\s*\n)[ \t]*\]", r"\1[]", text)
+    return text
+
+
 def read_listings(path: Path, cities: int) -> list[Listing]:
     """At least one."""
     whole = read_text(path)
-    text = _ARROW.sub(" ", re.sub(r"(#|//).*", "", whole))
+    text = _plain_lists(_ARROW.sub(" ", re.sub(r"(#|//).*", "", whole)))
     if re.search(r"^[ \t]*tour[ _]section\b", text, re.IGNORECASE | re.MULTILINE):
         return _tsplib_tours(path, text)
     if re.search(r"^[ \t]*node[ _]coord[ _]section", text, re.IGNORECASE | re.MULTILINE):

@@ -13,7 +13,7 @@ from instances.files.faults import FileFault, quote
 from instances.files.text import parse_number
 
 _HEADING = re.compile(
-    r"^[ \t]*(?:(node[ _]coord|items?|tour|edge[ _]weight|display[ _]data|fixed[ _]edges)"
+    r"^[ \t]*(?:(node[ _]coord|items?|tour|pp|edge[ _]weight|display[ _]data|fixed[ _]edges)"
     r"[ \t_]+section\b.*|(eof)[ \t]*)$",
     re.IGNORECASE | re.MULTILINE,
 )

@@ -1,13 +1,15 @@
 """Solution and tour files: what their lists mean for an instance."""
 
 import contextlib
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Counts, Ints
-from engine.model import InputError, Instance, Solution
+from engine.model import InputError, InputWarning, Instance, Solution
 from instances.evaluate import Infeasible, evaluate, tour_faults
 from instances.files.faults import FileFault
 from instances.formats.listings import Listing, Row, read_listings
@@ -24,6 +26,13 @@ def format_solution(instance: Instance, solution: Solution) -> str:
     return format_lists(solution.tour + 1, np.sort(solution.items) + instance.first_item_number)
 
 
+class Hints(NamedTuple):
+    """The user's word on a packing that can be read in two ways."""
+
+    flag_order: str | None = None
+    first_item: int | None = None  # what the solution calls the instance's first item
+
+
 @dataclass(frozen=True)
 class Entry:
     """One of a file's solutions. Each is judged alone, so that no fault hides another."""
@@ -31,7 +40,7 @@ class Entry:
     path: Path
     instance: Instance
     listing: Listing
-    flag_order: str | None
+    hints: Hints
     usual_order: str | None  # of such files, where the flags allow both
 
     @property
@@ -77,13 +86,20 @@ class Entry:
         tour = np.array(cities, np.int32)
         if are_flags:
             return self._from_flags(tour, packing)
-        items = np.array(sorted(packing.numbers), np.int32)
-        numbered = Solution(tour, items - instance.first_item_number)
+        items, own = np.array(packing.numbers, np.int32), instance.first_item_number
+        if self._are_cities(items):
+            return Solution(tour, np.flatnonzero(items).astype(np.int32))
         # A program that counts cities from 0 may count items so too.
-        from_zero = Solution(tour, items)
-        if self.first_city == 0 and not self._bears_out(numbered) and self._bears_out(from_zero):
-            return from_zero
-        return numbered
+        firsts = [own, 0] if self.first_city == 0 and len(items) else [own]
+        firsts = firsts if self.hints.first_item is None else [self.hints.first_item]
+        readings = {f"counted from {k}": Solution(tour, np.sort(items) - k) for k in firsts}
+        return self._choose(readings, "the items", f"--first-item {own} or --first-item 0")
+
+    def _are_cities(self, plan: Ints) -> bool:
+        """A plan may hold 0 for an item that is left, and its city's number for one that is not."""
+        m = self.instance.item_count
+        is_plan = len(plan) == m and not np.array_equal(np.sort(plan), np.arange(m))
+        return is_plan and bool(np.all((plan == 0) | (plan == self.instance.item_cities + 1)))
 
     def _are_flags(self, packing: Row) -> bool:
         numbers, m = packing.numbers, self.instance.item_count
@@ -113,29 +129,35 @@ class Entry:
         chosen = np.flatnonzero(flags.numbers).astype(np.int32)
         visits = np.argsort(np.argsort(tour)[self.instance.item_cities], kind="stable")
         by_visit = np.sort(visits[chosen]).astype(np.int32)
-        readings = {"item": Solution(tour, chosen), "visiting": Solution(tour, by_visit)}
-        if self.flag_order is not None or np.array_equal(chosen, by_visit):
-            return readings[self.flag_order or "item"]
-        for reading in readings.values():
-            if self._bears_out(reading):
-                return reading
-        if self.usual_order is not None:
-            return readings[self.usual_order]
+        readings = {
+            "in item order": Solution(tour, chosen),
+            "in visiting order": Solution(tour, by_visit),
+        }
+        if self.hints.flag_order or np.array_equal(chosen, by_visit):
+            return readings[f"in {self.hints.flag_order or 'item'} order"]
+        if self.usual_order and not any(map(self._bears_out, readings.values())):
+            return readings[f"in {self.usual_order} order"]
+        ways = "--flag-order item or --flag-order visiting (the article's order)"
+        return self._choose(readings, "the 0/1 flags", ways)
+
+    def _choose(self, readings: dict[str, Solution], what: str, ways: str) -> Solution:
+        """The one that has the claimed z, or else the only feasible one."""
         scores, faults = {}, []
         for name, reading in readings.items():
+            if len(readings) == 1 or self._bears_out(reading):
+                return reading
             try:
                 scores[name] = evaluate(self.instance, reading).z
             except Infeasible as fault:
-                faults.append(f"read in {name} order, {fault}")
+                faults.append(f"read {name}, {fault}")
         if not scores:
             raise Infeasible("; ".join(faults))
-        if len(scores) == 2:
-            cause = (
-                f"the 0/1 flags are feasible both in item order (z = {scores['item']:.2f}) and in "
-                f"visiting order (z = {scores['visiting']:.2f}). Say which with --flag-order item "
-                "or --flag-order visiting; the article's files are in visiting order"
+        if len(scores) > 1:
+            both = " and ".join(f"{name} (z = {z:.2f})" for name, z in scores.items())
+            line = self.listing.packing.line if self.listing.packing else None
+            raise FileFault(
+                self.path, f"{what} are feasible both {both}. Say which with {ways}", line
             )
-            raise FileFault(self.path, cause, flags.line)
         return readings[next(iter(scores))]
 
 
@@ -143,22 +165,19 @@ def is_front_file(path: Path) -> bool:
     return ".x" in path.suffixes[-2:]
 
 
-def read_entries(path: Path, instance: Instance, flag_order: str | None = None) -> list[Entry]:
-    """`flag_order` says how to read 0/1 flags where that is in doubt."""
-    if flag_order not in (None, *FLAG_ORDERS):
-        raise InputError(f"flag-order must be item or visiting, not {flag_order!r}")
+def read_entries(path: Path, instance: Instance, hints: Hints | None = None) -> list[Entry]:
+    if (hints := hints or Hints()).flag_order not in (None, *FLAG_ORDERS):
+        raise InputError(f"flag-order must be item or visiting, not {hints.flag_order!r}")
     listings = read_listings(path, instance.city_count)
-    # Logs and the competitions' fronts are in item order. The article's files close their tours.
+    # Logs and fronts are in item order. Files in visiting order close their tours.
     are_open = all(len(listing.tour.numbers) <= instance.city_count for listing in listings)
-    by_item = listings[0].labelled or is_front_file(path) or (len(listings) > 1 and are_open)
-    return [
-        Entry(path, instance, each, flag_order, "item" if by_item else None) for each in listings
-    ]
+    by_item = is_front_file(path) or (are_open and (listings[0].labelled or len(listings) > 1))
+    return [Entry(path, instance, each, hints, "item" if by_item else None) for each in listings]
 
 
-def read_solution(path: Path, instance: Instance, flag_order: str | None = None) -> Solution:
+def read_solution(path: Path, instance: Instance, hints: Hints | None = None) -> Solution:
     """A file's last solution."""
-    return read_entries(path, instance, flag_order)[-1].solution()
+    return read_entries(path, instance, hints)[-1].solution()
 
 
 def read_tours(path: Path, instance: Instance) -> list[Ints]:
@@ -167,22 +186,23 @@ def read_tours(path: Path, instance: Instance) -> list[Ints]:
     return list({tour.tobytes(): tour for tour in tours}.values())
 
 
-def read_tour(path: Path, instance: Instance) -> Solution:
-    """A file's last tour, with nothing packed."""
-    return Solution(read_entries(path, instance)[-1].tour(), np.zeros(0, np.int32))
-
-
-def read_starts(path: Path, instance: Instance, flag_order: str | None = None) -> list[Solution]:
-    """Feasible solutions, or bare tours, for a search to begin from."""
-    starts = []
-    for entry in read_entries(path, instance, flag_order):
+def read_starts(path: Path, instance: Instance, hints: Hints | None = None) -> list[Solution]:
+    """Feasible solutions, or bare tours. Where there are any, the others are only warned of."""
+    starts, faults = [], []
+    for number, entry in enumerate(read_entries(path, instance, hints), 1):
         try:
-            bare = not entry.has_packing
-            starts.append(
-                Solution(entry.tour(), np.zeros(0, np.int32)) if bare else entry.solution()
+            start = (
+                entry.solution()
+                if entry.has_packing
+                else Solution(entry.tour(), np.zeros(0, np.int32))
             )
-            evaluate(instance, starts[-1])
+            evaluate(instance, start)
+            starts.append(start)
         except Infeasible as fault:
-            cause = f"this solution is infeasible for {instance.name}: {fault}"
-            raise FileFault(path, cause, entry.listing.tour.line) from None
+            cause = f"solution {number} is infeasible for {instance.name}: {fault}"
+            faults.append(FileFault(path, cause, entry.listing.tour.line))
+    if not starts:
+        raise faults[0]
+    for skipped in faults:
+        warnings.warn(f"{skipped}. It is skipped", InputWarning, stacklevel=2)
     return starts

@@ -1,32 +1,9 @@
-"""Rows of text as CSV, Markdown or LaTeX. In each, users' text stays text."""
+"""Rows of text as CSV or Markdown. In both, users' text stays text."""
 
 import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
-
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "µ": r"$\mu$",  # the micro sign
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "≤": r"$\leq$",
-    "≥": r"$\geq$",
-    "−": "$-$",
-    "→": r"$\to$",
-}
-_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho
-varsigma sigma tau upsilon phi chi psi omega""".split()
-_LATEX |= {chr(ord("α") + k): rf"$\{name}$" for k, name in enumerate(_GREEK)} | {"ο": "o"}
-_LATEX |= {chr(ord("Α") + k): rf"$\{name.title()}$" for k, name in enumerate(_GREEK)}
-_LATEX |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True))  # these have no command
 
 
 def is_numeral(text: str) -> bool:
@@ -63,15 +40,3 @@ def markdown_text(rows: Sequence[Sequence[str]]) -> str:
     lines = [[markdown_cell(cell) for cell in row] for row in rows]
     lines.insert(1, ["--:" if right else "---" for right in numeric])
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
-
-
-def latex_cell(text: str) -> str:
-    return "".join("\\" + c if c in "&%$#_{}" else _LATEX.get(c, c) for c in text)
-
-
-def latex_text(rows: Sequence[Sequence[str]]) -> str:
-    """A booktabs table."""
-    header, *body = (" & ".join(map(latex_cell, row)) + r" \\" for row in rows)
-    columns = "l" + "r" * (len(rows[0]) - 1)
-    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *body]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])

@@ -10,15 +10,8 @@ from filelock import Timeout
 
 from engine.model import InputError
 from instances.files import locks
-from instances.files.faults import FileFault
-from instances.files.storage import (
-    NewerFormat,
-    StorageError,
-    cannot_write,
-    data_folder,
-    read_json,
-    write_json,
-)
+from instances.files.faults import FileFault, Unreadable
+from instances.files.storage import StorageError, cannot_write, data_folder, read_json, write_json
 from instances.records.record import Record, record_name
 
 FORMAT = 3  # earlier ones lack fields that have a default
@@ -67,7 +60,7 @@ def keep_if_better(record: Record) -> bool:
             try:
                 if path.exists() and not record.improves_on(read_record(path).z):
                     return False
-            except NewerFormat:
+            except Unreadable:
                 raise
             except InputError:  # damaged, but perhaps its owner can still mend it
                 path.rename(path.with_suffix(f".damaged-{time.time_ns()}"))

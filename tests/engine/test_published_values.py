@@ -11,7 +11,7 @@ from engine.core.problem import build_problem
 from engine.packing.knapsack import solve_knapsack
 from engine.search.standalone import pack_tour
 from instances.evaluate import evaluate
-from instances.formats.solutions import read_solution, read_tour
+from instances.formats.solutions import read_solution, read_tours
 from instances.formats.ttp import read_instance
 from tests.support import cli, finished_search, rows_of
 
@@ -42,7 +42,7 @@ def test_the_dp_packs_the_34_tours_optimally(benchmark_data):
     assert len(rows) == 34
     for row in rows:
         instance = load(benchmark_data, row["instance"])
-        tour = read_tour(benchmark_data / "solutions" / row["file"], instance).tour
+        tour = read_tours(benchmark_data / "solutions" / row["file"], instance)[-1]
         solution, bound = pack_tour(instance, tour)
         optimum = pytest.approx(float(row["z_with_optimal_packing"]), abs=1e-4)
         assert evaluate(instance, solution).z == optimum and bound == optimum

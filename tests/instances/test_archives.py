@@ -3,10 +3,13 @@ import gzip
 import lzma
 import os
 import resource
+import shutil
+import struct
 import subprocess
 import sys
 import tarfile
 import zipfile
+import zlib
 from pathlib import Path
 
 import pytest
@@ -62,17 +65,75 @@ def test_a_study_takes_an_archive():
     assert [row["instance"] for row in rows_of("out/results.csv")] == ["five", "hamlet"]
 
 
-def test_rar_takes_an_installed_extractor_or_says_what_to_run(monkeypatch):
-    Path("my set.rar").write_bytes(b"Rar!\x1a\x07\x00" + TEXT)
+def rarred(members):
+    """RAR 4 without compression, since no free program writes the format."""
+
+    def block(kind, flags, body):
+        rest = struct.pack("<BHH", kind, flags, 7 + len(body)) + body
+        return struct.pack("<H", zlib.crc32(rest) & 0xFFFF) + rest
+
+    blocks = [b"Rar!\x1a\x07\x00", block(0x73, 0, bytes(6))]
+    for name, data in members.items():
+        facts = len(data), len(data), 2, zlib.crc32(data), 0x50210000, 20, 0x30, len(name), 0x20
+        blocks += [block(0x74, 0x8000, struct.pack("<IIBIIBBHI", *facts) + name.encode()), data]
+    return b"".join([*blocks, block(0x7B, 0x4000, b"")])
+
+
+@pytest.mark.parametrize("tools", ["bsdtar", "7z", "unar lsar", "unrar-free unrar"])
+def test_rar_is_read_by_each_real_extractor(tools, monkeypatch):
+    if not all(map(shutil.which, tools.split())):
+        pytest.skip(f"{tools} is not installed")
+    for tool in tools.split():
+        Path(tool).symlink_to(shutil.which(tool))
+    if tools != "bsdtar":  # one that is tried earlier, and fails
+        Path("bsdtar").symlink_to(shutil.which("false"))
+    Path("my set.rar").write_bytes(rarred({"set\\a b[1].ttp": OTHER, "set\\five.ttp": TEXT}))
+    monkeypatch.setenv("PATH", str(Path.cwd()))
+    assert read_instance(Path("my set.rar/set/five.ttp").absolute()).checksum == FIVE.checksum
+    assert read_instance(Path("my set.rar/set/a b[1].ttp").absolute()).city_count == 4
+    Path("cut.rar").write_bytes(rarred({"five.ttp": TEXT})[:-99])
+    with pytest.raises(InputError):
+        read_instance(Path("cut.rar").absolute())
+
+
+def test_rar_without_an_extractor_says_what_to_run(monkeypatch):
+    Path("my set.rar").write_bytes(rarred({"five.ttp": TEXT}))
     monkeypatch.setenv("PATH", str(Path.cwd()))
     with pytest.raises(InputError, match="unpack it first: bsdtar -xf 'my set.rar'"):
         read_instance(Path("my set.rar"))
-    Path("unrar").write_text(
-        f"#!{sys.executable}\nimport sys\n"
-        "print('set\\nset/five.ttp' if sys.argv[1] == 'lb' else open(sys.argv[-2]).read()[7:])\n"
+
+
+def test_a_compressed_tar_is_unpacked_once_in_whatever_order_it_is_read(monkeypatch):
+    Path("many.tgz").write_bytes(gzip.compress(tarred({f"{k}.ttp": TEXT for k in range(300)})))
+    rewinds, rewind = [], gzip._GzipReader._rewind
+    monkeypatch.setattr(gzip._GzipReader, "_rewind", lambda self: rewinds.append(rewind(self)))
+    for k in reversed(range(300)):
+        assert read_instance(Path(f"many.tgz/{k}.ttp")).checksum == FIVE.checksum
+    assert len(rewinds) < 2
+
+
+def test_damaged_zstd_gets_a_message():
+    zstd = pytest.importorskip(
+        "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
     )
-    Path("unrar").chmod(0o755)
-    assert read_instance(Path("my set.rar")).checksum == FIVE.checksum
+    Path("five.zst").write_bytes(packed := zstd.compress(TEXT))
+    assert read_instance(Path("five.zst")).checksum == FIVE.checksum
+    Path("bad.zst").write_bytes(packed[:12] + bytes(40) + packed[52:])
+    with pytest.raises(InputError, match="zstd data is truncated or damaged"):
+        read_instance(Path("bad.zst"))
+
+
+def test_a_python_without_bz2_and_lzma_lacks_only_those():
+    Path("five.xz").write_bytes(lzma.compress(TEXT))
+    script = f"""
+import sys
+sys.modules.update(dict.fromkeys(["bz2", "_bz2", "lzma", "_lzma"]))
+from ttpqd_tui.cli.main import run
+plain = run(["--batch", {str(CASES / "five.ttp")!r}, "--iterations", "9"])
+print(plain, run(["--batch", "five.xz"]))
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert ended.stdout.endswith("0 2\n") and "lacks the module lzma" in ended.stderr
 
 
 def test_standard_input():

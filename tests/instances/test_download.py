@@ -177,3 +177,11 @@ def test_a_mistyped_name_gets_suggestions_and_no_request(server):
     with pytest.raises(InputError, match="Did you mean a280_n279_uncorr_01"):
         locate.find("a280_n279_uncor_01")
     assert server.asked == []
+
+
+@pytest.mark.parametrize("header", [("RateLimit", '"resolvers";r=0;t=7'), ("Retry-After", "7")])
+def test_a_busy_server_is_waited_for_as_long_as_it_asks(server, monkeypatch, header):
+    waits = []
+    monkeypatch.setattr("instances.catalogue.download.time.sleep", waits.append)
+    server.first, server.patience = [503, 429], header
+    assert fetch().read_bytes() == BODY and waits == [7, 7]

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from engine.model import Solution
-from instances.formats.solutions import read_entries
+from instances.formats.solutions import Hints, read_entries
 from tests.instances import mutation
 from tests.instances.mutation import CASES
 from tests.support import cli, random_instance, random_tour
@@ -132,13 +132,14 @@ def test_any_solution_in_any_form_reads_back_the_same(
         lines += [shape.format(row) for shape, row in zip(shapes[form], rows, strict=True)] + [""]
         written.append((solution.tour.tolist(), solution.items.tolist()))
     Path("file").write_bytes(end.join(lines).encode(encoding))
-    read = [entry.solution() for entry in read_entries(Path("file"), instance, "item")]
+    read = [entry.solution() for entry in read_entries(Path("file"), instance, Hints("item", 1))]
     assert [(s.tour.tolist(), s.items.tolist()) for s in read] == written[
         -1 if form == "labels" else 0 :
     ]
 
 
 @pytest.mark.parametrize("number", range(len(mutation.samples())))
+@pytest.mark.filterwarnings("ignore::engine.model.InputWarning")
 def test_damaged_files_are_read_or_refused_but_never_crash(number):
     sample, readers = mutation.samples()[number]
     assert mutation.try_mutants(sample, readers, number, 300, Path("mutant")) > 0

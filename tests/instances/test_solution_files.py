@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from engine.model import InputError, Solution
 from instances.evaluate import Infeasible, Score, evaluate
-from instances.formats.solutions import format_solution, read_solution, read_tour
+from instances.formats.solutions import Hints, format_solution, read_solution, read_tours
 from instances.formats.ttp import read_instance
 from tests.support import FIXTURES, random_instance, random_tour
 
@@ -58,8 +58,8 @@ def test_flags_that_can_be_read_two_ways_are_never_guessed(file):
     path = file("1 4 3 2 1\n1 0 0 0\n")
     with pytest.raises(InputError, match="line 2: .*item order.*visiting order.*--flag-order"):
         read_solution(path, HAMLET)
-    assert read_solution(path, HAMLET, "item").items.tolist() == [0]
-    assert read_solution(path, HAMLET, "visiting").items.tolist() == [2]
+    assert read_solution(path, HAMLET, Hints("item")).items.tolist() == [0]
+    assert read_solution(path, HAMLET, Hints("visiting")).items.tolist() == [2]
 
 
 def test_flags_with_one_feasible_reading_take_it(file):
@@ -82,7 +82,7 @@ def test_flags_with_one_feasible_reading_take_it(file):
     ],
 )
 def test_tours_as_users_have_them(file, text):
-    assert read_tour(file(text), HAMLET).tour.tolist() == [0, 3, 2, 1]
+    assert read_tours(file(text), HAMLET)[-1].tolist() == [0, 3, 2, 1]
 
 
 @pytest.mark.parametrize(

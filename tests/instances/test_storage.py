@@ -4,7 +4,8 @@ import pytest
 
 from instances.files.storage import StorageError, atomic_file
 from instances.files.text import safe_name
-from instances.formats.tables import csv_text, latex_text, markdown_text
+from instances.formats.tables import csv_text, markdown_text
+from ttpqd_tui.report.latex import latex_text
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

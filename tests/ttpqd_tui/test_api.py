@@ -137,6 +137,11 @@ def test_progress_goes_to_stderr_or_to_the_notebook(capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "ipykernel", types.ModuleType("ipykernel"))
     display = types.SimpleNamespace(HTML=str, display=lambda *_, **__: handle)
     monkeypatch.setitem(sys.modules, "IPython.display", display)
+    shell = types.SimpleNamespace(kernel=None)
+    monkeypatch.setitem(sys.modules, "IPython", types.SimpleNamespace(get_ipython=lambda: shell))
+    ttp.solve(HAMLET, iterations=5, progress=True)
+    assert not shown and capsys.readouterr().err  # imported, but no kernel runs
+    shell.kernel = object()
     ttp.solve(HAMLET, iterations=5, progress=True)
     assert '<progress value="1.000"></progress> z = ' in shown[-2] and not capsys.readouterr().err
 

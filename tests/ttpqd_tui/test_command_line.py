@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 
 import ttpqd_tui
+import ttpqd_tui as ttp
 from engine.snapshot.grid import Grid
 from instances.formats.ttp import read_instance
 from instances.locate import DEFAULT_INSTANCE
@@ -180,3 +182,26 @@ def test_the_solution_file_is_the_reported_one_even_if_an_early_answer_was_highe
     assert result["z"] < highest
     checked = cli("check", instance_file, result["solution"], "--json").json
     assert checked["z"] == pytest.approx(result["z"])
+
+
+def test_an_ascii_terminal_gets_legible_text(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    table = spawn("records", "standing", "@article").communicate()[0]
+    assert "-----" in table and "?" not in table
+    assert "delta1 x delta2" in " ".join(spawn("--help").communicate()[0].replace("|", " ").split())
+
+
+@pytest.mark.parametrize("command", ["", "front", "hunt", "check", "study"])
+def test_help_calls_no_number_text(command):
+    text = cli(*command.split(), "--help").out
+    assert "--" in text and not re.search(r"--(?!team|scheduler|flag-order)[\w-]+\s+STR", text)
+
+
+def test_a_cvt_run_says_what_grid_it_had(instance_file):
+    flags = "--grid", "cvt", "--cells", 17, "--iterations", 200, "--json"
+    printed = cli("--batch", instance_file, *flags).json
+    result = ttp.solve(instance_file, grid="cvt", cells=17, iterations=200)
+    assert (printed["grid"], printed["grid_cells"], result.grid) == ("cvt", 17, "cvt")
+    stored = rows_of(Path(printed["run_dir"], "centroids.csv"))
+    assert result.centroids.tolist() == [[float(row["f"]), float(row["g"])] for row in stored]
+    assert ttp.solve(instance_file, iterations=0).centroids is None

@@ -103,3 +103,26 @@ def test_the_competitions_instances_have_their_published_box(benchmark_data):
     measure = yardstick(read_instance(benchmark_data / "instances" / f"{row['instance']}.ttp"))
     assert list(measure.box) == [float(row[key]) for key in Box._fields]
     assert (measure.points, measure.best_published) == (100, float(row["best_hypervolume"]))
+
+
+def test_a_continued_front_keeps_its_points_and_is_never_replaced_by_a_worse(instance_file):
+    flags = "front", instance_file, "--out", "out", "--json"
+    first = cli(*flags, "--points", 130, "--iterations", 3000).json
+    again = cli(*flags, "--start", first["solutions"], "--iterations", 0).json
+    assert again["points"] >= first["points"] > 100 and again["solutions"] == first["solutions"]
+    kept = Path(first["solutions"]).read_text()
+    fewer = cli(*flags, "--start", first["solutions"], "--iterations", 0, "--points", 3)
+    assert fewer.json["points"] == 3 and Path(fewer.json["solutions"]).name == "ttpqd-2_town.x"
+    assert Path(first["solutions"]).read_text() == kept and "a better front" in fewer.err
+
+
+def test_a_competitions_instance_also_gets_the_verifiers_file_names(maps):
+    flags = "front", "a280_n279_bounded-strongly-corr_01", "--iterations", 0, "--out", "out"
+    result = cli(*flags, "--team", "MY_TEAM", "--json").json
+    assert [Path(path).name for path in result["entry"]] == [
+        "MY-TEAM_a280-n279.x",
+        "MY-TEAM_a280-n279.f",
+    ]
+    assert Path(result["entry"][0]).read_text() == Path(result["solutions"]).read_text()
+    assert cli(*flags, "--team", "MY_TEAM", "--start", result["entry"][0]).code == 0
+    assert cli("check", "out").code == 0

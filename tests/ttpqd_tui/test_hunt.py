@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks import campaign
+from benchmarks.shipping import ship
 from instances.catalogue import benchmark
 from instances.records import shipped
 from instances.records.ledger import ledger_folder
@@ -141,9 +142,9 @@ def test_shipping_keeps_the_better_record_and_every_other(benchmark_data, monkey
 
     before, untouched = contents(), other_maps()
     old = before["eil51_n50_uncorr_01"]
-    assert shipped.ship([dataclasses.replace(old, z=old.z - 1)]) == []
+    assert ship([dataclasses.replace(old, z=old.z - 1)]) == []
     tour = [1, *random.Random(0).sample(range(2, 52), 50)]
     new = dataclasses.replace(old, z=old.z + 1, solution=f"{tour}\n[]\n".replace(" ", ""))
-    assert shipped.ship([new]) == ["eil51"]
+    assert ship([new]) == ["eil51"]
     assert contents() == {**before, old.instance: new}
     assert other_maps() == untouched

@@ -14,8 +14,8 @@ from pathlib import Path
 import pytest
 
 from engine.limits import cpu_quota
-from instances.formats.tables import latex_cell
 from tests.support import FIXTURES, cli, rows_of, spawn, wait_until
+from ttpqd_tui.report.latex import latex_cell
 from ttpqd_tui.report.statistics import compare
 from ttpqd_tui.runs.folder import RunFolder
 from ttpqd_tui.study import backends

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import warnings
 from pathlib import Path
 from typing import Self
 
@@ -13,8 +14,10 @@ from engine.arrays import Floats
 from engine.model import InputError
 from engine.settings import as_number
 from instances.files.faults import printable
-from instances.formats.checks import Header, Rows, checked_instance
+from instances.files.storage import write_text
+from instances.formats.checks import Header, Rows, checked_instance, rounding_doubt
 from instances.formats.sections import Field
+from instances.formats.ttp import format_instance
 from instances.locate import find, read
 
 PathLike = str | os.PathLike[str]
@@ -51,7 +54,7 @@ def _numbered(*columns: Floats) -> Rows:
 
 
 class Instance(model.Instance):
-    """A Travelling Thief instance. Its arrays count cities and items from 0."""
+    """A Travelling Thief instance. Its arrays are read-only, and count cities and items from 0."""
 
     @classmethod
     def from_arrays(
@@ -91,7 +94,13 @@ class Instance(model.Instance):
             for key, argument in _ARGUMENTS.items():
                 message = message.replace(key, argument)
             raise InputError(message) from None
+        if doubt := rounding_doubt(checked):
+            warnings.warn(doubt, model.InputWarning, stacklevel=2)
         return cls._of(dataclasses.replace(checked, first_item_number=1))
+
+    def write(self, path: PathLike) -> None:
+        """Save it as a .ttp file."""
+        write_text(Path(path), format_instance(self))
 
     @classmethod
     def _of(cls, plain: model.Instance) -> Self:

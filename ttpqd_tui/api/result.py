@@ -15,7 +15,7 @@ from ttpqd_tui.api.instance import PathLike
 from ttpqd_tui.api.plotting import axes_for
 from ttpqd_tui.api.solution import Solution
 from ttpqd_tui.runs.confirm import confirm
-from ttpqd_tui.runs.summary import measures
+from ttpqd_tui.runs.summary import centroids_of, measures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +49,13 @@ class Result:
     coverage: float
     qd_score: float
     stop_reason: str
+    grid: str = "square"
     _grid: Grid | None = field(default=None, repr=False)
+
+    @property
+    def centroids(self) -> Floats | None:
+        """Under grid="cvt", a row of f and g for each cell, by i - 1."""
+        return centroids_of(self._grid) if self._grid and self.grid == "cvt" else None
 
     def write(self, path: PathLike) -> None:
         """Save the best solution in the benchmark format."""

@@ -99,6 +99,7 @@ def solve(
     cells: int | None = None,
     map_share: float | None = None,
     flag_order: Literal["item", "visiting"] | None = None,
+    first_item: int | None = None,
     catalogue: bool | None = None,
     **unknown: Any,
 ) -> Result:
@@ -136,8 +137,8 @@ def solve(
         The square grid's cells on each axis, or else the number of Voronoi cells.
     map_share
         The per cent of the search that goes to the map, and not to the best solution.
-    flag_order, catalogue
-        How to read 0/1 flags in a start file, and whether f* may come from the catalogue.
+    flag_order, first_item, catalogue
+        How to read the packing in a start file, and whether f* may come from the catalogue.
 
     Raises
     ------

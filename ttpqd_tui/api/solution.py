@@ -15,7 +15,7 @@ from engine.model import InputError
 from engine.snapshot.elite import Elite
 from instances import evaluate as plain
 from instances.files.storage import write_text
-from instances.formats.solutions import format_solution
+from instances.formats.solutions import Hints, format_solution, read_starts
 from instances.records import held
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance, numbers
 from ttpqd_tui.api.plotting import axes_for
@@ -94,12 +94,16 @@ def checked_tour(instance: model.Instance, given: "ArrayLike | Solution", rotate
 
 
 def evaluate(instance: Instance | PathLike, tour: ArrayLike, items: ArrayLike) -> Solution:
-    """Score a tour from city 1 and a list of items, numbered as in a `Solution`.
+    """Score a tour from city 1 and its items: numbered as in a `Solution`, or a boolean mask.
 
     Raises `InputError`, and names the rule, if it is infeasible.
     """
     problem = as_instance(instance)
     picked = np.sort(_whole("the items", items)) - problem.first_item_number
+    if len(picked) and np.asarray(items).dtype == bool:
+        if len(picked) != problem.item_count:
+            raise InputError(f"the mask has {len(picked)} flags for {problem.item_count} items")
+        picked = np.flatnonzero(items).astype(np.int32)
     return Solution(problem, model.Solution(checked_tour(problem, tour, rotates=False), picked))
 
 
@@ -121,3 +125,16 @@ def best_known(instance: Instance | PathLike) -> Solution | None:
     """The best solution held, shipped or in your ledger, in this instance's own numbers."""
     found = held.best_solution(problem := as_instance(instance))
     return Solution(problem, found) if found else None
+
+
+def read_solution(
+    instance: Instance | PathLike,
+    path: PathLike,
+    *,
+    flag_order: str | None = None,
+    first_item: int | None = None,
+) -> Solution:
+    """The best feasible solution in a file of any format that `check` reads."""
+    problem = as_instance(instance)
+    found = read_starts(Path(path), problem, Hints(flag_order, first_item))
+    return max((Solution(problem, each) for each in found), key=lambda solution: solution.z)

@@ -34,7 +34,9 @@ def _notebook_bar() -> Iterator[Show]:
 @contextlib.contextmanager
 def watched(settings: Settings, shown: bool) -> Iterator[tuple[Show, threading.Event]]:
     """Load the kernels. Then Ctrl-C sets the event, so that the search ends between two steps."""
-    in_notebook = "ipykernel" in sys.modules and "IPython.display" in sys.modules
+    # A library may have imported these without a kernel running.
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    in_notebook = getattr(shell, "kernel", None) is not None and "IPython.display" in sys.modules
     silent = contextlib.nullcontext(lambda text, share: None)
     with (_notebook_bar() if in_notebook else progress()) if shown else silent as show:
         show("loading the search", 0.0)

@@ -3,6 +3,8 @@
 import os
 import signal
 import sys
+import threading
+import time
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -14,9 +16,9 @@ from instances.locate import DEFAULT_INSTANCE, find
 from ttpqd_tui.app.application import TtpqdApp
 from ttpqd_tui.app.driver import Launch
 from ttpqd_tui.app.preferences import Preferences
-from ttpqd_tui.cli.signals import heeded_signals
 from ttpqd_tui.exit_codes import INTERRUPTED
 from ttpqd_tui.progress import say, warnings_to
+from ttpqd_tui.signals import has_hung_up, heeded_signals
 from ttpqd_tui.wording import shell_word
 
 
@@ -32,16 +34,25 @@ def launch(
         first = Launch(instance or DEFAULT_INSTANCE, preferences.request(given), out)
     else:
         first = Launch(instance, preferences.request({}), resume=resume, changes=dict(given))
-    app = TtpqdApp(first, preferences, warning)
+    app, leaving = TtpqdApp(first, preferences, warning), threading.Lock()
 
     def hang_up(*_: object) -> None:
         """The terminal is gone, so there is no screen to restore: only save."""
-        signal.signal(signal.SIGHUP, signal.SIG_IGN)
-        app.save_everything()
-        os._exit(INTERRUPTED)
+        if leaving.acquire(blocking=False):
+            app.save_everything()
+            os._exit(INTERRUPTED)
+
+    def watch_terminal() -> None:
+        """It may go without a signal, and Textual would then read from it for ever."""
+        while not has_hung_up(sys.stdin, terminal=True):
+            time.sleep(0.25)
+        hang_up()
 
     if getattr(signal, "SIGHUP", None) in heeded_signals():
         signal.signal(signal.SIGHUP, hang_up)
+    threading.Thread(target=watch_terminal, daemon=True).start()
+    for stream in (sys.stdout, sys.stderr):  # the map cannot be drawn in ASCII
+        stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
     # The search needs the GIL briefly between kernels, and must not wait for a whole frame.
     sys.setswitchinterval(0.0002)
     try:

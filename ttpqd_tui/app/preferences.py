@@ -8,7 +8,8 @@ from typing import Any, Self
 
 from engine.model import InputError
 from engine.settings import OPTIONS, PRESETS, Settings
-from instances.files.storage import NewerFormat, config_folder, read_json, write_json
+from instances.files.faults import Unreadable
+from instances.files.storage import config_folder, read_json, write_json
 from ttpqd_tui.runs.request import Request
 
 FORMAT = 1
@@ -39,7 +40,7 @@ class Preferences:
             loaded.recent = [path for path in loaded.recent if isinstance(path, str)]
             Settings.of(**loaded.search)
         except (InputError, OSError) as error:
-            if not isinstance(error, NewerFormat):
+            if not isinstance(error, Unreadable):
                 with contextlib.suppress(OSError):
                     _path().replace(_path().with_suffix(".damaged"))
             return cls(), f"Your settings were not loaded: {error}"

@@ -14,12 +14,12 @@ from instances.files.text import safe_name
 from instances.formats.solutions import format_solution
 from instances.locate import Source, find, find_all, name_of
 from ttpqd_tui.cli.console import load_kernels, print_json, print_table, read_source, rescue_folder
-from ttpqd_tui.cli.signals import stop_requests
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.progress import progress, say
 from ttpqd_tui.runs.folder import refuse_if_used
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
+from ttpqd_tui.signals import stop_requests
 from ttpqd_tui.wording import PHASES, STANDING_COLUMNS, shell_word, standing_cells
 
 _SLICE = 0.1
@@ -62,19 +62,19 @@ class Batch:
                 request.read_starts(read_source(source))
             self._clock = time.monotonic()
         worst = DONE
-        for index, source in enumerate(sources):
-            began, instance = time.monotonic(), read_source(source)
-            if isinstance(source, str):  # a download is not part of a run
-                self._clock += time.monotonic() - began
-            for seed in seeds:
-                seeded = request.changed(seed=seed).bounded()
-                code = self._drive(
-                    Run.create(instance, source, seeded, folders[index, seed], say), {}
-                )
-                worst = max(worst, code)
-                if code == INTERRUPTED:
-                    return self._close(code)
-        return self._close(worst)
+        try:
+            for index, source in enumerate(sources):
+                began, instance = time.monotonic(), read_source(source)
+                if isinstance(source, str):  # a download is not part of a run
+                    self._clock += time.monotonic() - began
+                for seed in seeds:
+                    seeded = request.changed(seed=seed).bounded()
+                    run = Run.create(instance, source, seeded, folders[index, seed], say)
+                    if (worst := max(worst, self._drive(run, {}))) == INTERRUPTED:
+                        return worst
+            return worst
+        finally:  # also when Ctrl-C comes between two runs
+            self._close(worst)
 
     def resume(self, folder: Path, given: str | None, changes: Mapping[str, Any]) -> int:
         run = Run.reopen(folder, find(given) if given else None, say)
@@ -93,7 +93,7 @@ class Batch:
                 run.extend(changes)
                 run.bound()
                 name = f"{run.instance.name}, seed {run.request.settings.seed}"
-                while run.search.stop_reason is None and not stop.is_set():
+                while run.search.stop_reason is None and not stop.is_due():
                     run.advance(_SLICE)
                     snapshot = run.search.snapshot()
                     show(_status(name, snapshot), snapshot.progress)
@@ -104,7 +104,7 @@ class Batch:
                     _rescue(run)
                     return FAILED
             self._report(run, result)
-            if stop.is_set():
+            if stop.was_asked:
                 say(
                     "Interrupted and saved. Go on with: ttpqd-tui --batch --resume "
                     + shell_word(run.folder.path)

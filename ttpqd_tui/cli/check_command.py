@@ -1,24 +1,39 @@
 """`check`."""
 
+import functools
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from engine.front.measure import hypervolume
-from engine.model import InputError
+from engine.model import InputError, Instance
 from instances.catalogue import benchmark
 from instances.catalogue.recognise import recognise
 from instances.catalogue.yardstick import yardstick
 from instances.evaluate import Infeasible, Score, evaluate
+from instances.files.faults import printable
 from instances.formats.fronts import OBJECTIVES_TOLERANCE, points_of, read_objectives
-from instances.formats.solutions import Entry, is_front_file, read_entries
+from instances.formats.solutions import Entry, Hints, is_front_file, read_entries
 from instances.records.held import best_known
 from instances.records.standing import BestKnown, against_published
-from ttpqd_tui.cli.console import Json, open_instance, print_json, print_table
-from ttpqd_tui.exit_codes import DONE, FAILED
+from ttpqd_tui.cli.console import Json, Whole, open_instance, print_json, print_table
+from ttpqd_tui.exit_codes import BAD_INPUT, DONE, FAILED
 from ttpqd_tui.progress import say
 from ttpqd_tui.runs.summary import numbers_of, plain
 from ttpqd_tui.wording import describe_hypervolume, describe_score, describe_standing
+
+_DISTANCES = {
+    "EXACT": "unrounded distances",
+    "EUC_2D": "distances rounded to the nearest",
+    "CEIL_2D": "distances rounded up",
+}
+_NO_SOLUTION = re.compile(
+    r"\.(csv|md|png|svg|pdf|html|zip|toml|ttp|ttp\.gz)$|^(run\.json|readme)", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -35,23 +50,43 @@ def _judge(entry: Entry, name: str) -> _Verdict:
         say(f"{name} is infeasible: {fault}")
         return _Verdict(entry, None, str(fault))
     if not entry.claim_holds(score.z):
-        say(f"warning: {name} claims {entry.listing.claim:f}, but scores {score.z:.5f}")
+        cause = _other_rounding([entry], lambda scores: entry.claim_holds(scores[0].z))
+        say(f"warning: {name} claims {entry.listing.claim:f}, but scores {score.z:.5f}{cause}")
     return _Verdict(entry, score)
+
+
+def _other_rounding(entries: list[Entry], explains: Callable[[list[Score]], bool]) -> str:
+    """The usual cause of wrong claims, if it is the cause of these."""
+    for edge_type, words in _DISTANCES.items():
+        if explains([evaluate(e.instance, e.solution(), edge_type) for e in entries]):
+            return f". The times were taken with {words}, not by {entries[0].instance.edge_type}"
+    return ""
 
 
 def _compare_objectives(path: Path, verdicts: list[_Verdict]) -> None:
     try:
-        claims = read_objectives(path, len(verdicts)).tolist()
+        claims = read_objectives(path, len(verdicts))
     except InputError as fault:
         say(f"warning: {fault}")
         return
-    for number, ((time, profit), verdict) in enumerate(zip(claims, verdicts, strict=True), 1):
-        score = verdict.score
-        if score and max(abs(time - score.time), abs(profit - score.g)) > OBJECTIVES_TOLERANCE:
-            say(
-                f"warning: {path} claims time {time:.5f} and profit {plain(profit)} for solution "
-                f"{number}, which has {score.time:.5f} and {plain(score.g)}"
-            )
+    scores = {row: verdict.score for row, verdict in enumerate(verdicts) if verdict.score}
+    rows = np.array(list(scores), int)
+
+    def wrong(scored: list[Score]) -> list[int]:
+        return list(
+            rows[np.abs(claims[rows] - points_of(scored)).max(axis=1) > OBJECTIVES_TOLERANCE]
+        )
+
+    if found := wrong(list(scores.values())):
+        (time, profit), score = claims[found[0]], scores[found[0]]
+        cause = _other_rounding(
+            [verdicts[row].entry for row in rows], lambda other: not wrong(other)
+        )
+        say(
+            f"warning: {path} is wrong in {len(found)} of its lines. It claims time {time:.5f} and "
+            f"profit {plain(profit)} for solution {found[0] + 1}, which has {score.time:.5f} and "
+            f"{plain(score.g)}{cause}"
+        )
 
 
 def _dominators(scores: dict[int, Score]) -> dict[int, int]:
@@ -119,38 +154,51 @@ def _print_several(verdicts: list[_Verdict], dominators: dict[int, int]) -> None
     print_table(rows)
 
 
-def check(
-    instance: str, solution: Path, /, *, flag_order: str | None = None, as_json: Json = False
-) -> int:
-    """Score solutions, and compare them with the best known. Exits with 1 if one is infeasible.
+def _check_objectives(problem: Instance, path: Path, as_json: bool) -> int:
+    points, measure = read_objectives(path), yardstick(problem)
+    volume = hypervolume(points, measure.box)
+    if as_json:
+        facts = {"points": len(points), "hypervolume": volume, "verified": False}
+        print_json({"instance": problem.name, "file": str(path), **facts})
+    else:
+        print(describe_hypervolume(volume, len(points), measure))
+        print(f"This is unverified, since {path} holds no solutions.")
+    return DONE
 
-    Parameters
-    ----------
-    instance
-        A path or a catalogue name.
-    solution
-        A file of one or more solutions, a front's .x file, or a solver's log. - is standard input.
-    flag_order
-        item or visiting: the order of 0/1 flags, where both would be feasible.
-    """
-    problem = open_instance(instance)
-    entries = read_entries(solution, problem, flag_order)
-    is_front = len(entries) > 1 or is_front_file(solution)
-    names = [f"solution {k} of {solution}" for k in range(1, len(entries) + 1)]
-    verdicts = list(map(_judge, entries, names if is_front else [str(solution)]))
-    if solution.suffix == ".x" and solution.with_suffix(".f").is_file():
-        _compare_objectives(solution.with_suffix(".f"), verdicts)
+
+def _check_file(problem: Instance, path: Path, hints: Hints, as_json: bool, in_brief: bool) -> int:
+    if path.suffix == ".f":
+        return _check_objectives(problem, path, as_json)
+    entries = read_entries(path, problem, hints)
+    is_front = len(entries) > 1 or is_front_file(path)
+    names = [f"solution {k} of {path}" for k in range(1, len(entries) + 1)]
+    verdicts = list(map(_judge, entries, names if is_front else [str(path)]))
+    if path.suffix == ".x" and path.with_suffix(".f").is_file():
+        _compare_objectives(path.with_suffix(".f"), verdicts)
     scores = {number: v.score for number, v in enumerate(verdicts, 1) if v.score}
-    match = recognise(problem)
-    known, dominators = best_known(problem), _dominators(scores)
+    match, known, dominators = recognise(problem), best_known(problem), _dominators(scores)
     measure = yardstick(problem) if is_front else None
     volume = hypervolume(points_of([*scores.values()]), measure.box) if measure else 0.0
+    top = max(scores, key=lambda number: scores[number].z, default=0)
     if as_json:
         for number, verdict in enumerate(verdicts, 1):
             of_front = {"dominated_by": dominators.get(number), "hypervolume": volume}
-            print_json({**_as_json(verdict, match, known), **(of_front if is_front else {})})
+            print_json(
+                {
+                    **_as_json(verdict, match, known),
+                    "file": str(path),
+                    **(of_front if is_front else {}),
+                }
+            )
+    elif scores and in_brief:
+        z = scores[top].z
+        summary = (
+            describe_hypervolume(volume, len(entries), measure)
+            if measure
+            else describe_standing(z, known)
+        )
+        print(f"{printable(str(path))}: z = {z:,.4f}, {summary}")
     elif scores:
-        top = max(scores, key=lambda number: scores[number].z)
         if measure:
             _print_several(verdicts, dominators)
             print(describe_hypervolume(volume, len(entries), measure))
@@ -158,3 +206,78 @@ def check(
         print(f"{label}: {describe_score(scores[top], problem.capacity)}")
         _print_standing(scores[top].z, match, known)
     return DONE if len(scores) == len(verdicts) else FAILED
+
+
+def _solution_files(given: Path) -> list[Path]:
+    """A folder's, without what a run, an export or a front writes beside them."""
+    if not given.is_dir():
+        return [given]
+    files = [path for path in sorted(given.iterdir()) if path.is_file() and path.name[0] != "."]
+    wanted = [
+        p
+        for p in files
+        if not _NO_SOLUTION.search(p.name)
+        and not (p.suffix == ".f" and p.with_suffix(".x") in files)
+    ]
+    if not wanted:
+        raise InputError(f"{given} holds no solution files")
+    return wanted
+
+
+def _instance_named_by(path: Path) -> str | None:
+    """As in <instance>.ttp.<algorithm>.<time>, or in a front's <team>_<map>-n<items>.x."""
+    for name, *_ in benchmark.rows("fronts.csv"):
+        if path.stem.endswith("_" + "-".join(name.split("_")[:2])):
+            return name
+    found = re.search(r"[a-zA-Z]+\d+_n\d+_[a-z-]+_\d\d(?![\w-])|^.+(?=\.ttp\.)", path.name)
+    return found[0] if found else None
+
+
+def check(
+    instance: str,
+    /,
+    *solutions: Path,
+    flag_order: str | None = None,
+    first_item: Whole | None = None,
+    as_json: Json = False,
+) -> int:
+    """Score solutions, and compare them with the best known. Exits with 1 if one is infeasible.
+
+    Parameters
+    ----------
+    instance
+        A path or a catalogue name. Or only a folder of files named after their instances.
+    solutions
+        Solutions, fronts' .x or .f files, logs, or folders of them. - is standard input.
+    flag_order
+        item or visiting: the order of 0/1 flags, where both would be feasible.
+    first_item
+        What the solutions call the first item, where their cities count from 0.
+    """
+    if not solutions and not Path(instance).is_dir():
+        raise InputError("check needs an instance and its solutions, or a folder of solutions")
+    opened, hints = functools.lru_cache(1)(open_instance), Hints(flag_order, first_item)
+    problem = opened(instance) if solutions else None
+    files = [file for given in solutions or [Path(instance)] for file in _solution_files(given)]
+    codes = []
+    for file in files:
+        try:
+            named = _instance_named_by(file) if file not in solutions else None
+            if problem is None and named is None:
+                raise InputError(
+                    f"{file} is not named after an instance: give that before the folder"
+                )
+            # A folder may hold an entry for many of the benchmark's instances.
+            entry = benchmark.entry_named(named or "")
+            is_other = problem is None or (
+                entry and entry.name != problem.name and entry != recognise(problem)
+            )
+            own = opened(named) if named and is_other else problem
+            assert own is not None
+            codes.append(_check_file(own, file, hints, as_json, len(files) > 1))
+        except InputError as fault:
+            say(f"error: {fault}")
+            codes.append(BAD_INPUT)
+    if len(files) > 1:
+        say(f"{codes.count(DONE)} of the {len(files)} files are in order.")
+    return max(codes)

@@ -36,6 +36,9 @@ def _whole(kind: type, tokens: Sequence[Token]) -> int:
 
 
 Whole = Annotated[int, Parameter(converter=_whole)]
+# These come as text, and are checked where every front end checks them.
+Count = Annotated[str | None, Parameter(metavar="INT")]
+Seconds = Annotated[str | None, Parameter(metavar="SECONDS")]
 
 LAUNCHED = time.monotonic() - time.thread_time()  # starting Python and importing counts too
 _MOST_FOLDED_ROWS = 200  # folding takes Rich a millisecond a row

@@ -4,7 +4,7 @@ import contextlib
 
 from engine.model import InputError
 from engine.settings import Settings, whole
-from ttpqd_tui.cli.console import Json, Whole, load_kernels, read_source
+from ttpqd_tui.cli.console import Count, Json, Seconds, Whole, load_kernels, read_source
 from ttpqd_tui.cli.standing_command import print_standings
 from ttpqd_tui.cli.study_commands import check_workers, duration
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
@@ -13,8 +13,10 @@ from ttpqd_tui.progress import progress, say
 
 def hunt(
     *patterns: str,
-    time_limit: str | None = None,
-    passes: str = "1",
+    time_limit: Seconds = None,
+    iterations: Count = None,
+    seed: Count = None,
+    passes: Count = "1",
     jobs: Whole | None = None,
     scheduler: str | None = None,
     as_json: Json = False,
@@ -27,6 +29,10 @@ def hunt(
         Paths, benchmark names, globs over either such as 'u574_*', @article, @category or @all.
     time_limit
         Seconds for each run. Default: by the instance's size, and longer for a map's first few.
+    iterations
+        Offspring for each run, in place of the default time.
+    seed
+        Of the first pass. Default: 1, and new ones each time that the same hunt has finished.
     passes
         A later pass takes the half whose standing is worst or whose gain was largest.
     jobs
@@ -41,25 +47,38 @@ def hunt(
     if not patterns:
         raise InputError("name the instances to hunt on, such as 'u574_*' or @category")
     check_workers(jobs, scheduler)
-    settings, count = Settings.of(time_limit=time_limit), whole(1, 10_000)("passes", passes)
+    settings, count = (
+        Settings.of(time_limit=time_limit, iterations=iterations, seed=seed),
+        whole(1, 10_000)("passes", passes),
+    )
     quarries = quarries_of(patterns)
-    if scheduler is None:
-        load_kernels(settings)
     with contextlib.ExitStack() as stack:
+        backend = stack.enter_context(contextlib.closing(open_backend(jobs, scheduler)))
+        if scheduler is None:
+            load_kernels(settings)
         bar = stack.enter_context(progress(log_every=10))
 
         def show(done: int, total: int, left: float) -> None:
             bar(f"{done} of {total} runs of this pass, {duration(left)} left", done / max(total, 1))
 
-        hunter = Hunter(quarries, settings.time_limit, Listener(read_source, say, show))
+        hunter = Hunter(
+            quarries,
+            settings.time_limit,
+            Listener(read_source, say, show),
+            settings.iterations,
+            None if seed is None else settings.seed,
+        )
         stack.callback(hunter.close)
-        backend = stack.enter_context(contextlib.closing(open_backend(jobs, scheduler)))
         try:
             hunter.run(backend, count)
         except KeyboardInterrupt:
             say("Interrupted. Every finished run is kept, and the same command goes on.")
             return INTERRUPTED
-    print_standings([{"instance": q.name, **hunter.standing_of(q)} for q in quarries], as_json)
+    rows = [
+        {"instance": q.name, **hunter.standing_of(q), "error": hunter.faults.get(q.key)}
+        for q in quarries
+    ]
+    print_standings(rows, as_json)
     if hunter.faults:
-        say(f"{len(hunter.faults)} of the {len(quarries)} instances were skipped.")
+        say(f"{len(hunter.faults)} of the {len(quarries)} instances failed.")
     return FAILED if hunter.faults else DONE

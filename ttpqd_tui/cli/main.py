@@ -19,11 +19,12 @@ from ttpqd_tui.cli.front_command import front
 from ttpqd_tui.cli.hunt_command import hunt
 from ttpqd_tui.cli.options import SearchOptions, given_options
 from ttpqd_tui.cli.pack_command import pack
-from ttpqd_tui.cli.signals import heeded_signals
+from ttpqd_tui.cli.streams import harden
 from ttpqd_tui.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
 from ttpqd_tui.progress import say, warnings_to
 from ttpqd_tui.runs.folder import read_manifest
 from ttpqd_tui.runs.request import RUN_OPTIONS, Request
+from ttpqd_tui.signals import heeded_signals
 from ttpqd_tui.version import __version__
 
 app = App(
@@ -33,6 +34,7 @@ app = App(
     help_format="plaintext",
     default_parameter=Parameter(negative=()),
     result_action="return_value",
+    suppress_keyboard_interrupt=False,
 )
 app.command(check)
 app.command(pack)
@@ -129,8 +131,6 @@ def run(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         say("Interrupted.")
         return INTERRUPTED
-    except BrokenPipeError:  # as in `ttpqd-tui instances list | head`
-        return 0
     except Exception as error:
         if os.environ.get("TTPQD_DEBUG"):
             raise
@@ -144,16 +144,13 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    output = harden()
     for number in heeded_signals():
         signal.signal(number, signal.default_int_handler)
     code = run(sys.argv[1:])
-    try:
-        sys.stdout.flush()
-        sys.stderr.flush()
-    except OSError:
-        pass
+    sys.stdout.flush()
+    if output.fault:
+        say(f"error: cannot write to standard output: {output.fault.strerror}")
+    sys.stderr.flush()
     # Everything is saved. Tearing down numba takes long, and a compiling thread would never end.
-    os._exit(code)
+    os._exit(code or FAILED * bool(output.fault))

@@ -10,13 +10,19 @@ from ttpqd_tui.runs.request import RUN_OPTIONS
 
 _GROUPS = {title: Group(title, sort_key=k) for k, title in enumerate((ALGORITHM, MAP, LIMITS), 1)}
 _KINDS: dict[str, Any] = {"start": list[str], "catalogue": bool}  # the others come as text
+_VALUES = dict.fromkeys(("alpha1", "alpha2", "map_share"), "PERCENT")
+_VALUES |= {"time_limit": "SECONDS", "target": "NUMBER", "start": "FILE", "catalogue": ""}
 
 
 def _flag(name: str) -> Any:
     option = RUN_OPTIONS[name]
     negative = "--no-catalogue" if name == "catalogue" else ()
     described = Parameter(
-        help=option.help, group=_GROUPS[option.group], negative_none=(), negative=negative
+        help=option.help,
+        metavar=_VALUES.get(name, "NAME" if option.choices else "INT"),
+        group=_GROUPS[option.group],
+        negative_none=(),
+        negative=negative,
     )
     return Annotated[_KINDS.get(name, str) | None, described]
 

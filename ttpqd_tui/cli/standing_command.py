@@ -67,15 +67,25 @@ def holdings(patterns: Sequence[str], mine: bool) -> list[Holding]:
     return list(found.values())
 
 
-def _tally(title: str, rows: Sequence[Row]) -> list[str]:
-    counts = Counter(row["published_standing"] for row in rows)
+def _outcome(row: Row) -> str | None:
+    return (
+        "failed"
+        if row.get("error")
+        else "untried"
+        if row["z"] is None
+        else row["published_standing"]
+    )
+
+
+def _tally(title: str, rows: Sequence[Row], outcomes: Sequence[str]) -> list[str]:
+    counts = Counter(map(_outcome, rows))
     leads = [row["lead"] for row in rows if row["lead"] is not None]
-    numbers = [len(rows), *(counts[name] for name in _STANDINGS), sum(r["z"] is None for r in rows)]
-    return [title, *(f"{number:,}" for number in numbers), percent(fmean(leads) if leads else None)]
+    numbers = (f"{number:,}" for number in (len(rows), *(counts[name] for name in outcomes)))
+    return [title, *numbers, percent(fmean(leads) if leads else None)]
 
 
 def print_standings(rows: Sequence[Row], as_json: bool) -> None:
-    """By map and by category, or else a line for each instance."""
+    """By map and by category, where anything was tried, or else a line for each instance."""
     if as_json:
         for row in rows:
             print_json({**row, "standing": row["published_standing"]})
@@ -86,9 +96,17 @@ def print_standings(rows: Sequence[Row], as_json: bool) -> None:
         maps[entry.map.name if entry else "no published value"].append(row)
         if entry and entry.category:
             categories[f"category {entry.category}"].append(row)
-    groups = [*maps.items(), *sorted(categories.items()), ("all", list(rows))]
-    header = ["", "instances", *_STANDINGS, "untried", "mean lead"]
-    print_table([header, *(_tally(title, group) for title, group in groups)])
+    groups = [*maps.items(), *sorted(categories.items())]
+    groups = [group for group in groups if set(map(_outcome, group[1])) != {"untried"}]
+    outcomes = [*_STANDINGS, "untried", *["failed"] * any(row.get("error") for row in rows)]
+    tallies = (_tally(title, group, outcomes) for title, group in (*groups, ("all", rows)))
+    # An instance without a published value has nothing to show but its z.
+    if listed := [
+        r for r in rows if r["z"] is not None and (len(rows) <= 10 or not r["benchmark"])
+    ]:
+        print_table([["instance", "z"], *([r["instance"], f"{r['z']:,.2f}"] for r in listed)])
+        print()
+    print_table([["", "instances", *outcomes, "mean lead"], *tallies])
 
 
 def standing(

@@ -9,7 +9,8 @@ from filelock import Timeout
 
 from engine.model import InputError
 from instances.files import locks
-from instances.files.storage import NewerFormat, cannot_write, data_folder, read_json, write_json
+from instances.files.faults import Unreadable
+from instances.files.storage import cannot_write, data_folder, read_json, write_json
 
 FORMAT = 1
 
@@ -17,8 +18,17 @@ FORMAT = 1
 class Diary:
     """The solutions are in the ledger. A lost diary only costs the repeating of some runs."""
 
-    def __init__(self, keys: Sequence[str], time_limit: float | None) -> None:
-        digest = hashlib.sha256(json.dumps([sorted(keys), time_limit]).encode()).hexdigest()[:16]
+    def __init__(
+        self,
+        keys: Sequence[str],
+        time_limit: float | None,
+        iterations: int | None,
+        seed: int | None,
+    ) -> None:
+        later = [iterations, seed] * (iterations is not None or seed is not None)
+        digest = hashlib.sha256(
+            json.dumps([sorted(keys), time_limit, *later]).encode()
+        ).hexdigest()[:16]
         self._path = data_folder() / "hunts" / f"{digest}.json"
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -27,7 +37,7 @@ class Diary:
             raise InputError("the same hunt is running already") from None
         except OSError as error:
             raise cannot_write(self._path, error) from None
-        self.first_seed = 1
+        self.first_seed, self._keeps_seed = 1 if seed is None else seed, seed is not None
         # For each pass begun, by instance: None while it waits, and then the gain in per cent.
         self.passes: list[dict[str, float | None]] = []
         try:
@@ -36,7 +46,7 @@ class Diary:
                 int(stored["first_seed"]),
                 list(map(dict, stored["passes"])),
             )
-        except NewerFormat:
+        except Unreadable:
             self.close()
             raise
         except (InputError, KeyError, TypeError, ValueError):
@@ -46,9 +56,12 @@ class Diary:
         write_json(self._path, FORMAT, {"first_seed": self.first_seed, "passes": self.passes})
 
     def begin_anew_if_done(self, passes: int) -> None:
-        """A finished hunt that is asked for again goes on with new seeds."""
+        """Asked for again, a finished hunt takes new seeds, unless it was given one."""
         if len(self.passes) >= passes and all(None not in each.values() for each in self.passes):
-            self.first_seed, self.passes = self.first_seed + len(self.passes), []
+            self.first_seed, self.passes = (
+                self.first_seed + len(self.passes) * (not self._keeps_seed),
+                [],
+            )
 
     def close(self) -> None:
         self._lock.release()

@@ -7,6 +7,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ class _Turn:
     quarry: Quarry
     seconds: float
     number: int  # of the pass, from 0
+    is_pioneer: bool
 
 
 @dataclass(frozen=True)
@@ -59,13 +61,21 @@ def _tours_on_map(instance: Instance, names: set[str]) -> Iterator[tuple[str, In
 
 class Hunter:
     def __init__(
-        self, quarries: Sequence[Quarry], time_limit: float | None, listener: Listener
+        self,
+        quarries: Sequence[Quarry],
+        time_limit: float | None,
+        listener: Listener,
+        iterations: int | None = None,
+        seed: int | None = None,
     ) -> None:
         self._quarries, self._time_limit, self._listener = quarries, time_limit, listener
         self.faults = {quarry.key: quarry.fault for quarry in quarries if quarry.fault}
         self.standings: dict[str, dict[str, Any]] = {}  # by key, of the instances seen
-        self._tours: dict[str, dict[str, Ints]] = defaultdict(dict)  # by cities, then by instance
-        self._diary = Diary([quarry.key for quarry in quarries], time_limit)
+        self._tours: dict[str, dict[str, Ints]] = {}  # by map, then by instance
+        self._diary = Diary([quarry.key for quarry in quarries], time_limit, iterations, seed)
+        self._iterations = iterations
+        self._pioneering: dict[str, set[str]] = defaultdict(set)  # by map, under way
+        self._reached: set[str] = set()  # the maps on which a run has ended
         for fault in self.faults.values():
             listener.say(f"skipped: {fault}")
 
@@ -75,7 +85,6 @@ class Hunter:
     def standing_of(self, quarry: Quarry) -> dict[str, Any]:
         """Of the best solution held, whoever found it."""
         if quarry.key not in self.standings:
-            # One that cannot be had is still an untried instance of its map.
             entry = benchmark.entries().get(quarry.key)
             self.standings[quarry.key] = {"z": None, **against_published(None, entry)}
             if quarry.key not in self.faults:
@@ -133,50 +142,72 @@ class Hunter:
             for place, quarry in enumerate(ordered):
                 if planned[quarry.key] is None:
                     is_long = place < pioneers or (number > 0 and self._is_behind(quarry))
-                    turns.append(_Turn(quarry, self._time_limit or quarry.seconds(is_long), number))
+                    turns.append(
+                        _Turn(
+                            quarry,
+                            self._time_limit or quarry.seconds(is_long),
+                            number,
+                            place < pioneers,
+                        )
+                    )
         return turns
 
     def _shared_tours(self, quarry: Quarry, instance: Instance) -> list[Ints]:
         """The latest, which are of instances like this one, and a spread of the earlier ones."""
-        if instance.cities_checksum not in self._tours:
-            self._tours.clear()  # the map before is done
-            self._tours[instance.cities_checksum] = dict(
-                _tours_on_map(instance, self._siblings(quarry))
-            )
-        tours = list(
-            {
-                tour.tobytes(): tour for tour in self._tours[instance.cities_checksum].values()
-            }.values()
-        )
+        if quarry.map not in self._tours:
+            self._tours[quarry.map] = dict(_tours_on_map(instance, self._siblings(quarry)))
+        tours = list({tour.tobytes(): tour for tour in self._tours[quarry.map].values()}.values())
         half = max(_SHARED_TOURS, _SCREENED // (quarry.cities + quarry.items)) // 2
         return tours[:half] + tours[half:-half][:: max(len(tours) // 3, 1)] + tours[half:][-half:]
 
     def _siblings(self, quarry: Quarry) -> set[str]:
         return {other.name for other in self._quarries if other.map == quarry.map}
 
-    def _orders(self, turns: Sequence[_Turn]) -> Iterator[tuple[_Turn, Order]]:
-        """Each is made only when a worker is free, so that it has the newest tours."""
-        for turn in turns:
-            if (instance := self._open(turn.quarry)) is None:
+    def _orders(self, turns: Sequence[_Turn]) -> Iterator[tuple[_Turn, Order] | None]:
+        """Each is made only when a worker is free, so that it has the newest tours.
+
+        A map's other instances wait for its first pioneer, while other maps go ahead.
+        """
+        waiting = list(turns)
+        while waiting:
+            ready = (t for t in waiting if t.is_pioneer or not self._pioneering[t.quarry.map])
+            if (turn := next(ready, None)) is None:
+                yield None
                 continue
-            starts = [
-                Solution(tour, np.zeros(0, np.int32))
-                for tour in self._shared_tours(turn.quarry, instance)
-            ]
-            starts += filter(None, [held.best_solution(instance)])
-            seed = self._diary.first_seed + turn.number
-            request = Request.of(
-                {"time_limit": turn.seconds, "seed": seed, "delta1": 4, "delta2": 4, "map_share": 0}
-            )
-            yield turn, Order(instance, request, starts)
+            waiting.remove(turn)
+            if instance := self._open(turn.quarry):
+                if turn.is_pioneer and turn.quarry.map not in self._reached:
+                    self._pioneering[turn.quarry.map].add(turn.quarry.key)
+                yield turn, self._order(turn, instance)
+            if all(other.quarry.map != turn.quarry.map for other in waiting):
+                self._tours.pop(turn.quarry.map, None)
+
+    def _order(self, turn: _Turn, instance: Instance) -> Order:
+        tours = self._shared_tours(turn.quarry, instance)
+        starts = [Solution(tour, np.zeros(0, np.int32)) for tour in tours]
+        starts += filter(None, [held.best_solution(instance)])
+        seconds = turn.seconds if self._iterations is None else self._time_limit
+        options = {"time_limit": seconds, "iterations": self._iterations, "map_share": 0}
+        options |= {
+            "seed": (self._diary.first_seed + turn.number) % 2**63,
+            "delta1": 4,
+            "delta2": 4,
+        }
+        return Order(instance, Request.of(options), starts)
 
     def _keep(self, turn: _Turn, order: Order, outcome: Outcome) -> None:
         quarry, instance = turn.quarry, order.instance
+        self._pioneering[quarry.map].discard(quarry.key)
         if outcome.best is None:
             self._fail(quarry, str(outcome.error))
             return
+        self._reached.add(quarry.map)
+        self._pioneering[quarry.map].clear()
+        limit = (
+            f"{turn.seconds:g} s" if self._iterations is None else f"{self._iterations} iterations"
+        )
         typed = shlex.quote(name_to_type(instance, quarry.source))
-        how = f"{turn.seconds:g} s, seed {order.request.settings.seed}, {len(order.starts)} starts"
+        how = f"{limit}, seed {order.request.settings.seed}, {len(order.starts)} starts"
         record = make_record(
             instance, outcome.best.solution, f"ttpqd-tui hunt {typed}  # {how}", __version__
         )
@@ -190,31 +221,31 @@ class Hunter:
                     f"New record for {quarry.name}: z = {record.z:,.2f}, "
                     f"{describe_standing(record.z, known)}."
                 )
-        if instance.cities_checksum in self._tours:
-            self._tours[instance.cities_checksum][instance.checksum] = outcome.best.tour
+        if quarry.map in self._tours:
+            self._tours[quarry.map][instance.checksum] = outcome.best.tour
         self._diary.passes[turn.number][quarry.key] = gain
         self._diary.save()
 
     def run(self, backend: Backend, passes: int) -> None:
         """Raises `StorageError` if the ledger cannot be written: the runs would be in vain."""
         self._diary.begin_anew_if_done(passes)
-        for number in range(passes):
+        for number in range(max(passes, len(self._diary.passes))):  # one that was begun is finished
             turns = self._turns(number)
-            waiting = {turn.quarry.key: turn.seconds for turn in turns}
-            began, planned = time.monotonic(), sum(waiting.values())
-            for ended in work_through(backend, self._orders(turns)):
-                if ended is not None:
-                    self._keep(*ended)
-                    del waiting[ended[0].quarry.key]
-                left = [seconds for key, seconds in waiting.items() if key not in self.faults]
-                spent = sum(t.seconds for t in turns if t.quarry.key not in waiting)
-                # By the pace so far, once there is one.
-                pace = (
-                    (time.monotonic() - began) / spent
-                    if spent > 0.1 * planned
-                    else 1 / backend.slots()
-                )
-                self._listener.show(len(turns) - len(left), len(turns), sum(left) * pace)
+            work_through(
+                backend,
+                self._orders(turns),
+                self._keep,
+                partial(self._show, turns, time.monotonic(), backend),
+            )
             for key in self.faults.keys() & self._diary.passes[number].keys():
                 self._diary.passes[number][key] = 0.0
             self._diary.save()
+
+    def _show(self, turns: Sequence[_Turn], began: float, backend: Backend) -> None:
+        tried = (t for t in turns if t.quarry.key not in self.faults)
+        runs = [(t.seconds, self._diary.passes[t.number][t.quarry.key] is None) for t in tried]
+        left = [seconds for seconds, is_waiting in runs if is_waiting]
+        spent = sum(seconds for seconds, _ in runs) - sum(left)
+        # By the pace so far, once there is one.
+        pace = (time.monotonic() - began) / spent if 9 * spent > sum(left) else 1 / backend.slots()
+        self._listener.show(len(turns) - len(left), len(turns), sum(left) * pace)

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from instances.files.storage import atomic_file, write_text
 from instances.files.text import safe_name
-from instances.formats.tables import csv_text, for_spreadsheets, latex_text, markdown_text
+from instances.formats.tables import csv_text, for_spreadsheets, markdown_text
 from ttpqd_tui.report.data import collect
 from ttpqd_tui.report.figures import Illustration, alpha_figure, instance_figures, relaxed_alphas
+from ttpqd_tui.report.latex import latex_text
 from ttpqd_tui.report.page import Picture, page_parts
 from ttpqd_tui.report.tables import Tables
 

@@ -1,5 +1,6 @@
 """A search's state in a zip file: a JSON tree, and an .npy member for each of its arrays."""
 
+import errno
 import json
 import zipfile
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from engine.arrays import State
-from instances.files.faults import FileFault
+from instances.files.faults import FileFault, Unreadable
 from instances.files.storage import check_version
 
 FORMAT = 2
@@ -43,8 +44,8 @@ def read_checkpoint(path: Path) -> State:
                     return array
 
             state = json.loads(archive.read(_TREE), object_hook=decode)
-    except PermissionError as error:
-        raise FileFault(path, f"cannot be read: {error.strerror}") from None
-    except Exception:  # a damaged zip or array header fails in a dozen ways
+    except Exception as error:  # a damaged zip or array header fails in a dozen ways
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise Unreadable(path, f"cannot be read: {error.strerror}") from None
         raise FileFault(path, "the checkpoint is damaged") from None
     return check_version(path, state, FORMAT)

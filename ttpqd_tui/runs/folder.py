@@ -17,15 +17,8 @@ from engine.arrays import State
 from engine.model import InputError, Instance
 from instances.catalogue.benchmark import entry_for
 from instances.files import archives, locks
-from instances.files.faults import FileFault
-from instances.files.storage import (
-    NewerFormat,
-    atomic_file,
-    cannot_write,
-    data_folder,
-    read_json,
-    write_json,
-)
+from instances.files.faults import FileFault, Unreadable
+from instances.files.storage import atomic_file, cannot_write, data_folder, read_json, write_json
 from instances.files.text import safe_name
 from instances.formats.ttp import format_instance
 from instances.locate import Source, find_named, read
@@ -174,7 +167,7 @@ class RunFolder:
             if path.exists():
                 try:
                     yield path, read_checkpoint(path)
-                except NewerFormat:
+                except Unreadable:
                     raise
                 except InputError:
                     yield path, None

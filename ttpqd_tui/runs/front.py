@@ -15,6 +15,7 @@ from instances.catalogue.benchmark import known_f_star
 from instances.catalogue.yardstick import Yardstick
 from instances.evaluate import Score, evaluate
 from instances.files.storage import atomic_file, write_text
+from instances.files.text import safe_name
 from instances.formats.fronts import format_objectives, format_solutions, points_of
 from instances.formats.tables import csv_text
 from ttpqd_tui.runs.summary import plain
@@ -28,6 +29,12 @@ _CLOSING_SECONDS = 1e-6  # for each point, city and item: checking and writing
 
 def size_of(points: object, measure: Yardstick) -> int:
     return measure.points if points is None else int(whole(1, MOST_POINTS)("points", points))
+
+
+def entry_path(solutions: Path, instance: Instance, measure: Yardstick) -> Path | None:
+    """On the competitions' instances, the name that their verifier looks for."""
+    team = solutions.name.removesuffix(f"_{safe_name(instance.name)}.x").replace("_", "-")
+    return solutions.with_name(f"{team}_{measure.short_name}.x") if measure.short_name else None
 
 
 def new_tracer(
@@ -76,8 +83,10 @@ class Front:
 
     def write(self, solutions: Path) -> None:
         """The .x file, and beside it the .f file and the CSV."""
-        write_text(solutions, format_solutions(self.instance, self.solutions))
-        write_text(solutions.with_suffix(".f"), format_objectives(self.scores))
+        text = format_solutions(self.instance, self.solutions)
+        for path in filter(None, (solutions, entry_path(solutions, self.instance, self.measure))):
+            write_text(path, text)
+            write_text(path.with_suffix(".f"), format_objectives(self.scores))
         rows = [(s.time, plain(s.g), plain(s.f), plain(s.weight), s.z) for s in self.scores]
         write_text(
             solutions.with_suffix(".csv"), csv_text([("time", "g", "f", "weight", "z"), *rows])

@@ -14,10 +14,10 @@ import numpy as np
 
 from engine.limits import check_fit
 from engine.model import InputError, InputWarning, Instance, Solution
-from engine.settings import OPTIONS, Option, Settings, flag_name
+from engine.settings import OPTIONS, Option, Settings, flag_name, whole
 from instances.catalogue.benchmark import known_f_star
 from instances.files.text import format_number
-from instances.formats.solutions import FLAG_ORDERS, read_starts
+from instances.formats.solutions import FLAG_ORDERS, Hints, read_starts
 from instances.records.held import best_solution
 
 if TYPE_CHECKING:
@@ -54,6 +54,13 @@ _OWN_OPTIONS = {
         choices=FLAG_ORDERS,
         **_ONCE,
     ),
+    "first_item": Option(
+        "First item",
+        "What a --start file calls the first item, where its cities count from 0.",
+        whole(0, 10**9),
+        hint="ask",
+        **_ONCE,
+    ),
     "catalogue": Option(
         "f* from",
         "Take f* from the catalogue if it is there (the default), or always compute it.",
@@ -69,6 +76,7 @@ class Request:
     settings: Settings
     start: tuple[str, ...] = ()  # files of solutions or tours
     flag_order: str | None = None
+    first_item: int | None = None
     catalogue: bool = True  # whether f* may come from the catalogue
 
     @classmethod
@@ -80,8 +88,12 @@ class Request:
         }
         return cls(Settings.of(**given), **own)
 
+    @property
+    def hints(self) -> Hints:
+        return Hints(self.flag_order, self.first_item)
+
     def options(self) -> dict[str, Any]:
-        extras = {"start": list(self.start), "flag_order": self.flag_order}
+        extras = {"start": list(self.start), **self.hints._asdict()}
         return {**self.settings.as_dict(), **extras, "catalogue": self.catalogue}
 
     def changed(self, **settings: Any) -> Self:
@@ -97,7 +109,7 @@ class Request:
         for given in self.start:
             if given != BEST_HELD:
                 path = Path(os.path.expanduser(given))  # noqa: PTH111
-                starts += read_starts(path, instance, self.flag_order)
+                starts += read_starts(path, instance, self.hints)
             elif best := best_solution(instance):
                 starts.append(best)
             else:

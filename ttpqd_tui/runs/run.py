@@ -12,6 +12,7 @@ from engine.model import InputError, Instance, Solution
 from engine.settings import Settings
 from engine.snapshot import Snapshot
 from instances.evaluate import evaluate
+from instances.files.faults import Unreadable
 from instances.files.storage import StorageError, write_text
 from instances.formats.solutions import format_solution, read_solution
 from instances.locate import Source, name_to_type
@@ -101,6 +102,8 @@ class Run:
         try:
             self._rescued = read_solution(self.folder.path / layout.SOLUTION, self.instance)
             self._saved_z = evaluate(self.instance, self._rescued).z
+        except Unreadable:
+            raise
         except InputError:
             self._rescued = None
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from engine.arrays import Floats
 from engine.snapshot import Cell, Snapshot
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
@@ -11,36 +12,10 @@ from instances.formats.tables import csv_text
 from instances.records.standing import STANDING_KEYS
 
 CENTROIDS = "centroids.csv"
-RESULT_KEYS = (
-    "instance",
-    "seed",
-    "z",
-    "f",
-    "g",
-    "weight",
-    "f_star",
-    "g_star",
-    "alpha1",
-    "alpha2",
-    "iterations",
-    "seconds",
-    "search_seconds",
-    "cells",
-    "coverage",
-    "qd_score",
-    "best_known",
-    "solution",
-    "map",
-    "run_dir",
-    "delta1",
-    "delta2",
-    "g_star_exact",
-    "inexact_packings",
-    "stop_reason",
-    "cpu_seconds",
-    "new_record",
-    *STANDING_KEYS,
-)
+_OWN_KEYS = """instance seed z f g weight f_star g_star alpha1 alpha2 iterations seconds
+search_seconds cells coverage qd_score best_known solution map run_dir delta1 delta2 g_star_exact
+inexact_packings stop_reason cpu_seconds new_record""".split()
+RESULT_KEYS = (*_OWN_KEYS, *STANDING_KEYS, "grid", "grid_cells", "map_share")
 
 
 def plain(value: float) -> int | float:
@@ -75,6 +50,9 @@ def measures(snapshot: Snapshot) -> dict[str, Any]:
         "qd_score": snapshot.stats.qd_score,
         "delta1": settings.delta1,
         "delta2": settings.delta2,
+        "grid": settings.grid,
+        "grid_cells": settings.cell_count,
+        "map_share": plain(settings.map_share),
         "g_star_exact": snapshot.g_star_exact,
         "inexact_packings": snapshot.inexact_packings,
         "stop_reason": snapshot.stop_reason or "interrupted",
@@ -86,11 +64,14 @@ def map_csv(elites: Mapping[Cell, Elite]) -> str:
     return csv_text([("i", "j", "f", "g", "z"), *rows])
 
 
+def centroids_of(grid: Grid) -> Floats:
+    f_low, f_high, g_low, g_high = grid.bounds
+    return grid.sites * (f_high - f_low, g_high - g_low) + (f_low, g_low)
+
+
 def centroids_csv(grid: Grid) -> str | None:
     """Of a CVT, by the cell's number."""
-    f_low, f_high, g_low, g_high = grid.bounds
-    places = (grid.sites * (f_high - f_low, g_high - g_low) + (f_low, g_low)).tolist()
-    rows = [(number, f, g) for number, (f, g) in enumerate(places, 1)]
+    rows = [(number, f, g) for number, (f, g) in enumerate(centroids_of(grid).tolist(), 1)]
     return csv_text([("i", "f", "g"), *rows]) if rows else None
 
 

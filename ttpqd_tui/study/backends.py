@@ -1,24 +1,30 @@
 """Where the runs of a study or a hunt are done. Both backends are executors of `execute`."""
 
+import contextlib
 import logging
-import multiprocessing
 import os
+import pickle
 import pkgutil
+import queue
 import signal
+import subprocess
+import sys
 import threading
-from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from typing import Protocol, TypeVar
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from subprocess import PIPE
+from typing import Any, Protocol, TypeVar
 
 from engine.limits import available_cores
 from engine.model import InputError
+from ttpqd_tui.signals import STOP_SIGNALS, stop_requests
 from ttpqd_tui.study.work import Order, Outcome, execute
 from ttpqd_tui.version import __version__
 
 Task = TypeVar("Task")
 
 _CONNECT_SECONDS = 10
+_WORKER = "import sys; sys.path[:] = {}; from ttpqd_tui.study.backends import serve; serve()"
 
 
 class Backend(Protocol):
@@ -34,48 +40,93 @@ class Backend(Protocol):
         """Drop whatever is still under way."""
 
 
-def _serve_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it, however it ends."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def serve() -> None:
+    """A worker: orders come on stdin, and outcomes go to stdout. It ends with its parent."""
+    orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
 
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-        os._exit(1)
+    def listen() -> None:
+        try:
+            while True:
+                orders.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        pickle.dump(execute(orders.get()), answers)
+        answers.flush()
+
+
+def _leave_signals_to_the_parent() -> None:
+    """A process inherits this from the thread that starts it, so it holds from its first moment."""
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+
+
+def _make_room_for(jobs: int) -> None:
+    if sys.platform != "win32":
+        import resource
+
+        (soft, hard), needed = resource.getrlimit(resource.RLIMIT_NOFILE), 2 * jobs + 64
+        if 0 <= hard < needed:
+            raise InputError(
+                f"{jobs} jobs need {needed} open files, and the limit is {hard}. Raise it with "
+                f"`ulimit -n`, or use --jobs {max((hard - 64) // 2, 1)}"
+            )
+        if 0 <= soft < needed:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
 
 
 class LocalBackend:
-    """A pool for each process, so that one that dies takes only its own run with it."""
+    """A process for each job, so that one that dies takes only its own run with it."""
 
     def __init__(self, jobs: int) -> None:
-        self._jobs = jobs
-        self._pools: dict[ProcessPoolExecutor, Future[Outcome]] = {}
+        _make_room_for(jobs)
+        self._jobs, self._starting, self._is_closed = jobs, threading.Lock(), False
+        self._threads = ThreadPoolExecutor(jobs, "worker", _leave_signals_to_the_parent)
+        self._workers: dict[int, subprocess.Popen[bytes]] = {}  # by thread
 
     def slots(self) -> int:
         return self._jobs
 
     def submit(self, order: Order) -> "Future[Outcome]":
-        for pool in [pool for pool, future in self._pools.items() if future.done()]:
-            try:
-                self._pools[pool] = pool.submit(execute, order)
-                return self._pools[pool]
-            except BrokenProcessPool:
-                del self._pools[pool]
-        pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _serve_parent)
-        self._pools[pool] = pool.submit(execute, order)
-        return self._pools[pool]
+        return self._threads.submit(self._run, order)
+
+    def _run(self, order: Order) -> Outcome:
+        with self._starting:
+            if (key := threading.get_ident()) not in self._workers and not self._is_closed:
+                command = [sys.executable, "-c", _WORKER.format([str(p) for p in sys.path])]
+                alone = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+                self._workers[key] = subprocess.Popen(
+                    command, stdin=PIPE, stdout=PIPE, creationflags=alone
+                )
+        worker: Any = self._workers[key]
+        try:
+            worker.stdin.write(pickle.dumps(order))
+            worker.stdin.flush()
+            outcome: Outcome = pickle.load(worker.stdout)
+            return outcome
+        except (EOFError, OSError, pickle.UnpicklingError):
+            self._end(self._workers.pop(key))
+            raise ChildProcessError(f"it ended with code {worker.returncode}") from None
+
+    @staticmethod
+    def _end(worker: "subprocess.Popen[bytes]") -> None:
+        with contextlib.suppress(OSError), worker:
+            worker.kill()
 
     def was_lost(self, error: BaseException) -> bool:
-        return isinstance(error, BrokenProcessPool)
+        return isinstance(error, ChildProcessError)
 
     def close(self) -> None:
-        for pool in self._pools:
-            for process in list((pool._processes or {}).values()):
-                process.kill()
-            pool.shutdown(cancel_futures=True)
-        self._pools.clear()
+        with self._starting:
+            self._is_closed = True
+        for worker in list(self._workers.values()):
+            worker.kill()
+        self._threads.shutdown(cancel_futures=True)
+        for worker in self._workers.values():
+            self._end(worker)
 
 
 class DaskBackend:
@@ -123,8 +174,7 @@ class DaskBackend:
             return max(2 * sum(self._client.nthreads().values()), 4)
         except Exception:
             raise ConnectionError(
-                f"the Dask scheduler at {self._address} is gone. The same command "
-                "continues the study"
+                f"the Dask scheduler at {self._address} is gone. The same command goes on from here"
             ) from None
 
     def submit(self, order: Order) -> "Future[Outcome]":
@@ -148,31 +198,49 @@ def open_backend(jobs: int | None, scheduler: str | None, threads: int = 1) -> B
 
 
 def work_through(
-    backend: Backend, orders: Iterator[tuple[Task, Order]]
-) -> Iterator[tuple[Task, Order, Outcome] | None]:
-    """Yields each run as it ends, and None now and then. A lost run gets one more try."""
+    backend: Backend,
+    orders: Iterator[tuple[Task, Order] | None],
+    keep: Callable[[Task, Order, Outcome], None],
+    tick: Callable[[], None],
+) -> None:
+    """An order of None says to wait for a run to end. A lost run gets one more try.
+
+    However this ends, each finished run has been passed to `keep`, which no signal interrupts.
+    """
     running: dict[Future[Outcome], tuple[Task, Order, bool]] = {}
-    ended: list[tuple[Task, Order, Outcome]] = []
-    while True:
-        slots = backend.slots()
-        while len(running) < slots and (following := next(orders, None)):
-            running[backend.submit(following[1])] = *following, False
-        # The workers have new runs before the old ones are written, so they do not wait.
-        while ended:
-            yield ended.pop()
-        yield None
-        if not running:
-            return
-        for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
-            task, order, retried = running.pop(future)
-            try:
-                ended.append((task, order, future.result()))
-            except (Exception, CancelledError) as error:
-                backend.slots()  # fails if the whole cluster is gone
-                cause = f"{type(error).__name__}: {error}"
-                if not backend.was_lost(error):
-                    ended.append((task, order, Outcome(cause)))
-                elif retried:
-                    ended.append((task, order, Outcome(f"its worker was lost twice ({cause})")))
-                else:
-                    running[backend.submit(order)] = task, order, True
+
+    def collect(future: "Future[Outcome]") -> None:
+        task, order, retried = running.pop(future)
+        try:
+            outcome = future.result()
+        except (Exception, CancelledError) as error:
+            backend.slots()  # fails if the whole cluster is gone
+            cause = f"{type(error).__name__}: {error}"
+            if backend.was_lost(error) and not retried:
+                running[backend.submit(order)] = task, order, True
+                return
+            outcome = Outcome(
+                f"its worker was lost twice ({cause})" if backend.was_lost(error) else cause
+            )
+        keep(task, order, outcome)
+
+    try:
+        while True:
+            slots = backend.slots()
+            while len(running) < slots and (following := next(orders, None)):
+                running[backend.submit(following[1])] = *following, False
+            tick()
+            if not running:
+                return
+            done = wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done
+            with stop_requests() as stop:
+                for future in done:
+                    collect(future)
+            if stop.is_due():
+                raise KeyboardInterrupt
+    except (KeyboardInterrupt, ConnectionError):
+        with stop_requests():
+            for future in [each for each in running if each.done() and not each.cancelled()]:
+                if future.exception() is None:
+                    collect(future)
+        raise

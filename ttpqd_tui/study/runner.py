@@ -14,14 +14,8 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 from engine.model import InputError, Instance
-from instances.files.storage import (
-    NewerFormat,
-    StorageError,
-    atomic_file,
-    read_json,
-    write_json,
-    write_text,
-)
+from instances.files.faults import Unreadable
+from instances.files.storage import StorageError, atomic_file, read_json, write_json, write_text
 from instances.files.text import safe_name
 from instances.formats.tables import csv_text, for_spreadsheets
 from instances.locate import name_to_type, read
@@ -137,7 +131,7 @@ class StudyRunner:
     def _stored_result(self, trial: Trial) -> dict[str, Any] | None:
         try:
             result = layout.read_manifest(self._folder(trial)).get("result")
-        except NewerFormat:
+        except Unreadable:
             raise
         except InputError:
             return None
@@ -206,7 +200,9 @@ class StudyRunner:
         _append(self._out / FAILURES, [trial.algorithm.name, trial.entry.name, trial.seed, cause])
 
     def _store(self, trial: Trial, order: Order, outcome: Outcome) -> None:
-        assert outcome.best is not None
+        if outcome.best is None:
+            self._fail(trial, str(outcome.error))
+            return
         folder, instance = self._folder(trial), order.instance
         for name, text in outcome.files.items():
             write_text(folder / name, text)
@@ -239,13 +235,7 @@ class StudyRunner:
         backend = connect()
         self.tally.start_clock()
         try:
-            for ended in work_through(backend, self._orders()):
-                if ended is None:
-                    display(self.tally)
-                elif ended[2].error is None:
-                    self._store(*ended)
-                else:
-                    self._fail(ended[0], ended[2].error)
+            work_through(backend, self._orders(), self._store, lambda: display(self.tally))
         finally:
             backend.close()
             self._rewrite_results()
