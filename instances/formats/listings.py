@@ -1,6 +1,6 @@
 """Finds the lists of numbers in a file of solutions, whatever program wrote it.
 
-It does not yet know what they mean: `solution_format` makes solutions of them.
+It does not yet know what they mean: `solutions` makes solutions of them.
 """
 
 import dataclasses
