@@ -36,7 +36,7 @@ class Steps(Tuning):
     refining_for_sway: float = 1.1  # annealing sees the items truly, and breeding only roughly
     least_refining: float = 0.1
     most_refining: float = 0.85
-    chains_share: float = 0.75  # of a step on a small instance
+    chains_share: float = 0.9  # of a step on a small instance
     first_chains: float = 1.5e5
     chain_growth: float = 0.55  # the power of a chain's number that its budget grows by
     polishing_share: float = 0.02
@@ -112,11 +112,8 @@ class BestLane(Lane):
 
     @property
     def _has_room_for_chain(self) -> bool:
-        return (
-            any(e.task.explores for e in self.running)
-            and len(self.running) < _CHAINS
-            and self._left > 1
-        )
+        is_exploring = any(e.task.explores for e in self.running)
+        return is_exploring and len(self.running) < _CHAINS and self._left > 1
 
     def _next_task(self, archive: Archive) -> Task:
         context, step, tuned, n = self.context, self.step, self._tuned, self.context.problem.n
@@ -148,12 +145,9 @@ class BestLane(Lane):
         return Task(KICK, budget, starts=self._in_hand[:1], width=WIDTH)
 
     def _refining_share(self, archive: Archive) -> float:
-        tuned, problem, route = (
-            self._tuned,
-            self.context.problem,
-            self.context.workers.own_space.route,
-        )
-        if self.context.is_small:
+        tuned, context = self._tuned, self.context
+        problem, route = context.problem, context.workers.own_space.route
+        if context.is_small:
             return tuned.chains_share
         load(problem, route, archive.cells.pool, BEST)
         sway = item_sway(problem, profile_of(problem, route), archive.best.f)
@@ -222,12 +216,8 @@ class BestLane(Lane):
 
     def state(self) -> State:
         elites = {"winners": save_elites(self.winners), "in_hand": save_elites(self._in_hand)}
-        return {
-            **super().state(),
-            **elites,
-            "step": asdict(self.step),
-            "memory": asdict(self._memory),
-        }
+        numbers = {"step": asdict(self.step), "memory": asdict(self._memory)}
+        return {**super().state(), **elites, **numbers}
 
     def restore(self, state: State) -> list[str]:
         numbers = self.context.item_numbers

@@ -30,14 +30,13 @@ class MapStats:
     coverage: float  # their share of the grid, 0 to 1
     qd_score: float  # the sum of their z above the instance's offset; one below it counts as 0
     best_z: float | None
-    mean_z: float | None
 
     @classmethod
     def of(cls, z: Floats, size: int, offset: float) -> "MapStats":
         if len(z) == 0:
-            return cls(0, 0.0, 0.0, None, None)
+            return cls(0, 0.0, 0.0, None)
         qd_score = float(np.maximum(z - offset, 0.0).sum())
-        return cls(len(z), len(z) / size, qd_score, float(z.max()), float(z.mean()))
+        return cls(len(z), len(z) / size, qd_score, float(z.max()))
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ class Annealer(MemeticEmitter):
                 heat,
                 rng.uniform(0.45, 0.95),
                 bool(can_be_exact and exact < 0.6),
-                bool(repacks < self.problem.n / 500),
+                bool(repacks < (self.problem.n / 500) ** 3),
             )
         heat = min(
             tuned.refining_heat * (task.budget / self.problem.n / 2.5e4) ** 0.75, tuned.hottest
