@@ -61,9 +61,9 @@ def _first_answer(path: Path, kind: str, name: str | None, changed: int) -> tupl
             if data := read_within_limit(path, functools.partial(_output, path, tool, name), kind):
                 return tool, data
     cause = (
-        f"{', '.join(tools)} cannot unpack it: is it damaged or locked? Or try"
+        f"{', '.join(tools)} cannot unpack this {kind} archive: is it damaged or locked? Or try"
         if tools
-        else "it needs"
+        else f"a {kind} archive needs"
     )
     others = ", ".join(tool for tool in _TOOLS if tool not in tools)
     raise FileFault(
@@ -77,6 +77,8 @@ def extracted_members(path: Path, kind: str) -> Iterator[tuple[str, Opener]]:
     changed = path.stat().st_mtime_ns
     tool, listing = _first_answer(path, kind, None, changed)
     names = re.findall(_TOOLS[tool][1], os.fsdecode(listing).replace("\r", ""), re.MULTILINE)
+    if not names:
+        raise FileFault(path, f"this {kind} archive is empty or damaged")
     folders = {name.replace("\\", "/").rstrip("/").rpartition("/")[0] for name in names}
     for name in (name for name in names if name not in folders):
         yield name, lambda name=name: io.BytesIO(_first_answer(path, kind, name, changed)[1])  # type: ignore[misc]

@@ -63,9 +63,7 @@ def test_auto_bounds_cover_the_gap_and_then_stay(gap):
 
 
 def test_statistics():
-    assert MapStats.of(np.array([10.0, -5.0, -30.0]), 4, -20.0) == MapStats(
-        3, 0.75, 45.0, 10.0, -25 / 3
-    )
+    assert MapStats.of(np.array([10.0, -5.0, -30.0]), 4, -20.0) == MapStats(3, 0.75, 45.0, 10.0)
 
 
 def test_changing_the_grid_and_back_loses_nothing():

@@ -11,7 +11,7 @@ from engine.core.problem import build_problem
 from engine.packing.knapsack import solve_knapsack
 from engine.search.standalone import pack_tour
 from instances.evaluate import evaluate
-from instances.formats.solutions import read_solution, read_tours
+from instances.formats.solutions import Hints, read_solution, read_tours
 from instances.formats.ttp import read_instance
 from tests.support import cli, finished_search, rows_of
 
@@ -25,7 +25,9 @@ def test_the_39_solutions_score_as_published(benchmark_data):
     assert len(rows) == 39
     for row in rows:
         instance = load(benchmark_data, row["instance"])
-        solution = read_solution(benchmark_data / "solutions" / row["file"], instance, "visiting")
+        solution = read_solution(
+            benchmark_data / "solutions" / row["file"], instance, Hints("visiting")
+        )
         published = pytest.approx([float(row[key]) for key in "zfg"], abs=1e-4)
         score = evaluate(instance, solution)
         assert [score.z, score.f, score.g] == published

@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 
 import numba
 import numpy as np
@@ -58,8 +59,9 @@ def test_eax_children_differ_from_the_first_parent_only_by_the_cycle_and_the_joi
     for seed in range(150):
         rng, n = np.random.default_rng(seed), 4 + seed % 60
         instance = random_instance(seed, cities=n, items=0)
-        instance.coordinates[: n // 2] += 5000 * (seed % 2)  # two far clusters
-        problem, _, space = prepared(instance)
+        cities = instance.coordinates.copy()
+        cities[: n // 2] += 5000 * (seed % 2)  # two far clusters
+        problem, _, space = prepared(instance := replace(instance, coordinates=cities))
         first, second = random_tour(rng, n), random_tour(rng, n)
         if seed % 3:
             first, second = (
@@ -182,9 +184,10 @@ def test_chained_lin_kernighan_finds_the_shortest_small_tour():
 
 def test_neighbour_lists_are_distinct_sorted_and_bridge_clusters():
     instance = random_instance(0, cities=60, items=0)
-    instance.coordinates[:30] += 10_000
-    instance.coordinates[40:45] = instance.coordinates[40]
-    problem, _, _ = prepared(instance)
+    cities = instance.coordinates.copy()
+    cities[:30] += 10_000
+    cities[40:45] = cities[40]
+    problem, _, _ = prepared(instance := replace(instance, coordinates=cities))
     for city, row in enumerate(problem.neighbours.tolist()):
         assert len(set(row) - {city}) == len(row)
     assert (np.diff(problem.neighbour_distance, axis=1) >= 0).all()

@@ -12,7 +12,16 @@ from engine.front.measure import Box, hypervolume, non_dominated
 from engine.front.subset import best_subset
 from instances.catalogue.yardstick import yardstick
 from instances.formats.ttp import read_instance
-from tests.support import all_packings, all_tours, cli, legs_of, random_instance, rows_of, spawn
+from tests.support import (
+    all_packings,
+    all_tours,
+    cli,
+    legs_of,
+    random_instance,
+    rows_of,
+    spawn,
+    write_instance,
+)
 
 
 def independent(points, box):
@@ -105,8 +114,9 @@ def test_the_competitions_instances_have_their_published_box(benchmark_data):
     assert (measure.points, measure.best_published) == (100, float(row["best_hypervolume"]))
 
 
-def test_a_continued_front_keeps_its_points_and_is_never_replaced_by_a_worse(instance_file):
-    flags = "front", instance_file, "--out", "out", "--json"
+def test_a_continued_front_keeps_its_points_and_is_never_replaced_by_a_worse():
+    write_instance(Path("town.ttp"), random_instance(1, cities=60, items=400))
+    flags = "front", "town.ttp", "--out", "out", "--json"
     first = cli(*flags, "--points", 130, "--iterations", 3000).json
     again = cli(*flags, "--start", first["solutions"], "--iterations", 0).json
     assert again["points"] >= first["points"] > 100 and again["solutions"] == first["solutions"]

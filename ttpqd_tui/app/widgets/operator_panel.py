@@ -30,6 +30,10 @@ class OperatorPanel(Picture):
         if self._snapshot is None:
             return []
         dim, lines = style(inks.dim), Lines()
+        if population := self._snapshot.population:  # first, since the rest may not all fit
+            distinct = len({(member.f, member.g, member.z) for member in population})
+            text = f"μ = {len(population)}, {distinct} distinct"
+            lines.append([Segment(text, style(inks.accent))])
         for axis, title in enumerate(("tour", "packing")):
             rates = success_rates(self._snapshot, axis)
             highest = max((rate for _, rate in rates.values()), default=0.0) or 1.0
@@ -41,9 +45,4 @@ class OperatorPanel(Picture):
                     [Segment(numbers, style(inks.text)), Segment(full, style(inks.primary))]
                 )
             lines.append([])
-        if population := self._snapshot.population:
-            distinct = len({(member.f, member.g, member.z) for member in population})
-            lines.append(
-                [Segment(f"μ = {len(population)}, {distinct} distinct", style(inks.accent))]
-            )
         return lines
