@@ -43,19 +43,13 @@ def category_set(options: argparse.Namespace) -> None:
         rows.append([entry.name, f"{entry.best_published:.2f}", *scores, *numbers])
     save("category", rows)
     base = "other checkout" if options.beside else "default"
-    table = [
-        [
-            "category",
-            "rows",
-            "above published",
-            "mean lead %",
-            *(f"{t} over {base} %" for t in rivals),
-        ]
-    ]
+    others = [title for title in rivals if title != base]
+    table = [["category", "rows", "above published", "mean lead %"]]
+    table[0] += (f"{title} over {base} %" for title in others)
     for group in ("A", "B", "C", "ABC"):
         own = [run for entry, run in zip(entries, runs, strict=True) if entry.category in group]
         leads = [run["default"]["lead"] for run in own]
-        gains = (fmean(100 * (run[t]["z"] / run[base]["z"] - 1) for run in own) for t in rivals)
+        gains = (fmean(100 * (run[t]["z"] / run[base]["z"] - 1) for run in own) for t in others)
         counts = len(own), sum(lead > 0 for lead in leads)
         table.append([group, *map(str, counts), *(f"{x:+.2f}" for x in (fmean(leads), *gains))])
     show(table)
