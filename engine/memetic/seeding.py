@@ -37,8 +37,8 @@ def fresh_tour(context: Context, space: Workspace) -> Ints:
     return from_first_city(tour)
 
 
-def seed_into(context: Context, space: Workspace, recipe: Recipe, pool: Pool, row: int) -> float:
-    """A fresh tour in its better direction, descended on z. Returns its fitness."""
+def seed_into(context: Context, space: Workspace, recipe: Recipe, pool: Pool, row: int) -> None:
+    """A fresh tour in its better direction, descended on z."""
     problem, route = context.problem, space.route
     tour, nothing = fresh_tour(context, space), np.zeros(problem.m, np.uint8)
     set_route(problem, route, tour, nothing)
@@ -47,4 +47,4 @@ def seed_into(context: Context, space: Workspace, recipe: Recipe, pool: Pool, ro
     if _pack_into(problem, space, recipe, space.spare, 0) < forwards:
         load(problem, route, pool, row)
     descend(problem, route, space.moves, recipe.goal, 0, problem.n - 1, FULL_DESCENT)
-    return _pack_into(problem, space, recipe, pool, row)
+    _pack_into(problem, space, recipe, pool, row)

@@ -21,6 +21,11 @@ class Yardstick(NamedTuple):
     short_name: str | None = None  # in the competitions
 
 
+def competition_name(name: str) -> str:
+    """As a280-n279."""
+    return "-".join(name.split("_")[:2])
+
+
 def _own_box(instance: Instance) -> Box:
     """Up to the time of the Hilbert-curve tour under a load that grows evenly to the capacity, and
     to the profit of a knapsack that may take a part of an item.
@@ -42,11 +47,6 @@ def yardstick(instance: Instance) -> Yardstick:
     entry = recognise(instance)
     for name, points, *box, best, source in benchmark.rows("fronts.csv"):
         if entry is not None and name == entry.name:
-            return Yardstick(
-                Box(*map(float, box)),
-                int(points),
-                float(best),
-                source,
-                "-".join(name.split("_")[:2]),
-            )
+            limits = Box(*map(float, box)), int(points)
+            return Yardstick(*limits, float(best), source, competition_name(name))
     return Yardstick(_own_box(instance), USUAL_POINTS)

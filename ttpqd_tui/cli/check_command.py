@@ -13,7 +13,7 @@ from engine.front.measure import hypervolume
 from engine.model import InputError, Instance
 from instances.catalogue import benchmark
 from instances.catalogue.recognise import recognise
-from instances.catalogue.yardstick import yardstick
+from instances.catalogue.yardstick import competition_name, yardstick
 from instances.evaluate import Infeasible, Score, evaluate
 from instances.files.faults import printable
 from instances.formats.fronts import OBJECTIVES_TOLERANCE, points_of, read_objectives
@@ -227,7 +227,7 @@ def _solution_files(given: Path) -> list[Path]:
 def _instance_named_by(path: Path) -> str | None:
     """As in <instance>.ttp.<algorithm>.<time>, or in a front's <team>_<map>-n<items>.x."""
     for name, *_ in benchmark.rows("fronts.csv"):
-        if path.stem.endswith("_" + "-".join(name.split("_")[:2])):
+        if path.stem.endswith(f"_{competition_name(name)}"):
             return name
     found = re.search(r"[a-zA-Z]+\d+_n\d+_[a-z-]+_\d\d(?![\w-])|^.+(?=\.ttp\.)", path.name)
     return found[0] if found else None
