@@ -13,6 +13,7 @@ from numba.core import config, types
 from numba.core.compiler_lock import global_compiler_lock
 
 from engine.compiling.cache import KernelCache
+from engine.compiling.pipeline import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,8 +24,14 @@ def _widen(argument: Any) -> Any:
 
 
 def _dispatcher(function: Function, **options: bool | str) -> Any:
+    Pipeline.functions.append(function.__qualname__)
     dispatcher = numba.njit(  # type: ignore[call-overload]
-        nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options
+        nogil=True,
+        error_model="numpy",
+        no_cfunc_wrapper=True,
+        _nrt=False,
+        pipeline_class=Pipeline,
+        **options,
     )(function)
     if not config.DISABLE_JIT:  # type: ignore[attr-defined]
         # Left alone, numba compiles a callee again for every constant and every width of integer.

@@ -98,7 +98,7 @@ class BestLane(Lane):
         for emitter in self.running:  # these two end with their part of the step
             if step.stage == _BREED:
                 emitter.task.budget = self._breeding_budget
-            elif step.stage == _ANNEAL and not emitter.task.explores:
+            elif step.stage == _ANNEAL and not (emitter.task.explores or self.context.awaited):
                 emitter.task.budget = emitter.task.spent + self._left
         if self._is_polish_due(archive):
             memory.polished_z = archive.best.z
@@ -117,26 +117,31 @@ class BestLane(Lane):
 
     def _next_task(self, archive: Archive) -> Task:
         context, step, tuned, n = self.context, self.step, self._tuned, self.context.problem.n
-        tour = context.settings.tour
+        tour, ready = context.settings.tour, context.operators()
         if step.stage == _BREED:
             is_alone = tour in in_use(tour, Role.EXPLORER)
             step.refining = 0.0 if is_alone else self._refining_share(archive)
+            explorer = tour if is_alone else EAX_Z if context.is_small else EAX_LOAD
             if is_alone or (
-                tour == MIX and self._breeding_budget >= tuned.least_epoch * mating_work(n)
+                explorer in ready and self._breeding_budget >= tuned.least_epoch * mating_work(n)
             ):
-                explorer = tour if is_alone else EAX_Z if context.is_small else EAX_LOAD
                 starts = list({e.f: e for e in [archive.best, *self.winners[:14]][::-1]}.values())
                 return Task(
                     explorer, self._breeding_budget, starts=sorted(starts, key=lambda e: -e.z)
                 )
             step.stage = _SHORTEN
-        if tour != MIX and tour != KICK:
-            step.stage = _ANNEAL
-            return Task(tour, self._left, starts=[archive.best], width=WIDTH)
+        if KICK not in ready:  # while it is awaited, another stands in for a round at a time
+            step.stage, budget = _ANNEAL, self.rounds.work if tour == MIX else self._left
+            return Task(
+                context.operators(Role.REFINER)[0] if tour == MIX else tour,
+                budget,
+                starts=[archive.best],
+                width=WIDTH,
+            )
         if context.is_small:
             step.stage = _ANNEAL
             return self._chain(archive)
-        if step.stage == _SHORTEN and tour == MIX and self._left > 2 * tuned.shortening * n:
+        if step.stage == _SHORTEN and LK in ready and self._left > 2 * tuned.shortening * n:
             step.marked = step.spent
             return Task(LK, tuned.shortening * n, starts=self._in_hand[:1], width=WIDTH)
         if step.stage != _DESCEND:

@@ -71,7 +71,7 @@ class MapLane(Lane):
         if not any(map(_is_breeding, self.running)) and self._is_epoch_due():
             self.begin(self._epoch(archive))
         breeding = [emitter for emitter in self.running if _is_breeding(emitter)]
-        has_refiners = in_use(self.context.settings.tour, Role.REFINER)
+        has_refiners = self.context.operators(Role.REFINER)
         if breeding and (
             memory.bred <= self._tuned.breeding_share * memory.spent
             or not (has_refiners or self._waiting)
@@ -90,7 +90,7 @@ class MapLane(Lane):
         memory, tour, budget = self._memory, self.context.settings.tour, self._epoch_budget()
         is_paid = memory.bred + budget / 2 < self._tuned.breeding_share * memory.spent
         return tour in in_use(tour, Role.EXPLORER) or (
-            tour == MIX and is_paid and 3 * budget < self.work_left
+            EAX_LOAD in self.context.operators() and is_paid and 3 * budget < self.work_left
         )
 
     def _epoch(self, archive: Archive) -> Task:
@@ -119,7 +119,7 @@ class MapLane(Lane):
 
     def _refining(self, archive: Archive) -> Task:
         needs, tuned, rng = self._needs, self._tuned, self.context.rng
-        refiners = in_use(self.context.settings.tour, Role.REFINER)
+        refiners = self.context.operators(Role.REFINER)
         budget = self._budget
         is_waves_turn = rng.random() < tuned.wave_share
         # Where tasks are long, empty cells cannot wait for their turn.
@@ -160,7 +160,7 @@ class MapLane(Lane):
         held = scores[place[0] * archive.grid.delta2 + place[1]] if place else -math.inf
         if outcome.z > held - self._tuned.notable_gain * (outcome.g - outcome.z):
             self._sweep(outcome, needs.row_of[task.target.cell])
-        if _is_breeding(emitter) and self.context.settings.tour == MIX:
+        if _is_breeding(emitter) and KICK in self.context.operators():
             self._waiting.append(
                 Task(KICK, task.budget / 5, needs.target(task.target.cell), [outcome])
             )

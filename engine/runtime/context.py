@@ -1,7 +1,7 @@
 """What the parts of one search share."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,6 +10,7 @@ import numpy as np
 from engine.arrays import Ints
 from engine.core.pool import get_elite, maker_code, store
 from engine.core.problem import Problem
+from engine.operators import Role, in_use
 from engine.packing.repack import DP, EA, PRICE, Packer
 from engine.runtime.clock import Clock
 from engine.runtime.workers import Workers
@@ -33,6 +34,7 @@ class Context:
     clock: Clock
     known_f_star: float | None
     variation: Variation | None = None  # a user's own, in place of the article's tour operator
+    awaited: Collection[str] = ()  # operators that are still being compiled
     iterations: int = 0
     inexact_packings: int = 0  # how often the DP met its limits
     # Offspring made and kept, by tour operator and packing operator.
@@ -72,6 +74,10 @@ class Context:
             # On more items, a DP of this effort would seldom get to its end.
             "hybrid": Packer(DP, 5e6) if n + m <= 3000 else Packer(PRICE, 0.0),
         }[self.settings.packing]
+
+    def operators(self, *roles: Role) -> list[str]:
+        """Those that may be given a task, of these roles or of any."""
+        return [name for name in in_use(self.settings.tour, *roles) if name not in self.awaited]
 
     def capture(self, space: Workspace, made_by: str) -> Elite:
         """The workspace's route as an elite."""

@@ -1,7 +1,7 @@
 """One search, advanced in slices. The app, batch runs and studies all drive this object."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from engine.arrays import State
 from engine.core.problem import build_problem
 from engine.limits import check_fit
 from engine.model import Instance, Solution
-from engine.operators import BY_NAME, is_the_articles
+from engine.operators import BY_NAME, Role, in_use, is_the_articles
 from engine.planning.lane import emitter_class
 from engine.planning.planner import Planner
 from engine.runtime.clock import Clock
@@ -134,6 +134,12 @@ class Search:
         self.parts.planner.map.focus = (
             cell[0] * archive.grid.delta2 + cell[1] if cell and archive else None
         )
+
+    def go_on_without(self, awaited: Collection[str]) -> bool:
+        """Leave out these operators for now. Returns whether the others are enough to search."""
+        context = self.parts.context
+        context.awaited, packers = awaited, in_use(context.settings.tour, Role.PACKER)
+        return bool(context.operators(Role.REFINER)) and context.operators(Role.PACKER) == packers
 
     def adopt(self, solution: Solution) -> None:
         """Take in a feasible solution from outside."""

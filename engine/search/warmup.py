@@ -4,28 +4,27 @@ A kernel that this misses is still compiled off the clock, but holds up a run wi
 """
 
 import contextlib
-import functools
 import gc
-import os
-import subprocess
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, wait
 
 import numpy as np
 from numba.core import config
 
+from engine.compiling.assistants import Assistants, serve
 from engine.compiling.cache import cache_root
+from engine.compiling.pipeline import Pipeline
 from engine.compiling.stopwatch import STOPWATCH
 from engine.core.geometry import fill_neighbours, hilbert_tour
 from engine.core.problem import build_problem
 from engine.core.route import set_route
 from engine.limits import available_cores
 from engine.model import Instance
-from engine.operators import BY_NAME, KICK, in_use
+from engine.operators import BY_NAME, KICK, LK, Role, in_use
 from engine.packing.knapsack import solve_knapsack
-from engine.planning.lane import new_emitter
+from engine.planning.lane import emitter_class, new_emitter
 from engine.runtime.latch import Latch
 from engine.runtime.task import Target, Task
 from engine.runtime.workspace import new_workspace
@@ -39,7 +38,7 @@ from engine.tours.moves import Goal
 Report = Callable[[str, float], None]  # what is being compiled, and the share done
 
 _OPENING, _TSP_STAGE = "packing and the first tours", "the article's first tours"
-_ASSISTANT = "import sys; sys.path[:] = {}; from engine.search.warmup import assist; assist({})"
+_TOURS = "tours"  # an assistant's head start on what the others need, while one of them packs
 _TINY = Instance(
     name="warm-up",
     coordinates=np.random.default_rng(0).integers(0, 99, (12, 2)).astype(float),
@@ -52,7 +51,12 @@ _TINY = Instance(
     rent=0.02,
 )
 _lock = threading.Lock()
-_assistants: list[subprocess.Popen[bytes]] = []
+_assistants = Assistants(__name__)
+_ready: set[str] = set()  # the steps that this process has loaded
+
+
+class _NotInCache(Exception):
+    pass
 
 
 @contextlib.contextmanager
@@ -67,7 +71,6 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-@functools.cache
 def _rehearse(step: str) -> None:
     """An operator is asked directly, since in a tiny mix it might never get a turn."""
     init = "eax" if step == _TSP_STAGE else "quick"
@@ -89,43 +92,40 @@ def _rehearse(step: str) -> None:
     Latch(stays_awake=False).linger()
 
 
-def _steps(settings: Settings | None) -> list[str]:
-    if settings is None:
-        return [_OPENING, _TSP_STAGE, *BY_NAME]
-    first = [_OPENING, _TSP_STAGE] if settings.init == "eax" else [_OPENING]
-    return first + in_use(settings.tour) * (settings.iterations != 0)
-
-
-def _start_assistant(steps: list[str]) -> None:
-    """A second process that fills the same cache from the other end. It ends with this one."""
-    if _assistants or available_cores() < 2 or cache_root() is None:
-        return
-    command = [sys.executable, "-c", _ASSISTANT.format([str(p) for p in sys.path], steps)]
-    with contextlib.suppress(OSError):
-        silent = subprocess.DEVNULL
-        _assistants.append(
-            subprocess.Popen(command, stdin=subprocess.PIPE, stdout=silent, stderr=silent)
-        )
-
-
-def assist(steps: list[str]) -> None:
-    def end_with_parent() -> None:
-        os.read(0, 1)
-        os._exit(0)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
-    gc.disable()
-    # The parent is busy with packing, which every search starts with. These do without it.
+def _rehearse_tours() -> None:
+    """All this does without packing, which every search starts with."""
     problem, _ = build_problem(_TINY)
     deque(fill_neighbours(problem), maxlen=0)
     deque(solve_knapsack(problem), maxlen=0)
     deque(short_tour(problem, candidate_edges(problem), 0, 0.0, 0), maxlen=0)
-    if len(steps) > 1:
-        space = new_workspace(problem)
-        set_route(problem, space.route, hilbert_tour(problem.xy), np.zeros(problem.m, np.uint8))
-        descend(problem, space.route, space.moves, Goal(False, 0.0, np.inf, 0.0), 0, 0, 0.0)
-    for step in reversed(steps):
-        _rehearse(step)
+    space = new_workspace(problem)
+    set_route(problem, space.route, hilbert_tour(problem.xy), np.zeros(problem.m, np.uint8))
+    descend(problem, space.route, space.moves, Goal(False, 0.0, np.inf, 0.0), 0, 0, 0.0)
+
+
+def assist() -> None:
+    serve(lambda step: _rehearse_tours() if step == _TOURS else _rehearse(step))
+
+
+def missing(settings: Settings | None) -> list[str]:
+    """The steps that are still to be loaded. `lk` is the first that can search, being the least."""
+    operators = list(BY_NAME) if settings is None else in_use(settings.tour)
+    operators.sort(key=lambda name: (BY_NAME[name].role is not Role.PACKER, name != LK))
+    steps = [_OPENING, *[_TSP_STAGE] * (settings is None or settings.init == "eax")]
+    steps += operators * (settings is None or settings.iterations != 0)
+    return [step for step in steps if step not in _ready and not config.DISABLE_JIT]  # type: ignore[attr-defined]
+
+
+def _load(step: str, on_miss: Callable[[], None]) -> None:
+    with _lock, _without_collection():
+        usual, own = STOPWATCH.on_start, threading.get_ident()
+        STOPWATCH.on_start = lambda: on_miss() if threading.get_ident() == own else None
+        try:
+            if step not in _ready:
+                _rehearse(step)
+                _ready.add(step)
+        finally:
+            STOPWATCH.on_start = usual
 
 
 def warm_up(
@@ -138,25 +138,33 @@ def warm_up(
     """Make ready what these settings need, or else everything.
 
     `report` is called only if something has to be compiled. With `opening_only`, it returns as soon
-    as a first map can be made, and the assistant goes on with the rest.
+    as a first map can be made, and the assistants go on with the rest.
     """
-    if config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return
-    steps = _steps(settings)
+    futures = _assistants.futures
 
-    def on_compiling(index: int) -> None:
+    def wanted() -> list[str]:
+        return [step for step in missing(settings) if not (opening_only and step in BY_NAME)]
+
+    def tell(step: str) -> None:
+        share = len(_assistants.compiled) / len(Pipeline.functions)
+        report(BY_NAME[step].summary if step in BY_NAME else step, min(share, 1.0))
+
+    def on_miss() -> None:
+        if assisted and cache_root() and step not in futures:
+            steps = missing(settings)
+            for name in BY_NAME.keys() & steps:
+                emitter_class(name)  # which declares its functions
+            _assistants.take(
+                [steps[0], *[_TOURS] * (_OPENING in steps), *steps[1:]], available_cores()
+            )
+            raise _NotInCache
         gc.enable()  # compiling leaves much garbage
-        if assisted:
-            _start_assistant(steps)
-        step = steps[index]
-        report(BY_NAME[step].summary if step in BY_NAME else step, index / len(steps))
+        tell(step)
 
-    with _lock, _without_collection():
-        usual = STOPWATCH.on_start
-        try:
-            for index, step in enumerate(steps):
-                STOPWATCH.on_start = functools.partial(on_compiling, index)
-                if not (opening_only and step in BY_NAME):
-                    _rehearse(step)
-        finally:
-            STOPWATCH.on_start = usual
+    while steps := wanted():
+        if step := next((s for s in steps if s not in futures or futures[s].done()), ""):
+            with contextlib.suppress(_NotInCache):
+                _load(step, on_miss)
+        else:
+            tell(steps[0])
+            wait([futures[each] for each in steps], 0.2, FIRST_COMPLETED)

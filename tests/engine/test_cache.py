@@ -93,3 +93,19 @@ def test_a_cache_that_cannot_be_written_only_costs_time():
     Path("tmp").mkdir()
     assert compiled(start(TTPQD_KERNEL_CACHE="file/kernels", TMPDIR=str(Path("tmp").absolute())))
     assert list(Path("tmp").rglob("*.nbc"))
+
+
+def test_assistants_name_what_they_compile_and_a_dead_one_leaves_nobody_waiting():
+    Path("engine/aide.py").write_text(
+        "import os, numpy\nfrom engine.probe import draw\n"
+        "from engine.compiling.assistants import serve\n"
+        "def assist(): serve(lambda s: os._exit(1) if s == 'die' else draw(numpy.zeros(1, 'u8')))"
+    )
+    program = """
+from engine.compiling.assistants import Assistants
+(assistants := Assistants("engine.aide")).take(["draw", "die", "late"], 1)
+assert not any(future.result(120) for future in assistants.futures.values())
+print(*assistants.compiled)
+"""
+    assert {b"draw", b"below"} <= set(start(program).communicate()[0].split())
+    assert not compiled(start())

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from engine.operators import in_use
 from engine.planning.lane import Rounds
 from engine.search import Search
 from engine.settings import Settings
@@ -88,3 +89,23 @@ def test_a_focus_improves_its_cell_more_than_the_plan_does():
 
     (visits, z), (usual_visits, usual_z) = reached((15, 18)), reached(None)
     assert visits > 5 * usual_visits and z > usual_z
+
+
+@pytest.mark.parametrize("cities", [40, 800])
+def test_operators_join_as_they_become_ready(cities):
+    search = Search(random_instance(3, cities=cities, items=cities), Settings.of())
+    awaited, context = in_use("mix"), search.parts.context
+    for name in ("polish", "sweep"):
+        awaited.remove(name)
+        assert not search.go_on_without(awaited)
+    for name in ("lk", "eax-load", "aim", "kick"):
+        awaited.remove(name)
+        assert search.go_on_without(awaited)
+        before = context.iterations
+        for _ in range(400):
+            search.advance(0)
+            if context.iterations > before + 20 and name in {tour for tour, _ in context.tally}:
+                break
+        used = {tour for tour, _ in context.tally}
+        assert context.iterations > before and not used & set(awaited)
+    assert {"lk", "aim", "kick"} <= used

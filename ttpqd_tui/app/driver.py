@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from engine.model import InputError, Instance
+from engine.operators import BY_NAME
 from engine.settings import Settings
 from engine.snapshot import Cell, Snapshot
 from instances.catalogue.benchmark import Entry
@@ -76,7 +77,7 @@ class Driver:
         self._stopping = threading.Event()
         self._unsaved = threading.Lock()  # held while there is a search that is not yet saved
         self._run: Run | None = None
-        self._loaded: dict[str, bool] = {}  # by tour operator; False while its kernels load
+        self._is_loading = False
         self._thread = threading.Thread(target=self._work, name="driver", daemon=True)
 
     def start(self) -> None:
@@ -173,25 +174,38 @@ class Driver:
         self._publish(busy=f"compiling {what} (once)", progress=share)
 
     def _load_operators(self, tour: str) -> None:
-        """On a thread of its own, so that the map can be explored, changed and saved meanwhile."""
+        """On a thread of its own, so that the search and the app go on meanwhile."""
         from engine.search.warmup import warm_up
 
-        try:
-            warm_up(Settings.of(tour=tour), self._report_compiling)
-            _freeze_once()
-        finally:
-            self._commands.put(lambda run: self._mark_loaded(tour))
+        def report(what: str, share: float) -> None:  # only the driver's thread may publish
+            self._commands.put(lambda run: self._report_compiling(what, share))
 
-    def _mark_loaded(self, tour: str) -> None:
-        self._loaded[tour] = True
+        try:
+            warm_up(Settings.of(tour=tour), report)
+            _freeze_once()
+        except Exception as error:
+            self.notices.put(("error", f"Compiling failed: {type(error).__name__}: {error}"))
+        else:
+            self._commands.put(self._end_loading)
+
+    def _end_loading(self, run: Run) -> None:
+        self._is_loading = False
         self._publish(busy=None)
 
     def _waits_for_operators(self, run: Run) -> bool:
-        tour = run.request.settings.tour
-        if run.search.has_map and tour not in self._loaded:
-            self._loaded[tour] = False
-            threading.Thread(target=self._load_operators, args=(tour,), daemon=True).start()
-        return run.search.has_map and not self._loaded[tour]
+        from engine.search.warmup import missing
+
+        settings = run.request.settings
+        awaited = [step for step in missing(settings) if step in BY_NAME and run.search.has_map]
+        if awaited and not self._is_loading:
+            self._is_loading = True
+            threading.Thread(
+                target=self._load_operators, args=(settings.tour,), daemon=True
+            ).start()
+        has_enough = run.search.go_on_without(awaited) and self.status.busy is not None
+        # A seed and an iteration limit must give one result. Stored tasks may need any operator.
+        must_wait = settings.iterations is not None or self.launch.resume is not None
+        return bool(awaited) and (must_wait or not has_enough)
 
     def _serve(self, run: Run) -> None:
         shown, saved = 0.0, False

@@ -19,7 +19,7 @@ def state_of(status: Status) -> str:
     if snapshot.stop_reason:
         word = "■ empty map" if snapshot.stop_reason == EMPTY_MAP else "■ done"
     elif status.busy:
-        word = "… compiling"
+        word = f"… compiling {status.progress:.0%}"
     elif status.paused:
         word = "‖ paused"
     elif snapshot.focus is not None:
