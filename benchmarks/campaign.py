@@ -1,28 +1,42 @@
-"""The records that ship under instances/data/records.
+"""The campaign behind the records that ship under instances/data/records, a map at a time.
 
-`ship` takes in the better ones of your ledger, after a hunt. `verify` exports every shipped record
-and scores its file with the benchmark data's referee, which shares no code with the product.
-`summary` gives their standing.
+`hunt` runs the product's default hunt on each map, with a ledger for each in --keep. `ship` takes
+in those ledgers' better records, or without --keep your own ledger's. `verify` exports every
+shipped record and scores its file with the benchmark data's referee, which shares no code with the
+product. `costs` times look-ups and decoding.
 """
 
 import argparse
 import csv
 import math
 import subprocess
+import sys
 import tempfile
+import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import median
 
 from benchmarks.common import COMMAND, scratch_environment, show
 from benchmarks.data import ROOT, tool
 from benchmarks.shipping import ship
 from instances.catalogue import benchmark
-from instances.records import shipped
-from instances.records.held import all_records
-from instances.records.standing import BestKnown
+from instances.records import ledger, shipped
 
-_SIZES = (("up to 280", 0, 280), ("574 to 1,304", 281, 1999), ("from 2,103", 2000, math.inf))
+_LOOK_UP = """
+from timeit import repeat
+from instances import locate
+from instances.records import held
+(instance := locate.read("a280_n279_uncorr_01")).checksum
+print(*repeat(lambda: held.best_known(instance), number=1, repeat=2))
+"""
+
+
+def hunt(name: str, keep: Path) -> None:
+    if not (mark := keep / name / "done").exists():
+        command = [*COMMAND, "hunt", f"{name}_*", "--passes", "4", "--jobs", "1"]
+        subprocess.run(command, check=True, env=scratch_environment(str(mark.parent)))
+        mark.touch()
 
 
 def disagreements(patterns: Sequence[str]) -> tuple[int, list[str]]:
@@ -40,48 +54,63 @@ def disagreements(patterns: Sequence[str]) -> tuple[int, list[str]]:
             (source := Path(home, "instance.ttp")).write_text(writer.text(listed[row["instance"]]))
             solution = referee.read_solution(Path(home, "out", row["file"]))
             score = referee.score(referee.read_instance(source), *solution)
-            if not all(math.isclose(score[k], float(row[k]), abs_tol=1e-4) for k in score):
+            if not all(
+                math.isclose(score[k], float(row[k]), rel_tol=1e-11, abs_tol=1e-4) for k in score
+            ):
                 wrong.append(row["instance"])
     return len(rows), wrong
 
 
-def summary() -> None:
-    held = {record.instance: record.z for record in shipped.records()}
-    entries = [benchmark.entries()[name] for name in held]
-    table: list[list[object]] = [
-        ["cities", "instances", "above", "equal", "below", "median lead %"]
-    ]
-    for title, least, most in (*_SIZES, ("all", 0, math.inf)):
-        group = [entry for entry in entries if least <= entry.cities <= most]
-        leads = [BestKnown.published(e).lead(held[e.name]) or 0.0 for e in group if e.name in held]
-        counts = sum(x > 0 for x in leads), leads.count(0.0), sum(x < 0 for x in leads)
-        table.append([title, *(f"{n:,}" for n in (len(group), *counts)), f"{median(leads):.2f}"])
+def costs(beside: Path | None) -> None:
+    table = [["", "first look-up, ms", "the next, ms"]]
+    for root in filter(None, (ROOT, beside)):
+        with tempfile.TemporaryDirectory() as home:
+            options = {"cwd": root, "env": scratch_environment(home), "text": True}
+            runs = [
+                subprocess.check_output([sys.executable, "-c", _LOOK_UP], **options)
+                for _ in range(9)
+            ]
+        times = zip(*(map(float, run.split()) for run in runs), strict=True)
+        table.append([root.name, *(f"{1000 * min(each):.2f}" for each in times)])
     show(table)
-    for entry in entries:
-        known = BestKnown.published(entry)
-        if entry.name in held and known.standing(z := held[entry.name]) == "below":
-            print(f"Below: {entry.name}, {z:.2f} against {known.z:.2f} ({known.source})")
-    print(f"On disk: {sum(path.stat().st_size for path in shipped.FOLDER.iterdir()) / 1e6:.1f} MB")
+    largest = max(
+        shipped.records(), key=lambda record: record.entry.items + record.entry.capacity_class
+    )
+    began = time.perf_counter()
+    shipped.with_solution(largest)
+    print(f"Opening its map and decoding {largest.instance}: {time.perf_counter() - began:.2f} s")
+    print(f"Solutions: {sum(p.stat().st_size for p in shipped.FOLDER.glob('*.zip')) / 1e6:.1f} MB")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("action", choices=("ship", "verify", "summary"))
-    parser.add_argument("patterns", nargs="*", default=["@all"], help="benchmark names or globs")
-    options = parser.parse_args()
-    if options.action == "summary":
-        summary()
-        return
-    if options.action == "ship":
-        wanted = {
-            entry.checksum for pattern in options.patterns for entry in benchmark.select(pattern)
-        }
-        mine = (r for r, _ in all_records(print, mine=True) if r.checksum in wanted)
-        print("Changed:", *ship(mine))
-        return
-    count, wrong = disagreements(options.patterns)
-    print(f"The referee agrees on {count - len(wrong)} of {count} records.", *wrong, sep="\n")
-    raise SystemExit(bool(wrong))
+    parser.add_argument("action", choices=("hunt", "ship", "verify", "costs"))
+    parser.add_argument("maps", nargs="*", default=list(benchmark.maps()), help="default: all")
+    parser.add_argument("--keep", type=Path, help="the folder of the maps' ledgers")
+    parser.add_argument("--jobs", type=int, default=2, help="maps to hunt at a time")
+    parser.add_argument("--beside", type=Path, help="another checkout, for `costs`")
+    options = parser.parse_intermixed_args()
+    if options.action == "costs":
+        costs(options.beside)
+    elif options.action == "hunt":
+        keep = options.keep or parser.error("`hunt` needs --keep")
+        list(ThreadPoolExecutor(options.jobs).map(lambda name: hunt(name, keep), options.maps))
+    elif options.action == "ship":
+        for name in options.maps:
+            folder = (
+                options.keep / name / "data/records" if options.keep else ledger.ledger_folder()
+            )
+            paths = (folder / f"{entry.checksum}.json" for entry in benchmark.select(f"{name}_*"))
+            print(name, ship(name, (ledger.read_record(p) for p in paths if p.exists())), "taken")
+    else:
+        faults = 0
+        for name in options.maps:
+            count, wrong = disagreements([f"{name}_*"])
+            print(
+                f"{name}: the referee agrees on {count - len(wrong)} of {count}", *wrong, flush=True
+            )
+            faults += len(wrong)
+        raise SystemExit(bool(faults))
 
 
 if __name__ == "__main__":

@@ -29,6 +29,11 @@ def percent(lead: float | None) -> str:
     return f"{lead:+.2f} %" if abs(lead) >= 0.005 or lead == 0 else f"{lead:+.5f} %"
 
 
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
 def describe_standing(z: float, known: BestKnown | None, what: str = "best known") -> str:
     if known is None:
         return f"there is no {what} value for this instance"

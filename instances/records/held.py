@@ -14,12 +14,25 @@ SHIPPED, YOURS = "shipped", "yours"
 _SOURCES = {SHIPPED: "ttpqd-tui's records", YOURS: "your ledger"}
 
 
-def records_for(instance: Instance, mine: bool = False) -> list[tuple[Record, str]]:
-    """With their holders. Before format 3, the ledger went by one file's order of items."""
-    key = identity(instance)
-    found = [] if mine else [(shipped.record_for(key), SHIPPED)]
-    found += [(ledger.record_for(each), YOURS) for each in dict.fromkeys((instance.checksum, key))]
+def records_under(entry: benchmark.Entry | None, *keys: str) -> list[tuple[Record, str]]:
+    """With their holders: the shipped one for this entry, and the ledger's under these keys."""
+    found = [(shipped.record_for(entry) if entry else None, SHIPPED)]
+    found += [(ledger.record_for(key), YOURS) for key in dict.fromkeys(keys)]
     return [(record, holder) for record, holder in found if record]
+
+
+def records_for(instance: Instance, mine: bool = False) -> list[tuple[Record, str]]:
+    """Before format 3, the ledger went by one file's order of items."""
+    entry = recognise(instance)
+    key = entry.checksum if entry else identity(instance)
+    return records_under(None if mine else entry, instance.checksum, key)
+
+
+def with_solution(record: Record, holder: str) -> Record:
+    """Lists of records leave the solutions out: those of a whole ledger can take gigabytes."""
+    if record.solution:
+        return record
+    return shipped.with_solution(record) if holder == SHIPPED else ledger.with_solution(record)
 
 
 def best_of(known: BestKnown | None, held: list[tuple[Record, str]]) -> BestKnown | None:
@@ -41,13 +54,13 @@ def best_record(instance: Instance) -> Record | None:
 
 def best_solution(instance: Instance) -> Solution | None:
     """In the instance's own order of items."""
-    ranked = sorted((record for record, _ in records_for(instance)), key=lambda r: -r.z)
-    solutions = (shipped.with_solution(record).solution_for(instance) for record in ranked)
+    ranked = sorted(records_for(instance), key=lambda found: -found[0].z)
+    solutions = (with_solution(*found).solution_for(instance) for found in ranked)
     return next(filter(None, solutions), None)
 
 
 def all_records(warn: Callable[[str], None], *, mine: bool = False) -> list[tuple[Record, str]]:
-    """The best record for each instance, and who holds it. See `shipped.with_solution`."""
+    """The best record for each instance, and who holds it. See `with_solution`."""
     best = {record.key: (record, SHIPPED) for record in ([] if mine else shipped.records())}
     own = list(ledger.records_in(ledger.ledger_folder()))
     keys = {r.checksum: r.identity for r in own if isinstance(r, Record) and r.identity}

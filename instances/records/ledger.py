@@ -3,7 +3,7 @@
 import contextlib
 import time
 from collections.abc import Iterator
-from dataclasses import MISSING, asdict, fields
+from dataclasses import MISSING, asdict, fields, replace
 from pathlib import Path
 
 from filelock import Timeout
@@ -35,12 +35,18 @@ def read_record(path: Path) -> Record:
 
 
 def records_in(folder: Path) -> Iterator[Record | InputError]:
-    """Every record in a folder, and a fault in place of each that cannot be read."""
+    """Without the solutions that `with_solution` can find, and a fault for each broken file."""
     for path in sorted(folder.glob("*.json")):
         try:
-            yield read_record(path)
+            record = read_record(path)
+            yield replace(record, solution="") if path.stem == record.key else record
         except InputError as fault:
             yield fault
+
+
+def with_solution(record: Record) -> Record:
+    """Or the better one that has taken its place."""
+    return read_record(ledger_folder() / f"{record.key}.json")
 
 
 def record_for(key: str) -> Record | None:

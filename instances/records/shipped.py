@@ -1,65 +1,61 @@
-"""The records that ship with the product: one table of their values, and a file for each map.
-
-docs/records.md describes the format.
-"""
+"""The records that ship with the product: for each map, a table and a file of solutions."""
 
 import csv
 import functools
-import json
-import zipfile
-from collections.abc import Iterator
-from dataclasses import fields, replace
-
-import numpy as np
+from dataclasses import replace
+from pathlib import Path
 
 from engine.arrays import Counts
 from instances.catalogue import benchmark
-from instances.files.storage import check_version
 from instances.formats.solutions import format_lists
+from instances.records.coding import PackedMap
 from instances.records.record import Record
 
-FORMAT = 1
 FOLDER = benchmark.DATA / "records"
-TABLE, ABOUT, BASE = "records.csv", "about.json", "base"
-COLUMNS = {
-    field.name: field.type
-    for field in fields(Record)
-    if field.name not in ("solution", "identity", "ranks")
-}
+COLUMNS = ("instance", "z", "f", "g", "weight", "found", "command", "release")
 
 
-def _record(row: list[str]) -> Record:
-    values = {name: kind(text) for (name, kind), text in zip(COLUMNS.items(), row, strict=True)}  # type: ignore[operator]
-    return Record(**values, solution="")
+def _record(row: list[str], entry: benchmark.Entry) -> Record:
+    z, f, g, weight = map(float, row[1:5])
+    return Record(row[0], entry.checksum, z, f, g, weight, int(row[5]), row[6], "", row[7])
 
 
-def records() -> Iterator[Record]:
-    """Without their solutions, which `with_solution` unpacks."""
-    return map(_record, csv.reader(benchmark.text_of(FOLDER / TABLE).splitlines()[1:]))
+def _rows(map_name: str) -> list[list[str]]:
+    table = FOLDER / f"{map_name}.csv"
+    return list(csv.reader(benchmark.text_of(table).splitlines()[1:])) if table.exists() else []
 
 
-def record_for(checksum: str) -> Record | None:
-    row = benchmark.row_holding(FOLDER / TABLE, f",{checksum},")
-    return _record(row) if row else None
+def records(*map_names: str) -> list[Record]:
+    """Of these maps, or else of all. Without their solutions, which `with_solution` unpacks."""
+    entries = benchmark.entries()
+    rows = (row for name in map_names or benchmark.maps() for row in _rows(name))
+    return [_record(row, entries[row[0]]) for row in rows]
+
+
+def record_for(entry: benchmark.Entry) -> Record | None:
+    table = FOLDER / f"{entry.map.name}.csv"
+    row = table.exists() and benchmark.row_holding(table, f"\n{entry.name},")
+    return _record(row, entry) if row else None
 
 
 @functools.lru_cache(maxsize=1)
-def _opened(path: str, identity: int) -> zipfile.ZipFile:
-    archive = zipfile.ZipFile(path)
-    check_version(FOLDER, json.loads(archive.read(ABOUT)), FORMAT)
-    return archive
+def _opened(path: Path, identity: int) -> tuple[PackedMap, list[str]]:
+    return PackedMap(path), [row[0] for row in _rows(path.stem)]
 
 
-def _numbers(steps: bytes) -> Counts:
-    """From their differences, with the bytes of each rank together."""
-    return np.frombuffer(steps, np.uint8).reshape(4, -1).T.copy().view("<i4").cumsum()
+def _place_of(record: Record) -> tuple[PackedMap, int]:
+    path = FOLDER / f"{record.instance.split('_')[0]}.zip"
+    packed, names = _opened(path, path.stat().st_mtime_ns)
+    return packed, names.index(record.instance)
+
+
+def tour_of(record: Record) -> Counts:
+    packed, index = _place_of(record)
+    return packed.tour(index)
 
 
 def with_solution(record: Record) -> Record:
-    if record.solution:
-        return record
-    path = FOLDER / f"{record.instance.split('_')[0]}.zip"
-    archive = _opened(str(path), path.stat().st_mtime_ns)
-    tour = _numbers(archive.read(BASE))[_numbers(archive.read(f"{record.instance}.tour"))]
-    flags = np.unpackbits(np.frombuffer(archive.read(f"{record.instance}.items"), np.uint8))
-    return replace(record, solution=format_lists(tour, np.flatnonzero(flags) + 1))
+    (packed, index), tour = _place_of(record), tour_of(record)
+    entry = benchmark.entry_named(record.instance)
+    assert entry is not None
+    return replace(record, solution=format_lists(tour + 1, packed.items(index, entry, tour) + 1))

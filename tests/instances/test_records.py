@@ -115,7 +115,7 @@ def test_the_shipped_records_reach_their_targets(benchmark_data):
     above = 0
     for row in rows_of(benchmark_data / "reference.csv")[:34]:
         instance = read_instance(benchmark_data / "instances" / f"{row['instance']}.ttp")
-        record = shipped.record_for(instance.checksum)
+        record = shipped.record_for(benchmark.entry_for(instance.checksum))
         score = evaluate(instance, held.best_solution(instance))
         assert (score.z, score.f, score.g, score.weight) == pytest.approx(
             (record.z, record.f, record.g, record.weight)
@@ -148,7 +148,7 @@ def test_a_shipped_record_holds_for_any_numbering_of_the_items(maps, first):
 
 @pytest.mark.parametrize("name", ["st70_n207_uncorr_03", "own"])
 def test_a_record_found_on_one_numbering_serves_every_other(maps, monkeypatch, name):
-    monkeypatch.setattr(shipped, "record_for", lambda checksum: None)
+    monkeypatch.setattr(shipped, "record_for", lambda entry: None)
     instance = random_instance(2, 30, 60) if name == "own" else ttp.load(name)
     one, other = renumbered(instance, "one.ttp", 0), renumbered(instance, "other.ttp", 5)
     assert ttp.best_known(other) is None
@@ -180,7 +180,7 @@ def test_every_front_end_starts_from_the_best_held(maps, instance_file):
 
 def test_records_kept_under_a_header_match_count_where_they_are_real(home, maps, monkeypatch):
     """Of the three, one is of an edited copy, and one of a file that counts its items from 0."""
-    monkeypatch.setattr(shipped, "record_for", lambda checksum: None)
+    monkeypatch.setattr(shipped, "record_for", lambda entry: None)
     shutil.copytree(FIXTURES / "version2" / "records", home / "data" / "records")
     assert len(cli("records", "list", "--mine", "--json").lines) == 4
     rows = cli("records", "standing", "st70_n69_uncorr_0[123]", "--mine", "--json").lines

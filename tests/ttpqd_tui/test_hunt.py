@@ -1,20 +1,20 @@
 import dataclasses
 import json
-import random
 import re
-import shutil
 from pathlib import Path
 
 import pytest
 
-from benchmarks import campaign
-from benchmarks.shipping import ship
 from instances.catalogue import benchmark
-from instances.records import shipped
+from instances.locate import read
+from instances.records import held
 from instances.records.ledger import ledger_folder
+from instances.records.standing import BestKnown
 from tests.support import cli, random_instance, spawn, wait_until, write_instance
 from ttpqd_tui.hunt.hunter import Hunter, Listener
 from ttpqd_tui.hunt.quarry import quarries_of, with_pioneers_first
+from ttpqd_tui.runs.request import Request
+from ttpqd_tui.study.work import Order, execute
 
 
 @pytest.fixture
@@ -53,7 +53,7 @@ def test_a_hunt_shares_tours_goes_past_broken_files_and_says_how_it_found_each(t
     assert len(starts) == 4 and min(starts) == 0 < max(starts)
 
 
-def test_after_kill_9_the_same_command_goes_on_and_later_passes_take_half(towns, home):
+def test_after_kill_9_the_same_command_goes_on_and_later_passes_take_a_quarter(towns, home):
     flags = "hunt", towns, "--time-limit", 0.4, "--jobs", 1, "--passes", 2
     process = spawn(*flags)
     wait_until(lambda: list(home.glob("data/hunts/*.json")))
@@ -65,7 +65,7 @@ def test_after_kill_9_the_same_command_goes_on_and_later_passes_take_half(towns,
     assert None in done.values() and cli(*flags).code == 0
     first, second = json.loads(diary.read_text())["passes"]
     assert all(first[key] == gain for key, gain in done.items() if gain is not None)
-    assert (len(first), len(second)) == (4, 2) and None not in [*first.values(), *second.values()]
+    assert (len(first), len(second)) == (4, 1) and None not in [*first.values(), *second.values()]
     assert all(ledger()[path]["z"] >= record["z"] for path, record in before.items())
 
 
@@ -78,7 +78,7 @@ def test_a_later_pass_gives_long_runs_to_those_that_are_behind():
     first, second = ({t.quarry: t.seconds for t in hunter._turns(number)} for number in (0, 1))
     hunter.close()
     assert len(first) == 10 and len(second) == 5
-    assert {second[quarry] for quarry in quarries[7:]} == {max(first.values())}
+    assert min(second[quarry] for quarry in quarries[7:]) > 3 * min(first.values())
     assert min(second.values()) == min(first.values()) < max(first.values())
 
 
@@ -87,15 +87,24 @@ def test_pioneers_differ_and_times_follow_the_size():
     entries = [benchmark.entry_named(quarry.name) for quarry in ordered[:count]]
     assert len(ordered) == 120 and len({entry.capacity_class for entry in entries}) >= 5
     assert len({entry.items for entry in entries}) >= 3
-    assert quarries_of(["d18512_n18511_uncorr_01"])[0].seconds(False) > 5 * ordered[0].seconds(
-        False
+    assert quarries_of(["d18512_n18511_uncorr_01"])[0].seconds() > 3 * ordered[0].seconds()
+
+
+def test_a_run_ends_early_only_if_it_is_level_with_the_published_value(maps):
+    instance = read("eil51_n50_uncorr_01")
+    known, starts = (
+        BestKnown.published(benchmark.entry_named(instance.name)),
+        [held.best_solution(instance)],
     )
+    for enough, limit in ((known, 600), (BestKnown(0, "", 0.5), 0.8)):
+        outcome = execute(Order(instance, Request.of({"time_limit": limit}), starts, enough))
+        assert (outcome.measures["seconds"] >= limit) == (enough is not known)
 
 
 def test_the_standing_by_map_and_its_picture():
-    lines = cli("records", "standing", "@article", "st70_n69_uncorr_01", "--json").lines
-    assert lines[-1]["z"] is None is lines[-1]["standing"] and len(lines) == 35
-    for line in lines[:-1]:
+    lines = cli("records", "standing", "@article", "--json").lines
+    assert len(lines) == 34
+    for line in lines:
         margin = line["z"] - line["best_published"]
         assert line["standing"] == ("above" if margin > 0.5 else "equal")
     above = sum(line["standing"] == "above" for line in lines)
@@ -108,6 +117,9 @@ def test_the_standing_by_map_and_its_picture():
         "0",
         "0",
     ]
+    whole = cli("records", "standing").out.splitlines()
+    assert len(whole) < 24 and max(map(len, whole)) <= 80 and "from 10,000 cities" in whole[-5]
+    assert "pla33810" in cli("records", "standing", "--by-map").out
     assert Path("lead.png").read_bytes().startswith(b"\x89PNG")
     assert cli("records", "standing", "--mine").out.splitlines()[-1].split()[-1] == "9,720"
 
@@ -119,32 +131,3 @@ def test_export_takes_patterns_and_needs_no_instance():
         == 2
         == len(list(Path("out").glob("*.ttp.*")))
     )
-
-
-def test_the_referee_agrees_on_a_sample_of_the_shipped_records(benchmark_data):
-    names = random.Random(0).sample([record.instance for record in shipped.records()], 20)
-    assert campaign.disagreements(names) == (20, [])
-
-
-def test_shipping_keeps_the_better_record_and_every_other(benchmark_data, monkeypatch):
-    monkeypatch.setattr(
-        shipped, "FOLDER", Path(shutil.copytree(shipped.FOLDER, "shipped")).absolute()
-    )
-
-    def contents():
-        return {
-            r.instance: shipped.with_solution(r) if r.instance.startswith("eil") else r
-            for r in shipped.records()
-        }
-
-    def other_maps():
-        return {p: p.read_bytes() for p in shipped.FOLDER.glob("*.zip") if p.stem != "eil51"}
-
-    before, untouched = contents(), other_maps()
-    old = before["eil51_n50_uncorr_01"]
-    assert ship([dataclasses.replace(old, z=old.z - 1)]) == []
-    tour = [1, *random.Random(0).sample(range(2, 52), 50)]
-    new = dataclasses.replace(old, z=old.z + 1, solution=f"{tour}\n[]\n".replace(" ", ""))
-    assert ship([new]) == ["eil51"]
-    assert contents() == {**before, old.instance: new}
-    assert other_maps() == untouched

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import importlib.util
 import json
 import sys
 import tempfile
@@ -17,7 +16,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
-from engine.model import InputError, Instance
+from engine.model import Instance
 from engine.settings import Settings, whole
 from instances.catalogue.download import Progress
 from instances.files.faults import printable
@@ -110,12 +109,3 @@ def read_source(source: Source) -> Instance:
 
 def open_instance(given: str) -> Instance:
     return read_source(find(given))
-
-
-def require(extra: str, *modules: str) -> None:
-    for module in modules:
-        if importlib.util.find_spec(module) is None:
-            raise InputError(
-                f"this needs the '{extra}' extra ({module} is missing). Install ttpqd-tui again "
-                f"with it, such as: pip install '.[{extra}]'"
-            )

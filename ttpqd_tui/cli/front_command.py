@@ -135,7 +135,7 @@ def front(
     finally:
         folder.close()
     if not has_picture:
-        say("There is no picture, since Matplotlib is missing: install the 'report' extra.")
+        say("There is no picture, since Matplotlib is missing: install the 'plot' extra.")
     entry = entry_path(path, problem, measure)
     if as_json:
         print_json(

@@ -6,9 +6,10 @@ from engine.model import InputError
 from engine.settings import Settings, whole
 from ttpqd_tui.cli.console import Count, Json, Seconds, Whole, load_kernels, read_source
 from ttpqd_tui.cli.standing_command import print_standings
-from ttpqd_tui.cli.study_commands import check_workers, duration
+from ttpqd_tui.cli.study_commands import check_workers
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.progress import progress, say
+from ttpqd_tui.wording import duration
 
 
 def hunt(
@@ -34,7 +35,7 @@ def hunt(
     seed
         Of the first pass. Default: 1, and new ones each time that the same hunt has finished.
     passes
-        A later pass takes the half whose standing is worst or whose gain was largest.
+        A later pass takes those below the published value, and the quarter that gained most.
     jobs
         Local processes. Default: one for each core.
     scheduler

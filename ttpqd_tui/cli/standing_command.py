@@ -1,70 +1,29 @@
 """`records standing`."""
 
+from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
-from typing import Annotated, Any
+from statistics import fmean, median
+from typing import Annotated
 
 from cyclopts import Parameter
 
 from engine.model import InputError
 from instances.catalogue import benchmark
-from instances.catalogue.recognise import recognise
 from instances.files.storage import atomic_file
-from instances.locate import Source, matching, name_of, read
-from instances.records import held
-from instances.records.record import Record, record_name
-from instances.records.standing import against_published
-from ttpqd_tui.cli.console import Json, print_json, print_table, require
+from ttpqd_tui.cli.console import Json, print_json, print_table
 from ttpqd_tui.exit_codes import DONE
+from ttpqd_tui.extras import require
 from ttpqd_tui.progress import say
+from ttpqd_tui.records.holdings import Row, holdings
 from ttpqd_tui.wording import percent
 
-Row = dict[str, Any]
 Mine = Annotated[bool, Parameter(help="Only your ledger, without the records that ship here.")]
 
 _STANDINGS = ("above", "equal", "below")
-
-
-@dataclass(frozen=True)
-class Holding:
-    """What is held for one instance."""
-
-    name: str
-    source: Source
-    entry: benchmark.Entry | None
-    record: Record | None = None
-    holder: str = ""
-
-    @property
-    def row(self) -> Row:
-        z, checksum = (self.record.z, self.record.checksum) if self.record else (None, None)
-        return {
-            "instance": self.name,
-            "z": z,
-            **against_published(z, self.entry),
-            "checksum": checksum,
-        }
-
-
-def holdings(patterns: Sequence[str], mine: bool) -> list[Holding]:
-    """For each instance that the patterns name. A name needs no file, and no map."""
-    by_name = {found[0].instance: found for found in held.all_records(say, mine=mine)}
-    found: dict[Source, Holding] = {}
-    for pattern in patterns:
-        named = {entry.name: entry for entry in benchmark.select(pattern)}
-        for source in matching(pattern):
-            name, entry = name_of(source), None
-            if isinstance(source, Path):
-                entry = recognise(instance := read(source))
-                best = max(held.records_for(instance, mine), key=lambda r: r[0].z, default=())
-                label = name if entry else record_name(name, instance.checksum)
-                found[source] = Holding(label, source, entry, *best)
-            if entry is None and name in named:  # an edited copy never hides the real one
-                found[name] = Holding(name, name, named[name], *by_name.get(name, ()))
-    return list(found.values())
+_MOST_MAPS = 15  # that fit a screen of 24 lines
+_SIZES = (0, 100, 200, 300, 1000, 2000, 10_000)
 
 
 def _outcome(row: Row) -> str | None:
@@ -81,19 +40,36 @@ def _tally(title: str, rows: Sequence[Row], outcomes: Sequence[str]) -> list[str
     counts = Counter(map(_outcome, rows))
     leads = [row["lead"] for row in rows if row["lead"] is not None]
     numbers = (f"{number:,}" for number in (len(rows), *(counts[name] for name in outcomes)))
-    return [title, *numbers, percent(fmean(leads) if leads else None)]
+    return [
+        title,
+        *numbers,
+        *(percent(middle(leads) if leads else None) for middle in (fmean, median)),
+    ]
 
 
-def print_standings(rows: Sequence[Row], as_json: bool) -> None:
-    """By map and by category, where anything was tried, or else a line for each instance."""
+def _size_of(cities: int) -> str:
+    above = bisect(_SIZES, cities)
+    if above == len(_SIZES):
+        return f"from {_SIZES[-1]:,} cities"
+    return (
+        f"{_SIZES[above - 1]:,} to {_SIZES[above] - 1:,}"
+        if above > 1
+        else f"under {_SIZES[1]} cities"
+    )
+
+
+def print_standings(rows: Sequence[Row], as_json: bool, by_map: bool = False) -> None:
+    """By map, or by size if the maps are many, and by category, where anything was tried."""
     if as_json:
         for row in rows:
             print_json({**row, "standing": row["published_standing"]})
         return
     maps, categories = defaultdict(list), defaultdict(list)
-    for row in rows:
-        entry = benchmark.entries().get(row["benchmark"])
-        maps[entry.map.name if entry else "no published value"].append(row)
+    placed = [(benchmark.entries().get(row["benchmark"]), row) for row in rows]
+    by_map |= len({e.map.name for e, row in placed if e and row["z"] is not None}) <= _MOST_MAPS
+    for entry, row in sorted(placed, key=lambda pair: pair[0].cities if pair[0] else 1e9):
+        title = entry and (entry.map.name if by_map else _size_of(entry.cities))
+        maps[title or "no published value"].append(row)
         if entry and entry.category:
             categories[f"category {entry.category}"].append(row)
     groups = [*maps.items(), *sorted(categories.items())]
@@ -106,11 +82,15 @@ def print_standings(rows: Sequence[Row], as_json: bool) -> None:
     ]:
         print_table([["instance", "z"], *([r["instance"], f"{r['z']:,.2f}"] for r in listed)])
         print()
-    print_table([["", "instances", *outcomes, "mean lead"], *tallies])
+    print_table([["", "instances", *outcomes, "mean lead", "median"], *tallies])
 
 
 def standing(
-    *patterns: str, mine: Mine = False, picture: Path | None = None, as_json: Json = False
+    *patterns: str,
+    mine: Mine = False,
+    by_map: bool = False,
+    picture: Path | None = None,
+    as_json: Json = False,
 ) -> int:
     """Sum up, by map and category, where the records stand against the best published values.
 
@@ -118,15 +98,17 @@ def standing(
     ----------
     patterns
         Paths, benchmark names, globs over either, @article or @category. Default: @all.
+    by_map
+        A line for each map, however many. Otherwise more than 15 are summed up by size.
     picture
         Also draw each instance's lead, into a .png, .svg or .pdf file.
     """
     if picture is not None:
-        require("report", "matplotlib")
+        require("plot")
         if picture.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"{picture}: a picture's name must end in .png, .svg or .pdf")
-    rows = [holding.row for holding in holdings(patterns or ["@all"], mine)]
-    print_standings(rows, as_json)
+    rows = [holding.row for holding in holdings(patterns or ["@all"], mine, say)]
+    print_standings(rows, as_json, by_map)
     if picture is not None:
         from ttpqd_tui.pictures.leads import draw_leads
 

@@ -3,21 +3,18 @@
 from pathlib import Path
 
 from engine.model import InputError
-from ttpqd_tui.cli.console import Whole, load_kernels, read_source, require
+from ttpqd_tui.cli.console import Whole, load_kernels, read_source
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
+from ttpqd_tui.extras import require
 from ttpqd_tui.progress import progress, say
+from ttpqd_tui.wording import duration
 
 
 def check_workers(jobs: int | None, scheduler: str | None) -> None:
     if jobs is not None and (jobs < 1 or scheduler is not None):
         raise InputError("--jobs must be at least 1, and cannot be used with --scheduler")
     if scheduler is not None:
-        require("cluster", "distributed")
-
-
-def duration(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+        require("cluster")
 
 
 def study(
@@ -83,7 +80,7 @@ def report(folder: Path, /, *, out: Path | None = None) -> int:
     out
         Where to write. Default: report/ inside the folder.
     """
-    require("report", "matplotlib", "scikit_posthocs")
+    require("report")
     from ttpqd_tui.report.build import build_report
 
     with progress(log_first=False) as show:

@@ -1,6 +1,5 @@
 """Drives a hunt: long runs on a few instances of a map, and short ones from their tours."""
 
-import contextlib
 import math
 import shlex
 import time
@@ -12,25 +11,23 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Ints
 from engine.model import InputError, Instance, Solution
 from instances.catalogue import benchmark
 from instances.catalogue.recognise import recognise
 from instances.locate import Source, name_to_type
-from instances.records import held, ledger, shipped
+from instances.records import held, ledger
 from instances.records.record import make_record
-from instances.records.standing import against_published
+from instances.records.standing import BestKnown, against_published
 from ttpqd_tui.hunt.diary import Diary
 from ttpqd_tui.hunt.quarry import Quarry, with_pioneers_first
+from ttpqd_tui.hunt.tours import TourPool
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.study.backends import Backend, work_through
 from ttpqd_tui.study.work import Order, Outcome
 from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import describe_standing
 
-_SHARED_TOURS = 12  # at the least
-_SCREENED = 800_000  # cities and items, over all the shared tours that a run packs
-_REVISITED = 0.5  # the share of the instances that a later pass takes
+_REVISITED = 0.25  # the share of a pass that the next one takes, beside those that are behind
 
 
 @dataclass(frozen=True)
@@ -46,17 +43,7 @@ class Listener:
     read: Callable[[Source], Instance]
     say: Callable[[str], None]
     show: Callable[[int, int, float], None]  # runs done and in all in this pass, and seconds left
-
-
-def _tours_on_map(instance: Instance, names: set[str]) -> Iterator[tuple[str, Ints]]:
-    """By checksum: the tours held for these names, and for its map if it is of the benchmark."""
-    found, cities = benchmark.map_with_cities_of(instance), np.arange(instance.city_count)
-    for record, _ in held.all_records(lambda warning: None):
-        if record.instance in names or (found and record.instance.startswith(f"{found.name}_")):
-            with contextlib.suppress(ValueError, IndexError):
-                tour = shipped.with_solution(record).lists()[0] - 1
-                if np.array_equal(np.sort(tour), cities) and tour[0] == 0:
-                    yield record.checksum, tour
+    ended: Callable[[str, float | None], None] = lambda name, z: None  # z if it is a new record
 
 
 class Hunter:
@@ -71,7 +58,7 @@ class Hunter:
         self._quarries, self._time_limit, self._listener = quarries, time_limit, listener
         self.faults = {quarry.key: quarry.fault for quarry in quarries if quarry.fault}
         self.standings: dict[str, dict[str, Any]] = {}  # by key, of the instances seen
-        self._tours: dict[str, dict[str, Ints]] = {}  # by map, then by instance
+        self._tours: dict[str, TourPool] = {}  # by map
         self._diary = Diary([quarry.key for quarry in quarries], time_limit, iterations, seed)
         self._iterations = iterations
         self._pioneering: dict[str, set[str]] = defaultdict(set)  # by map, under way
@@ -110,22 +97,14 @@ class Hunter:
         return bool(self.standing_of(quarry)["published_standing"] == "below")
 
     def _neediest(self) -> list[Quarry]:
-        """Those below the published value, the worst first, and then those that gained most."""
-        gains = {key: gain for done in self._diary.passes for key, gain in done.items()}
-
-        def need(quarry: Quarry) -> tuple[bool, float]:
-            facts = self.standing_of(quarry)
-            if self._is_behind(quarry):
-                return True, -(facts["lead"] or 0.0)
-            return False, (gains.get(quarry.key) or 0.0) + 1e-6 * (
-                facts["published_standing"] == "equal"
-            )
-
+        """Those below the published value, and of the last pass those that gained most."""
+        gains = self._diary.passes[-1]
+        sound = [quarry for quarry in self._quarries if quarry.key not in self.faults]
         ranked = sorted(
-            (q for q in self._quarries if q.key not in self.faults), key=need, reverse=True
+            (quarry for quarry in sound if quarry.key in gains and not self._is_behind(quarry)),
+            key=lambda q: (-(gains[q.key] or 0.0), self.standing_of(q)["lead"] or 0.0),
         )
-        behind = sum(need(quarry)[0] for quarry in ranked)
-        return ranked[: max(math.ceil(_REVISITED * len(ranked)), behind)]
+        return [*filter(self._is_behind, sound), *ranked[: math.ceil(_REVISITED * len(ranked))]]
 
     def _turns(self, number: int) -> list[_Turn]:
         diary = self._diary
@@ -141,27 +120,11 @@ class Hunter:
             ordered, pioneers = with_pioneers_first(of_map)
             for place, quarry in enumerate(ordered):
                 if planned[quarry.key] is None:
-                    is_long = place < pioneers or (number > 0 and self._is_behind(quarry))
-                    turns.append(
-                        _Turn(
-                            quarry,
-                            self._time_limit or quarry.seconds(is_long),
-                            number,
-                            place < pioneers,
-                        )
-                    )
+                    is_pioneer = place < pioneers and number == 0
+                    behind = number if number and self._is_behind(quarry) else 0
+                    seconds = self._time_limit or quarry.seconds(is_pioneer, behind)
+                    turns.append(_Turn(quarry, seconds, number, is_pioneer))
         return turns
-
-    def _shared_tours(self, quarry: Quarry, instance: Instance) -> list[Ints]:
-        """The latest, which are of instances like this one, and a spread of the earlier ones."""
-        if quarry.map not in self._tours:
-            self._tours[quarry.map] = dict(_tours_on_map(instance, self._siblings(quarry)))
-        tours = list({tour.tobytes(): tour for tour in self._tours[quarry.map].values()}.values())
-        half = max(_SHARED_TOURS, _SCREENED // (quarry.cities + quarry.items)) // 2
-        return tours[:half] + tours[half:-half][:: max(len(tours) // 3, 1)] + tours[half:][-half:]
-
-    def _siblings(self, quarry: Quarry) -> set[str]:
-        return {other.name for other in self._quarries if other.map == quarry.map}
 
     def _orders(self, turns: Sequence[_Turn]) -> Iterator[tuple[_Turn, Order] | None]:
         """Each is made only when a worker is free, so that it has the newest tours.
@@ -183,7 +146,9 @@ class Hunter:
                 self._tours.pop(turn.quarry.map, None)
 
     def _order(self, turn: _Turn, instance: Instance) -> Order:
-        tours = self._shared_tours(turn.quarry, instance)
+        if (name := turn.quarry.map) not in self._tours:
+            self._tours[name] = TourPool(instance, [q for q in self._quarries if q.map == name])
+        tours = self._tours[name].starts_for(instance)
         starts = [Solution(tour, np.zeros(0, np.int32)) for tour in tours]
         starts += filter(None, [held.best_solution(instance)])
         seconds = turn.seconds if self._iterations is None else self._time_limit
@@ -193,7 +158,12 @@ class Hunter:
             "delta1": 4,
             "delta2": 4,
         }
-        return Order(instance, Request.of(options), starts)
+        # To meet a published value to the last digit is nearly always to have met the optimum.
+        may_end_early = not (turn.is_pioneer or self._time_limit or self._iterations)
+        entry = recognise(instance) if may_end_early else None
+        return Order(
+            instance, Request.of(options), starts, BestKnown.published(entry) if entry else None
+        )
 
     def _keep(self, turn: _Turn, order: Order, outcome: Outcome) -> None:
         quarry, instance = turn.quarry, order.instance
@@ -222,9 +192,10 @@ class Hunter:
                     f"{describe_standing(record.z, known)}."
                 )
         if quarry.map in self._tours:
-            self._tours[quarry.map][instance.checksum] = outcome.best.tour
+            self._tours[quarry.map].add(record.key, outcome.best.tour)
         self._diary.passes[turn.number][quarry.key] = gain
         self._diary.save()
+        self._listener.ended(record.instance, record.z if gain else None)
 
     def run(self, backend: Backend, passes: int) -> None:
         """Raises `StorageError` if the ledger cannot be written: the runs would be in vain."""

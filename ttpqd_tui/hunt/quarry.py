@@ -6,10 +6,10 @@ from pathlib import Path
 
 from engine.model import InputError
 from instances.catalogue import benchmark
+from instances.catalogue.recognise import identity
 from instances.locate import Source, matching, name_of, read
 
 _PIONEERS = 6  # of a map, that get long runs
-_LONG_FACTOR = 8
 
 
 @dataclass(frozen=True)
@@ -19,26 +19,30 @@ class Quarry:
     map: str = ""
     cities: int = 0
     items: int = 0
+    identity: str = ""  # the key of its record
     fault: str | None = None
 
     @property
     def key(self) -> str:
         return str(self.source.absolute()) if isinstance(self.source, Path) else self.source
 
-    def seconds(self, is_long: bool) -> float:
-        usual = 1.5 + 2e-3 * self.cities + 1.5e-5 * self.items
-        return round(usual * (_LONG_FACTOR if is_long else 1), 1)
+    def seconds(self, is_pioneer: bool = False, passes_behind: int = 0) -> float:
+        """Most runs only fit a shared tour to their items. The pioneers make those tours."""
+        usual = 0.8 + 1.5e-4 * self.cities + 1e-5 * self.items
+        catching_up = 3 ** min(passes_behind, 4) if passes_behind else 0
+        return round(usual + 0.1 * self.cities**0.7 * is_pioneer + catching_up, 1)
 
 
-def _quarry(source: Source) -> Quarry:
+def quarry_of(source: Source) -> Quarry:
     name = name_of(source)
     if entry := benchmark.entry_named(name):  # only to plan by: its content is checked later
-        return Quarry(name, source, entry.map.name, entry.cities, entry.items)
+        return Quarry(name, source, entry.map.name, entry.cities, entry.items, entry.checksum)
     try:
         instance = read(source)
     except InputError as fault:
         return Quarry(name, source, fault=str(fault))
-    return Quarry(name, source, instance.cities_checksum, instance.city_count, instance.item_count)
+    sizes = instance.city_count, instance.item_count
+    return Quarry(name, source, instance.cities_checksum, *sizes, identity(instance))
 
 
 def quarries_of(patterns: Sequence[str]) -> list[Quarry]:
@@ -46,7 +50,7 @@ def quarries_of(patterns: Sequence[str]) -> list[Quarry]:
     found: list[Quarry] = []
     for pattern in patterns:
         try:
-            found += map(_quarry, matching(pattern))
+            found += map(quarry_of, matching(pattern))
         except InputError as fault:
             found.append(Quarry(pattern, pattern, fault=str(fault)))
     if all(quarry.fault for quarry in found):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from instances.catalogue.benchmark import entry_for, entry_named
-from instances.records import held, shipped
+from instances.records import held
 from instances.records.standing import BestKnown
 from ttpqd_tui.report.data import InstanceRuns
 from ttpqd_tui.report.maps import common_grid, on_grid
@@ -20,8 +20,7 @@ def _best_known(checksum: str, results: list[dict[str, Any]]) -> BestKnown | Non
     named = next((r["benchmark"] for r in results if r.get("match") == "checksum"), "")
     if (entry := entry_for(checksum) or entry_named(named)) is None:
         return None
-    record = shipped.record_for(entry.checksum)
-    return held.best_of(BestKnown.published(entry), [(record, held.SHIPPED)] if record else [])
+    return held.best_of(BestKnown.published(entry), held.records_under(entry))
 
 
 @dataclass

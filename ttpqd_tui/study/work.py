@@ -7,11 +7,14 @@ from typing import Any
 from engine.model import Instance, Solution
 from engine.snapshot import EMPTY_MAP
 from engine.snapshot.elite import Elite
+from instances.records.standing import BestKnown
 from ttpqd_tui.runs.confirm import confirmed_text
 from ttpqd_tui.runs.folder import SOLUTION, versions
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.summary import measures, run_tables
 from ttpqd_tui.version import __version__
+
+_SLICE_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Order:
     instance: Instance
     request: Request
     starts: list[Solution]
+    enough: BestKnown | None = None  # the run ends early if it is level with this
     version: str = __version__
 
 
@@ -42,7 +46,10 @@ def _search(order: Order) -> Outcome:
     began = clock()
     search = order.request.new_search(order.instance, order.starts)
     try:
-        search.advance(float("inf"))
+        while search.stop_reason is None:
+            search.advance(_SLICE_SECONDS)
+            if search.has_map and order.enough and order.enough.standing(search.best.z) == "equal":
+                break
     finally:
         search.close()
     snapshot, cpu_seconds = search.snapshot(), round(clock() - began, 4)

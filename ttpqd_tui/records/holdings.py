@@ -1,0 +1,54 @@
+"""What is held for the instances that a user names."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from instances.catalogue import benchmark
+from instances.catalogue.recognise import recognise
+from instances.locate import Source, matching, name_of, read
+from instances.records import held
+from instances.records.record import Record, record_name
+from instances.records.standing import against_published
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Holding:
+    """What is held for one instance."""
+
+    name: str
+    source: Source
+    entry: benchmark.Entry | None
+    record: Record | None = None
+    holder: str = ""
+
+    @property
+    def row(self) -> Row:
+        z, checksum = (self.record.z, self.record.checksum) if self.record else (None, None)
+        return {
+            "instance": self.name,
+            "z": z,
+            **against_published(z, self.entry),
+            "checksum": checksum,
+        }
+
+
+def holdings(patterns: Sequence[str], mine: bool, warn: Callable[[str], None]) -> list[Holding]:
+    """For each instance that the patterns name. A name needs no file, and no map."""
+    by_name = {found[0].instance: found for found in held.all_records(warn, mine=mine)}
+    found: dict[Source, Holding] = {}
+    for pattern in patterns:
+        named = {entry.name: entry for entry in benchmark.select(pattern)}
+        for source in matching(pattern):
+            name, entry = name_of(source), None
+            if isinstance(source, Path):
+                entry = recognise(instance := read(source))
+                best = max(held.records_for(instance, mine), key=lambda r: r[0].z, default=())
+                label = name if entry else record_name(name, instance.checksum)
+                found[source] = Holding(label, source, entry, *best)
+            if entry is None and name in named:  # an edited copy never hides the real one
+                found[name] = Holding(name, name, named[name], *by_name.get(name, ()))
+    return list(found.values())
