@@ -3,7 +3,7 @@
 python3 run.py [ARGUMENTS]            the app, or any ttpqd-tui command
 python3 run.py --tests [ARGUMENTS]    the tests; the arguments go to pytest
 python3 run.py --bounds [ARGUMENTS]   the kernels' tests, with every index checked
-python3 run.py --setup                only the set-up, with the development tools
+python3 run.py --setup [EXTRA]        only the set-up, with this extra or the development tools
 """
 
 import hashlib
@@ -11,6 +11,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 import venv
 from pathlib import Path
 
@@ -19,18 +20,48 @@ ENVIRONMENT = ROOT / ".venv"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 
 
+def run_shown(title: str, command: list[str], log: Path) -> None:
+    """With its newest line and a clock, so that it never seems to hang."""
+    began, shown, is_terminal = time.monotonic(), "", sys.stderr.isatty()
+    with log.open("w") as file, subprocess.Popen(command, stdout=file, stderr=file) as process:
+        while process.poll() is None:
+            time.sleep(0.1)
+            lines = log.read_text(errors="replace").splitlines()
+            steps = (
+                line for line in reversed(lines) if line.startswith(("Collect", "Installing c"))
+            )
+            step = next(steps, title).partition(" (")[0]
+            if is_terminal:
+                text = f"{time.monotonic() - began:3.0f} s  {step}"[:70]
+                print(f"\r{text:70}\r", end="", file=sys.stderr, flush=True)
+            elif step != shown:
+                print(f"  {(shown := step)[:70]}", file=sys.stderr)
+    if process.returncode:
+        sys.exit(
+            f"\n{log.read_text(errors='replace')[-2000:]}\nThe installation failed: see above."
+        )
+    print(f"{title}: done in {time.monotonic() - began:.0f} s".ljust(70), file=sys.stderr)
+
+
 def set_up(extra: str) -> None:
     """Install again only when the project's requirements have changed."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
-    stamps = [ENVIRONMENT / f"installed-{name}" for name in (extra, "dev")]
+    stamps = [ENVIRONMENT / f"installed-{name}" for name in (extra or "app", "dev")]
     if any(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         return
-    print(f"Installing into {ENVIRONMENT}. This happens once.", file=sys.stderr)
+    what = f"the '{extra}' extra" if extra else "what the app needs"
+    print(f"Installing {what} into {ENVIRONMENT}. This happens once.", file=sys.stderr)
     if not Path(PYTHON).exists():
-        venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-    command = [PYTHON, "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}[{extra}]"]
-    if subprocess.run(command, stdout=sys.stderr, check=False).returncode:
-        sys.exit("The installation failed: see pip's message above.")
+        venv.create(ENVIRONMENT, symlinks=os.name != "nt")
+    log = ENVIRONMENT / "install.log"
+    if not list(ENVIRONMENT.glob("**/site-packages/pip")):
+        run_shown("Setting up pip", [PYTHON, "-m", "ensurepip"], log)
+    # The app imports a small part of its packages, so compiling all their bytecode is a waste.
+    flags = (
+        ["--editable", f"{ROOT}[{extra}]"] if extra else ["--no-compile", "--editable", str(ROOT)]
+    )
+    run_shown("Installing", [PYTHON, "-u", "-m", "pip", "install", *flags], log)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the first start writes it in place of pip
     stamps[0].write_text(wanted)
 
 
@@ -38,9 +69,10 @@ def main(arguments: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file must be able to say so
         sys.exit("ttpqd-tui needs Python 3.11 or later.")
     mode = arguments[0] if arguments else ""
-    set_up("dev" if mode in ("--tests", "--bounds", "--setup") else "all")
     if mode == "--setup":
+        set_up([*arguments, "dev"][1])
         return
+    set_up("dev" if mode in ("--tests", "--bounds") else "")
     command = [PYTHON, "-P", "-m", "ttpqd_tui", *arguments]
     if mode == "--bounds":
         os.environ["NUMBA_BOUNDSCHECK"] = "1"
@@ -56,4 +88,7 @@ def main(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    try:
+        main(sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit("\nInterrupted. The same command goes on from here.")

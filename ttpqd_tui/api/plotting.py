@@ -12,7 +12,7 @@ def axes_for(given: "Axes | None") -> "Axes":
     if given is not None:
         return given
     if importlib.util.find_spec("matplotlib") is None:
-        raise ImportError("plots need Matplotlib: install ttpqd-tui with its 'report' extra")
+        raise ImportError("plots need Matplotlib: install ttpqd-tui with its 'plot' extra")
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]

@@ -1,6 +1,5 @@
 """A traced front, confirmed and written. The command and the API share this."""
 
-import importlib.util
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine.front.measure import hypervolume
-from engine.model import Instance, Solution
+from engine.model import InputError, Instance, Solution
 from engine.settings import Settings, whole
 from engine.snapshot.elite import Elite
 from instances.catalogue.benchmark import known_f_star
@@ -18,6 +17,7 @@ from instances.files.storage import atomic_file, write_text
 from instances.files.text import safe_name
 from instances.formats.fronts import format_objectives, format_solutions, points_of
 from instances.formats.tables import csv_text
+from ttpqd_tui.extras import require
 from ttpqd_tui.runs.summary import plain
 
 if TYPE_CHECKING:
@@ -94,7 +94,9 @@ class Front:
 
     def draw(self, path: Path) -> bool:
         """False if Matplotlib is not installed."""
-        if importlib.util.find_spec("matplotlib") is None:
+        try:
+            require("plot")
+        except InputError:
             return False
         from ttpqd_tui.pictures.charts import draw_front
 
