@@ -64,6 +64,18 @@ class TtpqdApp(App[None]):
                 title = f"{key.description} ({self.get_key_display(key)})"
                 yield SystemCommand(title, key.tooltip, partial(screen.run_action, key.action))
 
+    def action_help(self) -> None:
+        from ttpqd_tui.app.dialogs.help import HelpDialog  # Markdown is slow to import
+
+        self.push_screen(HelpDialog())
+
+    def action_records(self) -> None:
+        from ttpqd_tui.app.records_screen import RecordsScreen
+
+        if not self.is_screen_installed("records"):
+            self.install_screen(RecordsScreen(self.session), "records")
+        self.push_screen("records")
+
     def action_toggle_dark(self) -> None:
         self.theme = THEMES[self.current_theme.dark].name
 

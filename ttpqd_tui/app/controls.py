@@ -35,12 +35,13 @@ def _key(key: str, action: str, label: str, explanation: str, show: bool = False
 
 
 KEYS = (
-    _key("question_mark", "help", "Help", "The problem, the map and the keys", True),
+    _key("question_mark", "app.help", "Help", "The problem, the map and the keys", True),
     _key("space", "pause", "Pause", "Pause the search, or go on", True),
     _key("o", "open", "Open", "Pick an instance", True),
+    _key("R", "app.records", "Records", "The whole benchmark: open, export or hunt", True),
     _key("s", "settings", "Setup", "Edit α, δ, limits and every other option", True),
     _key("e", "export", "Export", "Save solutions, or the map as CSV or a picture", True),
-    _key("c", "compare", "Compare", "Run two settings side by side, or stop comparing", True),
+    _key("c", "compare", "Compare", "Run two settings side by side, or stop comparing"),
     _key("v", "next_panel", "View", "Show the next panel", True),
     _key("q", "app.quit", "Quit", "Save the run and leave", True),
     _key("r", "restart", "Restart", "Start again with a seed"),
@@ -129,11 +130,6 @@ class MainScreen(Dashboard):
         tabs = self.query_one(Tabs)
         tabs.active = "tab-tour" if tabs.active == "tab-front" else "tab-front"
 
-    def action_help(self) -> None:
-        from ttpqd_tui.app.dialogs.help import HelpDialog  # Markdown is slow to import
-
-        self.app.push_screen(HelpDialog())
-
     def action_command(self) -> None:
         status, name = self.side.status, self.side.instance or "INSTANCE"
         if status.instance and status.source:
@@ -164,12 +160,8 @@ class MainScreen(Dashboard):
             self.session.begin(
                 Launch(None, self.side.request, resume=Path(pick.target), paused=True)
             )
-        else:  # start files and a target belong to the instance before
-            requests = [
-                dataclasses.replace(s.request.changed(target=None), start=())
-                for s in self.session.sides
-            ]
-            self.session.begin(*(Launch(pick.target, request) for request in requests))
+        else:
+            self.session.open(pick.target)
         self.maps[0].focus().action_follow_best()
 
     def action_restart(self) -> None:

@@ -1,25 +1,22 @@
-"""Writes what the user asks to keep from a snapshot."""
+"""Writes what the user asks to keep, from a snapshot or of the records."""
 
-import importlib.util
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from engine.model import InputError, Instance
 from engine.snapshot import Cell, Snapshot
 from instances.files.storage import atomic_file, cannot_write, write_text
 from instances.files.text import safe_name
+from instances.records import held
 from ttpqd_tui.app.scenes import cell_values
+from ttpqd_tui.extras import require
+from ttpqd_tui.records.export import export_records
+from ttpqd_tui.records.holdings import Holding
 from ttpqd_tui.runs.confirm import confirmed_text
 from ttpqd_tui.runs.summary import centroids_csv, map_csv
-
-KINDS = {
-    "best": "The best solution",
-    "cell": "The chosen cell's solution",
-    "all": "Every cell's solution, in a folder",
-    "csv": "The map as CSV",
-    "picture": "The map as a picture (.png, .svg or .pdf)",
-}
 
 
 @dataclass(frozen=True)
@@ -28,6 +25,13 @@ class Exporter:
     snapshot: Snapshot
     cell: Cell | None
     palette: str
+    kinds: ClassVar = {
+        "best": "The best solution",
+        "cell": "The chosen cell's solution",
+        "all": "Every cell's solution, in a folder",
+        "csv": "The map as CSV",
+        "picture": "The map as a picture (.png, .svg or .pdf)",
+    }
 
     def offers(self, kind: str) -> bool:
         if kind == "cell":
@@ -45,12 +49,12 @@ class Exporter:
         }
         return f"{safe_name(self.instance.name)}.{endings[kind]}"
 
-    def write(self, kind: str, path: Path) -> None:
+    def write(self, kind: str, path: Path, tell: Callable[[str], None]) -> None:
         snapshot = self.snapshot
         if kind == "csv":
             self._write_map(path)
         elif kind == "picture":
-            self._write_picture(path)
+            self._write_picture(path, tell)
         elif kind == "all":
             self._write_cells(path)
         else:
@@ -79,12 +83,11 @@ class Exporter:
         except OSError as error:
             raise cannot_write(folder, error) from None
 
-    def _write_picture(self, path: Path) -> None:
+    def _write_picture(self, path: Path, tell: Callable[[str], None]) -> None:
         kind = path.suffix.lower().removeprefix(".")
         if kind not in ("png", "svg", "pdf"):
             raise InputError(f"{path.name}: a picture's name must end in .png, .svg or .pdf")
-        if importlib.util.find_spec("matplotlib") is None:
-            raise InputError("Pictures need Matplotlib: install ttpqd-tui with its 'report' extra.")
+        require("plot", tell)
         from ttpqd_tui.pictures.heatmaps import draw_maps
 
         assert self.snapshot.grid is not None
@@ -97,3 +100,21 @@ class Exporter:
         figure = draw_maps(self.instance.name, panels, "z", palette=self.palette)
         with atomic_file(path) as file:
             figure.savefig(file, format=kind, dpi=200)
+
+
+class RecordsExporter:
+    def __init__(self, names: list[str]) -> None:
+        self._names = names
+        what = names[0] if len(names) == 1 else f"{len(names):,} records"
+        self.kinds = {"all": f"{what}, in a folder with a summary"}
+
+    def offers(self, kind: str) -> bool:
+        return True
+
+    def default_name(self, kind: str) -> str:
+        return "records"
+
+    def write(self, kind: str, path: Path, tell: Callable[[str], None]) -> None:
+        best = {found[0].instance: found for found in held.all_records(tell)}
+        wanted = [Holding(name, name, best[name][0].entry, *best[name]) for name in self._names]
+        export_records(wanted, path, "ttpqd", lambda doing, share: tell(doing))

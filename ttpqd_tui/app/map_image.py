@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from rich.segment import Segment
@@ -24,10 +25,11 @@ class MapScene:
     values: Floats  # by column and row; NaN in an empty cell
     scale: ColourScale
     label: str
-    palette: str
+    palette: str | tuple[str, ...]
     best: Cell | None
     fresh: frozenset[Cell]
     negated: bool = False  # whether the values are the negatives of what the bar should say
+    dimmed: Any = False  # by column and row
 
 
 def _pixel_levels(scene: MapScene, layout: Layout) -> Counts:
@@ -42,20 +44,24 @@ def _shade(level: int) -> str:
     return SHADES[level * len(SHADES) // LEVELS]
 
 
-def _field(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> list[list[Glyph]]:
+def field(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> list[list[Glyph]]:
     levels, colours = _pixel_levels(scene, layout), ramp(scene.palette)
     table: list[str | None] = [
         *colours,
         *(blend(c, "#ffffff", 0.45) for c in colours),
+        *(blend(c, inks.paper, 0.65) for c in colours),
         inks.text,
         None,
     ]
     roomy, paint, dots = layout.has_room_for(scene.grid), levels.copy(), layout.dots()
+    if np.any(scene.dimmed):
+        is_dim = (layout.paint(1 - scene.dimmed) == 0) & (levels >= 0)
+        paint[is_dim] = -1 if inks.colourless else levels[is_dim] + 2 * LEVELS
     for cell in () if roomy else scene.fresh:
         area = layout.area(cell)
         paint[area] = np.where(levels[area] < 0, -1, levels[area] + LEVELS)
     if cursor is not None and not roomy:  # a glyph cannot say which half of a line is meant
-        paint[layout.area(cursor)] = 2 * LEVELS
+        paint[layout.area(cursor)] = 3 * LEVELS
     lines: list[list[Glyph]] = []
     for lowest in range((layout.lines - 1) * layout.halves, -1, -layout.halves):
         upper, dotted = lowest + layout.halves - 1, dots[:, lowest // layout.halves]
@@ -91,7 +97,7 @@ def _field(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> 
     return lines
 
 
-def _segments(glyphs: list[Glyph]) -> list[Segment]:
+def segments(glyphs: list[Glyph]) -> list[Segment]:
     runs = groupby(glyphs, key=lambda glyph: glyph[1:])
     return [Segment("".join(g[0] for g in run), style(*colours)) for colours, run in runs]
 
@@ -113,7 +119,7 @@ def _colour_bar(scene: MapScene, width: int, inks: Inks) -> list[Segment]:
         ink = contrasting(colours[start + len(text) // 2])
         for x, character in enumerate(text, start):
             glyphs[x] = (character, None, None) if inks.colourless else (character, ink, colours[x])
-    return _segments(glyphs)
+    return segments(glyphs)
 
 
 def draw_map(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> Lines:
@@ -126,9 +132,9 @@ def draw_map(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -
     }
     title_line = max((layout.lines - 1) // 2 - (ticks > 2) * 2, 0)
     lines: Lines = [[] for _ in range(layout.top)]
-    for y, glyphs in enumerate(_field(scene, layout, inks, cursor)):
+    for y, glyphs in enumerate(field(scene, layout, inks, cursor)):
         gutter = f"{labels[y]}┤" if y in labels else "g/g*│" if y == title_line else "    │"
-        lines.append([Segment(margin + gutter, dim), *_segments(glyphs)])
+        lines.append([Segment(margin + gutter, dim), *segments(glyphs)])
     axis, numbers = ["─"] * width, [" "] * (width + 6)
     for place in np.linspace(0, 1, 5 if width >= 70 else 2):
         text = f"{1 + place * grid.alpha1 / 100:.3f}"

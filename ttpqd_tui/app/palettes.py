@@ -87,9 +87,10 @@ THEMES = (
 
 
 @functools.cache
-def ramp(palette: str) -> tuple[str, ...]:
-    """LEVELS colours, from the poorest to the best."""
-    stops = np.array([Color.parse(stop).rgb for stop in PALETTES[palette]])
+def ramp(palette: str | tuple[str, ...]) -> tuple[str, ...]:
+    """LEVELS colours, from the poorest to the best, of a named palette or between these."""
+    given = PALETTES[palette] if isinstance(palette, str) else palette
+    stops = np.array([Color.parse(stop).rgb for stop in given])
     places = np.linspace(0, len(stops) - 1, LEVELS)
     channels = [np.interp(places, np.arange(len(stops)), stops[:, k]) for k in range(3)]
     return tuple(f"#{r:02x}{g:02x}{b:02x}" for r, g, b in np.rint(channels).astype(int).T)

@@ -1,6 +1,7 @@
 """The searches that the app has going: one, or two to compare."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -82,6 +83,11 @@ class Session:
     def begin(self, *launches: Launch) -> None:
         self.prepare(*launches)
         self.start()
+
+    def open(self, instance: str, start: tuple[str, ...] = ()) -> None:
+        """With the same settings. Start files and a target belong to the instance before."""
+        requests = (replace(side.request.changed(target=None), start=start) for side in self.sides)
+        self.begin(*(Launch(instance, request) for request in requests))
 
     def restart(self, requests: list[Request], out: str = "", out_side: int = 0) -> None:
         """New runs on the same instance. One of them may have a folder of the user's choice."""

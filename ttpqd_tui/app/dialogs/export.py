@@ -7,33 +7,35 @@ from textual import on, work
 from textual.app import ComposeResult
 from textual.widgets import Button, Input, OptionList, Static
 from textual.widgets.option_list import Option
+from textual.worker import WorkerCancelled, get_current_worker
 
 from engine.model import InputError
 from ttpqd_tui.app.dialogs.base import Dialog
 from ttpqd_tui.app.dialogs.prompts import ConfirmOverwrite
-from ttpqd_tui.app.exports import KINDS, Exporter
+from ttpqd_tui.app.exports import Exporter, RecordsExporter
 
 
 class ExportDialog(Dialog[Path]):
     """Stays open after a failure, so that another place can be tried."""
 
-    def __init__(self, exporter: Exporter, kind: str) -> None:
+    def __init__(self, exporter: Exporter | RecordsExporter, kind: str) -> None:
         super().__init__()
         self._exporter, self._kind = exporter, kind
 
     def compose(self) -> ComposeResult:
         with self.frame("Export"):
             kinds = [
-                Option(text, kind, not self._exporter.offers(kind)) for kind, text in KINDS.items()
+                Option(text, kind, not self._exporter.offers(kind))
+                for kind, text in self._exporter.kinds.items()
             ]
             yield OptionList(*kinds, compact=True)
-            yield Static("To:", classes="note")
+            yield Static("To:", classes="note", markup=False)
             yield Input(self._exporter.default_name(self._kind), compact=True)
             yield Static(classes="complaint")
             yield self.buttons(export="Export")
 
     def on_mount(self) -> None:
-        self.query_one(OptionList).highlighted = list(KINDS).index(self._kind)
+        self.query_one(OptionList).highlighted = list(self._exporter.kinds).index(self._kind)
 
     @on(OptionList.OptionHighlighted)
     def choose_kind(self, event: OptionList.OptionHighlighted) -> None:
@@ -69,8 +71,17 @@ class ExportDialog(Dialog[Path]):
 
     @work(thread=True, exclusive=True)
     def _write(self, path: Path) -> None:
+        worker, note = get_current_worker(), self.query_one(".note", Static)
+
+        def tell(doing: str) -> None:
+            if worker.is_cancelled:  # by closing the dialog
+                raise WorkerCancelled
+            self.app.call_from_thread(note.update, doing)
+
         try:
-            self._exporter.write(self._kind, path)
+            self._exporter.write(self._kind, path, tell)
+        except WorkerCancelled:
+            return
         except Exception as error:
             known = isinstance(error, InputError)
             self.app.call_from_thread(

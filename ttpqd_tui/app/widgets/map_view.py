@@ -74,11 +74,14 @@ class MapView(Picture, can_focus=True):
     def action_follow_best(self) -> None:
         self._choose(None)
 
-    def on_click(self, event: events.Click) -> None:
+    def cells_under(self, event: events.MouseEvent) -> list[Cell]:
         offset = event.get_content_offset(self)
+        return self._fitted.cells_at(*offset) if offset is not None and self._fitted else []
+
+    def on_click(self, event: events.Click) -> None:
         if self.notice:
             self.post_message(self.NoticeClicked())
-        elif offset is not None and self._fitted and (cells := self._fitted.cells_at(*offset)):
+        elif cells := self.cells_under(event):
             # A character may show two cells: a second click takes the other.
             self._choose(cells[-1] if self.cursor == cells[0] else cells[0])
 

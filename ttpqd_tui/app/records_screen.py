@@ -1,0 +1,163 @@
+"""The records of the whole benchmark: to look at, to open, to export and to hunt."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from textual import on, work
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.message import Message
+from textual.screen import Screen
+from textual.widgets import Footer, Static
+
+from engine.snapshot import Cell
+from instances.catalogue import benchmark
+from instances.records import held, shipped
+from instances.records.standing import BestKnown
+from ttpqd_tui.app.dialogs.export import ExportDialog
+from ttpqd_tui.app.exports import RecordsExporter
+from ttpqd_tui.app.numbers import bar
+from ttpqd_tui.app.session import Session
+from ttpqd_tui.app.widgets.leads_view import MAPS, LeadsView
+from ttpqd_tui.hunt.background import BackgroundHunt
+from ttpqd_tui.records.grid import KINDS, band_of, kind_of
+from ttpqd_tui.wording import describe_standing
+
+
+class RecordsScreen(Screen[None]):
+    """It lives as long as the app, so a hunt goes on while an instance is open."""
+
+    BINDINGS = [
+        Binding("enter", "open", "Open", tooltip="Search on from this instance's best solution"),
+        Binding("e", "export", "Export", tooltip="Write the selection's solutions"),
+        Binding("h", "hunt", "Hunt", tooltip="Hunt the selection, or stop the hunt"),
+        Binding("escape,R", "app.pop_screen", "Back"),
+        Binding("question_mark", "app.help", "Help", show=False),
+        Binding("q", "app.quit", "Quit", show=False),
+    ]
+
+    @dataclass
+    class HuntEvent(Message):
+        words: list[Any]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.view, rows = session, LeadsView(), {m: k for k, m in enumerate(MAPS)}
+        entries = benchmark.entries().values()
+        self._cells = {entry.name: (kind_of(entry), rows[entry.map.name]) for entry in entries}
+        self._names = np.empty((KINDS, len(MAPS)), object)
+        self._names[tuple(np.array(list(self._cells.values())).T)] = list(self._cells)
+        self._z: dict[str, float] = {}
+        self._bands = np.full(self._names.shape, np.nan)
+        self._hunt: BackgroundHunt | None = None
+        self._improved: set[Cell] = set()
+        self._last: Cell | None = None  # whose run has just ended
+        self._news, self._faults = "", 0
+        self._take({record.instance: record.z for record in shipped.records()})
+
+    def compose(self) -> ComposeResult:
+        yield Static(id="tally", markup=False)
+        yield self.view
+        yield Static(id="facts", markup=False)
+        yield Footer(compact=True, show_command_palette=False)
+
+    def on_screen_resume(self) -> None:
+        self._draw()
+        self._read_ledger()
+
+    def on_unmount(self) -> None:
+        if self._hunt:
+            self._hunt.stop()
+
+    @work(thread=True, exclusive=True)
+    def _read_ledger(self) -> None:
+        """It may be large, and the search behind this screen may have added to it."""
+        found = held.all_records(partial(self.notify, severity="warning", markup=False), mine=True)
+        self.post_message(self.HuntEvent(["held", {r.instance: r.z for r, _ in found if r.entry}]))
+
+    def _take(self, values: dict[str, float]) -> None:
+        for name, z in values.items():
+            if z > self._z.get(name, -np.inf):
+                lead = BestKnown.published(benchmark.entries()[name]).lead(z)
+                self._z[name], self._bands[self._cells[name]] = z, band_of(lead or 0.0)
+
+    @property
+    def _selected(self) -> list[str]:
+        return list(self._names[self.view.selection].T[::-1].flat)
+
+    @property
+    def _current(self) -> str:
+        return str(self._names[self.view.cursor or (0, -1)])
+
+    def _draw(self) -> None:
+        self.view.show_bands(self._bands, frozenset(self._improved), self._last)
+        self._describe()
+
+    @on(LeadsView.CursorMoved)
+    def _describe(self) -> None:
+        bands, name = self._bands[self.view.selection], self._current
+        title, bands = ("Selected", bands) if bands.size > 1 else ("Records", self._bands)
+        self.query_one("#tally", Static).update(
+            f"{title}: {bands.size:,} instances · {(bands > 1).sum():,} above the published z · "
+            f"{(bands == 1).sum():,} equal · {(bands == 0).sum():,} below",
+            layout=False,
+        )
+        z, known = self._z.get(name), BestKnown.published(benchmark.entries()[name])
+        lines = [f"{name}: no record yet", ""]
+        if z is not None:
+            lines = [f"{name}: z = {z:,.2f}", describe_standing(z, known, "published")]
+        self.query_one("#facts", Static).update("\n".join([*lines, self._news]), layout=False)
+
+    @on(LeadsView.Opened)
+    def action_open(self) -> None:
+        self._session.open(self._current, ("@best",) * (self._current in self._z))
+        self.app.pop_screen()
+
+    def action_export(self) -> None:
+        if names := [name for name in self._selected if name in self._z]:
+            self.app.push_screen(ExportDialog(RecordsExporter(names), "all"))
+        else:
+            self.notify("The selection has no record yet. Press h to hunt it.")
+
+    def action_hunt(self) -> None:
+        if self._hunt:
+            self._hunt.stop()
+            return
+        if not self._session.sides[0].paused:
+            self._session.toggle_pause()  # the hunt takes every core
+        self._news, self._faults, self._improved = "Hunting: starting. h stops", 0, set()
+        self._hunt = BackgroundHunt(
+            self._selected, lambda words: self.post_message(self.HuntEvent(words))
+        )
+        self._draw()
+
+    @on(HuntEvent)
+    def _follow(self, event: HuntEvent) -> None:
+        match event.words:
+            case ["held", values]:
+                self._take(values)
+            case ["progress", text, share]:
+                self._news = f"Hunting {''.join(bar(share, 10))} {text} · {self._outcome}. h stops"
+                self._describe()
+                return
+            case ["ended", name, z]:
+                self._last = self._cells[name]
+                if z is not None:
+                    self._take({name: z})
+                    self._improved.add(self._last)
+            case ["fault", message]:
+                self._faults += 1
+                if self._faults == 1:  # a missing map fails 120 times alike
+                    self.notify(message, severity="error", markup=False, timeout=20)
+            case ["done", code]:
+                end = f"failed with exit code {code}" if code else "has ended"
+                self._hunt, self._last, self._news = None, None, f"The hunt {end}: {self._outcome}"
+        self._draw()
+
+    @property
+    def _outcome(self) -> str:
+        return f"{len(self._improved):,} improved" + f", {self._faults:,} failed" * bool(
+            self._faults
+        )
