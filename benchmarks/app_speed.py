@@ -1,4 +1,4 @@
-"""The app in a pseudo-terminal: start, keys, the search's rate, and the way out."""
+"""The app in a pseudo-terminal: start, keys, the search's rate, the way out, the records."""
 
 import json
 import sys
@@ -13,6 +13,7 @@ from engine.search.warmup import warm_up
 from tests.terminal import Terminal
 
 _SMALL, _LARGE = path_of("a280_n279_uncorr_01"), path_of("fnl4461_n4460_uncorr_01")
+_UP, _DOWN = "\x1b[A", "\x1b[B"
 
 
 def _open(home: str, instance: Path, *flags: object, cold: bool = False) -> Terminal:
@@ -87,21 +88,35 @@ def exits(home: str) -> list[list[str]]:
     return rows
 
 
-def compilation(home: str) -> list[list[str]]:
-    began = time.monotonic()
-    with _open(home, _SMALL, cold=True) as terminal:
-        return [
-            [
-                "the one-off compilation, up to the first map",
-                f"{_seconds_until(terminal, 'g/g*', began):.0f} s",
-            ]
-        ]
+def records(home: str) -> list[list[str]]:
+    """It opens over a running search. The keys move its cursor while it hunts a whole map."""
+    with _open(home, _SMALL) as terminal:
+        terminal.wait_for_output("running")
+        began = time.monotonic()
+        terminal.send("R")
+        opening = _seconds_until(terminal, "9,720 instances", began)
+        terminal.send(_DOWN * 34 + "mh")
+        terminal.wait_for_output("of 120 runs")
+        terminal.drain(5)
+        delays = []
+        for key, name in ((_DOWN, "pr299_"), (_UP, "a280_")) * 15:
+            terminal.drain(0.17)
+            began = time.monotonic()
+            terminal.send(key)
+            delays.append(1000 * _seconds_until(terminal, name, began))
+    return [
+        ["the records screen opens", f"{opening:.2f} s"],
+        [
+            "a key there during a hunt, median and slowest of 30",
+            f"{median(delays):.0f} ms, {max(delays):.0f} ms",
+        ],
+    ]
 
 
 def main() -> None:
     warm_up()
     table = [["measure", "result"]]
-    for measure in (start_and_keys, rates, exits, compilation):
+    for measure in (start_and_keys, rates, exits, records):
         if measure.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as home:
                 table += measure(home)

@@ -1,9 +1,9 @@
 """Sets the results of the shipped studies beside the article's tables and claims.
 
 Give it the folder that holds one study folder for each file in studies/, named like the file.
+article_published.csv has the figures of the article's tables (Nikfarjam, Neumann and Neumann).
 """
 
-import csv
 import sys
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,8 +12,9 @@ from statistics import fmean, median
 
 import numpy as np
 
-from benchmarks.common import reference, show
-from benchmarks.data import rows_of
+from benchmarks.common import save
+from benchmarks.data import ROOT, read_table
+from instances.catalogue import benchmark
 from ttpqd_tui.report.data import collect
 from ttpqd_tui.report.maps import common_grid, mean_and_frequency, on_grid
 from ttpqd_tui.report.statistics import compare
@@ -24,36 +25,27 @@ SMALL, LARGE = range(1, 19), range(19, 35)
 Key = tuple[int, str]  # the article's number of an instance, and an algorithm of the studies
 
 
-def _algorithm(row: dict[str, str]) -> str:
-    name = f"{'mu' if row['survival'] == 'mu+1' else row['tour']}-{row['packing']}"
-    name = "relaxed" if row["alpha1"] == "relaxed" else name
-    return name + ("-long" if row["iterations"] == "100000" else "")
-
-
 class Results:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        numbers = {row["instance"]: k for k, row in enumerate(reference(range(1, 35)), 1)}
-        rows = rows_of("article-results.csv")
-        self.article = {(numbers[row["instance"]], _algorithm(row)): row for row in rows}
+        numbers = {entry.name: entry.article_number for entry in benchmark.select("@article")}
+        rows = read_table(ROOT / "benchmarks/article_published.csv")
+        self.article = {(int(row["number"]), row["algorithm"]): row for row in rows}
         self.runs: dict[Key, dict[str, dict[str, str]]] = defaultdict(dict)  # by seed
         for path in folder.glob("*/results.csv"):
-            with path.open(newline="", encoding="utf-8-sig") as file:
-                for row in csv.DictReader(file):
-                    self.runs[numbers[row["instance"]], row["algorithm"]][row["seed"]] = row
+            for row in read_table(path):
+                self.runs[numbers[row["instance"]], row["algorithm"]][row["seed"]] = row
 
     def values(self, number: int, name: str, key: str = "z") -> list[float]:
         return [float(row[key]) for row in self.runs[number, name].values()]
 
-    def table(self, numbers: Sequence[int], names: Sequence[str]) -> None:
-        def cell(number: int, name: str) -> str:
-            ours, theirs = self.values(number, name), self.article.get((number, name))
-            mean = f"{fmean(ours):.0f}" if ours else "not run"
-            return mean + (f" ({float(theirs['mean']):.0f})" if theirs else "")
-
-        seeds = {len(self.runs[k, name]) for k in numbers for name in names}
-        print(f"Mean z over {sorted(seeds)} seeds, with the article's in brackets\n")
-        show([["no.", *names], *([k, *(cell(k, name) for name in names)] for k in numbers)])
+    def save_means(self) -> None:
+        rows = (
+            (*key, f"{fmean(self.values(*key)):.0f}", f"{float(row['mean']):.0f}")
+            for key, row in sorted(self.article.items())
+            if self.runs[key]
+        )
+        save("article", [("number", "algorithm", "mean z", "the article's"), *rows])
 
     def duel(self, numbers: Sequence[int], one: str, other: str) -> None:
         pairs = [(self.values(k, one), self.values(k, other)) for k in numbers]
@@ -120,12 +112,31 @@ def relaxed_bounds(results: Results) -> None:
         print(f"Relaxed {name} in %, least, quartiles and most: {spread}")
 
 
+def draw_means() -> None:
+    """Scaled by the best published z, since some of the article's means are near zero."""
+    from matplotlib.figure import Figure
+
+    scales = {e.article_number: abs(e.best_published) for e in benchmark.select("@article")}
+    gaps = defaultdict(list)
+    for number, name, ours, theirs in map(dict.values, read_table(ROOT / "benchmarks/article.csv")):
+        gaps[name].append((int(number), 100 * (float(ours) - float(theirs)) / scales[int(number)]))
+    figure = Figure((10, 4), layout="constrained")
+    axes = figure.subplots()
+    for (name, points), marker in zip(gaps.items(), "os^vDPX<>*", strict=False):
+        axes.scatter(*zip(*points, strict=True), s=22, marker=marker, alpha=0.8, label=name)
+    axes.axhline(0, color="grey", linewidth=0.8)
+    axes.set_yscale("symlog", linthresh=1)
+    axes.yaxis.set_major_formatter("{x:+g}")
+    axes.set(xlabel="instance", xticks=range(1, 35))
+    axes.set_ylabel("our mean z less the article's,\n% of the best published z")
+    figure.legend(loc="outside right center", frameon=False)
+    figure.savefig(ROOT / "screenshots/article.png", dpi=110)
+
+
 def main() -> None:
     results = Results(Path(sys.argv[1]))
-    results.table(SMALL, (*PAIRS, "memetic"))
-    results.table(SMALL, ("mu-dp", "mu-ea", "relaxed", "eax-ea-long", "mu-ea-long", "relaxed-long"))
-    results.table(LARGE, ("eax-ea", "2opt-ea", "memetic"))
-    results.table(range(19, 28), ("relaxed", "eax-ea-long", "relaxed-long"))
+    results.save_means()
+    draw_means()
     fidelity_and_speed(results)
     for numbers in (SMALL, LARGE):
         for one, other in (

@@ -7,7 +7,6 @@ product. `costs` times look-ups and decoding.
 """
 
 import argparse
-import csv
 import math
 import subprocess
 import sys
@@ -18,7 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.common import COMMAND, scratch_environment, show
-from benchmarks.data import ROOT, tool
+from benchmarks.data import ROOT, read_table, tool
 from benchmarks.shipping import ship
 from instances.catalogue import benchmark
 from instances.records import ledger, shipped
@@ -47,9 +46,7 @@ def disagreements(patterns: Sequence[str]) -> tuple[int, list[str]]:
         subprocess.run(
             command, check=True, env=scratch_environment(home), cwd=ROOT, capture_output=True
         )
-        with Path(home, "out/summary.csv").open(encoding="utf-8-sig") as file:
-            rows = list(csv.DictReader(file))
-        listed = writer.rows()
+        rows, listed = read_table(Path(home, "out/summary.csv")), writer.rows()
         for row in rows:
             (source := Path(home, "instance.ttp")).write_text(writer.text(listed[row["instance"]]))
             solution = referee.read_solution(Path(home, "out", row["file"]))

@@ -8,17 +8,17 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from benchmarks.data import ROOT, rows_of
+from benchmarks.data import ROOT
 from engine.model import Instance
 from engine.search.warmup import warm_up
 from engine.settings import Settings
 from engine.snapshot import Snapshot
 from instances import locate
-from instances.catalogue.benchmark import known_f_star
+from instances.catalogue import benchmark
 from instances.files.storage import write_text
 from instances.files.text import safe_name
 from instances.formats.tables import csv_text, markdown_text
@@ -27,10 +27,10 @@ from instances.formats.ttp import format_instance
 COMMAND = [sys.executable, "-m", "ttpqd_tui"]
 
 
-def reference(numbers: Sequence[int]) -> list[dict[str, str]]:
-    """Rows of reference.csv, counted from 1. The first 34 are the article's instances."""
-    rows = rows_of("reference.csv")
-    return [rows[number - 1] for number in numbers]
+def of_article(numbers: Iterable[int]) -> list[benchmark.Entry]:
+    """By the article's numbers, which count from 1."""
+    entries = benchmark.select("@article")
+    return [entries[number - 1] for number in numbers]
 
 
 def load(name: str) -> Instance:
@@ -48,7 +48,8 @@ def search(instance: Instance, tuning: dict[str, Any] | None = None, **options: 
     from engine.search import Search
 
     warm_up()
-    run = Search(instance, Settings.of(**options), f_star=known_f_star(instance), tuning=tuning)
+    f_star = benchmark.known_f_star(instance)
+    run = Search(instance, Settings.of(**options), f_star=f_star, tuning=tuning)
     run.advance(float("inf"))
     run.close()
     return run.snapshot()

@@ -11,11 +11,15 @@ ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("TTPQD_BENCHMARK", ROOT.parent / "shared" / "benchmark"))
 
 
+def read_table(path: Path) -> list[dict[str, str]]:
+    with path.open(newline="", encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
 def rows_of(name: str) -> list[dict[str, str]]:
     if not (DATA / name).is_file():
         sys.exit(f"{DATA / name} is missing. Name the benchmark data's folder in TTPQD_BENCHMARK.")
-    with (DATA / name).open(newline="") as file:
-        return list(csv.DictReader(file))
+    return read_table(DATA / name)
 
 
 def tool(name: str) -> ModuleType:

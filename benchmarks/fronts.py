@@ -11,8 +11,9 @@ import moocore
 import numpy as np
 
 from benchmarks.common import COMMAND, kept, scratch_environment, show
-from benchmarks.data import ROOT, rows_of
+from benchmarks.data import ROOT, read_table
 from engine.search.warmup import warm_up
+from instances.catalogue.benchmark import TABLES
 
 
 def _trace(row: dict[str, str], seconds: float, seed: int) -> dict[str, float]:
@@ -48,7 +49,7 @@ def main() -> None:
         numbers = f"{seconds:g}", result["points"], f"{result['independent']:.6f}"
         return [row["instance"], *numbers, row["best_hypervolume"], row["by"]]
 
-    rows = rows_of("fronts.csv")
+    rows = read_table(TABLES / "fronts.csv")
     found = list(ThreadPoolExecutor(options.jobs).map(run, rows[::-1]))[::-1]
     show([["instance", "s", "points", "hypervolume", "best published", "by"], *found])
 

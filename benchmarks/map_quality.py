@@ -1,15 +1,13 @@
 """The two presets' maps on the article's grid, after 30 s each."""
 
-from benchmarks.common import load, reference, search, show
+from benchmarks.common import load, of_article, search, show
 
 
 def main() -> None:
     table = [["instance", "memetic coverage %", "paper coverage %", "paper's cells matched %"]]
-    for row in reference([6, 15, 16]):
+    for entry in of_article([6, 15, 16]):
         ours, theirs = (
-            search(
-                load(row["instance"]), preset=preset, alpha1=5, alpha2=20, time_limit=30, seed=2026
-            )
+            search(load(entry.name), preset=preset, alpha1=5, alpha2=20, time_limit=30, seed=2026)
             for preset in ("memetic", "paper")
         )
         matched = sum(
@@ -17,7 +15,7 @@ def main() -> None:
             for cell, elite in theirs.elites.items()
         )
         shares = ours.stats.coverage, theirs.stats.coverage, matched / len(theirs.elites)
-        table.append([row["instance"], *(f"{100 * share:.1f}" for share in shares)])
+        table.append([entry.name, *(f"{100 * share:.1f}" for share in shares)])
     show(table)
 
 

@@ -41,6 +41,7 @@ SHOTS = {
     "front": Shot((120, 40), "--iterations 20000", (_DONE, ("f", "dominated"))),
     "settings": Shot(_SMALL, "--iterations 2000", (_DONE, ("s", "Threads"))),
     "picker": Shot(_SMALL, "--iterations 2000", (_DONE, ("o", "Search"), ("a280 _01", "a280 _01"))),
+    "records": Shot((140, 48), "--iterations 2000", (_DONE, ("R", "9,720"), (_DOWN * 60, "z = "))),
     "256-colours": Shot((120, 40), "--preset paper --iterations 3000", environment={}),
     "no-colour": Shot(_SMALL, "--iterations 3000", environment={"NO_COLOR": "1"}),
 }
