@@ -122,10 +122,10 @@ def draw_means() -> None:
         gaps[name].append((int(number), 100 * (float(ours) - float(theirs)) / scales[int(number)]))
     figure = Figure((10, 4), layout="constrained")
     axes = figure.subplots()
+    axes.set_yscale("symlog", linthresh=1)
     for (name, points), marker in zip(gaps.items(), "os^vDPX<>*", strict=False):
         axes.scatter(*zip(*points, strict=True), s=22, marker=marker, alpha=0.8, label=name)
     axes.axhline(0, color="grey", linewidth=0.8)
-    axes.set_yscale("symlog", linthresh=1)
     axes.yaxis.set_major_formatter("{x:+g}")
     axes.set(xlabel="instance", xticks=range(1, 35))
     axes.set_ylabel("our mean z less the article's,\n% of the best published z")

@@ -1,8 +1,8 @@
-import numba
 import numpy as np
 import pytest
 
 from engine.archive.cells import BEST
+from engine.compiling.jit import kernel
 from engine.compiling.vectors import dot_change
 from engine.core.pool import load
 from engine.core.route import set_route
@@ -35,13 +35,13 @@ def plain_cost(instance, cost, tour):
 
 
 def test_the_dot_product_at_every_length():
-    dot = numba.njit(lambda a, b, c: dot_change(a, b, c))
+    dot = kernel(lambda a, b, c: dot_change(a, b, c))
     a, b, c = np.random.default_rng(0).integers(-9, 9, (3, 70)).astype(np.float32)
     for size in range(70):
         assert dot(a[:size], b, c) == a[:size] @ (b - c)[:size]
 
 
-@numba.njit
+@kernel
 def change_and_make(problem, space, cost, terms, tour, move, turns):
     load_terms(problem, space.route, cost, terms, tour)
     pieces = space.moves.pieces

@@ -1,10 +1,10 @@
 from collections import Counter
 from dataclasses import replace
 
-import numba
 import numpy as np
 import pytest
 
+from engine.compiling.jit import kernel
 from engine.core.geometry import from_first_city
 from engine.core.route import TIME, lagrangian, objective, set_route, span
 from engine.model import Solution
@@ -41,12 +41,12 @@ def components(edges):
     return len({find(city) for city in leader})
 
 
-@numba.njit
+@kernel
 def pair(problem, space, other):
     pair_parents(problem, space.route, other, space.eax)
 
 
-@numba.njit
+@kernel
 def next_child(problem, space, reach):
     size = draw_cycle(space.eax, space.rng)
     if size == 0:
@@ -90,7 +90,7 @@ def test_eax_children_differ_from_the_first_parent_only_by_the_cycle_and_the_joi
     assert joined > 100
 
 
-@numba.njit
+@kernel
 def estimate_and_make(problem, space, a, b, c, shape):
     route, pieces = space.route, space.moves.pieces
     count = describe_move(pieces, problem.n, a, b, c, shape)
@@ -99,13 +99,13 @@ def estimate_and_make(problem, space, a, b, c, shape):
     return bound, span(route, TIME, 0, problem.n) - before, objective(problem, route)
 
 
-@numba.njit
+@kernel
 def kick_once(problem, space, kind, most_delay=np.inf):
     kick(problem, space.route, space.moves, space.rng, kind, most_delay)
     return objective(problem, space.route)
 
 
-@numba.njit
+@kernel
 def lagrangian_of(problem, space):
     return lagrangian(problem, space.route)
 
@@ -163,7 +163,7 @@ def test_descent_only_gains():
 
 
 def test_random_two_opt_draws_every_reversal_equally():
-    draw = numba.njit(lambda rng, pieces: random_two_opt(6, rng, pieces))
+    draw = kernel(lambda rng, pieces: random_two_opt(6, rng, pieces))
     rng, pieces = np.zeros(1, np.uint64), np.zeros((4, 2), np.int32)
     seen = Counter(tuple(pieces[1].tolist()) for _ in range(5000) if draw(rng, pieces))
     assert set(seen) == {(high, low) for low in range(1, 6) for high in range(low + 1, 6)}

@@ -32,9 +32,7 @@ class TtpqdApp(App[None]):
         super().__init__()
         self.session, self.preferences = Session(), preferences
         self._warning = warning
-        self.problems: list[
-            str
-        ] = []  # what could not be saved, to be said after the app has closed
+        self.problems: list[str] = []  # what could not be saved, to be said once it has closed
         if preferences.palette not in PALETTES or preferences.colour_by not in COLOUR_MODES:
             preferences.palette, preferences.colour_by = Preferences.palette, Preferences.colour_by
         for theme in THEMES:

@@ -38,9 +38,8 @@ class Canvas:
         dx, dy = np.diff(across), np.diff(down)
         steps = np.maximum(np.abs(dx), np.abs(dy)) + 1
         leg = np.repeat(np.arange(len(steps)), steps)
-        along = (np.arange(len(leg)) - (np.cumsum(steps) - steps)[leg]) / np.maximum(steps - 1, 1)[
-            leg
-        ]
+        taken = np.arange(len(leg)) - (np.cumsum(steps) - steps)[leg]
+        along = taken / np.maximum(steps - 1, 1)[leg]
         px = np.rint(across[leg] + along * dx[leg]).astype(np.int64)
         py = np.rint(down[leg] + along * dy[leg]).astype(np.int64)
         np.bitwise_or.at(self._dots, (py // 4, px // 2), _DOT_BITS[py % 4, px % 2])

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
-from engine.model import InputError, Instance
+from engine.model import Instance
 from engine.snapshot import Cell, Snapshot
-from instances.files.storage import atomic_file, cannot_write, write_text
+from instances.files.storage import cannot_write, write_text
 from instances.files.text import safe_name
 from instances.records import held
 from ttpqd_tui.app.scenes import cell_values
 from ttpqd_tui.extras import require
+from ttpqd_tui.pictures.saving import format_of, save_picture
 from ttpqd_tui.records.export import export_records
 from ttpqd_tui.records.holdings import Holding
 from ttpqd_tui.runs.confirm import confirmed_text
@@ -84,22 +85,14 @@ class Exporter:
             raise cannot_write(folder, error) from None
 
     def _write_picture(self, path: Path, tell: Callable[[str], None]) -> None:
-        kind = path.suffix.lower().removeprefix(".")
-        if kind not in ("png", "svg", "pdf"):
-            raise InputError(f"{path.name}: a picture's name must end in .png, .svg or .pdf")
+        format_of(path)  # before anything is installed for it
         require("plot", tell)
         from ttpqd_tui.pictures.heatmaps import draw_maps
 
         assert self.snapshot.grid is not None
-        panels = {
-            f"best z = {self.snapshot.best.z:,.2f}": (
-                self.snapshot.grid,
-                cell_values(self.snapshot, "z"),
-            )
-        }
-        figure = draw_maps(self.instance.name, panels, "z", palette=self.palette)
-        with atomic_file(path) as file:
-            figure.savefig(file, format=kind, dpi=200)
+        title, values = f"best z = {self.snapshot.best.z:,.2f}", cell_values(self.snapshot, "z")
+        panels = {title: (self.snapshot.grid, values)}
+        save_picture(draw_maps(self.instance.name, panels, "z", palette=self.palette), path, 200)
 
 
 class RecordsExporter:

@@ -11,46 +11,10 @@ LEVELS = 48
 # Samples of Matplotlib's perceptually uniform maps, which all suit colour-blind readers. Their
 # darkest ends are left out, so that a poor cell never looks like an empty one.
 PALETTES = {
-    "viridis": (
-        "#482878",
-        "#3b528b",
-        "#2c728e",
-        "#21918c",
-        "#28ae80",
-        "#5ec962",
-        "#addc30",
-        "#fde725",
-    ),
-    "cividis": (
-        "#123570",
-        "#3b496c",
-        "#575d6d",
-        "#707173",
-        "#8a8678",
-        "#a59c74",
-        "#d3c164",
-        "#fee838",
-    ),
-    "plasma": (
-        "#41049d",
-        "#6a00a8",
-        "#9c179e",
-        "#bd3786",
-        "#d8576b",
-        "#ed7953",
-        "#fdb42f",
-        "#f0f921",
-    ),
-    "magma": (
-        "#3b0f70",
-        "#641a80",
-        "#8c2981",
-        "#b73779",
-        "#de4968",
-        "#f7705c",
-        "#fe9f6d",
-        "#fcecae",
-    ),
+    "viridis": "#482878 #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725",
+    "cividis": "#123570 #3b496c #575d6d #707173 #8a8678 #a59c74 #d3c164 #fee838",
+    "plasma": "#41049d #6a00a8 #9c179e #bd3786 #d8576b #ed7953 #fdb42f #f0f921",
+    "magma": "#3b0f70 #641a80 #8c2981 #b73779 #de4968 #f7705c #fe9f6d #fcecae",
 }
 SHADES = "░▒▓█"  # in place of colours under NO_COLOR
 
@@ -89,7 +53,7 @@ THEMES = (
 @functools.cache
 def ramp(palette: str | tuple[str, ...]) -> tuple[str, ...]:
     """LEVELS colours, from the poorest to the best, of a named palette or between these."""
-    given = PALETTES[palette] if isinstance(palette, str) else palette
+    given = PALETTES[palette].split() if isinstance(palette, str) else palette
     stops = np.array([Color.parse(stop).rgb for stop in given])
     places = np.linspace(0, len(stops) - 1, LEVELS)
     channels = [np.interp(places, np.arange(len(stops)), stops[:, k]) for k in range(3)]

@@ -51,19 +51,12 @@ class Side:
         settings = self.request.settings
         value = getattr(settings, name)
         if name in self._fixed_alphas:
-            return settings.replace(
-                **{
-                    name: {"relaxed": "auto", "auto": self._fixed_alphas[name]}.get(
-                        value, "relaxed"
-                    )
-                }
-            )
-        following = (CHOICES[name] * 2)[CHOICES[name].index(value) + 1]
-        return (
-            settings.with_preset(following)
-            if name == "preset"
-            else settings.replace(**{name: following})
-        )
+            following = {"relaxed": "auto", "auto": self._fixed_alphas[name]}.get(value, "relaxed")
+        else:
+            following = (CHOICES[name] * 2)[CHOICES[name].index(value) + 1]
+        if name == "preset":
+            return settings.with_preset(following)
+        return settings.replace(**{name: following})
 
 
 class Session:

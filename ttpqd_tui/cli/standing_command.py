@@ -1,6 +1,5 @@
 """`records standing`."""
 
-from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,12 +8,11 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from engine.model import InputError
 from instances.catalogue import benchmark
-from instances.files.storage import atomic_file
 from ttpqd_tui.cli.console import Json, print_json, print_table
 from ttpqd_tui.exit_codes import DONE
 from ttpqd_tui.extras import require
+from ttpqd_tui.pictures.saving import format_of, save_picture
 from ttpqd_tui.progress import say
 from ttpqd_tui.records.holdings import Row, holdings
 from ttpqd_tui.wording import percent
@@ -23,17 +21,14 @@ Mine = Annotated[bool, Parameter(help="Only your ledger, without the records tha
 
 _STANDINGS = ("above", "equal", "below")
 _MOST_MAPS = 15  # that fit a screen of 24 lines
-_SIZES = (0, 100, 200, 300, 1000, 2000, 10_000)
+_SIZES = {0: "under 100 cities", 100: "100 to 199", 200: "200 to 299", 300: "300 to 999"}
+_SIZES |= {1000: "1,000 to 1,999", 2000: "2,000 to 9,999", 10_000: "from 10,000 cities"}
 
 
 def _outcome(row: Row) -> str | None:
-    return (
-        "failed"
-        if row.get("error")
-        else "untried"
-        if row["z"] is None
-        else row["published_standing"]
-    )
+    if row.get("error"):
+        return "failed"
+    return "untried" if row["z"] is None else row["published_standing"]
 
 
 def _tally(title: str, rows: Sequence[Row], outcomes: Sequence[str]) -> list[str]:
@@ -48,14 +43,7 @@ def _tally(title: str, rows: Sequence[Row], outcomes: Sequence[str]) -> list[str
 
 
 def _size_of(cities: int) -> str:
-    above = bisect(_SIZES, cities)
-    if above == len(_SIZES):
-        return f"from {_SIZES[-1]:,} cities"
-    return (
-        f"{_SIZES[above - 1]:,} to {_SIZES[above] - 1:,}"
-        if above > 1
-        else f"under {_SIZES[1]} cities"
-    )
+    return _SIZES[max(least for least in _SIZES if least <= cities)]
 
 
 def print_standings(rows: Sequence[Row], as_json: bool, by_map: bool = False) -> None:
@@ -104,15 +92,13 @@ def standing(
         Also draw each instance's lead, into a .png, .svg or .pdf file.
     """
     if picture is not None:
+        format_of(picture)  # before anything is installed for it
         require("plot")
-        if picture.suffix.lower() not in (".png", ".svg", ".pdf"):
-            raise InputError(f"{picture}: a picture's name must end in .png, .svg or .pdf")
     rows = [holding.row for holding in holdings(patterns or ["@all"], mine, say)]
     print_standings(rows, as_json, by_map)
     if picture is not None:
         from ttpqd_tui.pictures.leads import draw_leads
 
         figure = draw_leads({row["benchmark"]: row["lead"] for row in rows if row["benchmark"]})
-        with atomic_file(picture) as file:
-            figure.savefig(file, format=picture.suffix[1:].lower(), dpi=130)
+        save_picture(figure, picture, 130)
     return DONE

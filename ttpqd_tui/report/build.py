@@ -7,6 +7,7 @@ from pathlib import Path
 from instances.files.storage import atomic_file, write_text
 from instances.files.text import safe_name
 from instances.formats.tables import csv_text, for_spreadsheets, markdown_text
+from ttpqd_tui.pictures.saving import save_picture
 from ttpqd_tui.report.data import collect
 from ttpqd_tui.report.figures import Illustration, alpha_figure, instance_figures, relaxed_alphas
 from ttpqd_tui.report.latex import latex_text
@@ -18,9 +19,9 @@ MOST_ILLUSTRATED = 60  # instances; a page with more would not open
 
 def _save(illustration: Illustration, folder: Path, prefix: str) -> Picture:
     path = folder / "figures" / f"{prefix}{illustration.name}.png"
-    with atomic_file(path) as file, warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-        illustration.figure.savefig(file, format="png", dpi=100)
+        save_picture(illustration.figure, path, 100)
     return path, illustration.caption
 
 

@@ -133,16 +133,12 @@ def instance_figures(instance: InstanceRuns, algorithms: list[str]) -> Iterator[
 def relaxed_alphas(instance: InstanceRuns) -> tuple[list[float], list[float]]:
     """Each relaxed α, once for each seed's P0."""
     runs = [run for runs in instance.runs.values() for run in runs if run.grid]
-    first, second = (
-        [
-            alpha
-            for _, alpha in {
-                (r.result["seed"], r.result[key]) for r in runs if r.options[key] == "relaxed"
-            }
-        ]
-        for key in ("alpha1", "alpha2")
-    )
-    return first, second
+
+    def relaxed(key: str) -> list[float]:
+        pairs = {(r.result["seed"], r.result[key]) for r in runs if r.options[key] == "relaxed"}
+        return [alpha for _, alpha in pairs]
+
+    return relaxed("alpha1"), relaxed("alpha2")
 
 
 def alpha_figure(alphas: Mapping[str, tuple[list[float], list[float]]]) -> Illustration:

@@ -48,13 +48,11 @@ class Tables:
         self.scores = Table(
             "scores",
             "Best z of a run",
-            "Mean and best over the runs, and the mean CPU seconds of one. Stat is "
-            "Kruskal-Wallis at "
-            "5 % with Dunn's pairwise tests and Bonferroni's correction: 2+ is "
-            "significantly better "
-            "than algorithm 2, 2- is worse, and 2* is no significant difference. "
-            "It needs five runs. Best known is the "
-            "higher of the published value and the record that ships with ttpqd-tui.",
+            "Mean and best over the runs, and the mean CPU seconds of one. Stat is Kruskal-Wallis "
+            "at 5 % with Dunn's pairwise tests and Bonferroni's correction: 2+ is significantly "
+            "better than algorithm 2, 2- is worse, and 2* is no significant difference. It needs "
+            "five runs. Best known is the higher of the published value and the record that ships "
+            "with ttpqd-tui.",
             [["instance", *_header(algorithms, ("mean", "stat", "best", "CPU s")), "best known"]],
         )
         self.maps = Table(

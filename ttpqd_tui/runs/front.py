@@ -13,11 +13,12 @@ from engine.snapshot.elite import Elite
 from instances.catalogue.benchmark import known_f_star
 from instances.catalogue.yardstick import Yardstick
 from instances.evaluate import Score, evaluate
-from instances.files.storage import atomic_file, write_text
+from instances.files.storage import write_text
 from instances.files.text import safe_name
 from instances.formats.fronts import format_objectives, format_solutions, points_of
 from instances.formats.tables import csv_text
 from ttpqd_tui.extras import require
+from ttpqd_tui.pictures.saving import save_picture
 from ttpqd_tui.runs.summary import plain
 
 if TYPE_CHECKING:
@@ -102,6 +103,5 @@ class Front:
 
         title = f"{self.instance.name}: hypervolume {self.hypervolume:.6f}"
         axes = draw_front(points_of(self.scores), self.measure.box, self.instance.rent, title)
-        with atomic_file(path) as file:
-            axes.figure.savefig(file, format="png", dpi=150)  # type: ignore[union-attr]
+        save_picture(axes.figure, path, 150)
         return True

@@ -103,9 +103,8 @@ class StudyRunner:
             for algorithm in study.algorithms:
                 if before.get(algorithm.name, algorithm.fingerprint) != algorithm.fingerprint:
                     self._warn(
-                        f"The settings of {algorithm.name} have changed. Its earlier "
-                        "runs stay under "
-                        "runs/, and are left out of the results."
+                        f"The settings of {algorithm.name} have changed. Its earlier runs stay "
+                        "under runs/, and are left out of the results."
                     )
         elif used := [
             name for name in (RESULTS, FAILURES, layout.MANIFEST) if (self._out / name).exists()

@@ -72,20 +72,13 @@ class SettingsDialog(Dialog[Choice]):
                 for name, option in _FIELDS.items():
                     yield Label(option.label + " †" * option.at_start)
                     yield self._control(name, option.hint, options.get(name))
-            note = (
-                "Both runs start anew."
-                if self._comparing
-                else "† restarts the run. The rest applies at once."
-            )
+            note, labels = "Both runs start anew.", {"apply": "Compare"}
+            if not self._comparing:
+                note = "† restarts the run. The rest applies at once."
+                labels = {"apply": "Apply", "restart": "Restart"}
             yield Static(note, classes="note")
             yield Static(classes="complaint")
-            yield self.buttons(
-                **(
-                    {"apply": "Compare"}
-                    if self._comparing
-                    else {"apply": "Apply", "restart": "Restart"}
-                )
-            )
+            yield self.buttons(**labels)
 
     @on(Select.Changed, "#preset")
     def fill_in_preset(self, event: Select.Changed) -> None:

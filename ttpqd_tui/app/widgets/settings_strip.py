@@ -30,23 +30,14 @@ class SettingsStrip(Picture):
         settings, grid = self._shown
         square = f"{settings.delta1}×{settings.delta2}"
         cells = square if settings.grid == "square" else f"cvt {settings.cell_count}"
+        alpha1, alpha2 = (grid.alpha1, grid.alpha2) if grid else (None, None)
         chips = [
             ("p", "preset ", settings.preset, "cycle('preset')"),
             ("t", "tour ", settings.tour, "cycle('tour')"),
             ("k", "packing ", settings.packing, "cycle('packing')"),
             ("m", "survival ", "map" if settings.survival == "map" else "μ+1", "cycle('survival')"),
-            (
-                "1",
-                "",
-                f"α1 {_alpha(settings.alpha1, grid.alpha1 if grid else None)}",
-                "cycle('alpha1')",
-            ),
-            (
-                "2",
-                "",
-                f"α2 {_alpha(settings.alpha2, grid.alpha2 if grid else None)}",
-                "cycle('alpha2')",
-            ),
+            ("1", "", f"α1 {_alpha(settings.alpha1, alpha1)}", "cycle('alpha1')"),
+            ("2", "", f"α2 {_alpha(settings.alpha2, alpha2)}", "cycle('alpha2')"),
             ("x", "grid ", cells, "cycle('grid')"),
             ("[]", "map share ", f"{settings.map_share:g}%", "share(5)"),
         ]
@@ -54,9 +45,7 @@ class SettingsStrip(Picture):
         for key, label, value, action in chips:
             label = label if width >= 130 else ""
             line += [
-                Segment(
-                    f"{'  ' if label or width >= 130 else ' '}{key} ", style(inks.accent, bold=True)
-                ),
+                Segment(f"{'  ' if width >= 130 else ' '}{key} ", style(inks.accent, bold=True)),
                 Segment(label, style(inks.dim)),
                 Segment(value, style(inks.text)),
             ]
