@@ -14,6 +14,7 @@ import tempfile
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from benchmarks.common import COMMAND, scratch_environment, show
@@ -31,9 +32,9 @@ print(*repeat(lambda: held.best_known(instance), number=1, repeat=2))
 """
 
 
-def hunt(name: str, keep: Path) -> None:
+def hunt(name: str, keep: Path, passes: int) -> None:
     if not (mark := keep / name / "done").exists():
-        command = [*COMMAND, "hunt", f"{name}_*", "--passes", "4", "--jobs", "1"]
+        command = [*COMMAND, "hunt", f"{name}_*", "--passes", str(passes), "--jobs", "1"]
         subprocess.run(command, check=True, env=scratch_environment(str(mark.parent)))
         mark.touch()
 
@@ -85,13 +86,15 @@ def main() -> None:
     parser.add_argument("maps", nargs="*", default=list(benchmark.maps()), help="default: all")
     parser.add_argument("--keep", type=Path, help="the folder of the maps' ledgers")
     parser.add_argument("--jobs", type=int, default=2, help="maps to hunt at a time")
+    parser.add_argument("--passes", type=int, default=1, help="of each map's hunt")
     parser.add_argument("--beside", type=Path, help="another checkout, for `costs`")
     options = parser.parse_intermixed_args()
     if options.action == "costs":
         costs(options.beside)
     elif options.action == "hunt":
         keep = options.keep or parser.error("`hunt` needs --keep")
-        list(ThreadPoolExecutor(options.jobs).map(lambda name: hunt(name, keep), options.maps))
+        each = partial(hunt, keep=keep, passes=options.passes)
+        list(ThreadPoolExecutor(options.jobs).map(each, options.maps))
     elif options.action == "ship":
         for name in options.maps:
             folder = (
