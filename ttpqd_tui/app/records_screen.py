@@ -100,7 +100,7 @@ class RecordsScreen(Screen[None]):
         bands, name = self._bands[self.view.selection], self._current
         title, bands = ("Selected", bands) if bands.size > 1 else ("Records", self._bands)
         self.query_one("#tally", Static).update(
-            f"{title}: {bands.size:,} instances · {(bands > 1).sum():,} above the published z · "
+            f"{title}: {bands.size:,} instances · {(bands > 1).sum():,} above published · "
             f"{(bands == 1).sum():,} equal · {(bands == 0).sum():,} below",
             layout=False,
         )

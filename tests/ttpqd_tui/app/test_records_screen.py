@@ -23,7 +23,7 @@ async def test_the_tally_is_the_command_lines_and_keys_select(instance_file):
     _, _, above, equal, below, *_ = cli("records", "standing").out.splitlines()[-1].split()
     async with using(instance_file, iterations=0) as user:
         await user.press("R")
-        await user.sees(f"{above} above the published z · {equal} equal · {below} below")
+        await user.sees(f"{above} above published · {equal} equal · {below} below")
         await user.sees("eil51_n50_bounded-strongly-corr_01: z = 4,269.36")
         await user.press("space", "right", "right", "down")
         await user.sees("Selected: 6 instances")
