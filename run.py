@@ -6,7 +6,9 @@ python3 run.py --bounds [ARGUMENTS]   the kernels' tests, with every index check
 python3 run.py --setup [EXTRA]        only the set-up, with this extra or the development tools
 """
 
+import contextlib
 import hashlib
+import importlib.metadata
 import os
 import signal
 import subprocess
@@ -23,7 +25,11 @@ PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/py
 def run_shown(title: str, command: list[str], log: Path) -> None:
     """With its newest line and a clock, so that it never seems to hang."""
     began, shown, is_terminal = time.monotonic(), "", sys.stderr.isatty()
-    with log.open("w") as file, subprocess.Popen(command, stdout=file, stderr=file) as process:
+    unbuffered = {**os.environ, "PYTHONUNBUFFERED": "1"}
+    with (
+        log.open("w") as file,
+        subprocess.Popen(command, stdout=file, stderr=file, env=unbuffered) as process,
+    ):
         while process.poll() is None:
             time.sleep(0.1)
             lines = log.read_text(errors="replace").splitlines()
@@ -43,6 +49,16 @@ def run_shown(title: str, command: list[str], log: Path) -> None:
     print(f"{title}: done in {time.monotonic() - began:.0f} s".ljust(70), file=sys.stderr)
 
 
+def pip_install(log: Path) -> list[str]:
+    """This Python's own pip, if it has one, saves the seconds that setting up another takes."""
+    if not list(ENVIRONMENT.glob("**/site-packages/pip")):
+        with contextlib.suppress(ImportError, ValueError):
+            if int(importlib.metadata.version("pip").partition(".")[0]) >= 23:  # has --python
+                return [sys.executable, "-m", "pip", "--python", PYTHON, "install", "pip"]
+        run_shown("Setting up pip", [PYTHON, "-m", "ensurepip"], log)
+    return [PYTHON, "-m", "pip", "install"]
+
+
 def set_up(extra: str) -> None:
     """Install again only when the project's requirements have changed."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
@@ -54,13 +70,11 @@ def set_up(extra: str) -> None:
     if not Path(PYTHON).exists():
         venv.create(ENVIRONMENT, symlinks=os.name != "nt")
     log = ENVIRONMENT / "install.log"
-    if not list(ENVIRONMENT.glob("**/site-packages/pip")):
-        run_shown("Setting up pip", [PYTHON, "-m", "ensurepip"], log)
     # The app imports a small part of its packages, so compiling all their bytecode is a waste.
     flags = (
         ["--editable", f"{ROOT}[{extra}]"] if extra else ["--no-compile", "--editable", str(ROOT)]
     )
-    run_shown("Installing", [PYTHON, "-u", "-m", "pip", "install", *flags], log)
+    run_shown("Installing", [*pip_install(log), *flags], log)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the first start writes it in place of pip
     stamps[0].write_text(wanted)
 
