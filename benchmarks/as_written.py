@@ -1,0 +1,62 @@
+"""Runs each `ttpqd-tui` line of the README and the walk-through, outside the checkout.
+
+The last commit is installed twice, each time in a new environment: from a wheel and from a git URL.
+"""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.common import path_of, scratch_environment, show
+from benchmarks.data import ROOT
+from instances.catalogue import benchmark
+from tests.terminal import Terminal
+
+_PAGES = ("README.md", "docs/walkthrough.md")
+
+
+def _works(line: str, environment: dict[str, str], folder: Path) -> bool:
+    with Terminal(["/bin/sh", "-c", line], environment, (120, 40), folder) as terminal:
+        if benchmark.entry_named(shlex.split(line)[1]):  # the app, which runs until it is quit
+            terminal.wait_for("g/g*")
+            terminal.send("q")
+        return bool(terminal.wait_for_exit() == 0)
+
+
+def failures(requirement: str, pages: list[list[str]]) -> list[str]:
+    with tempfile.TemporaryDirectory() as home:
+        subprocess.run([sys.executable, "-m", "venv", f"{home}/venv"], check=True)
+        subprocess.run([f"{home}/venv/bin/pip", "-qq", "install", requirement], check=True)
+        environment = scratch_environment(home)
+        environment["PATH"] = os.pathsep.join([f"{home}/venv/bin", os.defpath])
+        environment.pop("PYTHONPATH", None)
+        failed = []
+        for number, page in enumerate(pages):
+            (folder := Path(home, str(number))).mkdir()
+            failed += [line for line in page if not _works(line, environment, folder)]
+        return failed
+
+
+def main() -> None:
+    path_of("a280_n279_uncorr_01")  # its map is fetched once, and not by each install
+    pages = [re.findall(r"^ttpqd-tui .*", (ROOT / p).read_text(), re.MULTILINE) for p in _PAGES]
+    url = "git+" + ROOT.as_uri().replace("://", "://localhost", 1)  # older pips want a host
+    with tempfile.TemporaryDirectory() as folder:
+        build = [sys.executable, "-m", "pip", "-qq", "wheel", "--no-deps", "-w", folder, url]
+        subprocess.run(build, check=True)
+        (wheel,) = Path(folder).glob("*.whl")
+        print(f"The wheel has {wheel.stat().st_size / 1e6:.1f} MB.")
+        sources = {"a wheel": f"{wheel}[all]", "a git URL": f"ttpqd-tui[all] @ {url}"}
+        failed = {name: failures(requirement, pages) for name, requirement in sources.items()}
+    count = str(sum(map(len, pages)))
+    rows = ([name, count, "; ".join(lines) or "none"] for name, lines in failed.items())
+    show([["installed from", "commands", "failed"], *rows])
+    raise SystemExit(any(failed.values()))
+
+
+if __name__ == "__main__":
+    main()
