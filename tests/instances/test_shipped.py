@@ -92,3 +92,7 @@ def test_shipping_keeps_the_better_record_and_every_other(monkeypatch):
     new = dataclasses.replace(old, z=old.z + 1, solution=f"{tour}\n[]\n".replace(" ", ""))
     assert ship("eil51", [new]) == 1
     assert contents() == {**before, old.instance: new}
+
+
+def test_every_instance_has_a_record():
+    assert [record.instance for record in shipped.records()] == list(benchmark.entries())
