@@ -95,4 +95,4 @@ def test_shipping_keeps_the_better_record_and_every_other(monkeypatch):
 
 
 def test_every_instance_has_a_record():
-    assert [record.instance for record in shipped.records()] == list(benchmark.entries())
+    assert sorted(record.instance for record in shipped.records()) == sorted(benchmark.entries())
