@@ -141,7 +141,8 @@ def test_the_plain_command_finishes_a_later_pass_that_was_begun(towns):
     with pytest.raises(KeyboardInterrupt):
         hunt(towns, AtOnce(1), interrupting(9), passes=3)
     hunt(towns, backend := AtOnce(1))
-    assert [order.request.settings.seed for order in backend.orders] == [2] * 3
+    # The second pass has a quarter of the eight, and one of those had ended.
+    assert [order.request.settings.seed for order in backend.orders] == [2]
 
 
 def test_with_many_workers_only_the_pioneers_start_without_tours(towns):
