@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import path_of, scratch_environment, show
+from benchmarks.common import load, scratch_environment, show
 from benchmarks.data import ROOT
 from instances.catalogue import benchmark
 from tests.terminal import Terminal
@@ -42,7 +42,7 @@ def failures(requirement: str, pages: list[list[str]]) -> list[str]:
 
 
 def main() -> None:
-    path_of("a280_n279_uncorr_01")  # its map is fetched once, and not by each install
+    load("a280_n279_uncorr_01")  # its map is fetched once, and not by each install
     pages = [re.findall(r"^ttpqd-tui .*", (ROOT / p).read_text(), re.MULTILINE) for p in _PAGES]
     url = "git+" + ROOT.as_uri().replace("://", "://localhost", 1)  # older pips want a host
     with tempfile.TemporaryDirectory() as folder:
