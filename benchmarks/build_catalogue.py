@@ -14,12 +14,29 @@ from instances.formats.ttp import read_cities
 Row = list[object]
 
 
+# From Table 1 of Wu et al., "ReinforceNS", IJCAI 2024, which comes with no solution files.
+_UNCONFIRMED = {
+    "a280_n1395_uncorr-similar-weights_05": "117616",
+    "a280_n2790_uncorr_10": "435919",
+    "fnl4461_n44600_uncorr_10": "6716312",
+}
+
+
+def _published() -> Iterator[dict[str, str]]:
+    newer = {row["instance"]: row for row in rows_of("newer-values.csv")}
+    for row in rows_of("best-known.csv"):
+        row |= newer.get(row["instance"], {})
+        claims = filter(None, (row["unconfirmed"], _UNCONFIRMED.get(row["instance"])))
+        higher = [claim for claim in claims if float(claim) > float(row["best_published"])]
+        yield {**row, "unconfirmed": max(higher, key=float, default="")}
+
+
 def _instances(pattern: str) -> Iterator[Row]:
     numbers = {row["instance"]: row["article_no"] for row in rows_of("reference.csv")}
     rents = {row["instance"]: row["rent"] for row in rows_of("rents.csv")}
     facts, cities = ["best_published", "source", "unconfirmed", "g_star"], {}
     yield ["name", "rent", *facts, "article_number", "checksum"]
-    for row in rows_of("best-known.csv"):
+    for row in _published():
         if re.match(pattern, name := row["instance"]):
             if (of_map := name.split("_")[0]) not in cities:
                 cities = {of_map: read_cities(DATA / "tsplib" / f"{of_map}.tsp")}

@@ -35,7 +35,10 @@ def test_the_shipped_tables_are_what_the_script_builds(benchmark_data, tmp_path)
 def test_every_published_value_is_held(benchmark_data):
     rows = rows_of(benchmark_data / "best-known.csv")
     assert len(rows) == len(benchmark.entries()) == 9720
+    newer = {row["instance"]: row for row in rows_of(benchmark_data / "newer-values.csv")}
+    assert benchmark.entry_named("a280_n2790_uncorr_10").unconfirmed == 435_919
     for row in rows:
+        row |= newer.get(row["instance"], {})
         entry = benchmark.entries()[row["instance"]]
         held = entry.best_published, entry.source, entry.g_star
         assert held == (float(row["best_published"]), row["source"], float(row["g_star"]))
