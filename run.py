@@ -9,17 +9,20 @@ python3 run.py --setup [EXTRA]        only the set-up, with this extra or the de
 import contextlib
 import hashlib
 import importlib.metadata
+import importlib.util
 import os
 import signal
 import subprocess
 import sys
 import time
-import venv
 from pathlib import Path
 
 ROOT = Path(__file__).absolute().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+
+
+DEBIAN_REMEDY = "On Debian and Ubuntu: sudo apt install python3-venv. Then run this again."
 
 
 def run_shown(title: str, command: list[str], log: Path) -> None:
@@ -49,12 +52,34 @@ def run_shown(title: str, command: list[str], log: Path) -> None:
     print(f"{title}: done in {time.monotonic() - began:.0f} s".ljust(70), file=sys.stderr)
 
 
+def environment_works() -> bool:
+    """It does not, once the Python that it was made from has been removed or upgraded."""
+    try:
+        probe = subprocess.run([PYTHON, "-S", "-c", "import encodings"], capture_output=True)
+    except OSError:
+        return False
+    return probe.returncode == 0
+
+
+def make_environment() -> None:
+    try:
+        import venv
+
+        venv.create(ENVIRONMENT, clear=True, symlinks=os.name != "nt")
+    except ImportError:
+        sys.exit(f"This Python has no venv module. {DEBIAN_REMEDY}")
+    except OSError as error:
+        sys.exit(f"Cannot make {ENVIRONMENT}: {error.strerror}. Use a clone that you can write to.")
+
+
 def pip_install(log: Path) -> list[str]:
     """This Python's own pip, if it has one, saves the seconds that setting up another takes."""
     if not list(ENVIRONMENT.glob("**/site-packages/pip")):
         with contextlib.suppress(ImportError, ValueError):
             if int(importlib.metadata.version("pip").partition(".")[0]) >= 23:  # has --python
                 return [sys.executable, "-m", "pip", "--python", PYTHON, "install", "pip"]
+        if importlib.util.find_spec("ensurepip") is None:
+            sys.exit(f"This Python has neither a recent pip nor ensurepip. {DEBIAN_REMEDY}")
         run_shown("Setting up pip", [PYTHON, "-m", "ensurepip"], log)
     return [PYTHON, "-m", "pip", "install"]
 
@@ -63,12 +88,12 @@ def set_up(extra: str) -> None:
     """Install again only when the project's requirements have changed."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     stamps = [ENVIRONMENT / f"installed-{name}" for name in (extra or "app", "dev")]
+    if not environment_works():
+        make_environment()
     if any(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         return
     what = f"the '{extra}' extra" if extra else "what the app needs"
     print(f"Installing {what} into {ENVIRONMENT}. This happens once.", file=sys.stderr)
-    if not Path(PYTHON).exists():
-        venv.create(ENVIRONMENT, symlinks=os.name != "nt")
     log = ENVIRONMENT / "install.log"
     # The app imports a small part of its packages, so compiling all their bytecode is a waste.
     flags = (
