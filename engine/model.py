@@ -11,6 +11,7 @@ from engine.arrays import Floats, Ints
 MAX_CITIES = 200_000
 MAX_ITEMS = 2_000_000
 EDGE_TYPES = ("CEIL_2D", "EUC_2D")
+_ROUNDING = 1e-10  # of the capacity
 
 
 class InputError(ValueError):
@@ -38,6 +39,7 @@ class Instance:
     knapsack_type: str = ""
     first_item_number: int = 1  # what the file calls item 0
     problem_name: str = ""  # in the header, where the benchmark names the map
+    ignored_lines: tuple[str, ...] = ()  # of its file, which may state the rules of a variant
 
     def __post_init__(self) -> None:
         """Its checksum, and so its standing, must not go stale."""
@@ -57,6 +59,12 @@ class Instance:
     @property
     def item_count(self) -> int:
         return len(self.profits)
+
+    @cached_property
+    def allowance(self) -> float:
+        """How far a load may exceed the capacity: in binary, 0.1 + 0.2 is more than 0.3."""
+        are_whole = np.array_equal(self.weights, np.floor(self.weights))
+        return 0.0 if are_whole else _ROUNDING * self.capacity
 
     @cached_property
     def cities_checksum(self) -> str:

@@ -11,7 +11,7 @@ from dataclasses import MISSING, dataclass
 from typing import Any, Self
 
 from engine.model import InputError
-from engine.operators import MIX, OPERATORS, Role
+from engine.operators import MIX, OPERATORS, Role, is_the_articles
 
 Alpha = float | str  # a percentage, "relaxed" or "auto"
 Check = Callable[[str, Any], Any]  # from a flag's name and a value, to the value as it is kept
@@ -40,6 +40,10 @@ class Option:
     at_start: bool = False  # whether it matters only when a run begins
     on_resume: bool = False  # whether a resumed run may change it
     of_one_run: bool = False  # whether the app forgets it afterwards
+
+    @property
+    def is_limit(self) -> bool:
+        return self.group == LIMITS
 
     def checked(self, name: str, value: Any) -> Any:
         if self.check is not None:
@@ -268,6 +272,11 @@ class Settings:
     def cell_count(self) -> int:
         square = self.delta1 * self.delta2
         return square if self.grid == "square" else self.cells or min(square, _MOST_VORONOI_CELLS)
+
+    @property
+    def shares_work(self) -> bool:
+        """Whether `map_share` applies. A population has no map, and the article's loop no plan."""
+        return self.survival == "map" and not is_the_articles(self.tour)
 
     def population_for(self, cities: int) -> int:
         """The defaults reproduce the article's means, which need many tours on small instances."""

@@ -61,9 +61,7 @@ def evaluate(instance: Instance, solution: Solution, edge_type: str = "") -> Sco
         raise Infeasible("; ".join(faults))
     weights = instance.weights[items].tolist()
     weight = math.fsum(weights)
-    # Sums of fractional weights depend on their order, so those get room for rounding.
-    rounding = 0.0 if all(w.is_integer() for w in weights) else 1e-10 * instance.capacity
-    if weight > instance.capacity + rounding:
+    if weight > instance.capacity + instance.allowance:
         raise Infeasible(
             f"the items weigh {weight:.12g}, which is {weight - instance.capacity:.12g} over the "
             f"capacity of {instance.capacity:.12g}"

@@ -1,59 +1,34 @@
 """From what a user typed, a path or a name, to an instance."""
 
-import contextlib
 import difflib
 import glob
 import os
 import re
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 
 from engine.arrays import Floats
 from engine.model import InputError, InputWarning, Instance
 from instances.catalogue import benchmark
 from instances.catalogue.benchmark import Entry
-from instances.catalogue.download import Progress, download, is_map_of
+from instances.catalogue.download import MapUnavailable, Progress, download
+from instances.catalogue.local import (
+    BUNDLED,
+    MapFile,
+    files_for,
+    files_in,
+    instance_folders,
+    local_map,
+)
 from instances.catalogue.recipe import build
 from instances.catalogue.recognise import imitation
 from instances.files import archives
-from instances.files.storage import download_folder
+from instances.files.faults import quote
 from instances.formats.checks import rounding_doubt
 from instances.formats.ttp import ENDINGS, instance_name, read_cities, read_instance
 
 Source = Path | str  # a file, or the name of a benchmark instance to build
-BUNDLED = benchmark.DATA / "bundled"
 DEFAULT_INSTANCE = "generated-random120_n357_uncorr_02"
-_MAP_FILE = re.compile(r"\.(t[st]p|json|txt)(\.\w+)?$", re.IGNORECASE)
-
-
-def instance_folders() -> list[Path]:
-    """The user's own may be archives."""
-    chosen = os.environ.get("TTPQD_INSTANCES", "").split(os.pathsep)
-    own = (Path(os.path.expanduser(folder)) for folder in chosen if folder)  # noqa: PTH111
-    return [*own, download_folder(), BUNDLED]
-
-
-def _children(folder: Path) -> list[Path]:
-    try:
-        return sorted(folder.iterdir())
-    except OSError:
-        return []
-
-
-def _members_if_readable(path: Path, everything: bool = False) -> list[Path]:
-    with contextlib.suppress(InputError):
-        return archives.members(path, everything) or []
-    return []
-
-
-def files_in(folder: Path) -> list[Path]:
-    """The files in a folder or an archive that are plainly instances."""
-    if os.path.isfile(folder):  # noqa: PTH113 - never raises
-        return _members_if_readable(folder)
-    if folder == download_folder():
-        return [path for path in _children(folder) if path.suffix in (".ttp", ".json")]
-    return [path for path in _children(folder) if archives.INSTANCE_NAME.search(path.name)]
 
 
 def instances_at(path: Path) -> list[Path]:
@@ -69,38 +44,35 @@ def instances_at(path: Path) -> list[Path]:
     return archives.likely_instances([*below, *members])
 
 
-def _map_named_by(path: Path) -> str | None:
-    word = re.split(r"[-_.]", path.name)[0].lower()
-    return next((name for name in benchmark.maps() if name.lower() == word), None)
-
-
-def _files_for(map_name: str) -> Iterator[Path]:
-    """All on this machine but those that are named after another of the benchmark's maps."""
-    for folder in instance_folders():
-        # The benchmark's archives unpack to <map>-ttp.
-        for path in (folder, *_children(folder), *_children(folder / f"{map_name}-ttp")):
-            if _map_named_by(path) in (map_name, None) and os.path.isfile(path):  # noqa: PTH113
-                is_packed = path == folder or archives.ARCHIVE_NAME.search(path.name)
-                yield from _members_if_readable(path, True) or [path] if is_packed else [path]
-
-
 def find_named(name: str) -> Path | None:
     """An instance file of this name."""
-    files = _files_for(name.split("_")[0])
+    files = files_for(name.split("_")[0])
     return next((p for p in files if instance_name(p) == name and p.name.endswith(ENDINGS)), None)
 
 
-def find_map(entry: Entry, report: Progress = lambda done, total: None) -> tuple[Path, Floats]:
-    """A file that has exactly the entry's cities, downloaded if need be, and those cities."""
-    name = entry.map.name
-    files = [path for path in _files_for(name) if _MAP_FILE.search(path.name)]
-    named = [path for path in files if _map_named_by(path) == name]
-    unnamed = [p for p in files if not _map_named_by(p) and archives.INSTANCE_NAME.search(p.name)]
-    for path in [*sorted(named, key=lambda path: len(path.name)), *unnamed]:  # the smallest first
-        with contextlib.suppress(InputError):
-            if is_map_of(entry, cities := read_cities(path)):
-                return path, cities
-    return (path := download(entry, report)), read_cities(path)
+def find_map(entry: Entry, report: Progress = lambda done, total: None) -> MapFile:
+    """A file that has exactly the entry's cities, downloaded if need be."""
+    found, faults = local_map(entry)
+    if found is not None:
+        return found
+    damage = f"the map on this machine is damaged ({faults[0]})" if faults else ""
+    try:
+        path = download(entry, report)
+    except MapUnavailable as error:
+        raise MapUnavailable(f"{damage}, and it {error}" if damage else str(error)) from None
+    if damage:
+        warnings.warn(f"{damage}, so it was downloaded", InputWarning, stacklevel=2)
+    return MapFile(path, read_cities(path))
+
+
+def looks_like_an_instance(word: str) -> bool:
+    """As a name, a map or a file of one, perhaps mistyped."""
+    names = [*benchmark.entries(), *map(instance_name, files_in(BUNDLED))]
+    return bool(
+        re.search(r"_n\d+(_|$)|\.ttp(\.|$)", word, re.IGNORECASE)
+        or word.lower().rstrip("_") in map(str.lower, benchmark.maps())
+        or difflib.get_close_matches(word[:200], names, 1, 0.8)
+    )
 
 
 def _unknown(given: str, name: str) -> InputError:
@@ -156,9 +128,19 @@ def name_of(source: Source) -> str:
 
 def name_to_type(instance: Instance, source: Source) -> str:
     """What a command calls an instance: a name that works on any machine, or else its path."""
-    if entry := benchmark.entry_for(instance.checksum):
+    if not instance.ignored_lines and (entry := benchmark.entry_for(instance.checksum)):
         return entry.name
     return instance.name if Path(source).parent == BUNDLED else str(source)
+
+
+def _ignored_rules(instance: Instance) -> str | None:
+    if not instance.ignored_lines:
+        return None
+    lines = ", ".join(map(quote, instance.ignored_lines))
+    return (
+        f"these lines are ignored: {lines}. It is taken as a plain Travelling Thief Problem, and "
+        "not as an instance of the benchmark. Put # before a line that is only a comment"
+    )
 
 
 _last_map: dict[tuple[object, ...], Floats] = {}  # a map's instances are mostly read in a row
@@ -168,7 +150,8 @@ def read(source: Source, report: Progress = lambda done, total: None) -> Instanc
     """It warns of a file that is not what it seems to be."""
     if isinstance(source, Path):
         instance = read_instance(source)
-        for doubt in filter(None, (imitation(instance), rounding_doubt(instance))):
+        doubts = _ignored_rules(instance) or imitation(instance), rounding_doubt(instance)
+        for doubt in filter(None, doubts):
             warnings.warn(f"{source}: {doubt}", InputWarning, stacklevel=3)
         return instance
     entry = benchmark.entry_named(source)

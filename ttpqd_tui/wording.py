@@ -9,7 +9,6 @@ from typing import Any
 
 from instances.catalogue.yardstick import Yardstick
 from instances.evaluate import Score
-from instances.files.text import format_number
 from instances.records.standing import BestKnown
 
 STANDING_COLUMNS = ("best published", "standing", "lead", "source")
@@ -58,7 +57,7 @@ def shell_word(path: Path) -> str:
 
 
 def describe_score(score: Score, capacity: float) -> str:
-    numbers = (format_number(value) for value in (score.f, score.g, score.weight, capacity))
+    numbers = (f"{value:.15g}" for value in (score.f, score.g, score.weight, capacity))
     return "z = {:.4f}   f = {}   g = {}   weight = {} of {}".format(score.z, *numbers)
 
 

@@ -166,7 +166,7 @@ class Archive:
         self._past_grids[grid if supersedes else self.grid] = self.cells.visits.copy()
         # A grid on an outdated f* never comes back, so its shape is kept on the new one.
         self._past_grids = {
-            dataclasses.replace(past, f_star=grid.f_star): visits
+            dataclasses.replace(past, f_star=grid.f_star, g_star=grid.g_star): visits
             for past, visits in self._past_grids.items()
         }
         placed = bin_elites(grid, everyone)

@@ -7,7 +7,7 @@ from engine.baselines.mu_plus_one import worst_member
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import helper, inline, kernel
 from engine.core.pool import Pool, copy_row, is_empty
-from engine.snapshot.grid import cell_index
+from engine.snapshot.grid import NO_WIDTH, cell_index
 
 BEST, SHORTEST = -2, -1  # the last two rows of the pool, kept apart from the grid
 
@@ -43,8 +43,10 @@ def cell_of(cells: Cells, f: float, g: float) -> int:
     cell = _cell_index((f_low, f_high, g_low, g_high), cells.columns, cells.rows, f, g)
     if cell < 0 or len(cells.centroids) == 0:
         return cell
-    x = min(max((f - f_low) / max(f_high - f_low, 1e-9), 0.0), 1.0)
-    return _nearest(cells.centroids, x, min(max((g - g_low) / max(g_high - g_low, 1e-9), 0.0), 1.0))
+    x = min(max((f - f_low) / max(f_high - f_low, NO_WIDTH), 0.0), 1.0)
+    return _nearest(
+        cells.centroids, x, min(max((g - g_low) / max(g_high - g_low, NO_WIDTH), 0.0), 1.0)
+    )
 
 
 @helper

@@ -10,20 +10,34 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
-from typing import Any
+from pathlib import Path
+from typing import IO, Any
 
 from engine.compiling.pipeline import Pipeline
 
 _START = "import sys; sys.path[:] = {}; from {} import assist; assist()"
 
 
+def take_standard_input() -> IO[bytes]:
+    """Move it to a descriptor of its own, for a thread that will wait on it.
+
+    On Windows, loading SciPy's libraries queries descriptor 0, and hangs while that is being read.
+    """
+    private = os.fdopen(os.dup(0), "rb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return private
+
+
 def serve(do: Callable[[str], None]) -> None:
     """An assistant: it reads steps, names each function that it compiles, and ends with stdin."""
     steps: queue.SimpleQueue[str] = queue.SimpleQueue()
 
+    parent = take_standard_input()
+
     def listen() -> None:
-        for line in sys.stdin:
-            steps.put(line.strip())
+        for line in parent:
+            steps.put(line.decode().strip())
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()

@@ -1,4 +1,4 @@
-"""What follows from the coordinates alone: neighbour lists and a space-filling tour."""
+"""What follows from the coordinates alone: distances and neighbour lists."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,9 @@ from engine.core.problem import Problem
 
 _ALWAYS_NEAREST = 5
 _STRIP = 12_000  # cities triangulated in one step, so that no step takes long
+_PROBE = 300  # cities of a strip that are triangulated first, to look for a circle
+_ON_ONE_CIRCLE = 30  # triangles of those
+_QUEUE_LENGTH = 0.01  # far less than a leg's rounding
 
 
 def distances(problem: Problem, a: Ints | Counts, b: Ints | Counts) -> Floats:
@@ -21,34 +24,31 @@ def tour_length(problem: Problem, tour: Ints) -> float:
     return float(distances(problem, tour, np.roll(tour, -1)).sum())
 
 
-def from_first_city(tour: Ints) -> Ints:
-    return np.roll(tour, -int(np.argmin(tour))).astype(np.int32)
-
-
 def reverse(tour: Ints) -> Ints:
     return np.concatenate([tour[:1], tour[:0:-1]])
 
 
-def hilbert_tour(xy: Floats) -> Ints:
-    """The cities in the order of a Hilbert curve: instant, and the same on every run."""
-    side = 1 << 16
-    scale = (side - 1) / max(float(np.ptp(xy, axis=0).max()), 1e-9)
-    x, y = ((xy - xy.min(axis=0)) * scale).astype(np.int64).T
-    key = np.zeros(len(xy), np.int64)
-    while side := side // 2:
-        right, up = (x & side) > 0, (y & side) > 0
-        key = 4 * key + ((3 * right) ^ up)
-        mirror = right & ~up
-        x, y = np.where(mirror, ~x, x), np.where(mirror, ~y, y)
-        x, y = np.where(up, x, y), np.where(up, y, x)
-    return from_first_city(np.argsort(key, kind="stable").astype(np.int32))
+def _with_crowds_apart(xy: Floats, most: int) -> Floats:
+    """More than `most` cities on one point would all list the same few. They form a queue."""
+    _, point, counts = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True, return_counts=True)
+    is_crowded = counts[point] > most
+    apart = xy.copy()
+    apart[is_crowded, 0] += _QUEUE_LENGTH * np.flatnonzero(is_crowded) / len(xy)
+    return apart
+
+
+def _triangulate(points: Floats) -> Delaunay:
+    """Many points on one circle take Qhull quadratic time, unless it may shake them."""
+    circles = Delaunay(points[:: 1 + len(points) // _PROBE]).equations
+    has_circle = np.unique(circles, axis=0, return_counts=True)[1].max() >= _ON_ONE_CIRCLE
+    return Delaunay(points, qhull_options="QJ" if has_circle else None)
 
 
 def _delaunay_partners(xy: Floats, cities: Counts, width: int) -> Counts:
     """Up to `width` Delaunay neighbours of each of `cities`, padded with the city itself."""
     partners = np.repeat(cities[:, None], width, axis=1)
     try:
-        starts, others = Delaunay(xy[cities] - xy[cities].mean(axis=0)).vertex_neighbor_vertices
+        starts, others = _triangulate(xy[cities] - xy[cities].mean(axis=0)).vertex_neighbor_vertices
     except (QhullError, ValueError):  # too few or collinear cities: the nearest ones will do
         return partners
     owner = np.repeat(np.arange(len(cities)), np.diff(starts))
@@ -64,7 +64,8 @@ def fill_neighbours(problem: Problem) -> Iterator[float]:
     A list holds the few nearest cities, then Delaunay neighbours, which bridge the gaps between
     clusters, then further near cities.
     """
-    xy, (n, width) = problem.xy, problem.neighbours.shape
+    n, width = problem.neighbours.shape
+    xy = _with_crowds_apart(problem.xy, width)
     tree = KDTree(xy)
     strips = np.array_split(np.argsort(xy[:, 0], kind="stable"), -(-n // _STRIP))
     for done, cities in enumerate(strips, 1):

@@ -7,16 +7,21 @@ import numpy as np
 from engine.arrays import Floats, Ints, Number
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import inline
+from engine.core.curve import hilbert_tour
 from engine.model import Instance
 
 NEIGHBOURS = 10
 ALWAYS, NEVER = 1e200, -1e200  # the ratios of a free item and of a useless one
+_NOISE = 1e-12  # of the size of z's terms
+# Of an instance's allowance for rounding. The rest is left for the kernels' own order of summing.
+_ALLOWANCE_USED = 0.99
 
 
 class Problem(Bundle):
     """Items are renumbered by city, then by falling profit per weight."""
 
     xy: Floats
+    curve: Ints  # the cities along a Hilbert curve
     neighbours: Ints  # each city's candidate partners, nearest first
     neighbour_distance: Floats
     first_item: Ints  # city c holds items first_item[c] to first_item[c + 1] - 1
@@ -39,15 +44,19 @@ class Problem(Bundle):
 def item_ratios(instance: Instance) -> Floats:
     ratio = np.full(instance.item_count, ALWAYS)
     np.divide(instance.profits, instance.weights, out=ratio, where=instance.weights > 0)
-    ratio[(instance.weights > instance.capacity) | (instance.profits <= 0)] = NEVER
+    ratio[(instance.weights > _heaviest_load(instance)) | (instance.profits <= 0)] = NEVER
     return ratio
+
+
+def _heaviest_load(instance: Instance) -> float:
+    return instance.capacity + _ALLOWANCE_USED * instance.allowance
 
 
 def _usable_capacity(instance: Instance) -> float:
     """If at most k items fit, no packing outweighs the k heaviest. This tightens every bound."""
+    if instance.allowance:
+        return _heaviest_load(instance)
     weights = np.sort(instance.weights[instance.weights <= instance.capacity])
-    if np.any(weights != np.floor(weights)):
-        return instance.capacity
     most = int(np.searchsorted(np.cumsum(weights), instance.capacity, side="right"))
     return min(instance.capacity, float(weights[len(weights) - most :].sum()))
 
@@ -61,9 +70,11 @@ def build_problem(instance: Instance) -> tuple[Problem, Ints]:
     speed_range = instance.max_speed - instance.min_speed
     rough_length = float(np.ptp(instance.coordinates, axis=0).sum()) * math.sqrt(n) + n
     total_profit = float(instance.profits.sum())
+    size_of_z = total_profit + instance.rent * rough_length / instance.max_speed
     width = min(NEIGHBOURS, n - 1)
     problem = Problem(
         xy=np.array(instance.coordinates, np.float64, order="C"),
+        curve=hilbert_tour(instance.coordinates),
         neighbours=np.zeros((n, width), np.int32),
         neighbour_distance=np.zeros((n, width)),
         first_item=np.searchsorted(item_city, np.arange(n + 1)).astype(np.int32),
@@ -80,7 +91,7 @@ def build_problem(instance: Instance) -> tuple[Problem, Ints]:
         true_rent=float(instance.rent),
         rounds_up=instance.edge_type == "CEIL_2D",
         mean_profit=total_profit / m if total_profit > 0 else 1.0,
-        tolerance=1e-12 * (1 + total_profit + instance.rent * rough_length / instance.max_speed),
+        tolerance=_NOISE * (size_of_z or 1.0),
     )
     return problem, order
 

@@ -12,7 +12,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.core.geometry import hilbert_tour, reverse
+from engine.core.curve import hilbert_tour
+from engine.core.geometry import reverse
 from engine.front.candidates import Candidates, times_and_profits
 from engine.front.exact import exact_front
 from engine.front.measure import Box, hypervolume

@@ -3,7 +3,8 @@
 import numpy as np
 
 from engine.arrays import Ints
-from engine.core.geometry import from_first_city, reverse
+from engine.core.curve import from_first_city
+from engine.core.geometry import reverse
 from engine.core.pool import Pool, load, store
 from engine.core.problem import Problem
 from engine.core.route import set_route

@@ -31,10 +31,12 @@ class _ArticleEmitter(Emitter):
         context = self.context
 
         def advance(space: Workspace, count: int) -> None:
-            how, done = (self._loop, context.packer, self.maker), context.iterations + job.offspring
+            done = context.iterations
+            how = self._loop, context.packer, self.maker
             made, survived, inexact = iterate(self.problem, space, archive.cells, *how, done, count)
-            job.offspring, job.survivors = job.offspring + made, job.survivors + survived
-            context.inexact_packings += inexact * (self.packing == "dp")
+            context.count((self.task.operator, self.packing), made, survived)
+            if self.packing == "dp":
+                context.inexact_packings += inexact
 
         def run(_: Offspring, space: Workspace) -> None:
             if context.variation is None:
@@ -46,8 +48,7 @@ class _ArticleEmitter(Emitter):
                 space.route.totals.work = 0.0
                 advance(space, 1)
 
-        job = Job(run, 0)
-        return [job]
+        return [Job(run, offspring=0)]  # it files and counts its offspring itself
 
     def state(self) -> State:
         (used,) = self._memo.keys.nonzero()

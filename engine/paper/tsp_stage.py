@@ -6,7 +6,8 @@ import numpy as np
 
 from engine.arrays import State
 from engine.compiling.bundle import Table
-from engine.core.geometry import from_first_city, tour_length
+from engine.core.curve import from_first_city
+from engine.core.geometry import tour_length
 from engine.paper.tsp_mating import mate_for_length
 from engine.runtime.context import Context
 from engine.runtime.generations import Generations

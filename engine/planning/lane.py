@@ -51,7 +51,7 @@ class Rounds:
 
     def run(self, archive: Archive, emitters: list[Emitter]) -> list[tuple[float, float]]:
         """One round. Returns each emitter's work, and what it has added to the z of cells."""
-        context, facts = self._context, np.asarray(archive.cells.pool.facts)
+        context, facts = self._context, np.asarray(archive.cells.pool.facts)[: archive.grid.size]
         asked = zip(emitters, split(context.iterations_left, len(emitters)), strict=False)
         jobs = [
             (e, job) for e, most in asked for job in e.ask(archive, self.work / len(emitters), most)

@@ -17,6 +17,7 @@ from engine.planning.map_lane import MapLane
 from engine.runtime.context import Context
 from engine.runtime.emitter import Emitter
 from engine.runtime.task import Task
+from engine.snapshot import Cell
 from engine.tuning import Tuning
 
 _LAST_POLISH = 0.02  # of the work left, which the last step leaves over
@@ -34,6 +35,8 @@ class Planner:
         self.rounds = Rounds(context)
         self.best, self.map = BestLane(context, self.rounds), MapLane(context, self.rounds)
         self.articles: dict[str, Emitter] = {}  # these need no plan, and never end
+        # A point of the map's unit box, since Voronoi cells are numbered anew at each fit.
+        self.focus: tuple[float, float] | None = None
         self._owed = self._held = 0.0  # to the map
         self._pace = [0.17, 1e8]  # fading seconds and work
         self._timed_at: float | None = None
@@ -43,8 +46,12 @@ class Planner:
             self.articles[name] = new_emitter(self._context, Task(name, math.inf))
         return self.articles[name]
 
+    def focused_cell(self, archive: Archive) -> Cell | None:
+        return None if self.focus is None else archive.grid.cell_at(*self.focus)
+
     def run_round(self, archive: Archive) -> None:
-        settings = self._context.settings
+        settings, cell = self._context.settings, self.focused_cell(archive)
+        self.map.focus = None if cell is None else cell[0] * archive.grid.delta2 + cell[1]
         if is_the_articles(settings.tour):
             self.rounds.run(archive, [self.article(settings.tour)])
             return

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.arrays import Ints, State
-from engine.core.geometry import hilbert_tour, tour_length
+from engine.core.geometry import tour_length
 from engine.limits import available_cores
 from engine.memetic.population.crossing import Crossing
 from engine.memetic.population.epoch import Epoch, population_for
@@ -30,7 +30,7 @@ class HurriedStage:
     def _found(self, size: int, founders: Sequence[Ints] = ()) -> None:
         problem = self._context.problem
         profile = np.array([np.ones(problem.n), np.zeros(problem.n)])
-        length = 0.9 * tour_length(problem, hilbert_tour(problem.xy))  # about that of a fresh tour
+        length = 0.9 * tour_length(problem, problem.curve)  # about that of a fresh tour
         self._epoch = Epoch(self._context, Crossing(self._context, profile, length, size), founders)
 
     @property

@@ -29,7 +29,9 @@ class MapKeeper:
         context, founders = self._context, [*given, *p0]
         self.initial = np.array([(elite.f, elite.g, elite.z) for elite in p0])
         best, shortest = max(founders, key=lambda e: e.z), min(founders, key=lambda e: e.f)
-        box = self._wanted_box(None, best, shortest.f, g_star)
+        box = self._wanted_box(
+            None, best, shortest.f, self._raised(g_star, [e.g for e in founders])
+        )
         grid = self._divide(box, None, founders)
         self.archive = Archive(context.problem, context.item_numbers, grid, self._wanted_mu())
         for elite in founders:
@@ -39,12 +41,18 @@ class MapKeeper:
     def fit(self) -> None:
         if (archive := self.archive) is not None:
             old = archive.grid
-            box = self._wanted_box(old, archive.best, archive.shortest.f, old.g_star)
+            g_star = self._raised(old.g_star, np.asarray(archive.cells.pool.facts)["g"])
+            box = self._wanted_box(old, archive.best, archive.shortest.f, g_star)
             grid = self._divide(box, archive, [])
             if (grid, self._wanted_mu()) != (old, archive.mu):
                 # A relaxed α1 changes with every fall of f*, and the old one never comes back.
                 widened = dataclasses.replace(old, f_star=grid.f_star, alpha1=grid.alpha1)
                 archive.rebin(grid, self._wanted_mu(), grid == widened and grid.f_star < old.f_star)
+
+    def _raised(self, g_star: float, profits: Sequence[float] | Floats) -> float:
+        """An unproven g* rises with the richest packing, as f* falls with the shortest tour."""
+        richest = float(np.max(profits))
+        return richest if richest > g_star + self._context.problem.tolerance else g_star
 
     def stats(self) -> MapStats:
         if (archive := self.archive) is None:
@@ -68,10 +76,10 @@ class MapKeeper:
         is_alike = math.isclose(old.alpha1, box.alpha1, rel_tol=0.2) and old.alpha2 == box.alpha2
         if isinstance(old, VoronoiGrid) and old.size == size and is_alike:
             if context.iterations < _REFIT_GROWTH * old.fitted_at + size / 2:
-                moved = (old.f_star, old.alpha1) != (box.f_star, box.alpha1)
-                return (
-                    dataclasses.replace(old, f_star=box.f_star, alpha1=box.alpha1) if moved else old
+                moved = dataclasses.replace(
+                    old, f_star=box.f_star, g_star=box.g_star, alpha1=box.alpha1
                 )
+                return old if moved == old else moved
             kept = old.sites[sorted(cell for cell, _ in archive.elites())]
         samples = np.vstack(
             [archive.samples, places_of(archive.elites().values()), self.initial[:, :2]]

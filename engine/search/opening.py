@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from engine.arrays import Flags, Ints, State
-from engine.core.geometry import from_first_city, reverse, tour_length
+from engine.core.curve import from_first_city
+from engine.core.geometry import reverse, tour_length
 from engine.core.problem import Problem
 from engine.core.rng import new_stream
 from engine.core.route import set_route

@@ -46,7 +46,7 @@ class Parts:
         generated = archive.elites() if archive else {}
         population = archive.population() if archive else []
         shape = (archive.grid.delta1, archive.grid.delta2) if archive else (0, 0)
-        focus = self.planner.map.focus
+        richest_yet = max(knapsack.profit if knapsack else 0.0, self.best.g)
         shortest_yet = min(self.preparation.shortest_length, context.known_f_star or math.inf)
         return Snapshot(
             settings=context.settings,
@@ -59,7 +59,7 @@ class Parts:
             best=self.best,
             best_seconds=self.history.best_seconds,
             f_star=archive.grid.f_star if archive else shortest_yet,
-            g_star=knapsack.profit if knapsack else self.best.g,
+            g_star=archive.grid.g_star if archive else richest_yet,
             g_star_exact=knapsack is not None and knapsack.exact,
             grid=archive.grid if archive else None,
             elites=bin_elites(archive.grid, population) if archive and archive.mu else generated,
@@ -70,6 +70,6 @@ class Parts:
             stats=self.keeper.stats(),
             operators=dict(context.tally),
             inexact_packings=context.inexact_packings,
-            focus=None if focus is None else divmod(focus, shape[1]),
+            focus=self.planner.focused_cell(archive) if archive else None,
             history=(*self.history.samples, self.sample()),
         )

@@ -1,12 +1,12 @@
 """All that comes before the map, in short steps, with an answer ready in case time runs out."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Flags, Floats, Ints
-from engine.core.geometry import fill_neighbours, hilbert_tour, reverse, tour_length
+from engine.core.geometry import fill_neighbours, reverse, tour_length
 from engine.core.route import set_route
 from engine.model import Solution
 from engine.packing.knapsack import KnapsackOptimum, solve_knapsack
@@ -32,7 +32,7 @@ class Preparation:
         self, context: Context, starts: Sequence[Solution], ready: Groundwork | None
     ) -> None:
         self._context, problem = context, context.problem
-        curve = hilbert_tour(problem.xy)
+        curve = problem.curve
         self.qd_offset = -problem.rent * tour_length(problem, curve) / problem.max_speed
         self.given = [self.score(start) for start in starts]
         self.stand_in = max([self._pack_quickly(curve), *self.given], key=lambda e: e.z)
@@ -45,7 +45,11 @@ class Preparation:
     def step(self) -> None:
         self.phase, self.progress = next(self._steps)
 
-    def _prepare(self, ready: Groundwork | None) -> Iterator[tuple[str, float]]:
+    def close(self) -> None:
+        """The paused steps refer to this object, which would keep a whole search in memory."""
+        self._steps.close()
+
+    def _prepare(self, ready: Groundwork | None) -> Generator[tuple[str, float], None, None]:
         problem = self._context.problem
         if ready is None:
             for progress in fill_neighbours(problem):

@@ -79,6 +79,10 @@ class Search:
         return self.clock.seconds
 
     @property
+    def iterations(self) -> int:
+        return self.parts.context.iterations
+
+    @property
     def best(self) -> Elite:
         return self.parts.best
 
@@ -119,21 +123,15 @@ class Search:
         if settings.threads != context.settings.threads:
             context.workers.close()
             context.workers = Workers(context.problem, settings.threads)
-        if (settings.cell_count, settings.delta2, settings.grid) != (
-            context.settings.cell_count,
-            context.settings.delta2,
-            context.settings.grid,
-        ):
+        if not settings.shares_work:
             self.focus_on(None)
         context.settings = settings
         self.parts.keeper.fit()
 
     def focus_on(self, cell: Cell | None) -> None:
-        """Give all the work to one cell, for as long as the grid keeps its shape."""
+        """Give all the work to the cell at this one's place, however the grid changes."""
         archive = self.parts.keeper.archive
-        self.parts.planner.map.focus = (
-            cell[0] * archive.grid.delta2 + cell[1] if cell and archive else None
-        )
+        self.parts.planner.focus = archive.grid.middle_of(cell) if cell and archive else None
 
     def go_on_without(self, awaited: Collection[str]) -> bool:
         """Leave out these operators for now. Returns whether the others are enough to search."""
@@ -169,7 +167,9 @@ class Search:
         return saving.state(self.parts)
 
     def close(self) -> None:
+        """It can still be shown and saved."""
         self.parts.context.workers.close()
+        self.parts.preparation.close()
 
     def _step(self) -> None:
         parts, preparation, keeper = self.parts, self.parts.preparation, self.parts.keeper

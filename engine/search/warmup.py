@@ -17,7 +17,7 @@ from engine.compiling.assistants import Assistants, serve
 from engine.compiling.cache import cache_root
 from engine.compiling.pipeline import Pipeline
 from engine.compiling.stopwatch import STOPWATCH
-from engine.core.geometry import fill_neighbours, hilbert_tour
+from engine.core.geometry import fill_neighbours
 from engine.core.problem import build_problem
 from engine.core.route import set_route
 from engine.limits import available_cores
@@ -99,7 +99,7 @@ def _rehearse_tours() -> None:
     deque(solve_knapsack(problem), maxlen=0)
     deque(short_tour(problem, candidate_edges(problem), 0, 0.0, 0), maxlen=0)
     space = new_workspace(problem)
-    set_route(problem, space.route, hilbert_tour(problem.xy), np.zeros(problem.m, np.uint8))
+    set_route(problem, space.route, problem.curve, np.zeros(problem.m, np.uint8))
     descend(problem, space.route, space.moves, Goal(False, 0.0, np.inf, 0.0), 0, 0, 0.0)
 
 

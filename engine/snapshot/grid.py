@@ -8,6 +8,7 @@ import numpy as np
 from engine.arrays import Counts, Floats
 
 _EDGE = 1e-9  # of a cell: a value that rounding leaves this far below an edge is on it
+NO_WIDTH = 1e-100  # what a range of no width is divided by
 
 Cell = tuple[int, int]  # column and row, from 0
 Bounds = tuple[float, float, float, float]  # lowest and highest f, lowest and highest g
@@ -19,8 +20,8 @@ def cell_index(bounds: Bounds, columns: int, rows: int, f: float, g: float) -> i
     A solution beyond f* or g* counts as on that edge. The kernels compile this very function.
     """
     f_low, f_high, g_low, g_high = bounds
-    across = (f - f_low) * columns / max(f_high - f_low, 1e-9)
-    down = (g_high - g) * rows / max(g_high - g_low, 1e-9)
+    across = (f - f_low) * columns / max(f_high - f_low, NO_WIDTH)
+    down = (g_high - g) * rows / max(g_high - g_low, NO_WIDTH)
     if across > columns + _EDGE or down > rows + _EDGE:
         return -1
     column = int(min(max(across + _EDGE, 0.0), columns - 1.0))
@@ -55,9 +56,19 @@ class Grid:
         """For rows of f and g."""
         return [self.cell_of(f, g) for f, g in points.tolist()]
 
+    def middle_of(self, cell: Cell) -> tuple[float, float]:
+        """In the unit box."""
+        left, right, bottom, top = self.boxes[cell[0] * self.delta2 + cell[1]].tolist()
+        return (left + right) / 2, (bottom + top) / 2
+
+    def cell_at(self, across: float, up: float) -> Cell | None:
+        """For a point of the unit box."""
+        f_low, f_high, g_low, g_high = self.bounds
+        return self.cell_of(f_low + across * (f_high - f_low), g_low + up * (g_high - g_low))
+
     def in_unit_box(self, points: Floats) -> Floats:
         f_low, f_high, g_low, g_high = self.bounds
-        sizes = max(f_high - f_low, 1e-9), max(g_high - g_low, 1e-9)
+        sizes = max(f_high - f_low, NO_WIDTH), max(g_high - g_low, NO_WIDTH)
         return np.clip((points - (f_low, g_low)) / sizes, 0.0, 1.0)
 
     def ranges(self, column: int, row: int) -> Bounds:

@@ -4,8 +4,9 @@ import numpy as np
 
 from engine.arrays import Ints, Words
 from engine.compiling.jit import inline, kernel
-from engine.core.problem import Problem, distance
+from engine.core.problem import Problem
 from engine.core.rng import uniform
+from engine.tours.nearest import CityTree, nearest_present, new_city_tree, set_presence
 
 
 def candidate_edges(problem: Problem) -> Ints:
@@ -23,10 +24,16 @@ def _connect(link: Ints, a: int, b: int) -> None:
 
 @kernel
 def _match(
-    problem: Problem, edges: Ints, rng: Words, skip: float, scratch: Ints, link: Ints
+    problem: Problem,
+    edges: Ints,
+    rng: Words,
+    skip: float,
+    scratch: Ints,
+    link: Ints,
+    ends: CityTree,
 ) -> None:
-    """Link the cities into one cycle."""
-    far_end, ends = scratch[0], scratch[1]
+    """Link the cities into one cycle, and list it in the second row of `scratch`."""
+    far_end, tour = scratch[0], scratch[1]
     for city in range(problem.n):
         far_end[city] = city
     for index in range(len(edges)):
@@ -35,33 +42,27 @@ def _match(
             _connect(link, a, b)
             end_a, end_b = far_end[a], far_end[b]
             far_end[end_a], far_end[end_b] = end_b, end_a
-    count = 0
+    start = 0
     for city in range(problem.n):
-        if link[city, 1] < 0 and far_end[city] >= city:
-            ends[count] = city
-            count += 1
+        if link[city, 1] < 0:
+            set_presence(problem, ends, city, True)
+            start = city
     # Chain the paths, always on to the nearest free end.
-    count -= 1
-    start, here = ends[count], far_end[ends[count]]
-    while count > 0:
-        nearest, entry, shortest = 0, 0, np.inf
-        for index in range(count):
-            for end in (ends[index], far_end[ends[index]]):
-                gap = distance(problem, here, end)
-                if gap < shortest:
-                    nearest, entry, shortest = index, end, gap
-        _connect(link, here, entry)
+    entry = here = start
+    while entry >= 0:
         here = far_end[entry]
-        count -= 1
-        ends[nearest] = ends[count]
-    _connect(link, here, start)
+        set_presence(problem, ends, entry, False)
+        set_presence(problem, ends, here, False)
+        entry = nearest_present(problem, ends, here)
+        _connect(link, here, entry if entry >= 0 else start)
     previous, city = link[0, 0], 0
     for k in range(problem.n):
-        ends[k] = city
+        tour[k] = city
         previous, city = city, link[city, 0] + link[city, 1] - previous
 
 
 def greedy_tour(problem: Problem, edges: Ints, rng: Words, skip: float = 0.0) -> Ints:
     scratch = np.zeros((2, problem.n), np.int32)
-    _match(problem, edges, rng, skip, scratch, np.full((problem.n, 2), -1, np.int32))
+    link = np.full((problem.n, 2), -1, np.int32)
+    _match(problem, edges, rng, skip, scratch, link, new_city_tree(problem))
     return scratch[1]

@@ -1,22 +1,30 @@
 """Fetches a map into the cache. A file is there whole and valid, or not at all."""
 
+import math
 import os
 import re
 import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from engine.arrays import Floats
-from engine.model import InputError, digest
+from engine.model import InputError
 from instances.catalogue.benchmark import Entry
-from instances.files.storage import cannot_write, download_folder
+from instances.catalogue.local import is_map_of
+from instances.files import archives
+from instances.files.storage import cannot_write, download_folder, replace_file
 from instances.formats.ttp import read_cities
 
 Progress = Callable[[int, int], None]  # bytes so far, and in all (0 if unknown)
 
 _TSPLIB = "https://raw.githubusercontent.com/mastqe/tsplib/775541365dc3f7f3cd6faa8d0e206036d2c45e0e"
+_TSPLIB95 = (
+    "https://raw.githubusercontent.com/rhgrant10/tsplib95/"
+    "57e73472ac2bdf64562b0c1cafa058395591da0a/archives/problems/tsp"
+)
+_HEIDELBERG = "https://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/tsp"
+_ALL_MAPS = "ALL_tsp.tar.gz"
 _ARTICLE = "https://raw.githubusercontent.com/NikfarjamAdel/Traveling-Thief-Problem/main/Instances"
 _TTPLIB = "https://huggingface.co/datasets/makopt/ttplib-data/resolve/main/instances"
 _WHOLE_DOWNLOAD = 30  # time-outs
@@ -24,18 +32,31 @@ _RETRIES = 4  # when a server is busy
 _LONGEST_WAIT = 300.0  # Hugging Face counts requests over five minutes
 
 
+_BUSY = (429, 502, 503, 504)
+_NAP = 0.25  # seconds of a wait between two reports, at each of which the caller may stop
+
+
+class MapUnavailable(InputError):
+    """This holds for all 120 instances of the map."""
+
+
 def addresses(entry: Entry) -> list[str]:
-    """The map, and then the instance, which holds it too. TTPQD_BASE_URL stands for every host."""
-    mirror, name = os.environ.get("TTPQD_BASE_URL", "").rstrip("/"), entry.name
-    return [
-        f"{mirror or _TSPLIB}/{entry.map.name}.tsp",
-        *[f"{mirror or _ARTICLE}/{name}.ttp"] * bool(entry.article_number),
-        f"{mirror or _TTPLIB}/{entry.map.name}-ttp/{name}.json",
-    ]
+    """Of the map, of the instance, and of all maps. TTPQD_BASE_URL stands for every host."""
+    places = [(_TSPLIB, f"{entry.map.name}.tsp"), (_TSPLIB95, f"{entry.map.name}.tsp")]
+    if entry.article_number:
+        places.append((_ARTICLE, f"{entry.name}.ttp"))
+    places += [(_TTPLIB, f"{entry.map.name}-ttp/{entry.name}.json"), (_HEIDELBERG, _ALL_MAPS)]
+    mirror = os.environ.get("TTPQD_BASE_URL", "").rstrip("/")
+    return list(dict.fromkeys(f"{mirror or host}/{path}" for host, path in places))
 
 
-def is_map_of(entry: Entry, cities: Floats) -> bool:
-    return digest("CEIL_2D", cities) == entry.map.checksum
+class _Failure(Exception):
+    """Of one address."""
+
+    def __init__(self, cause: str, response: Any = None) -> None:
+        super().__init__(cause)
+        self.status: int | None = getattr(response, "status_code", None)
+        self.headers: Mapping[str, str] = getattr(response, "headers", {})
 
 
 def _timeout() -> float:
@@ -54,6 +75,8 @@ def _cause(error: Exception) -> str:
         return "it timed out"
     if isinstance(error, exceptions.ChunkedEncodingError):
         return "the connection broke before the end of the file"
+    if bundle := re.search(r"TLS CA certificate bundle, invalid path: (.*)", str(error)):
+        return f"the certificate bundle {bundle[1]} is missing. Correct REQUESTS_CA_BUNDLE"
     if isinstance(error, exceptions.SSLError):
         return (
             "the TLS connection failed. Behind a proxy, name its certificate in REQUESTS_CA_BUNDLE"
@@ -63,27 +86,51 @@ def _cause(error: Exception) -> str:
     return str(error)
 
 
-def _fetch(entry: Entry, url: str, report: Progress) -> Path:
+def _stream(url: str, report: Progress) -> Iterator[bytes]:
+    """Whatever goes wrong in here is the network's fault, and never the disk's."""
     import requests
 
-    target, timeout = download_folder() / url.rsplit("/", 1)[1], _timeout()
-    target.parent.mkdir(parents=True, exist_ok=True)
+    timeout = _timeout()
     deadline = time.monotonic() + _WHOLE_DOWNLOAD * timeout
-    with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent) as staging:
-        arrived = Path(staging, target.name)
-        with requests.get(url, stream=True, timeout=timeout) as answer, arrived.open("wb") as file:
+    try:
+        with requests.get(url, stream=True, timeout=timeout) as answer:
             answer.raise_for_status()
             for chunk in answer.iter_content(16384):
-                file.write(chunk)
+                yield chunk
                 report(answer.raw.tell(), int(answer.headers.get("Content-Length", 0)))
                 if time.monotonic() > deadline:  # it trickles on for ever
                     raise TimeoutError
-        try:
-            if not is_map_of(entry, read_cities(arrived)):
-                raise ValueError("what arrived does not have the known checksum")
-        except InputError as fault:
-            raise ValueError(str(fault).replace(str(arrived), "what arrived")) from None
-        return arrived.replace(target)
+    except (OSError, ValueError) as error:
+        raise _Failure(_cause(error), getattr(error, "response", None)) from None
+
+
+def _check(entry: Entry, arrived: Path) -> None:
+    try:
+        is_map = is_map_of(entry, read_cities(_member_for(entry, arrived)))
+    except InputError as fault:
+        raise _Failure(str(fault).replace(str(arrived), "what arrived")) from None
+    if not is_map:
+        raise _Failure("what arrived does not have the known checksum")
+
+
+def _member_for(entry: Entry, file: Path) -> Path:
+    """The file itself, or the map in TSPLIB's archive."""
+    members = archives.members(file, everything=True) or []
+    return next((m for m in members if m.name.startswith(f"{entry.map.name}.tsp")), file)
+
+
+def _fetch(entry: Entry, url: str, report: Progress) -> Path:
+    target = download_folder() / url.rsplit("/", 1)[1]
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent) as staging:
+            with (arrived := Path(staging, target.name)).open("wb") as file:
+                file.writelines(_stream(url, report))
+            _check(entry, arrived)
+            replace_file(arrived, target)
+    except OSError as error:
+        raise cannot_write(download_folder(), error) from None
+    return _member_for(entry, target)
 
 
 def _patience(headers: Mapping[str, str], retries: int) -> float:
@@ -93,29 +140,30 @@ def _patience(headers: Mapping[str, str], retries: int) -> float:
     return min(float(asked[1]) if asked else 2.0**retries, _LONGEST_WAIT)
 
 
-def download(entry: Entry, report: Progress) -> Path:
-    from requests import RequestException
+def _wait(seconds: float, report: Progress) -> None:
+    for _ in range(math.ceil(seconds / _NAP)):
+        report(0, 0)
+        time.sleep(_NAP)
 
-    (url, *others), retries = addresses(entry), 0
-    first, wanted = url, f"{entry.map.name}.tsp"
-    while True:
-        try:
-            return _fetch(entry, url, report)
-        except InputError:
-            raise
-        except (RequestException, TimeoutError, ValueError) as error:
-            response: Any = getattr(error, "response", None)
-            status = getattr(response, "status_code", None)
-            if status in (429, 502, 503, 504) and retries < _RETRIES:
-                time.sleep(_patience(response.headers, retries))
-                retries += 1
-            elif status in (403, 404, 410) and others:
-                url = others.pop(0)
-            else:
-                raise InputError(
-                    f"cannot download {first if status == 404 else url}: {_cause(error)}. "
-                    f"{entry.name} is built from TSPLIB's {wanted}: put that file in "
-                    f"{download_folder()}, or name its folder or archive in TTPQD_INSTANCES"
-                ) from None
-        except OSError as error:
-            raise cannot_write(download_folder(), error) from None
+
+def download(entry: Entry, report: Progress) -> Path:
+    """Every address is tried before a busy one is waited for."""
+    urls = addresses(entry)
+    failures: dict[str, _Failure] = {}
+    for retries in range(_RETRIES + 1):
+        for url in urls:
+            try:
+                return _fetch(entry, url, report)
+            except _Failure as failure:
+                failures[url] = failure
+        urls = [url for url in urls if failures[url].status in _BUSY][:1]
+        if not urls or retries == _RETRIES:
+            break
+        _wait(_patience(failures[urls[0]].headers, retries), report)
+    first = next(iter(failures))
+    telling = next((url for url, failure in failures.items() if failure.status != 404), first)
+    raise MapUnavailable(
+        f"cannot download {telling}: {failures[telling]}. {entry.name} is built from TSPLIB's "
+        f"{entry.map.name}.tsp. Get {_TSPLIB}/{entry.map.name}.tsp or {_HEIDELBERG}/{_ALL_MAPS}, "
+        f"and put it in {download_folder()}, or name its folder or archive in TTPQD_INSTANCES"
+    )

@@ -48,7 +48,9 @@ def _nearest(instance: Instance, map_name: str) -> Entry | None:
 
 
 def recognise(instance: Instance) -> Entry | None:
-    """Its items may be listed in any order."""
+    """Its items may be listed in any order. A file with further rules is none of them."""
+    if instance.ignored_lines:
+        return None
     if entry := benchmark.entry_for(instance.checksum):
         return entry
     found = benchmark.map_with_cities_of(instance)

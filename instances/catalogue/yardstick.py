@@ -30,7 +30,7 @@ def _own_box(instance: Instance) -> Box:
     """Up to the time of the Hilbert-curve tour under a load that grows evenly to the capacity, and
     to the profit of a knapsack that may take a part of an item.
     """
-    from engine.core.geometry import hilbert_tour, tour_length
+    from engine.core.geometry import tour_length
     from engine.core.problem import build_problem
 
     problem = build_problem(instance)[0]
@@ -39,7 +39,7 @@ def _own_box(instance: Instance) -> Box:
     order = np.argsort(-problem.ratio, kind="stable")[: np.count_nonzero(problem.ratio > 0)]
     weights, profits = (np.append(0.0, a[order].cumsum()) for a in (problem.weight, problem.profit))
     richest = float(np.interp(instance.capacity, weights, profits))
-    return Box(0.0, pace * tour_length(problem, hilbert_tour(problem.xy)), 0.0, richest)
+    return Box(0.0, pace * tour_length(problem, problem.curve), 0.0, richest)
 
 
 def yardstick(instance: Instance) -> Yardstick:

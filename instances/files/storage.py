@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ from engine.model import InputError
 from instances.files.faults import FileFault, Unreadable
 
 _APP = "ttpqd-tui"
+_RETRY_WAITS = (0.01, 0.03, 0.1, 0.3)  # seconds
 
 
 class StorageError(InputError):
@@ -42,6 +44,23 @@ def cannot_write(path: Path, error: OSError) -> StorageError:
     return StorageError(f"cannot write {path}: {cause or error}")
 
 
+def replace_file(source: Path, target: Path) -> None:
+    """Windows refuses for as long as a virus scanner or a reader has either file open."""
+    for seconds in _RETRY_WAITS:
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(seconds)
+    source.replace(target)
+
+
+def set_aside(path: Path, why: str) -> Path:
+    """Out of use, but kept for its owner. Returns the new path."""
+    aside = path.with_suffix(f".{why}-{time.time_ns()}")
+    replace_file(path, aside)
+    return aside
+
+
 @contextlib.contextmanager
 def atomic_file(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete and on the disk."""
@@ -58,7 +77,7 @@ def atomic_file(path: Path) -> Iterator[IO[bytes]]:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            partial.replace(target)
+            replace_file(partial, target)
         finally:
             with contextlib.suppress(OSError):
                 partial.unlink()

@@ -14,6 +14,18 @@ from instances.files.faults import FileFault, printable, quote
 from instances.files.text import format_number, parse_number
 from instances.formats.sections import Field, normal_key
 
+KEYS = (
+    "PROBLEM NAME",
+    "KNAPSACK DATA TYPE",
+    "DIMENSION",
+    "NUMBER OF ITEMS",
+    "CAPACITY OF KNAPSACK",
+    "MIN SPEED",
+    "MAX SPEED",
+    "RENTING RATIO",
+    "EDGE WEIGHT TYPE",
+)
+_REMARKS = ("NAME", "COMMENT", "TYPE", "DISPLAY DATA TYPE")  # TSPLIB's keys that state no rule
 CITY_COLUMNS = ("city number", "x coordinate", "y coordinate")
 ITEM_COLUMNS = ("item number", "profit", "weight", "city")
 _LARGEST_COORDINATE = 1e9
@@ -60,6 +72,10 @@ class Header:
 
     def text(self, key: str) -> str:
         return printable(self._fields[key].text).strip() if key in self._fields else ""
+
+    def ignored_lines(self) -> tuple[str, ...]:
+        others = (key for key in self._fields if key not in (*KEYS, *_REMARKS))
+        return tuple(f"{key}: {self.text(key)}".strip() for key in others)
 
     def fault(self, key: str, cause: str) -> FileFault:
         return FileFault(self._path, cause, self._fields[key].line)
@@ -151,6 +167,7 @@ def checked_instance(name: str, header: Header, cities: Rows, items: Rows) -> In
         knapsack_type=header.text("KNAPSACK DATA TYPE"),
         first_item_number=first_item,
         problem_name=header.text("PROBLEM NAME"),
+        ignored_lines=header.ignored_lines(),
     )
 
 

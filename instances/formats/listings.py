@@ -3,6 +3,8 @@
 It does not yet know what they mean: `solutions` makes solutions of them.
 """
 
+import ast
+import contextlib
 import dataclasses
 import re
 from dataclasses import dataclass
@@ -29,7 +31,8 @@ _MEASURE = re.compile(
     r"len|count|num|total|weight|value|profit|cap|time|size|cost|dist", re.IGNORECASE
 )
 _CLAIM = re.compile(
-    r"(?<![a-z])(?:gain|fitness|objective(?:[ _]value)?|obj|ob|score|z)[\"']?[ \t]*[:=][ \t]*"
+    r"(?<![a-z])(?:gain|benefit|fitness|objective(?:[ _]value)?|obj|ob|score|z)"
+    r"[\"']?[ \t]*[:=][ \t]*"
     r"([-+]?\d{1,3}(?:,\d{3})+(?:\.\d+)?|[-+]?\d{1,30}(?:\.\d{0,30})?(?:e[-+]?\d{1,2})?)(?![\d,]\d)",
     re.IGNORECASE | re.ASCII,
 )
@@ -74,7 +77,7 @@ def _whole_numbers(path: Path, text: str, line: int) -> list[int]:
 
 
 def _from_labels(path: Path, text: str) -> list[Listing]:
-    """A log's last whole solution, or else its last tour."""
+    """A log's whole solutions, or else its last tour."""
     lines, found = _Lines(text), []
     for match in _LABELLED.finditer(text):
         line = lines.at(match.start())
@@ -90,8 +93,8 @@ def _from_labels(path: Path, text: str) -> list[Listing]:
     leading = starts[-1] == len(found) - 1 and any(
         len(f[1].numbers) > 1 for f in found[: starts[0]]
     )
-    neighbours = [-1, *starts, len(found)]
-    for index, start in reversed(list(enumerate(starts))):
+    neighbours, listings = [-1, *starts, len(found)], []
+    for index, start in enumerate(starts):
         beside = (
             found[neighbours[index] + 1 : start]
             if leading
@@ -99,8 +102,8 @@ def _from_labels(path: Path, text: str) -> list[Listing]:
         )
         if beside:
             _, packing, enclosed = max(beside, key=lambda each: (each[2], len(each[1].numbers)))
-            return [Listing(found[start][1], packing, enclosed, labelled=True)]
-    return [Listing(found[starts[-1]][1], labelled=True)]
+            listings.append(Listing(found[start][1], packing, enclosed, labelled=True))
+    return listings or [Listing(found[starts[-1]][1], labelled=True)]
 
 
 def _bracketed_rows(path: Path, text: str, cities: int) -> list[Row]:
@@ -198,6 +201,20 @@ def _lone_tour(path: Path, rows: list[Row], n: int) -> Row:
     return Row(rows[0].line, cities[counted and (cities[-1] != n or len(rows[1].numbers) > 1) :])
 
 
+def _counted_tours(rows: list[Row], n: int) -> list[Listing]:
+    """Tours that each follow a line of their cities and length, as GA-EAX writes them. Or none."""
+    tours: list[Row] = []
+    for row in rows:
+        if tours and len(tours[-1].numbers) < n:
+            tours[-1].numbers.extend(row.numbers)
+        elif len(row.numbers) == 2 and row.numbers[0] == n > 2:
+            tours.append(Row(row.line, []))
+        else:
+            return []
+    are_whole = all(len(set(tour.numbers)) == len(tour.numbers) == n for tour in tours)
+    return [Listing(tour) for tour in tours] if are_whole else []
+
+
 def _paired(path: Path, rows: list[Row], bracketed: bool, n: int) -> list[Listing]:
     def is_another_tour(row: Row, first: Row) -> bool:
         numbers = row.numbers  # items come in ascending order, and flags repeat
@@ -221,6 +238,16 @@ def _paired(path: Path, rows: list[Row], bracketed: bool, n: int) -> list[Listin
     return listings
 
 
+def _leading_claims(listings: list[Listing], claims: list[tuple[int, Decimal]]) -> list[Decimal]:
+    """For a log that has just one claim before each solution, and none after the last. Or none."""
+    tours = [listing.tour.line for listing in listings]
+    lines = [line for line, _ in claims]
+    in_turn = len(lines) == len(tours) and all(
+        before < line < tour for before, line, tour in zip([0, *tours], lines, tours, strict=False)
+    )
+    return [z for _, z in claims] if in_turn else []
+
+
 def _with_claims(listings: list[Listing], text: str) -> list[Listing]:
     """A claim follows its solution, or else stands on the line before."""
     lines = _Lines(text)
@@ -234,7 +261,9 @@ def _with_claims(listings: list[Listing], text: str) -> list[Listing]:
         )
         for found in re.finditer(_CLAIM.pattern + lone, text, _CLAIM.flags | re.MULTILINE)
     ]
-    # In a log, the line before may belong to an earlier solution.
+    if listings[0].labelled and (leading := _leading_claims(listings, claims)):
+        return [dataclasses.replace(a, claim=z) for a, z in zip(listings, leading, strict=True)]
+    # In any other log, the line before may belong to an earlier solution.
     trailing = listings[0].labelled or (bool(claims) and claims[-1][0] >= listings[-1].tour.line)
     ends = [*(listing.tour.line for listing in listings[1:]), listings[-1].tour.line + 8]
     claimed = []
@@ -245,12 +274,30 @@ def _with_claims(listings: list[Listing], text: str) -> list[Listing]:
     return claimed
 
 
+def _innermost_lists(value: object) -> list[list[object]]:
+    if not isinstance(value, list | tuple):
+        return []
+    if any(isinstance(part, list | tuple) for part in value):
+        return [inner for part in value for inner in _innermost_lists(part)]
+    return [list(value)]
+
+
+def _unnested(text: str) -> str:
+    """A printed tuple, or list of lists, as its lists alone. A number beside them is a length."""
+    if re.match(r"\s*(\(|\[\s*[\[(])", text):
+        with contextlib.suppress(ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+            lists = _innermost_lists(ast.literal_eval(text.strip()))
+            return " ".join(map(str, lists)) or text
+    return text
+
+
 def _plain_lists(text: str) -> str:
     """Without the ways in which Python prints lists and their numbers."""
     text = re.sub(r"\b(?:np|numpy)\.(?:[a-z]+\d*\(([^()]*)\)|(True|False)_)", r"\1\2", text)
     text = re.sub(r"\b(?:array|tensor)\((\[[^\[\]]*\])[^()]*\)", r"\1", text)
     flags = r"(?i)\[\s*(?:true|false)\s*\]|\b(?:true|false)(?:[\s,]+(?:true|false))+\b"
     text = re.sub(flags, lambda m: m[0].lower().replace("true", "1").replace("false", "0"), text)
+    text = "\n".join(map(_unnested, _unnested(text).split("\n")))
     if text.count("]") > text.count("["):  # one solver leaves out the "[" of an empty list
         return re.sub(r"(\]\s*\n)[ \t]*\]", r"\1[]", text)
     return text
@@ -269,7 +316,7 @@ def read_listings(path: Path, cities: int) -> list[Listing]:
         if rows := _bracketed_rows(path, text, cities):
             listings = _paired(path, rows, True, cities)
         elif not listings and (rows := _plain_rows(path, text)):
-            listings = _paired(path, rows, False, cities)
+            listings = _counted_tours(rows, cities) or _paired(path, rows, False, cities)
     if not listings:
         cause = "this is not a solution or a tour: it holds no list of numbers. It starts with"
         raise FileFault(path, f"{cause} {quote(whole.strip()[:200].splitlines()[0])}", 1)

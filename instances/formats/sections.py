@@ -13,7 +13,8 @@ from instances.files.faults import FileFault, quote
 from instances.files.text import parse_number
 
 _HEADING = re.compile(
-    r"^[ \t]*(?:(node[ _]coord|items?|tour|pp|edge[ _]weight|display[ _]data|fixed[ _]edges)"
+    r"^[ \t]*(?:(node[ _]coord|items?|tour|pp|edge[ _]weight|display[ _]data|fixed[ _]edges"
+    r"|[a-z][a-z_]{0,40}(?=_section)|(?-i:[A-Z][A-Z_ ]{0,40}(?= SECTION)))"
     r"[ \t_]+section\b.*|(eof)[ \t]*)$",
     re.IGNORECASE | re.MULTILINE,
 )
@@ -73,17 +74,21 @@ def normal_key(key: str) -> str:
 def split_sections(
     path: Path, text: str, keys: tuple[str, ...]
 ) -> tuple[dict[str, Field], dict[str, Section]]:
-    """The header's values for `keys`, and the sections by name. Other header lines are comments."""
+    """The header's values by key, and the sections by name. Only `keys` may not be repeated."""
     headings = list(_HEADING.finditer(text))
     header: dict[str, Field] = {}
     for number, row in enumerate(
         text[: headings[0].start() if headings else 100_000].split("\n"), 1
     ):
         entry = _ENTRY.fullmatch(row[:500])
-        if entry and (key := normal_key(entry[1])) in keys:
-            field = Field(entry[2] if entry[2] is not None else entry[3], number)
-            if key in header and header[key].text != field.text and key != "PROBLEM NAME":
-                raise FileFault(path, f"{key} is given twice, with different values", number)
+        if entry is None:
+            continue
+        key, field = normal_key(entry[1]), Field(entry[2] or entry[3] or "", number)
+        is_repeated = key in header and header[key].text != field.text
+        if is_repeated and key in keys and key != "PROBLEM NAME":
+            raise FileFault(path, f"{key} is given twice, with different values", number)
+        # A title such as "Instance 7" has no colon, and is not in capitals.
+        if key in keys or entry[2] is not None or entry[1].isupper():
             header[key] = field
     sections: dict[str, Section] = {}
     line, counted = 1, 0

@@ -172,7 +172,18 @@ def read_entries(path: Path, instance: Instance, hints: Hints | None = None) -> 
     # Logs and fronts are in item order. Files in visiting order close their tours.
     are_open = all(len(listing.tour.numbers) <= instance.city_count for listing in listings)
     by_item = is_front_file(path) or (are_open and (listings[0].labelled or len(listings) > 1))
-    return [Entry(path, instance, each, hints, "item" if by_item else None) for each in listings]
+    entries = [Entry(path, instance, each, hints, "item" if by_item else None) for each in listings]
+    return entries[-1:] if listings[0].labelled and _lead_up_to_the_last(entries) else entries
+
+
+def _lead_up_to_the_last(entries: list[Entry]) -> bool:
+    """Whether a log's earlier solutions are only progress: none is better, or falsely claimed."""
+    scores = {}
+    for index, entry in enumerate(entries if len(entries) > 1 else []):
+        with contextlib.suppress(InputError):
+            scores[index] = evaluate(entry.instance, entry.solution()).z
+    last = scores.pop(len(entries) - 1, -np.inf)
+    return all(z <= last and entries[index].claim_holds(z) for index, z in scores.items())
 
 
 def read_solution(path: Path, instance: Instance, hints: Hints | None = None) -> Solution:

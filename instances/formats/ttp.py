@@ -14,6 +14,7 @@ from instances.files.text import format_number, parse_number, read_text
 from instances.formats.checks import (
     CITY_COLUMNS,
     ITEM_COLUMNS,
+    KEYS,
     Header,
     Rows,
     checked_coordinates,
@@ -21,18 +22,8 @@ from instances.formats.checks import (
 )
 from instances.formats.sections import Field, Section, normal_key, split_sections
 
-_KEYS = (
-    "PROBLEM NAME",
-    "KNAPSACK DATA TYPE",
-    "DIMENSION",
-    "NUMBER OF ITEMS",
-    "CAPACITY OF KNAPSACK",
-    "MIN SPEED",
-    "MAX SPEED",
-    "RENTING RATIO",
-    "EDGE WEIGHT TYPE",
-    "MAX TIME",
-)
+_KNOWN_SECTIONS = ("NODE COORD", "ITEM", "DISPLAY DATA")
+_LONGEST_VALUE = 200  # characters of a value in JSON that are kept
 ENDINGS = (".ttp", ".ttp.gz", ".ttp.xz", ".ttp.bz2", ".ttp.txt", ".txt", ".json", ".json.gz")
 
 
@@ -55,9 +46,11 @@ def _cities(path: Path, header: Header, sections: dict[str, Section]) -> Rows:
 
 
 def _from_text(path: Path, text: str) -> Instance:
-    fields, sections = split_sections(path, text, _KEYS)
-    if not fields and not sections:
+    fields, sections = split_sections(path, text, KEYS)
+    if fields.keys().isdisjoint(KEYS) and not sections:
         raise FileFault(path, "this is not a TTP instance: it has no header and no cities", 1)
+    for name in (name for name in sections if name not in _KNOWN_SECTIONS):
+        fields[f"{name.replace(' ', '_')}_SECTION"] = Field("", sections[name].heading_line)
     header = Header(path, fields)
     if (
         "NUMBER OF ITEMS" not in fields
@@ -106,7 +99,14 @@ def _from_json(path: Path, text: str) -> Instance:
         ) from None
     except (RecursionError, ValueError):
         raise FileFault(path, "this JSON is not a ttplib instance") from None
-    fields = {key: Field(str(content[key]), None) for key in _KEYS if content.get(key) is not None}
+    if content.keys().isdisjoint(("NODES", "DIMENSION")):
+        cause = "this JSON is not ttplib's, which has 'dimension', 'nodes' and 'items'"
+        raise FileFault(path, f"{cause}. Use a .ttp file, or Instance.from_arrays in Python")
+    fields = {
+        printable(key): Field(str(value)[:_LONGEST_VALUE], None)
+        for key, value in content.items()
+        if value is not None and key not in ("NODES", "ITEMS")
+    }
     header = Header(path, fields)
     header.city_count()
     header.item_count()
@@ -133,7 +133,7 @@ def read_cities(path: Path) -> Floats:
     """Of a TSPLIB file or an instance."""
     if content := _as_json(text := read_text(path)):
         return _from_json(path, content).coordinates
-    fields, sections = split_sections(path, text, _KEYS)
+    fields, sections = split_sections(path, text, KEYS)
     header = Header(path, fields)
     return checked_coordinates(header, _cities(path, header, sections))[0]
 
@@ -157,6 +157,7 @@ def format_instance(instance: Instance) -> str:
         f"MAX SPEED: \t{format_number(instance.max_speed)}",
         f"RENTING RATIO: \t{format_number(instance.rent)}",
         f"EDGE_WEIGHT_TYPE:\t{instance.edge_type}",
+        *instance.ignored_lines,
         "NODE_COORD_SECTION\t(INDEX, X, Y): ",
         *_lines(1, *instance.coordinates.T),
         "ITEMS SECTION\t(INDEX, PROFIT, WEIGHT, ASSIGNED NODE NUMBER): ",

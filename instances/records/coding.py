@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from engine.arrays import Counts
+from engine.model import InputError
 from instances.catalogue.benchmark import Entry
 from instances.catalogue.recipe import build
 from instances.files.storage import check_version
@@ -36,6 +37,11 @@ class PackedMap:
     """Its tours share most edges. So each edge is stored once, with a bit for each tour."""
 
     def __init__(self, path: Path) -> None:
+        if zipfile.lzma is None:  # type: ignore[attr-defined]
+            raise InputError(
+                "the shipped solutions need the lzma module, which this Python was built without. "
+                "Use another Python, or install liblzma-dev (xz-devel) and build this one again"
+            )
         with zipfile.ZipFile(path) as archive:
             check_version(path, json.loads(archive.read("about.json")), FORMAT)
             cities, lows, spans, self._seconds, counts, flips = (

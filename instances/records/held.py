@@ -7,17 +7,19 @@ from engine.model import InputError, Instance, Solution
 from instances.catalogue import benchmark
 from instances.catalogue.recognise import identity, recognise
 from instances.records import ledger, shipped
-from instances.records.record import Record, noise
+from instances.records.record import Record
 from instances.records.standing import BestKnown, against_published
 
 SHIPPED, YOURS = "shipped", "yours"
 _SOURCES = {SHIPPED: "ttpqd-tui's records", YOURS: "your ledger"}
 
 
-def records_under(entry: benchmark.Entry | None, *keys: str) -> list[tuple[Record, str]]:
+def records_under(
+    entry: benchmark.Entry | None, *keys: str, instance: Instance | None = None
+) -> list[tuple[Record, str]]:
     """With their holders: the shipped one for this entry, and the ledger's under these keys."""
     found = [(shipped.record_for(entry) if entry else None, SHIPPED)]
-    found += [(ledger.record_for(key), YOURS) for key in dict.fromkeys(keys)]
+    found += [(ledger.record_for(key, instance), YOURS) for key in dict.fromkeys(keys)]
     return [(record, holder) for record, holder in found if record]
 
 
@@ -25,7 +27,7 @@ def records_for(instance: Instance, mine: bool = False) -> list[tuple[Record, st
     """Before format 3, the ledger went by one file's order of items."""
     entry = recognise(instance)
     key = entry.checksum if entry else identity(instance)
-    return records_under(None if mine else entry, instance.checksum, key)
+    return records_under(None if mine else entry, instance.checksum, key, instance=instance)
 
 
 def with_solution(record: Record, holder: str) -> Record:
@@ -39,7 +41,7 @@ def best_of(known: BestKnown | None, held: list[tuple[Record, str]]) -> BestKnow
     """The highest z, and who reached it first."""
     for record, holder in held:
         if known is None or known.is_passed_by(record.z):
-            known = BestKnown(record.z, _SOURCES[holder], noise(record.z))
+            known = BestKnown(record.z, _SOURCES[holder], record.noise)
     return known
 
 

@@ -1,23 +1,23 @@
 """A best solution with its provenance."""
 
 import contextlib
+import itertools
+import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Ints
+from engine.arrays import Floats, Ints
 from engine.model import Instance, Solution
 from instances.catalogue import benchmark
 from instances.catalogue.recipe import build, items_of
 from instances.catalogue.recognise import identity, recognise, sorted_items
-from instances.evaluate import evaluate
+from instances.evaluate import Infeasible, evaluate
 from instances.formats.solutions import format_lists, format_solution
 
-
-def noise(z: float) -> float:
-    """Differences below this may come from the order of a sum."""
-    return 1e-9 * max(abs(z), 1000.0)
+_NOISE = 1e-9  # of the size of a sum's terms
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,13 @@ class Record:
     def key(self) -> str:
         return self.identity or self.checksum
 
+    @property
+    def noise(self) -> float:
+        """Differences in z below this may come from the order of a sum."""
+        return _NOISE * max(abs(self.z), min(self.g, 1000.0))
+
     def improves_on(self, z: float) -> bool:
-        return self.z > z + noise(z)
+        return self.z > z + self.noise
 
     def lists(self) -> list[Ints]:
         lines = (line.strip("[]").split(",") for line in self.solution.split())
@@ -57,26 +62,40 @@ class Record:
         with contextlib.suppress(ValueError):
             (tour, numbers), entry = self.lists(), self.entry
             profits = items_of(entry.knapsack, entry.items)[0] if entry else np.zeros(0)
-            if len(numbers) and len(profits):
-                for first in (1, *range(numbers.max() + 1 - len(profits), numbers.min() + 1)):
-                    with contextlib.suppress(IndexError):
-                        if profits[numbers - first].sum() == self.g:
-                            return replace(self, solution=format_lists(tour, numbers - first + 1))
+            for first in self._first_numbers(numbers, profits):
+                return replace(self, solution=format_lists(tour, numbers - first + 1))
         return self
 
+    def _first_numbers(self, numbers: Ints, profits: Floats) -> Iterator[int]:
+        """What the first item may have been called, for these numbers to give the record's g."""
+        if len(numbers) == 0:
+            yield 1
+            return
+        possible = range(numbers.max() + 1 - len(profits), numbers.min() + 1)
+        for first in itertools.chain([1], reversed(possible)):
+            if first in possible and math.isclose(profits[numbers - first].sum(), self.g):
+                yield first
+
+    def readings_for(self, instance: Instance) -> Iterator[Solution]:
+        """What its lists may mean in this instance's order of items."""
+        with contextlib.suppress(ValueError, IndexError, OverflowError):
+            tour, numbers = self.lists()
+            if self.ranks:
+                choices = [sorted_items(instance)[np.array(self.ranks.split(), int)]]
+            elif self.checksum != instance.checksum and (entry := self.entry):
+                choices = [_renumbered(numbers - 1, build(entry), instance)]
+            else:  # before format 3, items had the numbers of a file that is not described
+                choices = [numbers - k for k in self._first_numbers(numbers, instance.profits)]
+            for items in choices:
+                yield Solution(tour - 1, np.sort(items).astype(np.int32))
+
     def solution_for(self, instance: Instance) -> Solution | None:
-        """In this instance's order of items. None unless the evaluator gives the record's z."""
-        # Before format 3, items had the numbers of a file that the record does not describe.
-        for first in dict.fromkeys((1, instance.first_item_number, 0)):
-            with contextlib.suppress(ValueError, IndexError):
-                tour, numbers = self.lists()
-                items = numbers - first
-                if self.ranks:
-                    items = sorted_items(instance)[np.array(self.ranks.split(), int)]
-                elif self.checksum != instance.checksum and (entry := self.entry):
-                    items = _renumbered(items, build(entry), instance)
-                solution = Solution(tour - 1, np.sort(items).astype(np.int32))
-                if abs(evaluate(instance, solution).z - self.z) <= noise(self.g + abs(self.z)):
+        """In this instance's order of items. None unless the evaluator gives its numbers."""
+        claimed, margin = (self.z, self.f, self.g, self.weight), _NOISE * (self.g + abs(self.z))
+        for solution in self.readings_for(instance):
+            with contextlib.suppress(Infeasible):
+                score = evaluate(instance, solution)
+                if np.allclose((score.z, score.f, score.g, score.weight), claimed, _NOISE, margin):
                     return solution
         return None
 
@@ -96,8 +115,14 @@ def make_record(instance: Instance, solution: Solution, command: str, release: s
         if given.checksum != entry.checksum:
             solution = Solution(solution.tour, _renumbered(solution.items, given, instance))
     numbers, text = (score.z, score.f, score.g, score.weight), format_solution(instance, solution)
-    name = record_name(instance.name, instance.checksum)
-    return Record(name, instance.checksum, *numbers, int(time.time()), command, text, release, *own)
+    checksum = record_checksum(instance)
+    name = record_name(instance.name, checksum)
+    return Record(name, checksum, *numbers, int(time.time()), command, text, release, *own)
+
+
+def record_checksum(instance: Instance) -> str:
+    """A variant's file may have a benchmark instance's numbers, but must not pass for it."""
+    return identity(instance) if instance.ignored_lines else instance.checksum
 
 
 def record_name(name: str, checksum: str) -> str:

@@ -64,7 +64,8 @@ def test_another_processor_compiles_off_the_clock_and_both_are_kept():
 
 def test_only_a_change_in_what_a_kernel_imports_compiles_it_again():
     assert compiled(start())
-    Path("engine/parameters.py").write_text("")
+    unrelated = Path("engine/tuning.py")
+    unrelated.write_text(unrelated.read_text() + "# changed\n")
     assert not compiled(start())
     callee = Path("engine/core/rng.py")
     callee.write_text(callee.read_text().replace("uniform(rng) * count", "count"))

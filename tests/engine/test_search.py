@@ -1,11 +1,13 @@
 import dataclasses
+import gc
 import io
 import itertools
+import weakref
 
 import numpy as np
 import pytest
 
-from engine.core.geometry import hilbert_tour
+from engine.core.curve import hilbert_tour
 from engine.model import InputError, Solution
 from engine.search import Search
 from engine.settings import CHOICES, Settings
@@ -226,3 +228,28 @@ def test_a_map_that_would_not_fit_in_memory_is_refused():
     large = random_instance(0, cities=50_000, items=10)
     with pytest.raises(InputError, match="lower delta1 and delta2"):
         Search(large, Settings.of(delta1=200, delta2=200))
+
+
+@pytest.mark.parametrize("options", [{}, RELAXED, {"threads": 2}])
+def test_a_finished_search_frees_its_memory_without_the_cycle_collector(options):
+    gc.collect()
+    gc.disable()
+    try:
+        search = finished_search(TOWN, iterations=2000, **options)
+        problem = weakref.ref(search.parts.context.problem)
+        search.close()
+        del search
+        assert problem() is None
+    finally:
+        gc.enable()
+
+
+def test_a_focus_keeps_its_place_when_voronoi_cells_are_fitted_again():
+    search = finished_search(TOWN, grid="cvt", cells=60, alpha1=10, alpha2=30, iterations=300)
+    first = search.snapshot().grid
+    search.focus_on((40, 0))
+    search.change(search.settings.replace(iterations=3000))
+    search.advance(np.inf)
+    last = search.snapshot()
+    assert last.grid.centroids != first.centroids
+    assert last.focus == (np.hypot(*(last.grid.sites - first.sites[40]).T).argmin(), 0)

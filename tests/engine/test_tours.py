@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from engine.compiling.jit import kernel
-from engine.core.geometry import from_first_city
+from engine.core.curve import from_first_city
 from engine.core.route import TIME, lagrangian, objective, set_route, span
 from engine.model import Solution
 from engine.packing.repack import ROUND, Packer, repack
@@ -15,6 +15,7 @@ from engine.tours.eax import assemble_child, draw_cycle, pair_parents
 from engine.tours.kicks import CHOSEN_GRAFT, kick
 from engine.tours.lin_kernighan import DEPTH, new_lk_work, shorten
 from engine.tours.moves import Goal
+from engine.tours.nearest import nearest_present, new_city_tree, set_presence
 from engine.tours.pieces import describe_move, rearrange, time_change
 from engine.tours.two_opt import random_two_opt
 from instances.evaluate import evaluate
@@ -192,3 +193,36 @@ def test_neighbour_lists_are_distinct_sorted_and_bridge_clusters():
         assert len(set(row) - {city}) == len(row)
     assert (np.diff(problem.neighbour_distance, axis=1) >= 0).all()
     assert (problem.neighbours[:30] >= 30).any()
+
+
+@kernel
+def _drain(problem, tree, order):
+    for city in range(problem.n):
+        set_presence(problem, tree, city, True)
+    for step in range(problem.n):
+        order[step] = nearest_present(problem, tree, order[step - 1] if step else 0)
+        set_presence(problem, tree, order[step], False)
+
+
+@pytest.mark.parametrize("side", [2, 1000])
+def test_the_tree_finds_the_nearest_city_that_is_left(side):
+    points = np.random.default_rng(side).integers(0, side, (150, 2)).astype(float)
+    problem = prepared(random_instance(0, cities=150, coordinates=points))[0]
+    _drain(problem, new_city_tree(problem), order := np.zeros(150, np.int64))
+    assert sorted(order) == list(range(150))
+    for step in range(1, 150):
+        gaps = np.hypot(*(points[order[step:]] - points[order[step - 1]]).T)
+        assert gaps[0] == gaps.min()
+
+
+def test_cities_on_few_points_do_not_all_list_the_same_neighbours():
+    points = np.random.default_rng(0).integers(0, 3, (3000, 2)) * 1000.0
+    problem = prepared(random_instance(0, cities=3000, coordinates=points))[0]
+    assert len(np.unique(problem.neighbours)) == 3000
+
+
+def test_cities_on_a_circle_list_the_two_beside_them():
+    angles = np.arange(5000) * 2 * np.pi / 5000
+    points = 1e6 * np.column_stack([np.cos(angles), np.sin(angles)])
+    problem = prepared(random_instance(0, cities=5000, coordinates=points))[0]
+    assert set(np.unique((problem.neighbours[:, :2].T - np.arange(5000)) % 5000)) == {1, 4999}

@@ -12,7 +12,7 @@ import pytest
 import ttpqd_tui as ttp
 from engine.model import InputError, digest
 from instances import locate
-from instances.catalogue import benchmark
+from instances.catalogue import benchmark, download
 from instances.formats.ttp import read_cities
 from tests.instances.test_instance_files import AS_JSON
 from tests.support import FIXTURES, cli
@@ -157,8 +157,9 @@ def test_a_server_that_asks_for_patience_is_tried_again_a_few_times(server):
     server.status = 429
     with pytest.raises(InputError, match="429"):
         fetch()
-    server.status, server.first = 200, [429, 429]
-    assert fetch().read_bytes() == BODY and len(server.asked) == 5 + 3
+    assert len(server.asked) == 4 + 4  # every address, and the first again
+    server.status, server.first = 200, [429] * 6
+    assert fetch().read_bytes() == BODY and server.asked[-3:] == ["/eil51.tsp"] * 3
 
 
 def test_a_tls_failure_is_called_one(server, monkeypatch):
@@ -183,5 +184,61 @@ def test_a_mistyped_name_gets_suggestions_and_no_request(server):
 def test_a_busy_server_is_waited_for_as_long_as_it_asks(server, monkeypatch, header):
     waits = []
     monkeypatch.setattr("instances.catalogue.download.time.sleep", waits.append)
-    server.first, server.patience = [503, 429], header
-    assert fetch().read_bytes() == BODY and waits == [7, 7]
+    server.first, server.patience = [503, 404, 404, 404, 429], header
+    assert fetch().read_bytes() == BODY and sum(waits) == 7 + 7
+
+
+@pytest.mark.parametrize("status", [429, 500, 401, 200])
+def test_any_failure_leads_on_to_the_next_address(server, status, monkeypatch):
+    server.first = [status]
+    if status == 200:  # with a page in place of the map
+        checks = [lambda *_: False, download.is_map_of]
+        monkeypatch.setattr(download, "is_map_of", lambda *given: checks.pop(0)(*given))
+    assert fetch().read_bytes() == BODY and server.asked == ["/eil51.tsp", f"/{NAME}.ttp"]
+
+
+def test_the_addresses_are_on_several_hosts(monkeypatch):
+    monkeypatch.delenv("TTPQD_BASE_URL")
+    urls = download.addresses(benchmark.entry_named("u574_n573_uncorr_02"))
+    assert len({url.split("/")[2] for url in urls}) == 3
+    assert sum(url.endswith("/u574.tsp") for url in urls) == 2
+
+
+def test_the_last_address_is_tsplibs_own_archive(server):
+    (folder := Path("site").absolute()).mkdir()
+    with tarfile.open(folder / "ALL_tsp.tar.gz", "w:gz") as archive:
+        for name in ("eil51.opt.tour.gz", "eil51.tsp.gz"):
+            (member := tarfile.TarInfo(name)).size = len(body := gzip.compress(BODY))
+            archive.addfile(member, io.BytesIO(body))
+    server.folder = folder
+    assert fetch() == fetch() and fetch().name == "eil51.tsp.gz" and len(server.asked) == 4
+
+
+def test_a_damaged_local_map_is_named_and_the_message_says_where_to_get_one(monkeypatch):
+    Path("eil51.tsp").write_bytes(BODY[:300])
+    monkeypatch.setenv("TTPQD_INSTANCES", str(Path.cwd()))
+    message = cli("instances", "fetch", NAME).err
+    assert f"damaged ({Path.cwd() / 'eil51.tsp'}" in message and "ALL_tsp.tar.gz" in message
+
+
+def test_a_missing_certificate_bundle_is_no_fault_of_the_disk(server, monkeypatch):
+    monkeypatch.setenv("TTPQD_BASE_URL", f"https://127.0.0.1:{server.server_port}")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", "absent.pem")
+    with pytest.raises(InputError, match="bundle absent.pem is missing"):
+        fetch()
+
+
+def test_a_hunt_fails_a_map_once(server):
+    server.status = 429
+    outcome = cli("hunt", "eil51_*", "--jobs", 1)
+    assert outcome.code == 1 and outcome.err.count("cannot download") == 1
+    assert len(server.asked) <= 8 and "120 of the 120" in outcome.err
+
+
+def test_a_wait_for_a_busy_server_can_be_stopped(server):
+    def stop(done, total):
+        raise KeyboardInterrupt
+
+    server.status, server.patience = 429, ("Retry-After", "300")
+    with pytest.raises(KeyboardInterrupt):
+        fetch(stop)

@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from engine.model import Solution
+from instances.evaluate import evaluate
 from instances.formats.solutions import Hints, read_entries
 from tests.instances import mutation
 from tests.instances.mutation import CASES
@@ -114,7 +115,7 @@ def test_any_solution_in_any_form_reads_back_the_same(
 ):
     rng, (from_zero, closed, as_flags) = np.random.default_rng(seed), choices
     n, m = int(rng.integers(3, 12)), int(rng.integers(3, 12))
-    instance, written, lines = random_instance(seed, n, m), [], ["Résultat"]
+    instance, written, scores, lines = random_instance(seed, n, m), [], [], ["Résultat"]
     for _ in range(count):
         flags = rng.random(m) < 0.5
         flags[rng.integers(m)] |= form == "plain" and not as_flags  # an empty line is no list
@@ -131,10 +132,13 @@ def test_any_solution_in_any_form_reads_back_the_same(
         }
         lines += [shape.format(row) for shape, row in zip(shapes[form], rows, strict=True)] + [""]
         written.append((solution.tour.tolist(), solution.items.tolist()))
+        fits = instance.weights[solution.items].sum() <= instance.capacity
+        scores.append(evaluate(instance, solution).z if fits else -np.inf)
     Path("file").write_bytes(end.join(lines).encode(encoding))
     read = [entry.solution() for entry in read_entries(Path("file"), instance, Hints("item", 1))]
+    is_progress = form == "labels" and scores[-1] == max(scores)
     assert [(s.tour.tolist(), s.items.tolist()) for s in read] == written[
-        -1 if form == "labels" else 0 :
+        -1 if is_progress else 0 :
     ]
 
 

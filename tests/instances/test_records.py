@@ -97,7 +97,9 @@ def test_the_version_1_ledger_opens(home):
 
 
 def test_the_catalogue_matches_the_reference_by_content(benchmark_data):
+    newer = {row["instance"]: row for row in rows_of(benchmark_data / "newer-values.csv")}
     for row in rows_of(benchmark_data / "reference.csv"):
+        row |= newer.get(row["instance"], {})
         instance = read_instance(benchmark_data / "instances" / f"{row['instance']}.ttp")
         entry = benchmark.entry_for(instance.checksum)
         assert entry.name == row["instance"]

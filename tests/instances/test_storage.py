@@ -1,8 +1,9 @@
 import errno
+from pathlib import Path
 
 import pytest
 
-from instances.files.storage import StorageError, atomic_file
+from instances.files.storage import StorageError, atomic_file, write_text
 from instances.files.text import safe_name
 from instances.formats.tables import csv_text, markdown_text
 from ttpqd_tui.report.latex import latex_text
@@ -28,3 +29,16 @@ def test_users_text_stays_text():
         "a_b",
         "instance",
     ]
+
+
+def test_a_replacement_that_is_refused_for_a_moment_is_tried_again(monkeypatch):
+    refusals, replace = [PermissionError()] * 2, Path.replace
+
+    def as_on_windows(source, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    write_text(Path("file"), "new")
+    assert Path("file").read_text() == "new" and not refusals

@@ -1,9 +1,12 @@
 import inspect
 import os
 import runpy
+import shutil
 import signal
+import subprocess
 import sys
 import types
+from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -202,3 +205,18 @@ def test_what_an_operator_returns_is_checked(child, cause):
 def test_the_examples_run(name, printed, capsys):
     runpy.run_path(str(ROOT / "docs" / "examples" / f"{name}.py"), run_name="__main__")
     assert printed in capsys.readouterr().out
+
+
+def test_solve_follows_a_new_setting():
+    """In a copy of the engine that has one more field."""
+    shutil.copytree(ROOT / "engine", "engine")
+    source, field = Path("engine/settings.py"), '    spice: int = _option(1, "", "", whole(0, 9))\n'
+    source.write_text(
+        source.read_text().replace("    threads: int =", f"{field}    threads: int =")
+    )
+    program = (
+        "import ttpqd_tui as t; from tests.support import random_instance as r;"
+        "t.solve(r(1), iterations=0); t.solve(r(1), iterations=0, spice=10)"
+    )
+    outcome = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert "spice must be a whole number from 0 to 9" in outcome.stderr

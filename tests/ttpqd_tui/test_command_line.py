@@ -39,7 +39,7 @@ def test_a_batch_run_in_its_own_process(instance_file):
             int(row["j"]) - 1,
         )
     manifest = json.loads(Path("run/run.json").read_text())
-    assert manifest["format"] == 1 and manifest["result"] == result
+    assert manifest["format"] == 2 and manifest["result"] == result
     assert "numba" in manifest["versions"] and len(manifest["instance"]["checksum"]) == 64
     history = [float(row["z"]) for row in rows_of("run/history.csv")]
     assert history == sorted(history) and history[-1] == result["z"]

@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ from instances.locate import read
 from instances.records import held
 from instances.records.ledger import ledger_folder
 from instances.records.standing import BestKnown
-from tests.support import cli, random_instance, spawn, wait_until, write_instance
+from tests.support import FIXTURES, cli, random_instance, spawn, wait_until, write_instance
 from ttpqd_tui.hunt.hunter import Hunter, Listener
 from ttpqd_tui.hunt.quarry import quarries_of, with_pioneers_first
 from ttpqd_tui.runs.request import Request
@@ -131,3 +132,22 @@ def test_export_takes_patterns_and_needs_no_instance():
         == 2
         == len(list(Path("out").glob("*.ttp.*")))
     )
+
+
+def test_a_hunt_that_another_has_overtaken_reports_the_better_z(towns, monkeypatch):
+    keep = Hunter._keep
+
+    def overtaken(hunter, turn, order, outcome):
+        cli("--batch", "towns/t0.ttp", "--iterations", 3000)
+        keep(hunter, turn, order, outcome)
+
+    monkeypatch.setattr(Hunter, "_keep", overtaken)
+    found = cli("hunt", "towns/t0.ttp", "--iterations", 1, "--jobs", 1, "--json").json
+    assert [found["z"]] == [record["z"] for record in ledger().values()]
+
+
+def test_a_hunt_of_release_1_2_goes_on(home, maps):
+    shutil.copytree(FIXTURES / "version3" / "hunts", home / "data" / "hunts")
+    assert cli("hunt", "st70_n69_uncorr_0[123]", "--iterations", 300, "--jobs", 1).code == 0
+    (stored,) = home.glob("data/hunts/*.json")
+    assert json.loads(stored.read_text())["first_seed"] == 2

@@ -111,7 +111,7 @@ def test_a_used_or_newer_folder_is_not_written_to(finished, instance_file):
     before = contents_of("run")
     assert "--resume" in cli("--batch", instance_file, "--out", "run").err
     assert contents_of("run") == before
-    Path("run/run.json").write_text('{"format": 2}')
+    Path("run/run.json").write_text('{"format": 99}')
     assert "newer" in cli("--batch", "--resume", "run").err
 
 

@@ -167,3 +167,13 @@ def test_no_significance_is_marked_from_fewer_than_five_runs():
 
 def test_greek_letters_reach_latex_as_commands():
     assert latex_cell("(μ+λ) δ1 ΔΑ") == r"($\mu$+$\lambda$) $\delta$1 $\Delta$A"
+
+
+def test_no_worker_waits_on_descriptor_0():
+    """On Windows that would hang the loading of SciPy."""
+    program = (
+        "import os; from engine.compiling.assistants import take_standard_input as take;"
+        "own = take(); print(os.read(0, 9), own.read())"
+    )
+    outcome = subprocess.run([sys.executable, "-c", program], input=b"order", capture_output=True)
+    assert outcome.stdout.split() == [b"b''", b"b'order'"]

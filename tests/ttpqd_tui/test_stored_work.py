@@ -28,7 +28,9 @@ def reopened(folder):
     return snapshot
 
 
-@pytest.mark.parametrize("name", ["1/run", "1/mu-run", "2/run", "2/cvt-run"])
+@pytest.mark.parametrize(
+    "name", ["1/run", "1/mu-run", "2/run", "2/cvt-run", "3/run", "3/cvt-run", "3/mu-run"]
+)
 def test_an_earlier_run_opens_whole_and_goes_on(name):
     shutil.copytree(FIXTURES / f"version{name}", "run")
     reopened("run")
@@ -45,7 +47,8 @@ def test_an_earlier_run_opens_whole_and_goes_on(name):
     )
     assert further.json["z"] >= stored["z"]
     assert further.json["qd_score"] >= stored["qd_score"] or "cvt" in name  # whose cells move
-    assert further.json["iterations"] == 2 * stored["iterations"] and "start again" in further.err
+    assert further.json["iterations"] == 2 * stored["iterations"]
+    assert "start again" in further.err or name.startswith("3/")
 
 
 def test_a_version_1_run_that_had_no_map_yet_keeps_its_start():

@@ -48,7 +48,7 @@ def stored(out="out"):
 def test_a_study_equals_batch_runs_and_is_not_repeated_or_mixed():
     assert study().code == 0
     rows = rows_of("out/results.csv")
-    assert len(rows) == 12 and list(rows[0]) == ["algorithm", *RESULT_KEYS]
+    assert len(rows) == 12 and list(rows[0]) == ["algorithm", *RESULT_KEYS, "release"]
     alone = cli("--batch", "data/b.ttp", "--iterations", 300, "--seed", 3, "--json").json
     assert (float(rows[-1]["z"]), Path(rows[-1]["map"]).read_text()) == (
         alone["z"],

@@ -50,6 +50,7 @@ class Result:
     qd_score: float
     stop_reason: str
     grid: str = "square"
+    g_star_exact: bool = False
     _grid: Grid | None = field(default=None, repr=False)
 
     @property

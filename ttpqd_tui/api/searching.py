@@ -148,7 +148,8 @@ def solve(
         On Ctrl-C. It is a `KeyboardInterrupt` that holds the result so far.
     """
     arguments = locals()
-    options = {name: arguments[name] for name in Request.of({}).options() if name != "start"}
+    # An option that the signature does not list yet arrives among the `unknown`.
+    options = {name: arguments.get(name) for name in Request.of({}).options() if name != "start"}
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
     options["tour"] = PRESETS["paper"]["tour"] if callable(tour) else tour

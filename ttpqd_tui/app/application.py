@@ -51,6 +51,8 @@ class TtpqdApp(App[None]):
         self.call_after_refresh(self.session.start)
         if self._warning:
             self.notify(self._warning, severity="warning", markup=False)
+        if unusual := self.preferences.unusual_in(self.session.sides[0].request.settings):
+            self.notify(f"As you left it: {unusual}. Press 0 for the defaults.", markup=False)
         if not self.is_headless:
             with contextlib.suppress(NotImplementedError):
                 for number in (signal.SIGINT, signal.SIGTERM):
@@ -58,7 +60,7 @@ class TtpqdApp(App[None]):
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         if screen is self.main:
-            for key in KEYS:
+            for key in (key for key in KEYS if screen.check_action(key.action, ())):
                 title = f"{key.description} ({self.get_key_display(key)})"
                 yield SystemCommand(title, key.tooltip, partial(screen.run_action, key.action))
 

@@ -9,8 +9,7 @@ from textual.binding import Binding
 from textual.widgets import Tabs
 
 from engine.model import InputError
-from engine.operators import is_the_articles
-from engine.settings import Settings
+from engine.settings import OPTIONS, Settings
 from instances.locate import name_to_type
 from ttpqd_tui.app.choices import Pick, instance_picks, run_picks
 from ttpqd_tui.app.dashboard import Dashboard
@@ -36,7 +35,8 @@ def _key(key: str, action: str, label: str, explanation: str, show: bool = False
 
 KEYS = (
     _key("question_mark", "app.help", "Help", "The problem, the map and the keys", True),
-    _key("space", "pause", "Pause", "Pause the search, or go on", True),
+    _key("space", "pause", "Pause", "Pause the search", True),
+    _key("space", "go_on", "Go on", "Go on with a paused search", True),
     _key("o", "open", "Open", "Pick an instance", True),
     _key("R", "app.records", "Records", "The whole benchmark: open, export or hunt", True),
     _key("s", "settings", "Setup", "Edit α, δ, limits and every other option", True),
@@ -59,6 +59,7 @@ KEYS = (
     _key("1", "cycle('alpha1')", "Alpha 1", "The bound on length: fixed, relaxed or auto"),
     _key("2", "cycle('alpha2')", "Alpha 2", "The bound on profit: fixed, relaxed or auto"),
     _key("a", "widen", "Relax the map", "Widen both bounds until the best is in view"),
+    _key("0", "reset", "Default settings", "Go back to the default search and map"),
     _key("z", "colour_by", "Colour by", "z, visits or age"),
     _key("g", "palette", "Palette", "Take the next colours for the map"),
     _key("d", "app.toggle_dark", "Dark or light", "Switch the theme"),
@@ -77,6 +78,14 @@ class MainScreen(Dashboard):
         self.preferences.remember_search(settings)
         self.draw_all()
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        is_paused = bool(self.session.sides) and self.session.sides[0].paused
+        return {"pause": not is_paused, "go_on": is_paused}.get(action, True)
+
+    def action_reset(self) -> None:
+        options = self.side.request.settings.as_dict()
+        self._change(Settings.of(**{k: options[k] for k in options if OPTIONS[k].of_one_run}))
+
     def action_cycle(self, name: str) -> None:
         self._change(self.side.with_next(name))
 
@@ -88,7 +97,7 @@ class MainScreen(Dashboard):
         snapshot, cell = self.side.status.snapshot, self.maps[self.chosen].cursor
         if snapshot is None or snapshot.grid is None:
             return
-        if is_the_articles(snapshot.settings.tour) or snapshot.population:
+        if not snapshot.settings.shares_work:
             self.notify("Only the memetic operators aim at a cell, and not under μ+1.")
         else:
             self.side.driver.focus_on(None if cell == snapshot.focus else cell)
@@ -107,6 +116,9 @@ class MainScreen(Dashboard):
             self.action_open()
         elif status.snapshot and status.snapshot.grid:
             self.action_widen()
+
+    def action_go_on(self) -> None:
+        self.action_pause()
 
     def action_pause(self) -> None:
         snapshot = self.side.status.snapshot
@@ -158,7 +170,7 @@ class MainScreen(Dashboard):
             return
         if pick.is_run:
             self.session.begin(
-                Launch(None, self.side.request, resume=Path(pick.target), paused=True)
+                Launch(None, self.side.request_for_another, resume=Path(pick.target), paused=True)
             )
         else:
             self.session.open(pick.target)
@@ -171,7 +183,11 @@ class MainScreen(Dashboard):
                     [side.request.changed(seed=seed) for side in self.session.sides]
                 )
 
-        self.app.push_screen(SeedPrompt(self.side.request.settings.seed + 1), restart)
+        status, seed = self.side.status, self.side.request.settings.seed
+        if status.error and status.instance is None:
+            self.session.try_again()
+        else:
+            self.app.push_screen(SeedPrompt(seed if status.error else seed + 1), restart)
 
     def action_settings(self) -> None:
         def apply(choice: Choice | None) -> None:

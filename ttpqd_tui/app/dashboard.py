@@ -59,6 +59,7 @@ class Dashboard(Screen[None]):
         self.maps = [MapView(id="map0"), MapView(id="map1")]
         self.chosen = 0  # the side that keys and panels refer to
         self._drawn: list[Status] = []
+        self._drawn_session: tuple[bool, float | None] = False, None  # paused, and the hunt
         self._slow_due = 0.0
 
     @property
@@ -114,6 +115,11 @@ class Dashboard(Screen[None]):
             self._drawn = statuses
             if self.is_current:
                 self.draw()
+        session = self.session.sides[0].paused, self.session.hunt_progress
+        if session != self._drawn_session:
+            self._drawn_session = session
+            self.refresh_bindings()
+            self.query_one(StatusBar).show(self.side.status, self.session.hunt_progress)
         for driver in (*self.session.retired, *(side.driver for side in self.session.sides)):
             while not driver.notices.empty():
                 severity, message = driver.notices.get()
@@ -170,7 +176,7 @@ class Dashboard(Screen[None]):
 
     def _draw_panels(self, status: Status, running: bool) -> None:
         snapshot, view = status.snapshot, self.maps[self.chosen]
-        self.query_one(StatusBar).show(status)
+        self.query_one(StatusBar).show(status, self.session.hunt_progress)
         self.query_one(SettingsStrip).show(
             self.side.request.settings, snapshot.grid if snapshot else None
         )

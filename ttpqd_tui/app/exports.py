@@ -14,7 +14,7 @@ from instances.records import held
 from ttpqd_tui.app.scenes import cell_values
 from ttpqd_tui.extras import require
 from ttpqd_tui.pictures.saving import format_of, save_picture
-from ttpqd_tui.records.export import export_records
+from ttpqd_tui.records.export import OUR_NAME, export_records
 from ttpqd_tui.records.holdings import Holding
 from ttpqd_tui.runs.confirm import confirmed_text
 from ttpqd_tui.runs.summary import centroids_csv, map_csv
@@ -63,7 +63,7 @@ class Exporter:
             write_text(path, confirmed_text(self.instance, elite))
 
     def _write_map(self, path: Path) -> None:
-        write_text(path, map_csv(self.snapshot.elites))
+        write_text(path, map_csv(self.snapshot))
         if self.snapshot.grid and (centroids := centroids_csv(self.snapshot.grid)):
             # Named after the map, so that it replaces no other export's.
             write_text(
@@ -110,4 +110,4 @@ class RecordsExporter:
     def write(self, kind: str, path: Path, tell: Callable[[str], None]) -> None:
         best = {found[0].instance: found for found in held.all_records(tell)}
         wanted = [Holding(name, name, best[name][0].entry, *best[name]) for name in self._names]
-        export_records(wanted, path, "ttpqd", lambda doing, share: tell(doing))
+        export_records(wanted, path, OUR_NAME, lambda doing, share: tell(doing))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Counts
+from engine.arrays import Counts, Floats
 from engine.snapshot import Cell
 from engine.snapshot.grid import Grid
 
@@ -46,13 +46,27 @@ class Layout:
     def lines(self) -> int:
         return -(-len(self.rows) // self.halves)
 
-    def cells_at(self, x: int, y: int) -> list[Cell]:
-        """The cells under a character, the upper one first."""
+    def _pixels_at(self, x: int, y: int) -> list[tuple[int, int]]:
         column, lowest = x - self.left, (self.lines - 1 - (y - self.top)) * self.halves
         if not (0 <= column < len(self.columns) and 0 <= lowest < len(self.rows)):
             return []
-        rows = self.rows[lowest : lowest + self.halves][::-1]
-        return list(dict.fromkeys((int(self.columns[column]), int(row)) for row in rows))
+        rows = range(lowest, min(lowest + self.halves, len(self.rows)))
+        return [(column, row) for row in reversed(rows)]
+
+    def cells_at(self, x: int, y: int, values: Floats) -> list[Cell]:
+        """A character's cells, the upper one first. A pixel shows the one of highest value."""
+
+        def span(firsts: Counts, pixel: int) -> slice:
+            end = max(firsts[pixel + 1], firsts[pixel] + 1) if pixel + 1 < len(firsts) else None
+            return slice(int(firsts[pixel]), end)
+
+        cells = []
+        for column, row in self._pixels_at(x, y):
+            across, up = span(self.columns, column), span(self.rows, row)
+            block = np.nan_to_num(values[across, up], nan=-np.inf)
+            i, j = divmod(int(block.argmax()), block.shape[1])
+            cells.append((across.start + i, up.start + j))
+        return list(dict.fromkeys(cells))
 
     def box(self, cell: Cell) -> tuple[range, range]:
         """A cell's pixels."""
@@ -97,8 +111,8 @@ class VoronoiLayout(Layout):
     owners: Counts  # by pixel: the cell at its middle
     middles: Counts  # by cell: the pixel of its centroid, which it has however small it is
 
-    def cells_at(self, x: int, y: int) -> list[Cell]:
-        return list(dict.fromkeys((int(self.owners[at]), 0) for at in super().cells_at(x, y)))
+    def cells_at(self, x: int, y: int, values: Floats) -> list[Cell]:
+        return list(dict.fromkeys((int(self.owners[at]), 0) for at in self._pixels_at(x, y)))
 
     def box(self, cell: Cell) -> tuple[range, range]:
         x, y = self.middles[cell[0]].tolist()

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from engine.model import InputError
-from engine.settings import OPTIONS, PRESETS, Settings
+from engine.settings import OPTIONS, PRESETS, Settings, flag_name
 from instances.files.faults import Unreadable
-from instances.files.storage import config_folder, read_json, write_json
+from instances.files.storage import config_folder, read_json, replace_file, write_json
 from ttpqd_tui.runs.request import Request
 
 FORMAT = 1
@@ -42,7 +42,7 @@ class Preferences:
         except (InputError, OSError) as error:
             if not isinstance(error, Unreadable):
                 with contextlib.suppress(OSError):
-                    _path().replace(_path().with_suffix(".damaged"))
+                    replace_file(_path(), _path().with_suffix(".damaged"))
             return cls(), f"Your settings were not loaded: {error}"
         return loaded, None
 
@@ -57,7 +57,16 @@ class Preferences:
         return Request.of({**{k: v for k, v in self.search.items() if k not in dropped}, **given})
 
     def remember_search(self, settings: Settings) -> None:
-        self.search = {k: v for k, v in settings.as_dict().items() if not OPTIONS[k].of_one_run}
+        """Without (μ+1), which is for a comparison, and would pass for a broken map next time."""
+        options = settings.replace(survival="map").as_dict()
+        self.search = {k: v for k, v in options.items() if not OPTIONS[k].of_one_run}
+
+    def unusual_in(self, settings: Settings) -> str:
+        """The remembered options that are in force and are not the defaults."""
+        defaults = {**Settings.of(preset=settings.preset).as_dict(), "preset": "memetic"}
+        in_force = settings.as_dict()
+        names = (k for k, value in self.search.items() if in_force[k] == value != defaults[k])
+        return ", ".join(f"{flag_name(name)} {in_force[name]}" for name in names)
 
     def remember_instance(self, source: Path | str) -> None:
         target = str(source.absolute()) if isinstance(source, Path) else source

@@ -128,6 +128,7 @@ class RecordsScreen(Screen[None]):
         if not self._session.sides[0].paused:
             self._session.toggle_pause()  # the hunt takes every core
         self._news, self._faults, self._improved = "Hunting: starting. h stops", 0, set()
+        self._session.hunt_progress = 0.0
         self._hunt = BackgroundHunt(
             self._selected, lambda words: self.post_message(self.HuntEvent(words))
         )
@@ -140,6 +141,7 @@ class RecordsScreen(Screen[None]):
                 self._take(values)
             case ["progress", text, share]:
                 self._news = f"Hunting {''.join(bar(share, 10))} {text} · {self._outcome}. h stops"
+                self._session.hunt_progress = share
                 self._describe()
                 return
             case ["ended", name, z]:
@@ -148,16 +150,17 @@ class RecordsScreen(Screen[None]):
                     self._take({name: z})
                     self._improved.add(self._last)
             case ["fault", message]:
-                self._faults += 1
-                if self._faults == 1:  # a missing map fails 120 times alike
+                if self._faults == 0:  # without a network, every map fails alike
                     self.notify(message, severity="error", markup=False, timeout=20)
+            case ["failed", count]:
+                self._faults = count
             case ["done", code]:
+                self._session.hunt_progress = None
                 end = f"failed with exit code {code}" if code else "has ended"
                 self._hunt, self._last, self._news = None, None, f"The hunt {end}: {self._outcome}"
         self._draw()
 
     @property
     def _outcome(self) -> str:
-        return f"{len(self._improved):,} improved" + f", {self._faults:,} failed" * bool(
-            self._faults
-        )
+        improved = f"{len(self._improved):,} improved"
+        return f"{improved}, {self._faults:,} failed" if self._faults else improved

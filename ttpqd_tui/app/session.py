@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.limits import check_fit
-from engine.settings import CHOICES, PRESETS, Settings
+from engine.settings import CHOICES, OPTIONS, PRESETS, Settings
 from ttpqd_tui.app.driver import Driver, Launch, Status
 from ttpqd_tui.app.scenes import Freshness
 from ttpqd_tui.runs.request import Request
@@ -29,6 +29,15 @@ class Side:
     @property
     def request(self) -> Request:
         return self.status.request.changed(**self._asked)
+
+    @property
+    def request_for_another(self) -> Request:
+        """Starts and a target belong to this instance, and a saved run's limits to that run."""
+        request, launch = self.request, self.driver.launch
+        if launch.resume is not None:
+            own = launch.request.settings.as_dict()
+            request = request.changed(**{k: own[k] for k in own if OPTIONS[k].of_one_run})
+        return replace(request.changed(target=None), start=())
 
     @property
     def instance(self) -> str | None:
@@ -63,6 +72,7 @@ class Session:
     def __init__(self) -> None:
         self.sides: list[Side] = []
         self.retired: list[Driver] = []  # stopped, and perhaps still saving
+        self.hunt_progress: float | None = None  # while the records screen runs a hunt
 
     def prepare(self, *launches: Launch) -> None:
         """Replace the searches. Once started, the new ones wait until the old ones are saved."""
@@ -78,8 +88,7 @@ class Session:
         self.start()
 
     def open(self, instance: str, start: tuple[str, ...] = ()) -> None:
-        """With the same settings. Start files and a target belong to the instance before."""
-        requests = (replace(side.request.changed(target=None), start=start) for side in self.sides)
+        requests = (replace(side.request_for_another, start=start) for side in self.sides)
         self.begin(*(Launch(instance, request) for request in requests))
 
     def restart(self, requests: list[Request], out: str = "", out_side: int = 0) -> None:
@@ -87,6 +96,10 @@ class Session:
         folders = {out_side: Path(os.path.expanduser(out))} if out else {}  # noqa: PTH111
         if (instance := self.sides[0].instance) is not None:
             self.begin(*(Launch(instance, r, folders.get(k)) for k, r in enumerate(requests)))
+
+    def try_again(self) -> None:
+        """After a start that failed."""
+        self.begin(*(replace(side.driver.launch, request=side.request) for side in self.sides))
 
     def keep_only(self, index: int) -> None:
         leaving = self.sides.pop(1 - index).driver

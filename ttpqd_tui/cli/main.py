@@ -1,7 +1,9 @@
 """The entry point: parse, dispatch, and turn every failure into one message and an exit code."""
 
+import difflib
 import gc
 import os
+import re
 import signal
 import sys
 from pathlib import Path
@@ -11,6 +13,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from engine.model import InputError
 from engine.settings import flag_name
+from instances.locate import find_named
 from ttpqd_tui.cli import instance_commands, record_commands, study_commands
 from ttpqd_tui.cli.batch import Batch
 from ttpqd_tui.cli.check_command import check
@@ -116,11 +119,25 @@ def solve(
     return launch(first, given, out, resume)
 
 
+def _refuse_unknown_command(arguments: list[str]) -> None:
+    """A first word that is no command is an instance. One that cannot be that was meant as one."""
+    word = arguments[0] if arguments else ""
+    commands = [name for name in app if not name.startswith("-")]
+    if word in commands or not re.fullmatch(r"[a-z][a-z-]*", word) or os.path.lexists(word):
+        return
+    near = difflib.get_close_matches(word, commands, 1)
+    has_operands = len(arguments) > 1 and not arguments[1].startswith("-")
+    if (near or has_operands) and find_named(word) is None:
+        hint = f"Did you mean {near[0]}?" if near else f"The commands are {', '.join(commands)}."
+        raise InputError(f"no such command: {word}. {hint}")
+
+
 def run(arguments: list[str]) -> int:
     # Cyclopts takes a lone hyphen for a flag. This is the same path.
     arguments = ["./-" if word == "-" else word for word in arguments]
     try:
         with warnings_to(lambda message: say(f"warning: {message}")):
+            _refuse_unknown_command(arguments)
             return int(app(arguments, print_error=False, exit_on_error=False) or 0)
     except CycloptsError as error:
         say(f"error: {error} See ttpqd-tui --help.")

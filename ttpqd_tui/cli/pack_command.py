@@ -29,6 +29,7 @@ def pack(instance: str, tour: Path, /, *, out: Path | None = None, as_json: Json
     problem = open_instance(instance)
     tours = read_tours(tour, problem)
     load_kernels()
+    from engine.core.geometry import reverse
     from engine.search.standalone import pack_tour
 
     # On a thread of its own, as a running kernel would not notice Ctrl-C.
@@ -39,6 +40,10 @@ def pack(instance: str, tour: Path, /, *, out: Path | None = None, as_json: Json
     bound = max(each for _, each in packed)
     if len(tours) > 1:
         say(f"This is the best of the file's {len(tours)} distinct tours.")
+    turned = thread.submit(pack_tour, problem, reverse(solution.tour)).result()[0]
+    reverse_z = evaluate(problem, turned).z
+    if gap_of(score, reverse_z):
+        say(f"The same tour in reverse scores more: z = {reverse_z:.4f}.")
     gap = gap_of(score, bound)
     if out is not None:
         write_text(out, text)
@@ -48,7 +53,12 @@ def pack(instance: str, tour: Path, /, *, out: Path | None = None, as_json: Json
             f"at most {gap:.4g}."
         )
     if as_json:
-        extras = {"exact": not gap, "gap": gap, "solution": out and str(out)}
+        extras = {
+            "exact": not gap,
+            "gap": gap,
+            "solution": out and str(out),
+            "reverse_z": reverse_z,
+        }
         print_json({"instance": problem.name, **numbers_of(score), **extras})
     elif out is not None:
         print(f"{describe_score(score, problem.capacity)}\nSolution: {out}")

@@ -9,9 +9,9 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from engine.model import InputError
+from engine.model import InputError, Instance
 from engine.settings import Settings
-from instances.locate import read
+from instances.locate import Source, read
 from ttpqd_tui.wording import duration
 
 _START = "import sys; sys.path[:] = {}; from ttpqd_tui.hunt.background import serve; serve()"
@@ -19,15 +19,15 @@ _START = "import sys; sys.path[:] = {}; from ttpqd_tui.hunt.background import se
 
 def serve() -> None:
     """Reads a line of names, and prints events as JSON. It stops when stdin ends."""
+    from engine.compiling.assistants import take_standard_input
     from engine.search.warmup import warm_up
     from ttpqd_tui.hunt.hunter import Hunter, Listener
     from ttpqd_tui.hunt.quarry import quarry_of
     from ttpqd_tui.study.backends import open_backend
 
-    names, watcher = (
-        sys.stdin.readline().split(),
-        threading.Thread(target=sys.stdin.read, daemon=True),
-    )
+    parent = take_standard_input()
+    names = parent.readline().decode().split()
+    watcher = threading.Thread(target=parent.read, daemon=True)
     watcher.start()
     getattr(os, "nice", int)(5)
 
@@ -39,13 +39,17 @@ def serve() -> None:
             raise KeyboardInterrupt
         tell("progress", text, share)
 
+    def open_instance(source: Source) -> Instance:
+        return read(source, lambda done, total: show("downloading a map", done / (total or 1e18)))
+
     listener = Listener(
-        read,
+        open_instance,
         lambda message: tell("fault", message) if message.startswith("skipped") else None,
         lambda done, total, left: show(
             f"{done:,} of {total:,} runs, {duration(left)} left", done / max(total, 1)
         ),
         lambda name, z: tell("ended", name, z),
+        lambda count: tell("failed", count),
     )
     try:
         warm_up(Settings.of(), lambda what, share: show(f"compiling {what} (once)", share))

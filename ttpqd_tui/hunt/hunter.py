@@ -13,6 +13,7 @@ import numpy as np
 
 from engine.model import InputError, Instance, Solution
 from instances.catalogue import benchmark
+from instances.catalogue.download import MapUnavailable
 from instances.catalogue.recognise import recognise
 from instances.locate import Source, name_to_type
 from instances.records import held, ledger
@@ -44,6 +45,7 @@ class Listener:
     say: Callable[[str], None]
     show: Callable[[int, int, float], None]  # runs done and in all in this pass, and seconds left
     ended: Callable[[str, float | None], None] = lambda name, z: None  # z if it is a new record
+    failed: Callable[[int], None] = lambda count: None  # the instances so far
 
 
 class Hunter:
@@ -81,17 +83,31 @@ class Hunter:
     def _open(self, quarry: Quarry) -> Instance | None:
         try:
             instance = self._listener.read(quarry.source)
+        except MapUnavailable as fault:
+            self._fail_map(quarry.map, str(fault))
+            return None
         except InputError as fault:
             self._fail(quarry, str(fault))
             return None
+        self._look_up_standing(quarry, instance)
+        return instance
+
+    def _look_up_standing(self, quarry: Quarry, instance: Instance) -> None:
         record = held.best_record(instance)
         z = record.z if record else None
         self.standings[quarry.key] = {"z": z, **against_published(z, recognise(instance))}
-        return instance
+
+    def _fail_map(self, name: str, cause: str) -> None:
+        """All its instances that are built by name would fail alike."""
+        lost = [q for q in self._quarries if q.map == name and isinstance(q.source, str)]
+        self.faults |= {quarry.key: cause for quarry in lost}
+        self._listener.say(f"skipped {len(lost):,} of the instances on {name}: {cause}")
+        self._listener.failed(len(self.faults))
 
     def _fail(self, quarry: Quarry, cause: str) -> None:
         self.faults[quarry.key] = cause
         self._listener.say(f"skipped {quarry.name}: {cause}")
+        self._listener.failed(len(self.faults))
 
     def _is_behind(self, quarry: Quarry) -> bool:
         return bool(self.standing_of(quarry)["published_standing"] == "below")
@@ -138,7 +154,7 @@ class Hunter:
                 yield None
                 continue
             waiting.remove(turn)
-            if instance := self._open(turn.quarry):
+            if turn.quarry.key not in self.faults and (instance := self._open(turn.quarry)):
                 if turn.is_pioneer and turn.quarry.map not in self._reached:
                     self._pioneering[turn.quarry.map].add(turn.quarry.key)
                 yield turn, self._order(turn, instance)
@@ -181,16 +197,16 @@ class Hunter:
         record = make_record(
             instance, outcome.best.solution, f"ttpqd-tui hunt {typed}  # {how}", __version__
         )
-        match, old = recognise(instance), held.best_record(instance)
+        old = held.best_record(instance)
         known, gain = held.best_known(instance), 0.0
         if (old is None or record.improves_on(old.z)) and ledger.keep_if_better(record):
             gain = 100 * (record.z - old.z) / max(abs(old.z), 1e-9) if old else 1.0
-            self.standings[quarry.key] = {"z": record.z, **against_published(record.z, match)}
             if known is not None and known.is_passed_by(record.z):
                 self._listener.say(
                     f"New record for {quarry.name}: z = {record.z:,.2f}, "
                     f"{describe_standing(record.z, known)}."
                 )
+        self._look_up_standing(quarry, instance)  # another hunt may have kept a better one
         if quarry.map in self._tours:
             self._tours[quarry.map].add(record.key, outcome.best.tour)
         self._diary.passes[turn.number][quarry.key] = gain

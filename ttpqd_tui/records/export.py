@@ -18,6 +18,8 @@ from ttpqd_tui.records.holdings import Holding
 from ttpqd_tui.runs.summary import plain
 from ttpqd_tui.wording import STANDING_COLUMNS, standing_cells
 
+OUR_NAME = "ttpqd"  # in the names of exported files
+
 
 def describe(holding: Holding) -> dict[str, Any]:
     record, entry = holding.record, holding.entry

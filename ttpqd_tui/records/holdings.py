@@ -9,7 +9,7 @@ from instances.catalogue import benchmark
 from instances.catalogue.recognise import recognise
 from instances.locate import Source, matching, name_of, read
 from instances.records import held
-from instances.records.record import Record, record_name
+from instances.records.record import Record, record_checksum, record_name
 from instances.records.standing import against_published
 
 Row = dict[str, Any]
@@ -47,7 +47,7 @@ def holdings(patterns: Sequence[str], mine: bool, warn: Callable[[str], None]) -
             if isinstance(source, Path):
                 entry = recognise(instance := read(source))
                 best = max(held.records_for(instance, mine), key=lambda r: r[0].z, default=())
-                label = name if entry else record_name(name, instance.checksum)
+                label = name if entry else record_name(name, record_checksum(instance))
                 found[source] = Holding(label, source, entry, *best)
             if entry is None and name in named:  # an edited copy never hides the real one
                 found[name] = Holding(name, name, named[name], *by_name.get(name, ()))

@@ -1,5 +1,6 @@
 """What a report reads: the runs of a study, of one run folder, or of a folder of run folders."""
 
+import csv
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
@@ -9,15 +10,16 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
-from engine.model import InputError
+from engine.model import InputError, InputWarning
+from engine.settings import OPTIONS
 from engine.snapshot.grid import Grid
 from engine.snapshot.voronoi import restore_grid
 from instances.files.faults import FileFault
-from instances.files.storage import read_json
-from ttpqd_tui.runs.folder import MANIFEST, read_manifest
+from ttpqd_tui.runs.folder import MANIFEST, STUDY, read_manifest
+from ttpqd_tui.runs.provenance import RELEASE, Change, changes_of, release_of
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.summary import CENTROIDS
-from ttpqd_tui.study import runner
+from ttpqd_tui.study.stored import RESULTS, StoredStudy
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,15 @@ class StoredRun:
     folder: Path
     options: dict[str, Any]
     result: dict[str, Any]
+    changes: list[Change]
+    releases: set[str]
+
+    @classmethod
+    def of(cls, folder: Path, manifest: dict[str, Any]) -> "StoredRun":
+        changes = changes_of(manifest)
+        earlier = {change["from"][RELEASE] for change in changes if RELEASE in change["from"]}
+        releases = {release_of(manifest), *earlier}
+        return cls(folder, manifest["options"], manifest["result"], changes, releases)
 
     @property
     def grid(self) -> Grid | None:
@@ -37,25 +48,24 @@ class StoredRun:
         box = self.grid
         if box is None or self.options.get("grid") != "cvt":
             return box
-        sites = box.in_unit_box(self._table(CENTROIDS, 3)[:, 1:]).tolist()
+        sites = box.in_unit_box(self._table(CENTROIDS, "f", "g")).tolist()
         return restore_grid({**asdict(box), "delta1": len(sites), "delta2": 1, "centroids": sites})
 
-    def _table(self, name: str, columns: int) -> Floats:
+    def _table(self, name: str, *columns: str) -> Floats:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # a map may be empty
-                table = np.loadtxt(self.folder / name, delimiter=",", skiprows=1, ndmin=2)
-            return table.reshape(-1, columns)
-        except (OSError, ValueError):
+            with (self.folder / name).open(newline="", encoding="utf-8") as file:
+                rows = [[float(row[column]) for column in columns] for row in csv.DictReader(file)]
+            return np.array(rows).reshape(-1, len(columns))
+        except (OSError, ValueError, KeyError, TypeError, csv.Error):
             raise FileFault(self.folder / name, "the file is missing or damaged") from None
 
     def solutions(self, name: str = "map.csv") -> Floats:
         """Rows of f, g and z."""
-        return self._table(name, 3) if name == "initial.csv" else self._table(name, 5)[:, 2:]
+        return self._table(name, "f", "g", "z")
 
     def history(self) -> Floats:
         """Rows of seconds, iterations, best z, coverage and QD score."""
-        return self._table("history.csv", 5)
+        return self._table("history.csv", "seconds", "iterations", "z", "coverage", "qd_score")
 
 
 @dataclass(frozen=True)
@@ -72,58 +82,75 @@ class Collection:
     instances: Callable[[], Iterator[InstanceRuns]]  # one at a time, as there may be thousands
 
 
-def _finished(folder: Path) -> tuple[StoredRun, dict[str, Any]] | None:
-    if not (folder / MANIFEST).exists():
-        return None
-    manifest = read_manifest(folder)
-    if not isinstance(manifest.get("result"), dict):
-        return None
-    return StoredRun(folder, manifest["options"], manifest["result"]), manifest["instance"]
+def _doubt(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _study(folder: Path) -> Collection:
-    study = read_json(folder / runner.STUDY, runner.FORMAT)
-
-    def runs_of(algorithm: dict[str, Any], instance: dict[str, str]) -> list[StoredRun]:
-        first = algorithm["options"]["seed"]
-        names = algorithm["name"], algorithm["fingerprint"], instance["name"], instance["checksum"]
-        found = (
-            _finished(runner.run_folder(folder, *names, first + k)) for k in range(study["runs"])
-        )
-        return [run for run, _ in filter(None, found)]
+    study = StoredStudy(folder)
+    if count := study.foreign_rows():
+        _doubt(f"{count:,} rows of {RESULTS} are not those of the study's runs, and are left out")
 
     def instances() -> Iterator[InstanceRuns]:
-        for instance in study["instances"]:
-            runs = {
-                a["name"]: found for a in study["algorithms"] if (found := runs_of(a, instance))
-            }
+        for instance in study.instances:
+            runs: dict[str, list[StoredRun]] = {}
+            for run in study.runs_on(instance):
+                if run.fault:
+                    _doubt(f"{run.folder} is left out, since {run.fault}")
+                else:
+                    stored = StoredRun.of(run.folder, run.manifest)
+                    runs.setdefault(run.algorithm, []).append(stored)
             if runs:
                 yield InstanceRuns(instance["name"], instance["checksum"], runs)
 
-    algorithms = {algorithm["name"]: algorithm["options"] for algorithm in study["algorithms"]}
-    return Collection(algorithms, len(study["instances"]), instances)
+    algorithms = {algorithm["name"]: algorithm["options"] for algorithm in study.algorithms}
+    return Collection(algorithms, len(study.instances), instances)
+
+
+def _stages(run: StoredRun) -> list[dict[str, Any]]:
+    """The options that it searched with in turn. A longer run is still of the same algorithm."""
+    stages = [{**Request.of(run.options).options(), "seed": None}]
+    for change in reversed(run.changes):
+        earlier = {
+            name: value
+            for name, value in change["from"].items()
+            if name in OPTIONS and not OPTIONS[name].is_limit and name != "threads"
+        }
+        if earlier:
+            stages.insert(0, {**stages[0], **earlier})
+    return stages
+
+
+def _name_for(stages: list[dict[str, Any]]) -> str:
+    operators = dict.fromkeys(f"{stage['tour']}-{stage['packing']}" for stage in stages)
+    return " then ".join(operators) + (", changed" if len(stages) > len(operators) else "")
 
 
 def _loose_runs(folders: list[Path]) -> Collection:
     """Runs that differ in nothing but the seed make one algorithm."""
-    algorithms: dict[str, dict[str, Any]] = {}
+    known: dict[str, list[dict[str, Any]]] = {}
     grouped: dict[str, InstanceRuns] = {}
-    for run, instance in filter(None, map(_finished, folders)):
-        options = {**Request.of(run.options).options(), "seed": None}
-        name = next((name for name, known in algorithms.items() if known == options), None)
+    for folder in folders:
+        manifest = read_manifest(folder)
+        if not isinstance(manifest.get("result"), dict):
+            continue
+        run, instance = StoredRun.of(folder, manifest), manifest["instance"]
+        stages = _stages(run)
+        name = next((name for name in known if known[name] == stages), None)
         if name is None:
-            name = f"{options['tour']}-{options['packing']}"
-            name += f" ({len(algorithms) + 1})" if name in algorithms else ""
-            algorithms[name] = options
+            name = _name_for(stages)
+            name += f" ({len(known) + 1})" if name in known else ""
+            known[name] = stages
         blank = InstanceRuns(instance["name"], instance["checksum"], {})
         grouped.setdefault(instance["checksum"], blank).runs.setdefault(name, []).append(run)
+    algorithms = {name: stages[0] for name, stages in known.items()}
     return Collection(algorithms, len(grouped), lambda: iter(grouped.values()))
 
 
 def collect(folder: Path) -> Collection:
     if not folder.is_dir():
         raise FileFault(folder, "there is no such folder")
-    if (folder / runner.STUDY).exists():
+    if (folder / STUDY).exists():
         collection = _study(folder)
     else:
         inside = sorted(path.parent for path in folder.glob(f"*/{MANIFEST}"))

@@ -8,6 +8,7 @@ from typing import Any
 
 from engine.settings import flag_name
 from ttpqd_tui.report.tables import Table
+from ttpqd_tui.runs.request import Request
 
 Picture = tuple[Path, str]  # a PNG file and its caption
 
@@ -50,7 +51,8 @@ def _table(table: Table, algorithms: Sequence[str]) -> Iterator[str]:
 
 
 def _options(options: Mapping[str, Any]) -> str:
-    shown = {k: v for k, v in options.items() if v is not None and v != [] and k != "seed"}
+    unused = ["seed"] if Request.of(options).settings.shares_work else ["seed", "map_share"]
+    shown = {k: v for k, v in options.items() if v is not None and v != [] and k not in unused}
     return escape(", ".join(f"{flag_name(name)} {value}" for name, value in shown.items()))
 
 
@@ -60,6 +62,7 @@ def page_parts(
     tables: Sequence[Table],
     sections: Sequence[tuple[str, Sequence[Picture]]],
     note: str,
+    changes: Sequence[str],
 ) -> Iterator[str]:
     yield (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
@@ -70,6 +73,9 @@ def page_parts(
     for name, options in algorithms.items():
         yield f"<li><b>{escape(name)}</b>: {_options(options)}</li>"
     yield "</ol>"
+    if changes:
+        listed = "".join(f"<li>{escape(change)}</li>" for change in changes)
+        yield f"<p>These runs changed on the way:</p><ul>{listed}</ul>"
     for table in tables:
         yield from _table(table, list(algorithms))
     links = (f'<a href="#part{k}">{escape(name)}</a> ' for k, (name, _) in enumerate(sections))

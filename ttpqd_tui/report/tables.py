@@ -18,7 +18,8 @@ from ttpqd_tui.report.statistics import compare
 def _best_known(checksum: str, results: list[dict[str, Any]]) -> BestKnown | None:
     """Without the user's ledger. A run on renumbered items has noted which instance it had."""
     named = next((r["benchmark"] for r in results if r.get("match") == "checksum"), "")
-    if (entry := entry_for(checksum) or entry_named(named)) is None:
+    is_variant = all(r.get("match", "not noted") is None for r in results)
+    if is_variant or (entry := entry_for(checksum) or entry_named(named)) is None:
         return None
     return held.best_of(BestKnown.published(entry), held.records_under(entry))
 

@@ -10,7 +10,8 @@ from instances.formats.solutions import format_solution
 
 def confirm(instance: Instance, claimed: Elite) -> None:
     score = evaluate(instance, claimed.solution)
-    if not math.isclose(score.z, claimed.z, abs_tol=1e-7 * (1 + score.g + abs(score.z))):
+    size = score.g + abs(score.z) + float(instance.profits.max(initial=0.0))
+    if not math.isclose(score.z, claimed.z, abs_tol=1e-7 * size):
         raise RuntimeError(f"the engine scored z = {claimed.z}, but the evaluator {score.z}")
 
 
@@ -23,4 +24,4 @@ def confirmed_text(instance: Instance, elite: Elite) -> str:
 def gap_of(score: Score, bound: float) -> float:
     """What a better packing could add at the most. 0 if this one is proven optimal."""
     gap = bound - score.z
-    return gap if gap > 1e-9 * (1 + score.g + abs(score.z)) else 0.0
+    return gap if gap > 1e-9 * (score.g + abs(score.z)) else 0.0

@@ -1,6 +1,7 @@
 """A run folder: what it holds, who may write to it, and how it is read again."""
 
 import contextlib
+import dataclasses
 import functools
 import gzip
 import itertools
@@ -18,7 +19,14 @@ from engine.model import InputError, Instance
 from instances.catalogue.benchmark import entry_for
 from instances.files import archives, locks
 from instances.files.faults import FileFault, Unreadable
-from instances.files.storage import atomic_file, cannot_write, data_folder, read_json, write_json
+from instances.files.storage import (
+    atomic_file,
+    cannot_write,
+    data_folder,
+    read_json,
+    replace_file,
+    write_json,
+)
 from instances.files.text import safe_name
 from instances.formats.ttp import format_instance
 from instances.locate import Source, find_named, read
@@ -26,7 +34,8 @@ from ttpqd_tui.runs.checkpoint import read_checkpoint, write_checkpoint
 from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import shell_word
 
-FORMAT = 1
+FORMAT = 2  # format 1 has no "changes"
+STUDY = "study.json"
 MANIFEST, SOLUTION, MAP = "run.json", "best.txt", "map.csv"
 _CHECKPOINT, _PREVIOUS, _INSTANCE = "checkpoint.zip", "checkpoint.previous.zip", "instance.ttp.gz"
 _NEXT = "checkpoint.next.zip"  # complete, and about to become the checkpoint
@@ -89,6 +98,16 @@ def describe_instance(instance: Instance, source: Source) -> dict[str, Any]:
     }
 
 
+def refuse_if_of_a_study(path: Path) -> None:
+    """A study's runs lie in <study>/runs/<algorithm>/<instance>/<seed>."""
+    above = path.resolve().parents[2:4]
+    if len(above) == 2 and above[0].name == "runs" and (above[1] / STUDY).exists():
+        raise InputError(
+            f"{path} is a run of the study in {above[1]}, whose results must stay as its file "
+            f"says. To search on from it, use --start {shell_word(path / SOLUTION)}"
+        )
+
+
 def refuse_if_used(path: Path) -> None:
     try:
         found = [name for name in _OWN_FILES if (path / name).exists()]
@@ -102,6 +121,28 @@ def refuse_if_used(path: Path) -> None:
         raise InputError(
             f"{path} already holds a {found[0]}, which a run would replace. Choose another --out"
         )
+
+
+def find_instance(
+    folder: Path, described: dict[str, Any], given: Source | None
+) -> tuple[Instance, Source]:
+    """The run's own instance, never one that differs from it."""
+    original = Path(described["path"])
+    places = [original, find_named(described["name"]) or original, folder / _INSTANCE]
+    entry = entry_for(str(described["checksum"]))
+    if entry and not original.name:  # it was built, whatever file has its name by now
+        del places[:2]
+    existing = (place for place in places if place.name and archives.exists(place))
+    path = given or next(existing, entry.name if entry else None)
+    advice = f"Give the original file: --batch FILE --resume {shell_word(folder)}"
+    if path is None:
+        raise InputError(f"the run's instance {original} is missing. {advice}")
+    instance = read(path)
+    if instance.checksum != described["checksum"]:
+        if (folder / _INSTANCE).is_file():
+            advice += f" (the run keeps a copy, {_INSTANCE})"
+        raise InputError(f"the instance {path} has changed since this run began. {advice}")
+    return dataclasses.replace(instance, name=str(described["name"])), path
 
 
 class RunFolder:
@@ -128,27 +169,6 @@ class RunFolder:
             with atomic_file(self.path / _INSTANCE) as file:
                 file.write(gzip.compress(format_instance(instance).encode(), 1, mtime=0))
 
-    def find_instance(
-        self, described: dict[str, Any], given: Source | None
-    ) -> tuple[Instance, Source]:
-        """The run's own instance, never one that differs from it."""
-        original = Path(described["path"])
-        places = [original, find_named(described["name"]) or original, self.path / _INSTANCE]
-        entry = entry_for(str(described["checksum"]))
-        if entry and not original.name:  # it was built, whatever file has its name by now
-            del places[:2]
-        existing = (place for place in places if place.name and archives.exists(place))
-        path = given or next(existing, entry.name if entry else None)
-        advice = f"Give the original file: --batch FILE --resume {shell_word(self.path)}"
-        if path is None:
-            raise InputError(f"the run's instance {original} is missing. {advice}")
-        instance = read(path)
-        if instance.checksum != described["checksum"]:
-            if (self.path / _INSTANCE).is_file():
-                advice += f" (the run keeps a copy, {_INSTANCE})"
-            raise InputError(f"the instance {path} has changed since this run began. {advice}")
-        return instance, path
-
     def write_checkpoint(self, state: State) -> None:
         """The one before is kept, in case this one is damaged later."""
         current, following = self.path / _CHECKPOINT, self.path / _NEXT
@@ -156,8 +176,8 @@ class RunFolder:
             write_checkpoint(file, state)
         try:
             if current.exists():
-                current.replace(self.path / _PREVIOUS)
-            following.replace(current)
+                replace_file(current, self.path / _PREVIOUS)
+            replace_file(following, current)
         except OSError as error:
             raise cannot_write(current, error) from None
 

@@ -105,6 +105,9 @@ class Request:
     def read_starts(self, instance: Instance) -> list[Solution]:
         """The given solutions. This also fails if the settings do not suit the instance."""
         check_fit(instance, self.settings)
+        if not self.settings.shares_work and self.settings.map_share != Settings.map_share:
+            unused = "map-share has no effect under mu+1 or the article's operators"
+            warnings.warn(unused, InputWarning, stacklevel=2)
         starts = []
         for given in self.start:
             if given != BEST_HELD:

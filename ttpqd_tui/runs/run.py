@@ -4,22 +4,23 @@ import contextlib
 import dataclasses
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from engine.model import InputError, Instance, Solution
-from engine.settings import Settings
+from engine.settings import OPTIONS, Settings
 from engine.snapshot import Snapshot
 from instances.evaluate import evaluate
 from instances.files.faults import Unreadable
-from instances.files.storage import StorageError, write_text
+from instances.files.storage import StorageError, set_aside, write_text
 from instances.formats.solutions import format_solution, read_solution
 from instances.locate import Source, name_to_type
 from ttpqd_tui.runs import folder as layout
 from ttpqd_tui.runs.confirm import confirm
 from ttpqd_tui.runs.folder import RunFolder
 from ttpqd_tui.runs.format1 import migrate
+from ttpqd_tui.runs.provenance import Provenance
 from ttpqd_tui.runs.record_watch import RecordWatch
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.summary import CENTROIDS, RESULT_KEYS, measures, run_tables
@@ -47,6 +48,10 @@ class Run:
         self.search: Search
         self._warn = warn
         self._starts: list[Solution] | None = None  # None for a run that was reopened
+        self._provenance = Provenance()
+        self._searched_with = request  # a change that no search follows is never saved
+        self._is_saved = False
+        self._saved_iterations: int | None = None  # by a reopened run's manifest
         self._saved_z = -math.inf
         self._rescued: Solution | None = None
         self._warned: set[str] = set()
@@ -76,11 +81,16 @@ class Run:
     @classmethod
     def reopen(cls, path: Path, given_instance: Source | None, warn: Warn) -> "Run":
         manifest = layout.read_manifest(path)
+        layout.refuse_if_of_a_study(path)
         folder = RunFolder(path)
         try:
-            instance, source = folder.find_instance(manifest["instance"], given_instance)
-            instance = dataclasses.replace(instance, name=str(manifest["instance"]["name"]))
-            return cls(folder, instance, source, Request.of(manifest["options"]), warn)
+            instance, source = layout.find_instance(
+                folder.path, manifest["instance"], given_instance
+            )
+            run = cls(folder, instance, source, Request.of(manifest["options"]), warn)
+            run._provenance = Provenance(manifest)
+            run._saved_iterations = (manifest.get("result") or {}).get("iterations")
+            return run
         except BaseException:
             folder.close()
             raise
@@ -115,13 +125,15 @@ class Run:
             if state is None:
                 damaged.append(path)
                 continue
-            self.request = Request.of(state["options"])
+            self.request = self._searched_with = Request.of(state["options"])
             search = state["search"]
             search = migrate(search, self.instance) if state["format"] == 1 else search
             self.search = Search.restore(self.instance, self.request.settings, search)
             self._cpu_offset += state["cpu_seconds"]
+            # A run that was killed may have a checkpoint that is newer than its other files.
+            self._is_saved = self.search.iterations == self._saved_iterations and not damaged
             if damaged:
-                aside = damaged[0].rename(damaged[0].with_suffix(f".damaged-{time.time_ns()}"))
+                aside = set_aside(damaged[0], "damaged")
                 self._warn(
                     f"The checkpoint is damaged (kept as {aside.name}); using the one before."
                 )
@@ -175,7 +187,11 @@ class Run:
 
     def advance(self, seconds: float) -> None:
         """Search for a slice, and save what is due. A failed write does not end the search."""
-        if self.search.restarted and self.search.stop_reason is None:
+        if self.search.stop_reason is not None:
+            return
+        self._provenance.note(self.request, self.search.iterations, self.search.seconds)
+        self._searched_with, self._is_saved = self.request, False
+        if self.search.restarted:
             self._warn_once(
                 "This run was saved by a release that searched differently. All that it found is "
                 f"kept, and these parts start again from it: {', '.join(self.search.restarted)}."
@@ -222,6 +238,7 @@ class Run:
         manifest = {
             "instance": layout.describe_instance(self.instance, self.source),
             "options": self.request.options(),
+            "changes": self._provenance.changes,
             "result": result,
         }
         layout.write_manifest(self.folder.path, manifest)
@@ -245,16 +262,37 @@ class Run:
         return result
 
     def save(self) -> dict[str, Any]:
-        """Stop the clock, write everything, and return the result. Raises `StorageError`."""
+        """Stop the clock, write what is new, and return the result. Raises `StorageError`."""
         self.search.pause()
         if self._rescued is not None and self.search.stop_reason is not None:
             if self._saved_z > self.search.best.z + 1e-9 * abs(self._saved_z):
                 self.search.adopt(self._rescued)  # the lost stretch found more than its replay did
+                self._is_saved = False
             self._rescued = None
         confirm(self.instance, self.search.best)
-        self._offer_record()
-        self._save_best()
-        return self._save_progress()
+        with self._as_last_searched():
+            if self._is_saved:
+                return self.result(self.search.snapshot())
+            self._offer_record()
+            self._save_best()
+            result = self._save_progress()
+        self._is_saved = True
+        return result
+
+    @contextlib.contextmanager
+    def _as_last_searched(self) -> Iterator[None]:
+        """Settings that were only looked at made none of the solutions. New limits may stay."""
+        shown = self.request.settings
+        limits = {name: value for name, value in shown.as_dict().items() if OPTIONS[name].is_limit}
+        searched = self._searched_with.settings.replace(**limits)
+        if searched == shown or self._is_saved:
+            yield
+            return
+        self.change(searched)
+        try:
+            yield
+        finally:
+            self.change(shown)
 
     def result(self, snapshot: Snapshot) -> dict[str, Any]:
         path = self.folder.path

@@ -1,9 +1,11 @@
 """A run's results as numbers and as tables. The JSON keys and the columns are a contract."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from engine.arrays import Floats
+from engine.operators import is_the_articles
+from engine.settings import Settings
 from engine.snapshot import Cell, Snapshot
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
@@ -32,6 +34,13 @@ def numbers_of(scored: Score | Elite) -> dict[str, Any]:
     }
 
 
+def _share_in_force(settings: Settings) -> float | None:
+    """The article's loop does not divide its work, and a population has no map to give any to."""
+    if is_the_articles(settings.tour):
+        return None
+    return plain(settings.map_share) if settings.shares_work else 0
+
+
 def measures(snapshot: Snapshot) -> dict[str, Any]:
     """The results that the search alone determines."""
     best, grid, settings = snapshot.best, snapshot.grid, snapshot.settings
@@ -52,16 +61,27 @@ def measures(snapshot: Snapshot) -> dict[str, Any]:
         "delta2": settings.delta2,
         "grid": settings.grid,
         "grid_cells": settings.cell_count,
-        "map_share": plain(settings.map_share),
+        "map_share": _share_in_force(settings),
         "g_star_exact": snapshot.g_star_exact,
         "inexact_packings": snapshot.inexact_packings,
         "stop_reason": snapshot.stop_reason or "interrupted",
     }
 
 
-def map_csv(elites: Mapping[Cell, Elite]) -> str:
-    rows = [(i + 1, j + 1, plain(e.f), plain(e.g), e.z) for (i, j), e in sorted(elites.items())]
-    return csv_text([("i", "j", "f", "g", "z"), *rows])
+def _placed_csv(placed: Iterable[tuple[Cell | None, Elite]]) -> str:
+    rows: list[tuple[object, ...]] = [("i", "j", "f", "g", "z")]
+    for cell, elite in placed:
+        numbers = (cell[0] + 1, cell[1] + 1) if cell else (None, None)
+        rows.append((*numbers, plain(elite.f), plain(elite.g), elite.z))
+    return csv_text(rows)
+
+
+def map_csv(snapshot: Snapshot) -> str:
+    """The elites, or else every member of the population, with no cell if it is off the map."""
+    if snapshot.grid is None or not snapshot.population:
+        return _placed_csv(sorted(snapshot.elites.items()))
+    members = sorted(snapshot.population, key=lambda member: -member.z)
+    return _placed_csv((snapshot.grid.cell_of(member.f, member.g), member) for member in members)
 
 
 def centroids_of(grid: Grid) -> Floats:
@@ -80,12 +100,12 @@ def run_tables(snapshot: Snapshot) -> dict[str, str]:
     history = [(round(s.seconds, 4), *s[1:]) for s in snapshot.history]
     initial = [(plain(f), plain(g), z) for f, g, z in snapshot.initial]
     tables = {
-        "map.csv": map_csv(snapshot.elites),
+        "map.csv": map_csv(snapshot),
         "history.csv": csv_text([("seconds", "iterations", "z", "coverage", "qd_score"), *history]),
         "initial.csv": csv_text([("f", "g", "z"), *initial]),
     }
     if snapshot.grid and (centroids := centroids_csv(snapshot.grid)):
         tables[CENTROIDS] = centroids
     if snapshot.population:
-        tables["generated.csv"] = map_csv(snapshot.generated)
+        tables["generated.csv"] = _placed_csv(sorted(snapshot.generated.items()))
     return tables

@@ -42,13 +42,17 @@ class Backend(Protocol):
 
 def serve() -> None:
     """A worker: orders come on stdin, and outcomes go to stdout. It ends with its parent."""
+    import engine.search  # noqa: F401 - SciPy is loaded before any thread waits for input
+    from engine.compiling.assistants import take_standard_input
+
+    parent = take_standard_input()
     orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
 
     def listen() -> None:
         try:
             while True:
-                orders.put(pickle.load(sys.stdin.buffer))
+                orders.put(pickle.load(parent))
         finally:
             os._exit(1)
 

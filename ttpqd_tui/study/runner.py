@@ -14,21 +14,37 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 from engine.model import InputError, Instance
-from instances.files.faults import Unreadable
-from instances.files.storage import StorageError, atomic_file, read_json, write_json, write_text
-from instances.files.text import safe_name
+from instances.files.storage import (
+    StorageError,
+    atomic_file,
+    cannot_write,
+    set_aside,
+    write_json,
+    write_text,
+)
 from instances.formats.tables import csv_text, for_spreadsheets
 from instances.locate import name_to_type, read
 from ttpqd_tui.runs import folder as layout
+from ttpqd_tui.runs.folder import STUDY
+from ttpqd_tui.runs.provenance import RELEASE, release_of
 from ttpqd_tui.runs.record_watch import RecordWatch
 from ttpqd_tui.runs.summary import RESULT_KEYS
 from ttpqd_tui.study.backends import Backend, work_through
 from ttpqd_tui.study.plan import Entry, Study, Trial
+from ttpqd_tui.study.stored import (
+    FORMAT,
+    RESULTS,
+    StoredStudy,
+    deviation,
+    finished_manifest,
+    run_folder,
+)
 from ttpqd_tui.study.work import Order, Outcome
+from ttpqd_tui.version import __version__
 
-FORMAT = 1
-STUDY, RESULTS, FAILURES = "study.json", "results.csv", "failures.csv"
+FAILURES = "failures.csv"
 _SPARE_RESULTS = "results.new.csv"
+_COLUMNS = (*RESULT_KEYS, RELEASE)
 _PATH_KEYS = {"solution": layout.SOLUTION, "map": layout.MAP, "run_dir": ""}
 
 
@@ -52,16 +68,6 @@ class Tally:
         return (time.monotonic() - self._began) * self.left / ended if ended > 0 else None
 
 
-def run_folder(
-    out: Path, algorithm: str, fingerprint: str, name: str, checksum: str, seed: int
-) -> Path:
-    settings, instance = (
-        f"{safe_name(algorithm)}-{fingerprint}",
-        f"{safe_name(name)}-{checksum[:12]}",
-    )
-    return out / "runs" / settings / instance / f"seed{seed}"
-
-
 @functools.lru_cache(maxsize=2)
 def _instance(entry: Entry) -> Instance:
     instance = read(entry.source)
@@ -83,6 +89,7 @@ class StudyRunner:
         self.tally, self.results = Tally(study.size), self._out / RESULTS
         try:
             self._describe()
+            self._review_runs()
             self._rewrite_results()
         except BaseException:
             self._lock.close()
@@ -97,9 +104,9 @@ class StudyRunner:
     def _describe(self) -> None:
         study, path = self._study, self._out / STUDY
         if path.exists():
-            before = {
-                a["name"]: a["fingerprint"] for a in read_json(path, FORMAT).get("algorithms", [])
-            }
+            stored = StoredStudy(self._out)
+            self._keep_foreign_rows(stored)
+            before = {a["name"]: a["fingerprint"] for a in stored.algorithms}
             for algorithm in study.algorithms:
                 if before.get(algorithm.name, algorithm.fingerprint) != algorithm.fingerprint:
                     self._warn(
@@ -121,6 +128,35 @@ class StudyRunner:
             path, FORMAT, {"runs": study.runs, "algorithms": algorithms, "instances": instances}
         )
 
+    def _keep_foreign_rows(self, stored: StoredStudy) -> None:
+        if count := stored.foreign_rows():
+            kept = self._out / f"results.edited-{time.time_ns()}.csv"
+            with atomic_file(kept) as file:
+                file.write((self._out / RESULTS).read_bytes())
+            self._warn(
+                f"{count:,} rows of {RESULTS} are not those of this study's runs. The file is "
+                f"written anew from the runs, and yours is kept as {kept.name}."
+            )
+
+    def _review_runs(self) -> None:
+        """Set aside the runs that are not the study's, and say if its releases will differ."""
+        releases = set()
+        for trial in self._study.trials():
+            manifest = finished_manifest(folder := self._folder(trial))
+            wanted = trial.algorithm.request.changed(seed=trial.seed)
+            if manifest and (fault := deviation(manifest, wanted)):
+                try:
+                    aside, manifest = set_aside(folder, "changed"), None
+                except OSError as error:
+                    raise cannot_write(folder, error) from None
+                self._warn(f"{folder} is made again, since {fault}. It is kept as {aside.name}.")
+            releases.add(release_of(manifest) if manifest else __version__)
+        if len(releases) > 1:
+            self._warn(
+                f"This study mixes runs of the releases {' and '.join(sorted(releases))}, which "
+                "may search differently. For runs of one release, use a new --out."
+            )
+
     def _folder(self, trial: Trial) -> Path:
         algorithm, entry = trial.algorithm, trial.entry
         return run_folder(
@@ -128,26 +164,21 @@ class StudyRunner:
         )
 
     def _stored_result(self, trial: Trial) -> dict[str, Any] | None:
-        try:
-            result = layout.read_manifest(self._folder(trial)).get("result")
-        except Unreadable:
-            raise
-        except InputError:
-            return None
-        return result if isinstance(result, dict) else None
+        manifest = finished_manifest(self._folder(trial))
+        return manifest and {**manifest["result"], RELEASE: release_of(manifest)}
 
     def _paths(self, trial: Trial) -> dict[str, str]:
         return {key: str(self._folder(trial) / name) for key, name in _PATH_KEYS.items()}
 
     def _row(self, trial: Trial, result: dict[str, Any]) -> list[Any]:
         result = {**result, **self._paths(trial)}  # the folder may have been moved
-        return [trial.algorithm.name, *(result.get(key) for key in RESULT_KEYS)]
+        return [trial.algorithm.name, *(result.get(key) for key in _COLUMNS)]
 
     def _rewrite_results(self) -> None:
         """In the study's order, and a row at a time."""
 
         def write(file: IO[bytes]) -> Iterator[int]:
-            file.write(self._header("algorithm", *RESULT_KEYS).encode())
+            file.write(self._header("algorithm", *_COLUMNS).encode())
             for trial in self._study.trials():
                 if result := self._stored_result(trial):
                     yield file.write(csv_text([self._row(trial, result)]).encode())
@@ -223,7 +254,7 @@ class StudyRunner:
         )
         manifest = {"instance": described, "options": order.request.options(), "result": result}
         layout.write_manifest(folder, {**manifest, "versions": outcome.versions})
-        _append(self.results, self._row(trial, result))
+        _append(self.results, self._row(trial, {**result, RELEASE: __version__}))
         self.tally.done += 1
 
     def run(self, connect: Callable[[], Backend], display: Callable[[Tally], None]) -> None:

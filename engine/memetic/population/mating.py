@@ -34,6 +34,7 @@ _MUTATION_SLACK = 12.0
 _BLIND_SHARE = 0.1  # of the AB-cycles, that are tried whatever they add
 _FAR_SHARE = 0.15  # of the mutations, that start at very long legs to change the layout
 _LONGEST_CYCLE, _JOIN_REACH = 2000, 30
+_LONGEST_MATING = 3e8  # work. Tours among many equal legs have no end of cycles
 
 
 class Members(Bundle):
@@ -198,8 +199,8 @@ def mate(
         pair_parents(problem, route, tours[pair.second], space.eax)
         pieces[0, 0], pieces[0, 1] = 0, problem.n
         changed = _try_child(problem, space, members, climate, terms, changes, 1)
-        mutations = 0
-        while mutations <= climate.mutations:
+        mutations, work_limit = 0, route.totals.work + _LONGEST_MATING
+        while mutations <= climate.mutations and route.totals.work < work_limit:
             size, slack = draw_cycle(space.eax, space.rng), _CYCLE_SLACK
             if size == 0:
                 mutations, slack = mutations + 1, _MUTATION_SLACK

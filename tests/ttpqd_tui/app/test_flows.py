@@ -265,3 +265,73 @@ async def test_the_map_share_changes_live_and_enter_sends_the_search_to_a_cell(i
         await user.sees("map share 0%")
         await user.press("enter")
         await user.sees("running")
+
+
+async def test_a_saved_runs_limit_stays_with_it(instance_file):
+    cli("--batch", instance_file, "--iterations", 10, "--time-limit", 50, "--out", "earlier")
+    async with using(instance_file) as user:
+        await user.press("O", *"earlier", "enter")
+        await user.sees("done")
+        await user.press("o", *"random50", "enter")
+        await user.sees("running")
+        assert (user.snapshot.settings.time_limit, user.snapshot.settings.iterations) == (
+            None,
+            None,
+        )
+
+
+@pytest.mark.parametrize("key", "mp")
+async def test_steering_ends_when_the_search_can_no_longer_steer(instance_file, key):
+    async with using(instance_file, alpha2=60) as user:
+        await user.sees("running")
+        await user.press("enter")
+        await user.sees("on cell")
+        await user.press(key)
+        await user.until(lambda: user.snapshot.focus is None)
+
+
+async def test_trying_again_keeps_the_seed(benchmark_data, monkeypatch):
+    async with using("eil51_n50_uncorr_01", seed=5, iterations=0) as user:
+        await user.sees("cannot download")
+        monkeypatch.setenv("TTPQD_INSTANCES", str(benchmark_data / "tsplib"))
+        await user.press("r")
+        await user.sees("done")
+        assert user.snapshot.settings.seed == 5
+
+
+async def test_a_stray_key_is_forgotten_or_named_and_zero_resets(instance_file):
+    async with using(instance_file, iterations=10) as user:
+        await user.sees("done")
+        await user.press("m", "k", "q")
+    async with using(instance_file, iterations=10) as user:
+        await user.sees("done")
+        assert user.snapshot.settings.survival == "map" and "packing price" in user.notices
+        await user.press("0", "q")
+    async with using(instance_file, iterations=10) as user:
+        await user.sees("done")
+        assert user.snapshot.settings.packing == "hybrid" and user.notices == ""
+
+
+async def test_the_footer_says_what_space_does(instance_file):
+    async with using(instance_file) as user:
+        await user.sees("space Pause")
+        await user.press("space")
+        await user.sees("space Go on")
+        assert "Pause" not in user.text
+
+
+async def test_help_shows_every_key_whole(instance_file):
+    async with using(instance_file, (60, 120), iterations=0) as user:
+        await user.press("question_mark")
+        await user.sees("A thief")
+        await user.pilot.press("end")
+        await user.sees("go back")
+        assert "save and quit" in user.text
+
+
+async def test_every_operator_is_listed_where_there_is_room(instance_file):
+    async with using(instance_file, (160, 45), iterations=30_000) as user:
+        await user.sees("done")
+        panel = user.app.main.query_one("#operators")
+        await user.until(lambda: panel._snapshot is user.snapshot and len(panel._lines) > 6)
+        assert len(panel._lines) <= panel.size.height

@@ -2,7 +2,9 @@ import csv
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
+from rich.color import Color, ColorSystem
 from textual.events import MouseMove
 
 from instances.catalogue import benchmark
@@ -10,6 +12,8 @@ from instances.records import ledger, shipped
 from tests.support import COMMAND, cli
 from tests.terminal import Terminal
 from tests.ttpqd_tui.app.support import using
+from ttpqd_tui.app.palettes import LEVELS, ramp
+from ttpqd_tui.app.widgets import leads_view
 
 _RIGHT = "\x1b[C"
 
@@ -104,3 +108,34 @@ def test_in_a_real_terminal_it_opens_hunts_and_exports(maps):
     for row in rows:
         checked = cli("check", row["instance"], f"records/{row['file']}", "--json").json
         assert checked["z"] == pytest.approx(float(row["z"]))
+
+
+async def test_a_click_chooses_the_instance_that_the_character_shows(instance_file):
+    async with using(instance_file, (80, 24), iterations=0) as user:
+        await user.press("R")
+        await user.sees("Records:")
+        view = user.app.screen.view
+        layout, values = view._fitted, view.scene.values
+        shown = layout.paint(values)
+        for x in range(len(layout.columns)):
+            for line in range(layout.lines):
+                upper = layout.cells_at(layout.left + x, layout.top + line, values)[0]
+                assert values[upper] == shown[x, 2 * (layout.lines - line) - 1]
+        await user.click("#leads", (layout.left + 49, layout.top + layout.lines - 1))
+        assert values[view.cursor] == shown[49, 1]
+
+
+def test_with_16_colours_every_band_has_its_own():
+    palette = tuple(leads_view._PLAIN_BANDS[band] for band in leads_view._STOPS)
+    levels = np.rint(leads_view._SCALE.position(-np.arange(8)) * (LEVELS - 1)).astype(int)
+    colours = [Color.parse(ramp(palette)[level]) for level in levels]
+    assert len({colour.downgrade(ColorSystem.STANDARD).number for colour in colours}) == 8
+
+
+async def test_a_running_hunt_shows_on_the_main_screen(instance_file, maps):
+    async with using(instance_file, iterations=0) as user:
+        await user.press("R")
+        await user.sees("Records:")
+        await user.press("h", "R")
+        await user.sees("hunting")
+        await user.until(lambda: "hunting" not in user.text)

@@ -27,7 +27,17 @@ _GRID, _GUTTER = Grid(0, 0, 0, 0, KINDS, len(MAPS)), 9
 # colour, "below" and "equal" each have a shade of their own.
 _STOPS = (7, 6, 5, 4, 3, 2, 1, 1, 1, 0, 0, 0)
 _SCALE = ColourScale(-np.arange(7.0, -1, -1), np.array([0, 1, 2, 3, 4, 5, 7, 10]) / 11)
-_PALETTE = tuple(list(BANDS.values())[band] for band in _STOPS)
+# The usual blues fall on the same few of a terminal's 16 colours. These are eight of those 16.
+_PLAIN_BANDS = (
+    "#aa0000",
+    "#555555",
+    "#ffffff",
+    "#55ffff",
+    "#00aaaa",
+    "#5555ff",
+    "#0000aa",
+    "#aa00aa",
+)
 
 
 class _MarkedLayout(Layout):
@@ -56,7 +66,13 @@ class LeadsView(MapView):
         self._is_zoomed, self._corner = False, (0, len(MAPS))  # of the cells in view
 
     def show_bands(self, bands: Floats, improved: frozenset[Cell], last: Cell | None) -> None:
-        self.show(MapScene(_GRID, -bands, _SCALE, "", _PALETTE, last, improved), "")
+        palette = tuple(self._band_colours[band] for band in _STOPS)
+        self.show(MapScene(_GRID, -bands, _SCALE, "", palette, last, improved), "")
+
+    @property
+    def _band_colours(self) -> tuple[str, ...]:
+        has_few = self.app.console.color_system in ("standard", "windows")
+        return _PLAIN_BANDS if has_few else tuple(BANDS.values())
 
     @property
     def selection(self) -> tuple[slice, ...]:
@@ -155,6 +171,7 @@ class LeadsView(MapView):
             fresh=frozenset(in_view(*self.scene.fresh)),
             dimmed=dimmed[window],
         )
+        self._values = scene.values
         cursor, dim = in_view(self._chosen)[0], style(inks.dim)
         names = {layout.line_of(k): (MAPS[y + row], dim) for k, row in enumerate(layout.rows)}
         names[layout.line_of(layout.box(cursor)[1][0])] = (
@@ -165,7 +182,7 @@ class LeadsView(MapView):
             [Segment(f"{names[k][0]:>8} ", names[k][1]), *segments(glyphs)]
             for k, glyphs in enumerate(field(scene, layout, inks, cursor))
         ]
-        return [[Segment(_heading(layout, x), dim)], *rows, _legend(inks)]
+        return [[Segment(_heading(layout, x), dim)], *rows, _legend(inks, self._band_colours)]
 
 
 def _heading(layout: Layout, first_kind: int) -> str:
@@ -174,12 +191,12 @@ def _heading(layout: Layout, first_kind: int) -> str:
     return " " * _GUTTER + "".join(titles)
 
 
-def _legend(inks: Inks) -> list[Segment]:
+def _legend(inks: Inks, colours: tuple[str, ...]) -> list[Segment]:
     labels = [f" {name.replace(' to ', '–').replace('above ', '>')} " for name in BANDS]
     if inks.colourless:
         marks = zip(SHADES[::-1], ("below", "equal", "up to 2.5", "more"), strict=True)
         return [Segment(f"{'lead %':>8} " + "  ".join(map(" ".join, marks)))]
-    inked = zip(labels, BANDS.values(), strict=True)
+    inked = zip(labels, colours, strict=True)
     return [
         Segment(f"{'lead %':>8} ", style(inks.dim)),
         *(Segment(label, style(contrasting(colour), colour)) for label, colour in inked),

@@ -2,11 +2,13 @@
 
 import textwrap
 
+import numpy as np
 from rich.segment import Segment
 from textual import events
 from textual.binding import Binding
 from textual.message import Message
 
+from engine.arrays import Floats
 from engine.snapshot import Cell
 from ttpqd_tui.app.map_image import MapScene, draw_map
 from ttpqd_tui.app.map_layout import Layout
@@ -39,6 +41,7 @@ class MapView(Picture, can_focus=True):
         self.notice = ""
         self._chosen: Cell | None = None
         self._fitted: Layout | None = None
+        self._values: Floats = np.zeros((0, 0))  # those that `_fitted` shows
 
     @property
     def cursor(self) -> Cell | None:
@@ -76,7 +79,9 @@ class MapView(Picture, can_focus=True):
 
     def cells_under(self, event: events.MouseEvent) -> list[Cell]:
         offset = event.get_content_offset(self)
-        return self._fitted.cells_at(*offset) if offset is not None and self._fitted else []
+        if offset is None or self._fitted is None:
+            return []
+        return self._fitted.cells_at(offset.x, offset.y, self._values)
 
     def on_click(self, event: events.Click) -> None:
         if self.notice:
@@ -94,4 +99,5 @@ class MapView(Picture, can_focus=True):
             blank: Lines = [[] for _ in range(max(height - len(rows), 0) // 2)]
             return blank + [[Segment(row.center(width), style(inks.text))] for row in rows]
         self._fitted = Layout.fit(self.scene.grid, width, height, inks.colourless)
+        self._values = self.scene.values
         return draw_map(self.scene, self._fitted, inks, self.cursor if self.has_choice else None)

@@ -44,5 +44,4 @@ class OperatorPanel(Picture):
                 lines.append(
                     [Segment(numbers, style(inks.text)), Segment(full, style(inks.primary))]
                 )
-            lines.append([])
         return lines

@@ -39,8 +39,9 @@ class SettingsStrip(Picture):
             ("1", "", f"α1 {_alpha(settings.alpha1, alpha1)}", "cycle('alpha1')"),
             ("2", "", f"α2 {_alpha(settings.alpha2, alpha2)}", "cycle('alpha2')"),
             ("x", "grid ", cells, "cycle('grid')"),
-            ("[]", "map share ", f"{settings.map_share:g}%", "share(5)"),
         ]
+        if settings.shares_work:
+            chips.append(("[]", "map share ", f"{settings.map_share:g}%", "share(5)"))
         line, ends, used = [], [], 0
         for key, label, value, action in chips:
             label = label if width >= 130 else ""

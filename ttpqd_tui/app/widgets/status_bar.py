@@ -32,8 +32,10 @@ def state_of(status: Status) -> str:
 class StatusBar(Picture):
     _status: Status | None = None
 
-    def show(self, status: Status) -> None:
-        self._status = status
+    _hunt_progress: float | None = None
+
+    def show(self, status: Status, hunt_progress: float | None) -> None:
+        self._status, self._hunt_progress = status, hunt_progress
         self.redraw()
 
     def draw(self, width: int, height: int, inks: Inks) -> Lines:
@@ -41,6 +43,8 @@ class StatusBar(Picture):
         if status is None:
             return [[Segment(brand, style(inks.primary, bold=True))]]
         instance, state = status.instance, f" {state_of(status)} "
+        if self._hunt_progress is not None:
+            state = f" hunting {self._hunt_progress:.0%} (R) ·{state}"
         name, room = instance.name if instance else "", max(width - len(brand) - len(state), 0)
         details = ""
         if instance:
