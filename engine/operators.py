@@ -1,52 +1,78 @@
 """The list of tour operators. Choices, help, the app's controls and the statistics follow it.
 
-Emitters are named and not imported, so that reading the list does not load numba.
+The planner asks for a skill, and never for a name. Emitters are named here and not imported, so
+that reading the list does not load numba.
 """
 
-from enum import Enum, auto
+from enum import Flag, auto
 from typing import NamedTuple
 
 MIX = "mix"  # the choice that leaves the operators to the planner
-POLISH, SWEEP, LK, KICK, AIM = "polish", "sweep", "lk", "kick", "aim"
-EAX_LOAD, EAX_Z = "eax-load", "eax-z"
 
 
-class Role(Enum):
-    REFINER = auto()  # improves the solution that it is given
-    EXPLORER = auto()  # a population, which finds new layouts
-    PACKER = auto()  # changes no tour. It runs beside any of those, and cannot be chosen
+class Skill(Flag):
+    REFINE = auto()  # improves the solution that it is given, for the best or for a cell
+    SHORTEN = auto()  # and does so quickly, by length and load alone
+    ANNEAL = auto()  # and can also just descend, follow a toll, or start from a fresh tour
+    ROAM = auto()  # finds the weak cells by itself, on any axes
+    BREED = auto()  # a population, which finds new layouts
+    PACK_BEST = auto()
+    PACK_COLUMN = auto()
     ARTICLE = auto()  # runs alone, and needs a parent on the map
+
+
+_PACKING = Skill.PACK_BEST | Skill.PACK_COLUMN
 
 
 class Operator(NamedTuple):
     name: str
     emitter: str  # "module:Class"
-    role: Role
+    skills: Skill
     summary: str
 
+    @property
+    def changes_tours(self) -> bool:
+        """The others run beside whichever is chosen."""
+        return not self.skills & _PACKING
 
+
+# Of several with a skill, the mix takes the first. They are compiled in this order too.
 OPERATORS = (
-    Operator(POLISH, "engine.memetic.polish:Polisher", Role.PACKER, "the exact packing"),
-    Operator(SWEEP, "engine.memetic.sweep:Sweeper", Role.PACKER, "packing for each row"),
-    Operator(KICK, "engine.memetic.kick.emitter:Annealer", Role.REFINER, "annealing"),
-    Operator(AIM, "engine.memetic.aim.emitter:Aimer", Role.REFINER, "one offspring for a cell"),
-    Operator(LK, "engine.memetic.lk:Shortener", Role.REFINER, "Lin-Kernighan and bridges"),
-    Operator(EAX_LOAD, "engine.memetic.eax_load:OnLoad", Role.EXPLORER, "breeding on the load"),
-    Operator(EAX_Z, "engine.memetic.eax_z:OnZ", Role.EXPLORER, "breeding on z"),
-    Operator("eax", "engine.paper.emitter:Crossover", Role.ARTICLE, "the article's crossover"),
-    Operator("2opt", "engine.paper.emitter:Mutation", Role.ARTICLE, "the article's mutation"),
+    Operator("walk", "engine.memetic.walk.emitter:Walker", Skill.ROAM, "cheap random moves"),
+    Operator("polish", "engine.memetic.polish:Polisher", Skill.PACK_BEST, "the exact packing"),
+    Operator("sweep", "engine.memetic.sweep:Sweeper", Skill.PACK_COLUMN, "packing for each row"),
+    Operator(
+        "kick", "engine.memetic.kick.emitter:Annealer", Skill.REFINE | Skill.ANNEAL, "annealing"
+    ),
+    Operator(
+        "lk",
+        "engine.memetic.lk:Shortener",
+        Skill.REFINE | Skill.SHORTEN,
+        "Lin-Kernighan and bridges",
+    ),
+    Operator("eax-load", "engine.memetic.eax_load:OnLoad", Skill.BREED, "breeding on the load"),
+    Operator("eax-z", "engine.memetic.eax_z:OnZ", Skill.BREED, "breeding on z"),
+    Operator("eax", "engine.paper.emitter:Crossover", Skill.ARTICLE, "the article's crossover"),
+    Operator("2opt", "engine.paper.emitter:Mutation", Skill.ARTICLE, "the article's mutation"),
 )
 BY_NAME = {operator.name: operator for operator in OPERATORS}
+FORMER_NAMES = {"aim": "walk"}
+
+
+def chosen_by(tour: str) -> Operator | None:
+    return None if tour == MIX else BY_NAME[FORMER_NAMES.get(tour, tour)]
 
 
 def is_the_articles(tour: str) -> bool:
-    return tour != MIX and BY_NAME[tour].role is Role.ARTICLE
+    chosen = chosen_by(tour)
+    return chosen is not None and Skill.ARTICLE in chosen.skills
 
 
-def in_use(tour: str, *roles: Role) -> list[str]:
-    """The operators that a choice of `--tour` may run, of these roles or of any."""
-    beside = {Role.PACKER, *[Role.REFINER, Role.EXPLORER] * (tour == MIX)}
-    used = (
-        o for o in OPERATORS if o.name == tour or (o.role in beside and not is_the_articles(tour))
-    )
-    return [operator.name for operator in used if operator.role in (roles or Role)]
+def in_use(tour: str) -> list[Operator]:
+    """The operators that a choice of `--tour` may run."""
+    chosen = chosen_by(tour)
+    if chosen is None:
+        return [operator for operator in OPERATORS if Skill.ARTICLE not in operator.skills]
+    if Skill.ARTICLE in chosen.skills:
+        return [chosen]
+    return [operator for operator in OPERATORS if operator is chosen or not operator.changes_tours]

@@ -5,16 +5,27 @@ Each option is described here once. The flags, the app's form, studies and the A
 
 import dataclasses
 import math
-import numbers
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import MISSING, dataclass
 from typing import Any, Self
 
+from engine import axes as known_axes
+from engine.axes import USUAL_AXES, Axes, Axis
+from engine.checks import (
+    Alpha,
+    Bounds,
+    Check,
+    alpha,
+    checked_axes,
+    checked_bounds,
+    percentage,
+    real,
+    spell_axes,
+    spell_bounds,
+    whole,
+)
 from engine.model import InputError
-from engine.operators import MIX, OPERATORS, Role, is_the_articles
-
-Alpha = float | str  # a percentage, "relaxed" or "auto"
-Check = Callable[[str, Any], Any]  # from a flag's name and a value, to the value as it is kept
+from engine.operators import FORMER_NAMES, MIX, OPERATORS, is_the_articles
 
 ALGORITHM, MAP, LIMITS = "Algorithm", "Map", "Limits (the first one reached ends the run)"
 PRESETS: dict[str, dict[str, Any]] = {
@@ -40,6 +51,11 @@ class Option:
     at_start: bool = False  # whether it matters only when a run begins
     on_resume: bool = False  # whether a resumed run may change it
     of_one_run: bool = False  # whether the app forgets it afterwards
+    former_names: Mapping[str, str] = dataclasses.field(default_factory=dict)  # still accepted
+
+    def offered(self, choice: str) -> str:
+        """The name that a choice is listed under."""
+        return self.former_names.get(choice, choice)
 
     @property
     def is_limit(self) -> bool:
@@ -49,7 +65,7 @@ class Option:
         if self.check is not None:
             return self.check(flag_name(name), value)
         choice = value.strip().lower() if isinstance(value, str) else None
-        if choice not in self.choices:
+        if choice not in self.choices and choice not in self.former_names:
             listed = ", ".join(self.choices)
             raise InputError(f"{flag_name(name)} must be one of {listed}, not {value!r}")
         return choice
@@ -59,75 +75,14 @@ def flag_name(field: str) -> str:
     return field.replace("_", "-")
 
 
-def as_number(value: Any) -> Any:
-    """Text as the number that it spells, and any library's number as Python's. Else unchanged."""
-    if isinstance(value, str):
-        for kind in (int, float):
-            try:
-                return kind(value)
-            except ValueError:
-                continue
-    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return int(value) if isinstance(value, numbers.Integral) else float(value)
-    return value
-
-
-def _is_number(value: Any) -> bool:
-    return type(value) is int or (type(value) is float and math.isfinite(value))
-
-
-def whole(least: int, most: int) -> Check:
-    def check(name: str, given: Any) -> int:
-        value = as_number(given)
-        if not (_is_number(value) and value == int(value) and least <= value <= most):
-            raise InputError(
-                f"{name} must be a whole number from {least} to {most:,}, not {value!r}"
-            )
-        return int(value)
-
-    return check
-
-
-def real(wanted: str, above: float) -> Check:
-    def check(name: str, given: Any) -> Any:
-        value = as_number(given)
-        if not (_is_number(value) and above < value < 1e300):
-            raise InputError(f"{name} must be a {wanted} number, not {value!r}")
-        return value
-
-    return check
-
-
-def _percentage(name: str, given: Any) -> float:
-    value = as_number(given.strip().removesuffix("%") if isinstance(given, str) else given)
-    if not (_is_number(value) and 0 <= value <= 100):
-        raise InputError(f"{name} must be a percentage from 0 to 100, not {value!r}")
-    return float(value)
-
-
-def _alpha(most: float) -> Check:
-    def check(name: str, given: Any) -> Alpha:
-        word = given.strip().lower().removesuffix("%") if isinstance(given, str) else given
-        if isinstance(word, str) and word in ("relaxed", "auto"):
-            return word
-        if not _is_number(value := as_number(word)) or not 0 < value <= most:
-            raise InputError(
-                f"{name} must be a percentage above 0 and at most {most:g}, 'relaxed' or 'auto', "
-                f"not {value!r}"
-            )
-        return float(value)
-
-    return check
-
-
 def _option(default: Any, *described: Any, **details: Any) -> Any:
     return dataclasses.field(default=default, metadata={"option": Option(*described, **details)})
 
 
 _MOST_VORONOI_CELLS = 5000
-_TOURS = {MIX: "the default search"} | {
-    o.name: o.summary for o in OPERATORS if o.role != Role.PACKER
-}
+_POPULATIONS = ((100, 200), (300, 400), (600, 200), (math.inf, 100))  # up to so many cities
+_ARTICLES_ITERATIONS, _USUAL_SECONDS = 10_000, 60.0
+_TOURS = {MIX: "the default search"} | {o.name: o.summary for o in OPERATORS if o.changes_tours}
 _LIMIT: dict[str, Any] = {"group": LIMITS, "hint": "none", "on_resume": True, "of_one_run": True}
 
 
@@ -146,6 +101,7 @@ class Settings:
         "Tour",
         f"Tour operator: {', '.join(f'{name} ({what})' for name, what in _TOURS.items())}.",
         choices=tuple(_TOURS),
+        former_names=FORMER_NAMES,
     )
     packing: str = _option(
         MISSING,
@@ -160,11 +116,31 @@ class Settings:
         choices=("quick", "eax"),
         at_start=True,
     )
+    axes: Axes = _option(
+        USUAL_AXES,
+        "Axes",
+        "X,Y: two of "
+        + ", ".join(f"{axis.name} ({axis.summary})" for axis in known_axes.BUILT_IN)
+        + ". Default: length,profit.",
+        checked_axes,
+        group=MAP,
+        hint="length,profit",
+    )
+    bounds: Bounds | None = _option(
+        None,
+        "Bounds",
+        "LOW:HIGH,LOW:HIGH, of which either may be auto. Default: by α for length and profit, and "
+        "around the good solutions for the others.",
+        checked_bounds,
+        group=MAP,
+        hint="low:high,low:high",
+        of_one_run=True,
+    )
     alpha1: Alpha = _option(
         MISSING,
         "α1 %",
         "How far above f* the map reaches: a percentage, relaxed (from P0) or auto.",
-        _alpha(1000),
+        alpha(1000),
         group=MAP,
         hint="5, relaxed or auto",
     )
@@ -172,16 +148,16 @@ class Settings:
         MISSING,
         "α2 %",
         "How far below g* the map reaches: a percentage, relaxed or auto.",
-        _alpha(100),
+        alpha(100),
         group=MAP,
         hint="20, relaxed or auto",
     )
     survival: str = _option("map", "Survival", "map (MAP-Elites) or mu+1.", choices=("map", "mu+1"))
     delta1: int = _option(
-        20, "δ1 cells", "Cells along the tour length. Default: 20.", whole(1, 200), group=MAP
+        20, "δ1 cells", "Cells along the first axis. Default: 20.", whole(1, 200), group=MAP
     )
     delta2: int = _option(
-        20, "δ2 cells", "Cells along the profit. Default: 20.", whole(1, 200), group=MAP
+        20, "δ2 cells", "Cells along the second axis. Default: 20.", whole(1, 200), group=MAP
     )
     grid: str = _option(
         "square",
@@ -201,8 +177,9 @@ class Settings:
     map_share: float = _option(
         30.0,
         "Map share %",
-        "The per cent of the search that goes to the map. The rest goes to the best. Default: 30.",
-        _percentage,
+        "The per cent of the search that goes to the map, and not to the best. On a small instance "
+        "it rises while the best has stalled. Default: 30.",
+        percentage,
         on_resume=True,
     )
     population: int | None = _option(
@@ -278,11 +255,14 @@ class Settings:
         """Whether `map_share` applies. A population has no map, and the article's loop no plan."""
         return self.survival == "map" and not is_the_articles(self.tour)
 
+    def goes_by_alpha(self, axis: Axis) -> bool:
+        """For length or profit: whether the map has it, with no bounds given."""
+        given = self.bounds or (None, None)
+        return axis in self.axes and given[self.axes.index(axis)] is None
+
     def population_for(self, cities: int) -> int:
         """The defaults reproduce the article's means, which need many tours on small instances."""
-        return self.population or (
-            200 if cities <= 100 else 400 if cities <= 300 else 200 if cities <= 600 else 100
-        )
+        return self.population or next(size for most, size in _POPULATIONS if cities <= most)
 
     def replace(self, **changes: Any) -> Self:
         return dataclasses.replace(self, **changes)
@@ -295,11 +275,13 @@ class Settings:
         if self.iterations is not None or self.time_limit is not None:
             return self
         if self.preset == "paper":
-            return self.replace(iterations=10_000)
-        return self.replace(time_limit=60.0)
+            return self.replace(iterations=_ARTICLES_ITERATIONS)
+        return self.replace(time_limit=_USUAL_SECONDS)
 
     def as_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
+        """Of JSON's values, which `of` takes again."""
+        options = {name: getattr(self, name) for name in OPTIONS}
+        return options | {"axes": spell_axes(self.axes), "bounds": spell_bounds(self.bounds)}
 
 
 OPTIONS: dict[str, Option] = {f.name: f.metadata["option"] for f in dataclasses.fields(Settings)}

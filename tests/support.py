@@ -16,6 +16,8 @@ import numpy as np
 
 from engine.model import Instance
 from engine.settings import Settings
+from engine.snapshot.grid import Grid
+from engine.snapshot.span import Span
 from instances.formats.ttp import format_instance
 
 ROOT = Path(__file__).parent.parent
@@ -90,6 +92,29 @@ def best_z(instance):
 def edges_of(tour):
     tour = [int(city) for city in tour]
     return {frozenset(pair) for pair in zip(tour, tour[1:] + tour[:1], strict=True)}
+
+
+def usual_grid(f_star, g_star, alpha1, alpha2, delta1, delta2):
+    across = Span.from_optimum("length", f_star, alpha1)
+    return Grid(across, Span.from_optimum("profit", g_star, alpha2), delta1, delta2)
+
+
+def plain_measures(instance, solution, reference=()):
+    """Each built-in axis, leg by leg."""
+    tour, items = list(solution.tour), np.array(solution.items, int)
+    legs = legs_of(instance, tour)
+    picked_at = np.bincount(instance.item_cities[items], instance.weights[items], len(tour))
+    loads = np.cumsum(picked_at[tour])
+    slowing = (instance.max_speed - instance.min_speed) * loads / (instance.capacity or 1)
+    return {
+        "length": legs.sum(),
+        "profit": instance.profits[items].sum(),
+        "weight": loads[-1],
+        "items": len(items),
+        "time": (legs / (instance.max_speed - slowing)).sum(),
+        "mean-load": legs @ loads / (legs.sum() or 1),
+        "novelty": len(edges_of(tour) - edges_of(reference)),
+    }
 
 
 def prepared(instance):

@@ -15,12 +15,13 @@ from ttpqd_tui import shadows  # noqa: F401 - first, to explain what would break
 from engine.model import InputError
 from ttpqd_tui.api.instance import Instance, load
 from ttpqd_tui.api.result import Result
-from ttpqd_tui.api.searching import front, solve
+from ttpqd_tui.api.searching import AxisError, front, solve
 from ttpqd_tui.api.solution import Solution, best_known, evaluate, pack, read_solution
 from ttpqd_tui.api.watching import Interrupted
 from ttpqd_tui.version import __version__
 
 __all__ = [
+    "AxisError",
     "InputError",
     "Instance",
     "Interrupted",

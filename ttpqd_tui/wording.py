@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from engine.snapshot import Snapshot
 from instances.catalogue.yardstick import Yardstick
 from instances.evaluate import Score
 from instances.records.standing import BestKnown
@@ -49,6 +50,12 @@ def standing_cells(facts: Mapping[str, Any]) -> list[str]:
         return [""] * len(STANDING_COLUMNS)
     standing = facts["published_standing"] or ""
     return [f"{facts['best_published']:,.2f}", standing, percent(facts["lead"]), facts["source"]]
+
+
+def remedy_for_empty_map(
+    snapshot: Snapshot, usual: str = "Widen alpha1 and alpha2, or relax them."
+) -> str:
+    return "Widen the bounds, or leave them out." if snapshot.settings.bounds else usual
 
 
 def shell_word(path: Path) -> str:

@@ -1,1 +1,1 @@
-"""The MAP-Elites archive over tour length and packed profit."""
+"""What a search keeps: the map's cells, a population, the best and the shortest solution."""

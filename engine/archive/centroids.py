@@ -1,13 +1,12 @@
 """Places the centroids of a CVT where solutions fall, by k-means."""
 
-import dataclasses
 import warnings
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.snapshot.grid import Grid
-from engine.snapshot.voronoi import VoronoiGrid
+from engine.snapshot.voronoi import VoronoiGrid, voronoi_grid
 
 _LLOYD_STEPS = 4  # few, so that most elites stay in their cells
 
@@ -27,7 +26,7 @@ def _spread_over(points: Floats, chosen: Floats, count: int) -> Floats:
 def fit_centroids(
     box: Grid, size: int, samples: Floats, kept: Floats, iteration: int
 ) -> VoronoiGrid:
-    """`samples` are f and g of solutions made, and `kept` are centroids to start from.
+    """`samples` are x and y of solutions made, and `kept` are centroids to start from.
 
     Where there are fewer distinct solutions than cells, the other cells cover the rest of the box.
     """
@@ -45,5 +44,4 @@ def fit_centroids(
     side = 2 * int(np.sqrt(size)) + 2
     lattice = (np.indices((side, side)).reshape(2, -1).T + 0.5) / side
     sites = _spread_over(lattice, sites, size) if len(sites) < size else sites
-    fields = {**dataclasses.asdict(box), "delta1": size, "delta2": 1}
-    return VoronoiGrid(**fields, centroids=tuple(map(tuple, sites.tolist())), fitted_at=iteration)
+    return voronoi_grid(box, sites, iteration)

@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 from engine.arrays import Counts, Floats, Ints
 from engine.core.problem import Problem
 
-_ALWAYS_NEAREST = 5
+_ALWAYS_NEAREST, _MOST_PARTNERS = 5, 12
 _STRIP = 12_000  # cities triangulated in one step, so that no step takes long
 _PROBE = 300  # cities of a strip that are triangulated first, to look for a circle
 _ON_ONE_CIRCLE = 30  # triangles of those
@@ -70,7 +70,7 @@ def fill_neighbours(problem: Problem) -> Iterator[float]:
     strips = np.array_split(np.argsort(xy[:, 0], kind="stable"), -(-n // _STRIP))
     for done, cities in enumerate(strips, 1):
         nearest = tree.query(xy[cities], k=list(range(1, width + 2)))[1]
-        options = np.hstack([nearest, _delaunay_partners(xy, cities, 12)])
+        options = np.hstack([nearest, _delaunay_partners(xy, cities, _MOST_PARTNERS)])
         tier = np.ones(options.shape, np.int64)
         tier[:, : width + 1] = 2
         tier[:, : _ALWAYS_NEAREST + 1] = 0

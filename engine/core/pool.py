@@ -26,6 +26,8 @@ class Facts(Record):
     start_price: float
     maker: int  # a number from `maker_code`
     born: int  # the iteration that made it
+    x: float  # NaN until it is measured
+    y: float
 
 
 class Pool(Bundle):
@@ -55,15 +57,15 @@ def new_pool(problem: Problem, rows: int) -> Pool:
 def put_elite(pool: Pool, row: int, elite: Elite) -> None:
     pool.tours[row], pool.bits[row] = elite.tour, elite.bits
     numbers = elite.z, elite.f, elite.g, elite.weight, elite.capacity_price, elite.start_price
-    pool.facts[row] = (*numbers, maker_code(elite.made_by), elite.born)
+    pool.facts[row] = (*numbers, maker_code(elite.made_by), elite.born, elite.x, elite.y)
 
 
 def get_elite(pool: Pool, row: int, item_numbers: Ints) -> Elite:
     tour, bits = pool.tours[row].copy(), pool.bits[row].copy()
     tour.flags.writeable = bits.flags.writeable = False
-    z, f, g, weight, capacity_price, start_price, maker, born = pool.facts.item(row)
+    z, f, g, weight, capacity_price, start_price, maker, born, x, y = pool.facts.item(row)
     prices = capacity_price, start_price
-    return Elite(tour, bits, item_numbers, z, f, g, weight, *prices, _makers[maker], born)
+    return Elite(tour, bits, item_numbers, z, f, g, weight, *prices, _makers[maker], born, x, y)
 
 
 @inline
@@ -92,7 +94,7 @@ def store(problem: Problem, route: Route, pool: Pool, row: int, maker: int) -> N
     facts.g, facts.weight = route.totals.profit, packed_weight(problem, route)
     facts.capacity_price = route.totals.capacity_price
     facts.start_price = route.totals.start_price
-    facts.maker, facts.born = maker, 0
+    facts.maker, facts.born, facts.x, facts.y = maker, 0, np.nan, np.nan
 
 
 @kernel

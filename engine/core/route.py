@@ -21,6 +21,7 @@ LENGTH, HAUL, TIME, STRAIN = range(4)
 
 class Totals(Record):
     profit: float
+    items: float  # how many are picked
     capacity_price: float  # of the last relaxation, as is the price at the start of the tour
     start_price: float
     work: float  # a machine-independent count of effort, in about nanoseconds
@@ -171,13 +172,14 @@ def update_packing(problem: Problem, route: Route) -> None:
     """Follow any change of `route.picked`."""
     for city in range(problem.n):
         route.city_weight[city] = 0.0
-    profit, weight, previous = 0.0, 0.0, -1
+    profit, weight, count, previous = 0.0, 0.0, 0, -1
     for item in range(problem.m):
         taken, city = route.picked[item], problem.item_city[item]
         weight = (weight if city == previous else 0.0) + taken * problem.weight[item]
         route.city_weight[np.uint32(city)], previous = weight, city
         profit += taken * problem.profit[item]
-    route.totals.profit = profit
+        count += taken
+    route.totals.profit, route.totals.items = profit, count
     route.totals.repacked = 1
     route.totals.work += problem.m
     update_loads(problem, route, 0, problem.n - 1)
@@ -190,6 +192,7 @@ def toggle_item(problem: Problem, route: Route, item: int) -> None:
     route.picked[item] ^= 1
     route.city_weight[problem.item_city[item]] += sign * problem.weight[item]
     route.totals.profit += sign * problem.profit[item]
+    route.totals.items += sign
     route.totals.repacked = 1
 
 

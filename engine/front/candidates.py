@@ -45,7 +45,7 @@ class Candidates:
         )
         self._keep_route(solution.tour)
 
-    def sweep(self, tour: Ints, rents: Iterable[float], packer: Packer) -> None:
+    def pack_at(self, tour: Ints, rents: Iterable[float], packer: Packer) -> None:
         """The tour with nothing, and with its packing for each rent."""
         self.add(Solution(tour, np.zeros(0, np.int32)))
         problem, space = self.problem, self._space

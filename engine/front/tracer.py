@@ -31,6 +31,16 @@ _ITERATIONS_A_SECOND = 10_000  # to plan under an iteration limit as under a tim
 _WIDEST = 8.0  # the logarithm of the furthest that a rent lies from the front's mean slope
 
 
+_NEARBY = 0.7  # the same for a short search, around its own rent
+_FEWEST_LONG, _MOST_LONG = 3, 20  # searches
+_SHORTEST_RUN = 0.15  # seconds, besides those for each city
+_MOMENT = 1e-3  # seconds: a limit must be positive
+_LAYOUTS, _FEW_CITIES = 6, 700  # of a long search, that are packed too where that is cheap
+_FEWER_RENTS = 6  # times fewer for a short search
+_FEW_ITEMS, _FEWER_EXACT, _DP_EFFORT = 3000, 12, 5e6  # with more, the DP takes fewer rents
+_SEED_STRIDE, _CELLS = 100_003, 4
+
+
 class Tracing(Tuning):
     exploring: float = 0.6  # the share of the time for the long searches
     long_run: float = 4e-3  # the least seconds for each city, of a long and a short search
@@ -107,18 +117,18 @@ class Tracer:
             return
         yield from self._run(self._slope, [], 0.0, _WIDEST)  # the opening alone, for a first front
         budget = tuned.exploring * self._left()
-        count = int(np.clip(budget / (tuned.long_run * n), 3, 20))
+        count = int(np.clip(budget / (tuned.long_run * n), _FEWEST_LONG, _MOST_LONG))
         for index in range(count):
             place = int((index + 0.5) / count * len(self._chosen))
             yield from self._refine(place, budget / count, _WIDEST)
-        shortest = 0.15 + tuned.short_run * n
+        shortest = _SHORTEST_RUN + tuned.short_run * n
         while (left := self._left()) > shortest / 4:
             budget = left if left < 2 * shortest * len(self._chosen) else left / 2
             count = int(np.clip(budget / shortest, 1, len(self._chosen)))
             for index in range(count):
                 place = int((index + 0.5) / count * len(self._chosen))
                 share = min(budget, self._left() * count / (count - index)) / count
-                yield from self._refine(place, share, 0.7)
+                yield from self._refine(place, share, _NEARBY)
 
     def _slopes(self) -> Floats:
         """Time costs a point the height of its step, and profit gains it the step's width."""
@@ -140,16 +150,16 @@ class Tracer:
     ) -> Iterator[None]:
         own, self._runs = self._settings, self._runs + 1
         seconds = own.time_limit and max(
-            own.time_limit - self.clock.reserve - self.clock.seconds, 1e-3
+            own.time_limit - self.clock.reserve - self.clock.seconds, _MOMENT
         )
         limits: dict[str, float | None] = {"time_limit": seconds}
         if own.iterations is None and starts:
-            limits["time_limit"] = max(min(budget, seconds or 0.0), 1e-3)
+            limits["time_limit"] = max(min(budget, seconds or 0.0), _MOMENT)
         else:
             limits["iterations"] = math.ceil(budget * _ITERATIONS_A_SECOND)
-        seed = (own.seed * 100_003 + self._runs) % 2**63
+        seed = (own.seed * _SEED_STRIDE + self._runs) % 2**63
         settings = Settings.of(
-            seed=seed, threads=own.threads, delta1=4, delta2=4, map_share=0, **limits
+            seed=seed, threads=own.threads, delta1=_CELLS, delta2=_CELLS, map_share=0, **limits
         )
         self._search = search = Search(
             dataclasses.replace(self._instance, rent=rent),
@@ -166,21 +176,20 @@ class Tracer:
     def _harvest(self, search: Search, rent: float, spread: float) -> None:
         search.close()
         self._search, self._groundwork = None, search.groundwork() or self._groundwork
-        context, archive, tuned = search.parts.context, search.parts.keeper.archive, self._tuned
-        self._iterations += context.iterations
+        self._iterations += search.iterations
         self._candidates.add(search.best.solution)
         tours: list[Ints] = [search.best.tour]
-        if spread == _WIDEST and archive is not None:
-            tours += [archive.shortest.tour, reverse(archive.shortest.tour)] * (self._runs == 1)
-            tours += [
-                winner.tour
-                for winner in search.parts.planner.best.winners[1 : 6 * context.is_small]
-            ]
+        is_long, count = spread == _WIDEST, self._tuned.rents
+        if is_long and (shortest := search.shortest) is not None:
+            if self._runs == 1:
+                tours += [shortest.tour, reverse(shortest.tour)]
+            if self._instance.city_count <= _FEW_CITIES:
+                tours += (layout.tour for layout in search.layouts()[1:_LAYOUTS])
         # Densest near the rent that the tour was made for.
-        steps = np.linspace(1, -1, tuned.rents if spread == _WIDEST else tuned.rents // 6)
-        rents = rent * np.exp(spread * np.sinh(2 * steps) / np.sinh(2))
+        places = np.linspace(1, -1, count if is_long else count // _FEWER_RENTS)
+        rents = rent * np.exp(spread * np.sinh(2 * places) / np.sinh(2))
         for tour in tours:
-            self._candidates.sweep(tour, rents, Packer(ROUND, 0.0))
-        exact = Packer(DP, 5e6)
-        self._candidates.sweep(tours[0], rents[:: 1 if context.problem.m <= 3000 else 12], exact)
+            self._candidates.pack_at(tour, rents, Packer(ROUND, 0.0))
+        exact_rents = rents if self._instance.item_count <= _FEW_ITEMS else rents[::_FEWER_EXACT]
+        self._candidates.pack_at(tours[0], exact_rents, Packer(DP, _DP_EFFORT))
         self._chosen = self._candidates.choose(self._size, self._box)

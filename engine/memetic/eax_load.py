@@ -2,8 +2,11 @@
 
 from engine.memetic.population.evolver import Evolver
 
+_STRONG_ITEMS = 0.6  # their weight in the cost
+_RANKINGS_A_DESCENT = 4
+
 
 class OnLoad(Evolver):
     def descending(self, item_weight: float) -> int:
-        """Where items sway the tour much, a layout shows its worth only after moves on z itself."""
-        return 4 if item_weight >= 0.6 else 0
+        """Where items shape the tour much, a layout shows its worth only after moves on z."""
+        return _RANKINGS_A_DESCENT if item_weight >= _STRONG_ITEMS else 0

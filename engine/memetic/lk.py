@@ -4,14 +4,15 @@ Copies of the tour are kicked and shortened, most where a leg costs most. The to
 of their changes that lower its position cost, and every bridge that does.
 """
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from engine.archive.archive import Archive
-from engine.archive.cells import Cells
+from engine.archive.arrays import ArchiveArrays
 from engine.archive.offspring import Offspring
-from engine.arrays import Floats, Ints, State
+from engine.arrays import Floats, Ints
 from engine.memetic.population.crossing import Crossing
 from engine.memetic.population.modelled import ModelledEmitter
 from engine.runtime.context import Context
@@ -28,47 +29,52 @@ class Shortening(Tuning):
     kick_work: float = 6e4  # a guess, to size the rounds by
 
 
+@dataclass
+class _Memory:
+    copies: Ints  # of the tour, one for each job
+    profile: Floats | None = None
+
+
 class Shortener(ModelledEmitter):
+    memory: _Memory
+
     def __init__(self, context: Context, task: Task) -> None:
         super().__init__(context, task)
         self._tuned = Shortening.of(context.tuning)
-        self._copies = np.tile(task.starts[0].tour, (task.width, 1))
-        self._profile: Floats | None = None
+        self.memory = _Memory(np.tile(task.starts[0].tour, (task.width, 1)))
 
     @property
     def is_done(self) -> bool:
         return self.outcome is not None
 
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
-        if self._profile is None:
-            return [Job(partial(self._begin, archive.cells))]
+        if self.memory.profile is None:
+            return [Job(partial(self._begin, archive.arrays))]
         if self.task.progress >= 1:
-            return [Job(partial(self._merge, self._profile, archive.cells))]
+            return [Job(partial(self._merge, self.memory.profile, archive.arrays))]
         # Each copy has a part of the tour, with an equal share of the rent.
-        rent, parts = np.cumsum(self._profile[0]), len(self._copies)
+        rent, parts = np.cumsum(self.memory.profile[0]), len(self.memory.copies)
         kicks = 1 + int(min(work, self.task.budget) / self._tuned.kick_work / parts)
         shares = (np.arange(parts)[:, None] + self.context.rng.random((parts, kicks))) / parts
         sites = self.task.starts[0].tour[np.searchsorted(rent, shares * rent[-1])]
         return [
             Job(partial(self._kick, *part))
-            for part in zip(self._copies, sites[:most], strict=False)
+            for part in zip(self.memory.copies, sites[:most], strict=False)
         ]
 
-    def _begin(self, cells: Cells, offspring: Offspring, space: Workspace) -> None:
-        self._profile = self.offer(self.task.starts[0].tour, cells, offspring, space)[1]
+    def _begin(self, kept: ArchiveArrays, offspring: Offspring, space: Workspace) -> None:
+        self.memory.profile = self.offer(self.task.starts[0].tour, kept, offspring, space)[1]
 
     def _kick(self, tour: Ints, sites: Ints, offspring: Offspring, space: Workspace) -> None:
         work, depth = new_lk_work(self.problem.n), self._tuned.depth
         space.route.totals.work += shorten(self.problem, tour, work, space.rng, sites, -1, depth)
 
-    def _merge(self, profile: Floats, cells: Cells, offspring: Offspring, space: Workspace) -> None:
+    def _merge(
+        self, profile: Floats, kept: ArchiveArrays, offspring: Offspring, space: Workspace
+    ) -> None:
         start = self.task.starts[0]
         crossing = Crossing(self.context, profile, start.f)
-        tour = crossing.improved(space, start.tour, list(self._copies), self._tuned.lk_bridges)
-        self.outcome = self.offer(tour, cells, offspring, space)[0]
-
-    def state(self) -> State:
-        return {"copies": self._copies, "profile": self._profile}
-
-    def restore(self, state: State) -> None:
-        self._copies, self._profile = state["copies"], state["profile"]
+        tour = crossing.improved(
+            space, start.tour, list(self.memory.copies), self._tuned.lk_bridges
+        )
+        self.outcome = self.offer(tour, kept, offspring, space)[0]

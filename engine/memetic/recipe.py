@@ -2,14 +2,13 @@
 
 from typing import NamedTuple
 
-from engine.archive.cells import Cells
+from engine.archive.arrays import ArchiveArrays
 from engine.archive.offspring import Offspring, best_so_far, post
 from engine.compiling.jit import inline, macro
 from engine.core.problem import Problem
 from engine.core.route import lagrangian, length, objective, outside
 from engine.packing.repack import ROUND, Packer, repack
 from engine.runtime.workspace import Workspace
-from engine.tours.descent import descend
 from engine.tours.moves import Goal
 
 DESCENT_EFFORT = 2e7
@@ -27,12 +26,6 @@ def pack(problem: Problem, space: Workspace, packer: Packer, to_beat: float) -> 
     repack(problem, space.route, space.packing, space.rng, packer, problem.rent, to_beat)
 
 
-@macro
-def descend_nearby(problem: Problem, space: Workspace, goal: Goal) -> None:
-    """Descend around the woken cities, for a bounded time."""
-    descend(problem, space.route, space.moves, goal, 0, -1, DESCENT_EFFORT)
-
-
 @inline
 def fitness(problem: Problem, space: Workspace, recipe: Recipe) -> float:
     """What a roughly packed route is worth to its target."""
@@ -45,15 +38,15 @@ def fitness(problem: Problem, space: Workspace, recipe: Recipe) -> float:
 
 @macro
 def finish(
-    problem: Problem, space: Workspace, recipe: Recipe, cells: Cells, offspring: Offspring
+    problem: Problem, space: Workspace, recipe: Recipe, kept: ArchiveArrays, offspring: Offspring
 ) -> None:
     """Offer the route, packed with care if it could be a new best."""
-    best = best_so_far(cells, offspring)
+    best = best_so_far(kept, offspring)
     is_rough = recipe.rough.method == ROUND and problem.rent == problem.true_rent
     if is_rough and lagrangian(problem, space.route) > best:
         fingerprint = objective(problem, space.route)
-        slot = int(abs(fingerprint) * 1000.0) % len(offspring.examined)
+        slot = int(abs(fingerprint) / problem.tolerance) % len(offspring.examined)
         if offspring.examined[slot] != fingerprint:
             offspring.examined[slot] = fingerprint
             pack(problem, space, recipe.final, best)
-    post(problem, space.route, cells, offspring, recipe.maker)
+    post(problem, space.route, kept, offspring, recipe.maker)

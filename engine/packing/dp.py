@@ -15,7 +15,12 @@ from engine.core.route import Route, length, update_packing
 from engine.packing.price import PriceWork
 
 _WIDENING = 2.0
-_SHIFTS = 4
+_SHIFTS, _SHIFT_RATIO = 4, 0.35  # sizes of shift, and each one's share of the last
+_FIRST_GAP = 4.0  # times the mean profit, over the number of items
+_NEARLY_ALL = 1.3  # a gap that this factor would bring to the whole is made the whole
+_SAMPLED_ITEMS = 64  # for the mean weight
+_DEPARTURES_A_STATE = 32
+_TINY = 1e-9
 
 
 class _Row(Record):
@@ -50,7 +55,7 @@ def new_dp_work(m: int, states: int) -> DpWork:
         load=np.zeros((2, states)),
         value=np.zeros((2, states)),
         trail=np.zeros((2, states), np.int32),
-        departures=np.zeros((32 * states, 2), np.int32),
+        departures=np.zeros((_DEPARTURES_A_STATE * states, 2), np.int32),
     )
 
 
@@ -93,7 +98,7 @@ def _tangent_bound(
 @inline
 def _shift(index: int, gap: float, mean_weight: float, capacity_price: float) -> float:
     """The changes of the capacity price at which states are also bounded."""
-    size = 2.0 * gap / mean_weight * 0.35 ** (index >> 1)
+    size = 2.0 * gap / mean_weight * _SHIFT_RATIO ** (index >> 1)
     return -min(size, capacity_price) if index & 1 else size
 
 
@@ -133,7 +138,7 @@ def _travel(
 
 
 @helper
-def _sweep(
+def _run_once(
     problem: Problem,
     route: Route,
     work: DpWork,
@@ -148,9 +153,9 @@ def _sweep(
     Returns the best z, its last departure, and whether the limits let it finish.
     """
     shifts = work.relief[problem.m]
-    mean_weight = 1e-9
-    for row in range(first, min(problem.m, first + 64)):
-        mean_weight += work.rows[row].weight / min(problem.m - first, 64)
+    mean_weight, sampled = _TINY, min(problem.m - first, _SAMPLED_ITEMS)
+    for row in range(first, first + sampled):
+        mean_weight += work.rows[row].weight / sampled
     for index in range(2 * _SHIFTS):
         shifts[index] = _shift(index, gap, mean_weight, route.totals.capacity_price)
     _weigh_future(problem, work, first, gap, shifts)
@@ -251,11 +256,13 @@ def pack_exactly(
     work_limit = route.totals.work + effort
     bound, first = _tangent_bound(problem, route, relaxed, work, rent)
     proven = bound
-    gap = 4.0 * problem.mean_profit / (problem.m + 1)
+    gap = _FIRST_GAP * problem.mean_profit / (problem.m + 1)
     while proven > to_beat + problem.tolerance:
-        if gap * 1.3 > bound - to_beat:
+        if gap * _NEARLY_ALL > bound - to_beat:
             gap = bound - to_beat
-        z, departure, finished = _sweep(problem, route, work, first, rent, bound, gap, work_limit)
+        z, departure, finished = _run_once(
+            problem, route, work, first, rent, bound, gap, work_limit
+        )
         if not finished:
             break
         if z > to_beat:

@@ -13,13 +13,11 @@ from engine.core.route import (
     Route,
     carrying_price,
     objective,
-    outside,
     packed_weight,
     toggle_item,
     update_loads,
 )
 
-_BAND_PENALTY = 20.0
 _HUGE = 1e300
 _MOST_WORK = 2e8  # keeps one call short on the largest instances
 
@@ -74,9 +72,9 @@ def _toggle_all(problem: Problem, route: Route, work: EaWork, flips: int) -> Non
 
 @helper
 def evolve_packing(
-    problem: Problem, route: Route, work: EaWork, rng: Words, steps: int, low: float, high: float
+    problem: Problem, route: Route, work: EaWork, rng: Words, mutations: int
 ) -> None:
-    """Run `steps` mutations on a feasible packing. Profit outside [low, high] is penalised."""
+    """The packing must be feasible."""
     m = problem.m
     if m == 0:
         return
@@ -85,19 +83,17 @@ def evolve_packing(
     # All the mutations' bits form one sequence, in which only the gaps between flips are drawn.
     bit = int(math.log(uniform(rng)) * gap_scale)
     work_limit = route.totals.work + _MOST_WORK
-    route.totals.work += 30 * steps
-    for _ in range(steps):
+    route.totals.work += 30 * mutations
+    for _ in range(mutations):
         if bit >= m:
             bit -= m
             continue
         flips, gain, hope = 0, 0.0, 0.0
-        weight, profit = packed_weight(problem, route), route.totals.profit
-        astray = outside(profit, low, high) > 0.0
+        weight = packed_weight(problem, route)
         while bit < m:
             item = np.uint64(bit)
             sign = 1.0 - 2.0 * route.picked[item]
             weight += sign * problem.weight[item]
-            profit += sign * problem.profit[item]
             gain += sign * work.worth[item]
             hope += max(sign * work.worth[item], min(sign, 0.0) * _HUGE)
             work.flips[flips] = bit
@@ -106,7 +102,7 @@ def evolve_packing(
         bit -= m
         if weight > problem.capacity:
             # A repair can at best undo a bad addition, and a lone addition must displace an item.
-            if not astray and least_worth >= 0.0 and hope <= least_worth * (flips == 1):
+            if least_worth >= 0.0 and hope <= (least_worth if flips == 1 else 0.0):
                 continue
             for index in range(flips):
                 count = _flip_listed(route, work, work.flips[index], count)
@@ -114,20 +110,18 @@ def evolve_packing(
                 dropped = work.flips[flips] = work.packed[below(rng, count)]
                 count = _flip_listed(route, work, dropped, count)
                 weight -= problem.weight[dropped]
-                profit -= problem.profit[dropped]
                 gain -= work.worth[dropped]
                 flips += 1
             for index in range(flips - 1, -1, -1):
                 count = _flip_listed(route, work, work.flips[index], count)
-        nearer = outside(route.totals.profit, low, high) - outside(profit, low, high)
         # Rent is convex, so a mutation that loses by the tangent loses in truth.
-        if gain + _BAND_PENALTY * nearer <= problem.tolerance:
+        if gain <= problem.tolerance:
             continue
         if route.totals.work > work_limit:
             return
         before = objective(problem, route)
         _toggle_all(problem, route, work, flips)
-        if objective(problem, route) + _BAND_PENALTY * nearer > before + problem.tolerance:
+        if objective(problem, route) > before + problem.tolerance:
             count, least_worth = _survey(problem, route, work)
         else:
             _toggle_all(problem, route, work, flips)

@@ -15,6 +15,8 @@ _DEPARTURES = 1 << 23
 _STEP_EFFORT = 10_000_000
 _MOST_STEPS = 100
 _UNRECORDED = -2
+_ITEM_EFFORT = 10  # besides its states
+_NEARLY_ONE = 1 - 1e-6  # whole profits differ by at least this, whatever the rounding
 
 
 class KnapsackOptimum(NamedTuple):
@@ -107,7 +109,7 @@ def _grow_core(core: _Core, capacity: float, least_gain: float, effort: int) -> 
             progress.idle_right = idle
         else:
             progress.idle_left = idle
-        effort -= count + 10
+        effort -= count + _ITEM_EFFORT
     return False
 
 
@@ -135,7 +137,7 @@ def solve_knapsack(
         np.array([profit[:greedy].sum()]),
     )
     core.load[0, 0], core.value[0, 0], core.trail[0, 0] = weight[:greedy].sum(), core.best[0], -1
-    least_gain = 1 - 1e-6 if np.all(profit == np.floor(profit)) else problem.tolerance
+    least_gain = _NEARLY_ONE if np.all(profit == np.floor(profit)) else problem.tolerance
     picked[order[:greedy]] = 1
     for step in range(_MOST_STEPS):
         exact = _grow_core(core, problem.capacity, least_gain, _STEP_EFFORT)

@@ -32,6 +32,15 @@ _MOST_ADDITIONS = 6
 _LOOSENESS = 5e-5  # the share of the items that a rough packing may be off by
 
 
+_FINE, _ROUGH = 0.05, 0.5  # items: how precise the start price is for the DP, and otherwise
+_UNDECIDED = 6  # times that: so many items may differ between the two prices without a split
+# The first stride from the last start price, in items' worth of it, and its growth.
+_FIRST_STRIDE, _STRIDE_GROWTH = 4.0, 3.0
+_FEW = 8  # items that are added to a count, so that a tiny instance is bisected finely too
+_BLIND_PRICE, _BLIND_STRIDE = 1.0, 0.75  # where there is no earlier one
+_NEARLY_WHOLE, _PROHIBITIVE = 0.999999, 1e100
+
+
 class PriceWork(Bundle):
     """The items still in question, in tour order."""
 
@@ -128,7 +137,7 @@ def _merge_certain(work: PriceWork, count: int, taken: int) -> int:
     size, slot, follows = 0, 0, False
     for index in range(count):
         certain = slot < taken and work.taken[slot] == index
-        slot += certain
+        slot += 1 if certain else 0
         if certain and follows and work.reached[index] == work.reached[size - 1]:
             work.weight[size - 1] += work.weight[index]
             work.share[work.item[index]] = 1.0
@@ -148,9 +157,9 @@ def _bracket_start_price(
     """A start price that is too low (or 0), one that is not, and how many items remain listed."""
     count = _list_items(problem, route, work)
     guess = route.totals.start_price
-    step = max(4.0, 4.0 * precision) * guess / (problem.m + 16)
+    stride = _FIRST_STRIDE * max(1.0, precision) * guess / (problem.m + 2 * _FEW)
     if not guess > 0.0:
-        guess, step = 1.0, 0.75
+        guess, stride = _BLIND_PRICE, _BLIND_STRIDE
     low, high, merged = -1.0, np.inf, 0
     for _ in range(_MOST_WALKS):
         taken, end = _walk(problem, route, work, 0, count, rent, _Walker(guess, 0.0, 0.0))
@@ -170,15 +179,15 @@ def _bracket_start_price(
         if high == 0.0:
             break
         if high == np.inf:
-            guess = low + step
+            guess = low + stride
         elif low < 0.0:
-            guess = max(high - step, 0.0)
-        elif (high - low) * (count + merged + 8) > precision * high:
+            guess = max(high - stride, 0.0)
+        elif (high - low) * (count + merged + _FEW) > precision * high:
             guess = 0.5 * (low + high)
         else:
             break
-        step *= 3.0
-    return max(low, 0.0), min(high, 1e100), count
+        stride *= _STRIDE_GROWTH
+    return max(low, 0.0), min(high, _PROHIBITIVE), count
 
 
 @inline
@@ -238,7 +247,7 @@ def relax(problem: Problem, route: Route, work: PriceWork, rent: float, precisio
     while True:
         certain, dear_end = _walk(problem, route, work, first, count, rent, dear)
         possible, cheap_end = _walk(problem, route, work, first, count, rent, cheap)
-        if possible - certain <= 6 * precision or splits == _MOST_SPLITS:
+        if possible - certain <= _UNDECIDED * precision or splits == _MOST_SPLITS:
             break
         first, dear, cheap = _split_first_difference(
             problem, route, work, first, count, rent, dear, cheap
@@ -250,7 +259,7 @@ def relax(problem: Problem, route: Route, work: PriceWork, rent: float, precisio
         blend = (problem.capacity - dear_end.load) / (cheap_end.load - dear_end.load)
     if cheap_end.price < 0.0:
         blend = min(blend, dear_end.price / (dear_end.price - cheap_end.price))
-    blend = min(blend, 0.999999) if blend > 0.0 else 0.0
+    blend = min(blend, _NEARLY_WHOLE) if blend > 0.0 else 0.0
     for slot in range(possible):
         work.share[work.item[work.taken[slot]]] = blend
     for slot in range(_walk(problem, route, work, first, count, rent, dear)[0]):
@@ -262,7 +271,7 @@ def relax(problem: Problem, route: Route, work: PriceWork, rent: float, precisio
 @macro
 def pack_roughly(problem: Problem, route: Route, work: PriceWork, rent: float, fine: bool) -> None:
     """Pack the items that the relaxation picks whole. The DP's bound needs a `fine` one."""
-    relax(problem, route, work, rent, 0.05 if fine else max(0.5, _LOOSENESS * problem.m))
+    relax(problem, route, work, rent, _FINE if fine else max(_ROUGH, _LOOSENESS * problem.m))
     first = problem.n
     for item in range(problem.m):
         if (work.share[item] == 1.0) != (route.picked[item] == 1):

@@ -23,6 +23,7 @@ from engine.packing.price import PriceWork, fill_up, new_price_work, pack_roughl
 
 # ROUND takes the relaxation's whole items, come what may. The others never make z worse.
 ROUND, PRICE, DP, EA = range(4)
+_SEARCH_STATES = 1 << 17  # of the DP, in each thread of a search
 
 
 class Packer(NamedTuple):
@@ -39,7 +40,7 @@ class PackingWork(Bundle):
     previous: Flags
 
 
-def new_packing_work(m: int, dp_states: int = 1 << 17) -> PackingWork:
+def new_packing_work(m: int, dp_states: int = _SEARCH_STATES) -> PackingWork:
     return PackingWork(
         new_price_work(m), new_dp_work(m, dp_states), new_ea_work(m), np.zeros(m, np.uint8)
     )
@@ -62,7 +63,7 @@ def repack(
     """
     feasible = packed_weight(problem, route) <= problem.capacity
     if packer.method == EA and feasible:
-        evolve_packing(problem, route, work.ea, rng, int(packer.effort), -np.inf, np.inf)
+        evolve_packing(problem, route, work.ea, rng, int(packer.effort))
         return np.inf
     n = problem.n
     before = route.totals.profit - rent * sum_before(route, TIME, n) if feasible else -np.inf

@@ -2,23 +2,14 @@
 
 import numpy as np
 
-from engine.archive.cells import (
-    Cells,
-    bar_off_map,
-    cell_of,
-    has_population,
-    is_wanted,
-    note_visit,
-    offer,
-    parent_pool,
-)
-from engine.arrays import Ints, Words
-from engine.baselines.mu_plus_one import random_member
+from engine.archive.arrays import ArchiveArrays, bar_off_map, is_wanted, note_visit, offer
+from engine.archive.geometry import measure_route
+from engine.archive.survivors import random_survivor
+from engine.arrays import Ints
 from engine.compiling.bundle import Bundle, Record
 from engine.compiling.jit import inline, kernel, macro
 from engine.core.pool import load, store
 from engine.core.problem import Problem
-from engine.core.rng import below
 from engine.core.route import length, objective, set_route
 from engine.packing.repack import DP, Packer, repack
 from engine.paper.memo import Memo, recall, remember, tour_key
@@ -42,22 +33,15 @@ class Loop(Bundle):
     given: Ints  # a tour made outside, and last its first parent's row; else empty
 
 
-@inline
-def _choose_parent(cells: Cells, rng: Words) -> int:
-    if has_population(cells):
-        return random_member(cells.population, rng)
-    return cells.filled[below(rng, cells.filled[-1])]
-
-
 @macro
-def _make_tour(problem: Problem, space: Workspace, cells: Cells, crosses: bool) -> None:
+def _make_tour(problem: Problem, space: Workspace, kept: ArchiveArrays, crosses: bool) -> None:
     """From one or two parents, drawn uniformly."""
-    parents = parent_pool(cells)
-    route, pieces = space.route, space.moves.pieces
-    load(problem, route, parents, _choose_parent(cells, space.rng))
+    parents, route, pieces = kept.parents, space.route, space.moves.pieces
+    load(problem, route, parents.pool, random_survivor(parents, space.rng))
     count = 1
     if crosses:
-        pair_parents(problem, route, parents.tours[_choose_parent(cells, space.rng)], space.eax)
+        other = parents.pool.tours[random_survivor(parents, space.rng)]
+        pair_parents(problem, route, other, space.eax)
         size = draw_cycle(space.eax, space.rng)
         if size > 0:
             count = assemble_child(problem, route, space.eax, size, problem.n, pieces)
@@ -69,43 +53,52 @@ def _make_tour(problem: Problem, space: Workspace, cells: Cells, crosses: bool) 
 
 @macro
 def _pack_tour(
-    problem: Problem, space: Workspace, cells: Cells, loop: Loop, packer: Packer
-) -> tuple[float, float]:
-    """Returns z and g. A tour that is known to lose is left as it is."""
+    problem: Problem, space: Workspace, kept: ArchiveArrays, loop: Loop, packer: Packer
+) -> tuple[float, float, float]:
+    """Returns z, x and y. A tour that is known to lose is left as it is."""
     route, f, key = space.route, length(problem, space.route), tour_key(space.route)
-    known, z, g = recall(loop.memo, key)
-    if packer.method == DP and known and not is_wanted(cells, z, f, g):
-        return z, g
+    known, z, x, y = recall(loop.memo, key)
+    if packer.method == DP and known and not (kept.gauge.has_own or is_wanted(kept, z, f, x, y)):
+        return z, x, y
     # A tour too long for the map matters only if it can be kept apart from it.
-    to_beat = -np.inf if cell_of(cells, f, np.inf) >= 0 else bar_off_map(cells)
+    to_beat = bar_off_map(kept) if f > kept.geometry.longest else -np.inf
     bound = repack(problem, route, space.packing, space.rng, packer, problem.rent, to_beat)
-    z, g = objective(problem, route), route.totals.profit
+    z, (x, y) = objective(problem, route), measure_route(problem, route, kept.gauge)
     if bound <= z + 2 * problem.tolerance:
-        remember(loop.memo, key, z, g)
+        remember(loop.memo, key, z, x, y)
     elif packer.method == DP and bound > to_beat + 2 * problem.tolerance:
         loop.tally.inexact += 1
-    return z, g
+    return z, x, y
 
 
 @inline
 def _select(
-    problem: Problem, space: Workspace, cells: Cells, z: float, g: float, maker: int, born: int
+    problem: Problem,
+    space: Workspace,
+    kept: ArchiveArrays,
+    scored: tuple[float, float, float],
+    maker: int,
+    born: int,
 ) -> bool:
-    """The offspring takes its cell if that is empty or holds a lower z."""
-    f = length(problem, space.route)
-    note_visit(cells, f, g)
-    if not is_wanted(cells, z, f, g):
+    """The offspring takes its cell if that is empty or holds a lower z.
+
+    If only a user's function can tell its cell, it is left in the spare row for Python.
+    """
+    z, x, y = scored
+    note_visit(kept, x, y)
+    if not (kept.gauge.has_own or is_wanted(kept, z, length(problem, space.route), x, y)):
         return False
     store(problem, space.route, space.spare, 0, maker)
-    space.spare.facts[0].born = born
-    return offer(cells, space.spare, 0)
+    facts = space.spare.facts[0]
+    facts.born, facts.x, facts.y = born, x, y
+    return not kept.gauge.has_own and offer(kept, space.spare, 0)
 
 
 @kernel
 def iterate(
     problem: Problem,
     space: Workspace,
-    cells: Cells,
+    kept: ArchiveArrays,
     loop: Loop,
     packer: Packer,
     maker: int,
@@ -118,10 +111,11 @@ def iterate(
     while tally.made < most and space.route.totals.work < loop.round_work:
         tally.made += 1
         if len(loop.given):
-            load(problem, space.route, parent_pool(cells), loop.given[-1])
+            load(problem, space.route, kept.parents.pool, loop.given[-1])
             set_route(problem, space.route, loop.given, space.route.picked)
         else:
-            _make_tour(problem, space, cells, loop.crosses)
-        z, g = _pack_tour(problem, space, cells, loop, packer)
-        tally.survived += _select(problem, space, cells, z, g, maker, done + tally.made)
+            _make_tour(problem, space, kept, loop.crosses)
+        scored = _pack_tour(problem, space, kept, loop, packer)
+        if _select(problem, space, kept, scored, maker, done + tally.made):
+            tally.survived += 1
     return tally.made, tally.survived, tally.inexact

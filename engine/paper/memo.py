@@ -1,4 +1,4 @@
-"""z and g of tours that were packed exactly. Crossover makes the same tours again and again."""
+"""z and the place of tours that were packed exactly. Crossover often repeats a tour."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ class Memo(Bundle):
 
 
 def new_memo() -> Memo:
-    return Memo(np.zeros(_SLOTS, np.uint64), np.zeros((_SLOTS, 2)))
+    return Memo(np.zeros(_SLOTS, np.uint64), np.zeros((_SLOTS, 3)))
 
 
 @inline
@@ -30,13 +30,14 @@ def tour_key(route: Route) -> np.uint64:
 
 
 @inline
-def recall(memo: Memo, key: np.uint64) -> tuple[bool, float, float]:
-    """Whether the tour is known, and then its z and g."""
+def recall(memo: Memo, key: np.uint64) -> tuple[bool, float, float, float]:
+    """Whether the tour is known, and then its z, x and y."""
     slot = key % np.uint64(_SLOTS)
-    return memo.keys[slot] == key, memo.scores[slot, 0], memo.scores[slot, 1]
+    return memo.keys[slot] == key, memo.scores[slot, 0], memo.scores[slot, 1], memo.scores[slot, 2]
 
 
 @inline
-def remember(memo: Memo, key: np.uint64, z: float, g: float) -> None:
+def remember(memo: Memo, key: np.uint64, z: float, x: float, y: float) -> None:
     slot = key % np.uint64(_SLOTS)
-    memo.keys[slot], memo.scores[slot, 0], memo.scores[slot, 1] = key, z, g
+    memo.keys[slot] = key
+    memo.scores[slot, 0], memo.scores[slot, 1], memo.scores[slot, 2] = z, x, y

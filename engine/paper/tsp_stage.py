@@ -1,10 +1,12 @@
 """f* and P0, by the EAX genetic algorithm of Nagata and Kobayashi with its entropy selection."""
 
+import math
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from engine.arrays import State
+from engine.arrays import Floats, Ints
 from engine.compiling.bundle import Table
 from engine.core.curve import from_first_city
 from engine.core.geometry import tour_length
@@ -16,8 +18,35 @@ from engine.tours.entropy import new_edge_counts, recount
 from engine.tours.lin_kernighan import new_lk_work, shorten
 
 _CITIES_SEEDED_AT_ONCE = 8000
+_CITIES_A_SHARE = 100  # a generation has a job for each so many cities
 _IDLE_GENERATIONS = 3
 _CONVERGED = 2e-6  # the mean length's excess over the least
+_CHEAP = 300  # cities, up to which it runs twice
+_LIKELY_F_STAR = 0.88  # of the mean length of 2-opt tours. It only serves to show progress
+_NEARLY_DONE = 0.99
+
+
+@dataclass
+class TspMemory:
+    tours: Ints  # two rows for each member: see `Generations`
+    lengths: Floats
+    rows: Ints
+    edge_counts: Ints
+    p0: Ints  # shortest first
+    runs_left: int
+    seeded: int = 0
+    idle: int = 0  # generations without a gain
+    first_mean: float = 0.0
+    shortest: float = math.inf
+    progress: float = 0.0
+
+
+def new_tsp_memory(context: Context) -> TspMemory:
+    n = context.problem.n
+    size = context.settings.population_for(n)
+    tours, rows = np.zeros((2 * size, n), np.int32), np.arange(size, dtype=np.int32)
+    counts, runs = new_edge_counts(context.problem), 2 if n <= _CHEAP else 1
+    return TspMemory(tours, np.zeros(2 * size), rows, counts, tours[:0], runs)
 
 
 class TspStage:
@@ -27,82 +56,55 @@ class TspStage:
     diverse. Where a run is cheap and may have missed f*, further runs follow.
     """
 
-    def __init__(self, context: Context) -> None:
-        self._context, self._goal = context, context.known_f_star
-        n = context.problem.n
-        size = context.settings.population_for(n)
-        self._generations = Generations(size, new_edge_counts(context.problem))
-        self._tours = np.zeros((2 * size, n), np.int32)
-        self._lengths = np.zeros(2 * size)
-        self._seeded = self._idle = 0
-        self._runs_left = 2 if n <= 300 else 1
-        self._first_mean = 0.0
-        self.shortest = np.inf
-        self.p0 = self._tours[:0]  # shortest first
-        self.progress = 0.0
+    def __init__(self, context: Context, memory: TspMemory) -> None:
+        self._context, self._goal, self.memory = context, context.known_f_star, memory
+        self._generations = Generations(memory.rows, memory.edge_counts)
 
     @property
     def done(self) -> bool:
-        reached = self._goal is not None and self.shortest <= self._goal
-        return reached or self._runs_left == 0
+        reached = self._goal is not None and self.memory.shortest <= self._goal
+        return reached or self.memory.runs_left == 0
 
     def _seed(self, row: int, space: Workspace) -> None:
         problem = self._context.problem
         tour = np.random.default_rng(int(space.rng[0])).permutation(problem.n).astype(np.int32)
         shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, 1)
-        self._tours[row] = from_first_city(tour)
-        self._lengths[row] = tour_length(problem, tour)
+        self.memory.tours[row] = from_first_city(tour)
+        self.memory.lengths[row] = tour_length(problem, tour)
 
     def _breed(self, pairs: Table, space: Workspace) -> None:
-        counts, changes = self._generations.edge_counts, self._generations.changes_for(id(space))
-        problem = self._context.problem
-        mate_for_length(problem, space, self._tours, self._lengths, pairs, counts, changes)
+        memory, changes = self.memory, self._generations.changes_for(id(space))
+        members = memory.tours, memory.lengths
+        mate_for_length(self._context.problem, space, *members, pairs, memory.edge_counts, changes)
 
-    def step(self) -> None:
-        context, generations = self._context, self._generations
-        if self._seeded < generations.size:
+    def advance(self) -> None:
+        context, generations, memory = self._context, self._generations, self.memory
+        if memory.seeded < generations.size:
             at_once = max(_CITIES_SEEDED_AT_ONCE // context.problem.n, 1)
-            rows = generations.rows[self._seeded : self._seeded + at_once]
+            rows = memory.rows[memory.seeded : memory.seeded + at_once]
             context.workers.run([partial(self._seed, row) for row in rows], context.rng)
-            self._seeded += len(rows)
-            if self._seeded < generations.size:
+            memory.seeded += len(rows)
+            if memory.seeded < generations.size:
                 return
-            recount(context.problem, self._tours[generations.rows], generations.edge_counts)
+            recount(context.problem, memory.tours[memory.rows], memory.edge_counts)
         else:
             pairs = generations.pair_up(context.rng)
-            shares = generations.share_out(pairs, context.problem.n // 100)
+            shares = generations.share_out(pairs, context.problem.n // _CITIES_A_SHARE)
             context.workers.run([partial(self._breed, share) for share in shares], context.rng)
-            self._idle = 0 if generations.adopt(pairs) else self._idle + 1
+            memory.idle = 0 if generations.adopt(pairs) else memory.idle + 1
         self._take_stock()
 
     def _take_stock(self) -> None:
-        rows = self._generations.rows
-        lengths = self._lengths[rows]
-        if lengths.min() < self.shortest:
-            self.shortest = float(lengths.min())
-            self.p0 = self._tours[rows[np.argsort(lengths, kind="stable")]]
-        self._first_mean = self._first_mean or float(lengths.mean())
-        floor = self._goal or 0.88 * self._first_mean  # 2-opt tours are about this far off
-        remaining = (lengths.mean() - floor) / max(self._first_mean - floor, 1e-9)
-        self.progress = max(self.progress, min(0.99, float(1 - remaining) ** 2))
-        converged = lengths.mean() - lengths.min() < _CONVERGED * lengths.min()
-        if converged or self._idle >= _IDLE_GENERATIONS:
-            self._runs_left -= 1
-            self._seeded = self._idle = 0
-
-    def state(self) -> State:
-        return {
-            "generations": self._generations.state(),
-            "tours": self._tours,
-            "lengths": self._lengths,
-            "p0": self.p0,
-            "counters": [self._seeded, self._idle, self._runs_left],
-            "measures": np.array([self._first_mean, self.shortest, self.progress]),
-        }
-
-    def restore(self, state: State) -> None:
-        self._generations = Generations(len(state["lengths"]) // 2, self._generations.edge_counts)
-        self._generations.restore(state["generations"])
-        self._tours, self._lengths, self.p0 = state["tours"], state["lengths"], state["p0"]
-        self._seeded, self._idle, self._runs_left = state["counters"]
-        self._first_mean, self.shortest, self.progress = state["measures"].tolist()
+        memory = self.memory
+        lengths = memory.lengths[memory.rows]
+        mean, least = float(lengths.mean()), float(lengths.min())
+        if least < memory.shortest:
+            memory.shortest = least
+            memory.p0 = memory.tours[memory.rows[np.argsort(lengths, kind="stable")]]
+        memory.first_mean = memory.first_mean or mean
+        floor = self._goal or _LIKELY_F_STAR * memory.first_mean
+        remaining = (mean - floor) / max(memory.first_mean - floor, 1e-9)
+        memory.progress = max(memory.progress, min(_NEARLY_DONE, (1 - remaining) ** 2))
+        if mean - least < _CONVERGED * least or memory.idle >= _IDLE_GENERATIONS:
+            memory.runs_left -= 1
+            memory.seeded = memory.idle = 0

@@ -1,180 +1,186 @@
-"""The search for the map: the best solution's operators, with cells for targets.
+"""The search for the map. Each round goes to the operator that is most due, by its measured gain.
 
-Waves come first (see `needs`). With none to follow, a refiner works on a weak cell, each as often
-as it has been gaining. Now and then a population is bred for a cell that needs another layout than
-the best's: a short tour or a rich packing. Whatever a task finds is packed for its whole column.
+What an operator finds for a cell is then packed for the whole column, on that operator's account.
 """
 
 import math
-from dataclasses import asdict, dataclass, field
-
-import numpy as np
+from dataclasses import dataclass, field
 
 from engine.archive.archive import Archive
-from engine.arrays import State
-from engine.operators import AIM, BY_NAME, EAX_LOAD, KICK, MIX, SWEEP, Role, in_use
-from engine.planning.lane import WIDTH, Lane, Rounds
-from engine.planning.needs import Needs
+from engine.operators import BY_NAME, Skill
+from engine.planning.cell_tasks import TaskMaker, epoch_budget
+from engine.planning.lattice import Lattice
+from engine.planning.needs import Needs, NeedsMemory
+from engine.planning.rounds import WIDTH, Effect, Rounds
+from engine.planning.shares import Account, book, most_due
 from engine.runtime.context import Context
-from engine.runtime.emitter import Emitter
-from engine.runtime.generations import mating_work
-from engine.runtime.task import Target, Task
-from engine.snapshot.elite import Elite
+from engine.runtime.emitter import Emitter, new_emitter
+from engine.runtime.task import Task
 from engine.tuning import Tuning
+
+_WORK_AN_ITEM = 200.0  # in a cell's budget, for its packings
+_TASKS_FOR_SMALL_GAINS = 200  # until the map has had this many, small gains wait
+_MOST_PATIENCE = 20.0  # times the notable gain, at the start
+_SLOT_WORK = 100.0  # for each city and item: the least of a round that a task gets
+_EPOCHS_LEFT = 3  # a population begins only if this many would fit before the time limit
+_AFTER_BREEDING = 0.2  # of its budget, for annealing the result
 
 
 class Mapping(Tuning):
     notable_gain: float = 4e-4  # of the rent: what is worth a wave
-    wave_share: float = 0.8  # of the tasks, at the most
-    cell_budget: float = 8e3  # for each city, at the least
+    cell_budget: float = 8e3  # work for each city, at the least
     cell_budget_share: float = 2e-3  # of the map's work so far, if that is more
-    breeding_share: float = 0.4
-    first_cell_epoch: float = 700.0  # matings
-    cell_epoch_growth: float = 1.3
+    least_share: float = 0.05  # of each operator, so that its gain stays known
+    breeding_share: float = 0.3  # the least for populations, whose gains come late
+    filling_share: float = 0.55  # and for the annealer, while it has empty cells to fill
 
 
 @dataclass
-class _Memory:
+class Queue:
+    running: list[Emitter] = field(default_factory=list)
+    waiting: list[Task] = field(default_factory=list)  # that follow from finished ones
+
+
+@dataclass
+class MapMemory:
+    plan: str = ""  # the operators and axes that the queues are for
+    queues: dict[str, Queue] = field(default_factory=dict)  # by operator, as are the accounts
+    accounts: dict[str, Account] = field(default_factory=dict)
+    of_the_best: Queue = field(default_factory=Queue)  # packs a new best for its column
+    packed_z: float = -math.inf  # of the best, when that was last done
+    needs: NeedsMemory | None = None
     spent: float = 0.0
-    bred: float = 0.0  # the work for populations
     epochs: int = 0
-    swept_z: float = -1e300  # of the best, when it was last packed for its column
-    returns: dict[str, list[float]] = field(default_factory=dict)  # fading work and gain
 
 
-class MapLane(Lane):
-    def __init__(self, context: Context, rounds: Rounds) -> None:
-        super().__init__(context, rounds)
-        self._tuned, self._needs, self._memory = Mapping.of(context.tuning), Needs(), _Memory()
-        self._waiting: list[Task] = []  # that follow from finished ones
-        self.focus: int | None = None  # a cell that gets every task
-        self.work_left = math.inf  # until a time limit
+class MapLane:
+    def __init__(self, context: Context, rounds: Rounds, memory: MapMemory) -> None:
+        self._context, self._rounds, self._memory = context, rounds, memory
+        self._tuned = Mapping.of(context.tuning)
+        self._lattice: Lattice | None = None
+
+    def run_round(self, archive: Archive, work_left: float, focus: int | None = None) -> float:
+        """Returns the work done."""
+        memory, needs = self._memory, self._look_at(archive)
+        maker, best = TaskMaker(self._context, archive, needs, focus), archive.best
+        floors = self._floors(needs, work_left)
+        if best.z > memory.packed_z + self._notable * best.rent_paid:
+            memory.packed_z = best.z
+            memory.of_the_best.waiting = maker.packing_the_column(best, needs.best_row)
+        if memory.of_the_best.waiting or memory.of_the_best.running:
+            work, _ = self._serve(archive, needs, maker, memory.of_the_best, None)
+        else:
+            accounts = {name: memory.accounts.setdefault(name, Account()) for name in floors}
+            operator = most_due(accounts)
+            queue = memory.queues.setdefault(operator, Queue())
+            work, gain = self._serve(archive, needs, maker, queue, operator)
+            book(accounts, floors, operator, work, gain, memory.spent)
+        memory.spent += work
+        return work
+
+    def _look_at(self, archive: Archive) -> Needs:
+        context, memory = self._context, self._memory
+        if memory.plan != (plan := f"{context.settings.tour} on {archive.grid.axes}"):
+            memory.plan, memory.queues, memory.accounts = plan, {}, {}
+            memory.of_the_best, memory.packed_z = Queue(), -math.inf
+        if self._lattice is None or self._lattice.grid is not archive.grid:
+            self._lattice = Lattice(archive.grid, archive.measurer.axes)
+        f_star = min(archive.shortest.f, context.known_f_star or math.inf)
+        needs = Needs(archive, self._lattice, memory.needs, f_star, self._notable)
+        memory.needs = needs.memory
+        return needs
+
+    def _floors(self, needs: Needs, work_left: float) -> dict[str, float]:
+        """The operators that can work on this map now, with their least shares."""
+        context, tuned, lattice = self._context, self._tuned, needs.lattice
+        floors = dict.fromkeys(context.operators(Skill.ROAM), tuned.least_share)
+        if lattice.has_toll or lattice.has_rent or not floors:
+            floors |= dict.fromkeys(context.operators(Skill.REFINE), tuned.least_share)
+        annealer = context.operator(Skill.ANNEAL)
+        if annealer and lattice.has_toll and needs.has_cells_to_fill:
+            floors[annealer] = tuned.filling_share
+        if breeder := context.operator(Skill.BREED):
+            queue = self._memory.queues.get(breeder, Queue())
+            fits = _EPOCHS_LEFT * epoch_budget(context, self._memory.epochs) < work_left
+            if not floors or (lattice.has_toll and (fits or queue.running or queue.waiting)):
+                floors[breeder] = tuned.breeding_share
+        return floors
+
+    def _serve(
+        self, archive: Archive, needs: Needs, maker: TaskMaker, queue: Queue, operator: str | None
+    ) -> tuple[float, float]:
+        """One round of a queue, which the operator fills up. Returns the work and the gain."""
+        while len(queue.running) < self._slots:
+            task = queue.waiting.pop() if queue.waiting else self._new_task(maker, queue, operator)
+            if task is None:
+                break
+            queue.running.append(new_emitter(self._context, task))
+        effects = self._rounds.run(archive, queue.running)
+        for effect in effects:
+            self._learn(needs, effect)
+            if effect.is_last:
+                queue.running.remove(effect.emitter)
+                queue.waiting += self._follow_up(archive, needs, maker, effect.emitter)
+        return sum(effect.work for effect in effects), sum(effect.gain for effect in effects)
+
+    def _new_task(self, maker: TaskMaker, queue: Queue, operator: str | None) -> Task | None:
+        """A refiner's tasks share a round. The others' have many jobs, and take it alone."""
+        if operator is None:
+            return None
+        skills = BY_NAME[operator].skills
+        if Skill.REFINE in skills:
+            size = len(self._memory.needs.gaps) if self._memory.needs else 0
+            cells = (emitter.task.target.cell for emitter in queue.running)
+            busy, budget = [cell for cell in cells if 0 <= cell < size], self._cell_budget
+            return maker.refining(operator, budget, busy, is_long=budget > self._rounds.work)
+        if queue.running:
+            return None
+        if Skill.ROAM in skills:
+            return maker.roaming(operator, budget=0.0)
+        self._memory.epochs += 1
+        return maker.breeding(operator, self._memory.epochs - 1)
+
+    def _learn(self, needs: Needs, effect: Effect) -> None:
+        task = effect.emitter.task
+        skills = BY_NAME[task.operator].skills
+        for target in task.passed:
+            needs.learn(target, tried_to_fill=False)
+        task.passed.clear()
+        if effect.is_last and Skill.ROAM not in skills:
+            needs.learn(task.target, tried_to_fill=Skill.ANNEAL in skills)
+
+    def _follow_up(
+        self, archive: Archive, needs: Needs, maker: TaskMaker, emitter: Emitter
+    ) -> list[Task]:
+        task, grid = emitter.task, archive.grid
+        if emitter.outcome is None or not 0 <= task.target.cell < grid.size:
+            return []
+        outcome, tasks = archive.measurer.measured(emitter.outcome), []
+        cell = grid.cell_of(outcome.x, outcome.y)
+        held = archive.scores[grid.index_of(cell)] if cell else -math.inf
+        if outcome.z > held - self._tuned.notable_gain * outcome.rent_paid:
+            tasks += maker.packing_the_column(outcome, needs.lattice.row_of[task.target.cell])
+        annealer = self._context.operator(Skill.ANNEAL)
+        if annealer and Skill.BREED in BY_NAME[task.operator].skills:
+            target = needs.target(task.target.cell)
+            tasks.append(Task(annealer, _AFTER_BREEDING * task.budget, target, [outcome]))
+        return tasks
 
     @property
-    def _budget(self) -> float:
-        tuned, problem = self._tuned, self.context.problem
-        least = tuned.cell_budget * problem.n + 200 * problem.m
+    def _slots(self) -> int:
+        problem = self._context.problem
+        affordable = int(self._rounds.work / (_SLOT_WORK * (problem.n + problem.m)))
+        return min(max(affordable, 2), WIDTH)
+
+    @property
+    def _cell_budget(self) -> float:
+        tuned, problem = self._tuned, self._context.problem
+        least = tuned.cell_budget * problem.n + _WORK_AN_ITEM * problem.m
         return max(least, tuned.cell_budget_share * self._memory.spent)
 
     @property
     def _notable(self) -> float:
-        """Small gains wait while the map has had too little work for many waves."""
-        poverty = 200 * self._budget / (self._memory.spent + self._budget)
-        return self._tuned.notable_gain * min(max(poverty, 1.0), 20.0)
-
-    def plan(self, archive: Archive) -> list[Emitter]:
-        problem, needs, memory, best = self.context.problem, self._needs, self._memory, archive.best
-        needs.look_at(archive, self._notable)
-        if best.z > memory.swept_z + self._notable * (best.g - best.z):
-            memory.swept_z = best.z
-            self._sweep(best, needs.best_spot[1])
-        if not any(map(_is_breeding, self.running)) and self._is_epoch_due():
-            self.begin(self._epoch(archive))
-        breeding = [emitter for emitter in self.running if _is_breeding(emitter)]
-        has_refiners = self.context.operators(Role.REFINER)
-        if breeding and (
-            memory.bred <= self._tuned.breeding_share * memory.spent
-            or not (has_refiners or self._waiting)
-        ):
-            return breeding
-        slots = min(max(int(self.rounds.work / (100 * (problem.n + problem.m))), 2), WIDTH)
-        while len(self.running) - len(breeding) < slots and (self._waiting or has_refiners):
-            self.begin(self._waiting.pop() if self._waiting else self._refining(archive))
-        return [emitter for emitter in self.running if not _is_breeding(emitter)]
-
-    def _epoch_budget(self) -> float:
-        growth = self._tuned.cell_epoch_growth ** min(self._memory.epochs, 30)
-        return self._tuned.first_cell_epoch * mating_work(self.context.problem.n) * growth
-
-    def _is_epoch_due(self) -> bool:
-        memory, tour, budget = self._memory, self.context.settings.tour, self._epoch_budget()
-        is_paid = memory.bred + budget / 2 < self._tuned.breeding_share * memory.spent
-        return tour in in_use(tour, Role.EXPLORER) or (
-            EAX_LOAD in self.context.operators() and is_paid and 3 * budget < self.work_left
-        )
-
-    def _epoch(self, archive: Archive) -> Task:
-        """By turns for the first column, and for cells left of the best in its row or on top."""
-        needs, rng, number = self._needs, self.context.rng, self._memory.epochs
-        tour = self.context.settings.tour
-        column, row = needs.best_spot
-        if number % 2 == 0:
-            column = 0
-        elif number % 4 == 1:
-            column = int(column * rng.uniform(0.15, 0.5))
-        else:
-            column, row = int(column * rng.random()), archive.cells.rows - 1 - int(rng.integers(2))
-        target = needs.target(
-            needs.cell_at(column, max(row, 0)) if self.focus is None else self.focus
-        )
-        budget, self._memory.epochs = self._epoch_budget(), number + 1
-        if number % 2 == 0 and self.focus is None:
-            seeks_f_star = number % 4 == 0 and not self.context.known_f_star
-            is_reached = not seeks_f_star and archive.shortest.f < target.longest
-            target.toll = 100.0 if seeks_f_star else max(target.toll, 4.0 if is_reached else 15.0)
-            budget *= 1 if is_reached else 4 if seeks_f_star and number else 2
-        nearby = [archive.elite(needs.source_near(target.cell, rng)) for _ in range(3)]
-        starts = list({e.f: e for e in [*nearby, archive.shortest, archive.best]}.values())
-        return Task(EAX_LOAD if tour == MIX else tour, budget, target, starts)
-
-    def _refining(self, archive: Archive) -> Task:
-        needs, tuned, rng = self._needs, self._tuned, self.context.rng
-        refiners = self.context.operators(Role.REFINER)
-        budget = self._budget
-        is_waves_turn = rng.random() < tuned.wave_share
-        # Where tasks are long, empty cells cannot wait for their turn.
-        if self.focus is None and KICK in refiners and (is_waves_turn or budget > self.rounds.work):
-            cells = (e.task.target.cell for e in self.running if not _is_breeding(e))
-            busy = [needs.column_of[cell] for cell in cells if 0 <= cell < archive.grid.size]
-            if found := needs.wave(busy, only_empty=not is_waves_turn):
-                target, is_empty = needs.target(found[0]), needs.is_empty[found[0]]
-                if is_empty and target.toll < 0:  # a first tenant may come by any detour
-                    target.toll, budget = -1.5, budget / 8
-                return Task(KICK, budget, target, [archive.elite(found[1])])
-        works, gains = np.array([self._memory.returns.get(name, (1, 1)) for name in refiners]).T
-        rates = gains / works + 1e-300
-        chances = 0.15 / len(refiners) + 0.85 * rates / rates.sum()
-        operator, cell = refiners[rng.choice(len(refiners), p=chances)], needs.weak(rng)
-        cell = cell if self.focus is None else self.focus
-        target = Target() if operator == AIM and self.focus is None else needs.target(cell)
-        return Task(operator, budget, target, [archive.elite(needs.source_near(cell, rng))])
-
-    def _sweep(self, elite: Elite, row: int) -> None:
-        for cells in self._needs.rest_of_column(elite.f, row):
-            self._waiting.append(Task(SWEEP, 0.0, starts=[elite], onward=cells))
-
-    def note(
-        self, archive: Archive, emitter: Emitter, work: float, gain: float, is_done: bool
-    ) -> None:
-        memory, needs, task, outcome = self._memory, self._needs, emitter.task, emitter.outcome
-        memory.spent, memory.bred = memory.spent + work, memory.bred + work * _is_breeding(emitter)
-        old_work, old_gain = memory.returns.get(task.operator, (1.0, 0.0))
-        fading = math.exp(-2.5 * work / (old_work + work + 0.2 * memory.spent))
-        memory.returns[task.operator] = [fading * old_work + work, fading * old_gain + gain]
-        for target in [task.target] * is_done + task.passed:
-            needs.learn(target, task.operator == KICK)
-        task.passed.clear()
-        if outcome is None or not 0 <= task.target.cell < archive.grid.size:
-            return
-        place, scores = archive.grid.cell_of(outcome.f, outcome.g), archive.cells.pool.facts.z
-        held = scores[place[0] * archive.grid.delta2 + place[1]] if place else -math.inf
-        if outcome.z > held - self._tuned.notable_gain * (outcome.g - outcome.z):
-            self._sweep(outcome, needs.row_of[task.target.cell])
-        if _is_breeding(emitter) and KICK in self.context.operators():
-            self._waiting.append(
-                Task(KICK, task.budget / 5, needs.target(task.target.cell), [outcome])
-            )
-
-    def state(self) -> State:
-        own = {"waiting": [task.state() for task in self._waiting], "needs": self._needs.state()}
-        return {**super().state(), **own, "memory": asdict(self._memory)}
-
-    def restore(self, state: State) -> list[str]:
-        self._waiting = [Task.restore(task, self.context.item_numbers) for task in state["waiting"]]
-        self._needs.restore(state["needs"])
-        self._memory = _Memory(**state["memory"])
-        return super().restore(state)
-
-
-def _is_breeding(emitter: Emitter) -> bool:
-    return BY_NAME[emitter.task.operator].role is Role.EXPLORER
+        """As a share of the rent."""
+        tasks_so_far = 1 + self._memory.spent / self._cell_budget
+        patience = min(max(_TASKS_FOR_SMALL_GAINS / tasks_so_far, 1.0), _MOST_PATIENCE)
+        return self._tuned.notable_gain * patience

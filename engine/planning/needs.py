@@ -5,125 +5,145 @@ neighbours and, in the best solution's row, that solution. A source that has pul
 tried again. So a gain anywhere runs over the map as a wave.
 """
 
-import math
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.archive.archive import Archive
-from engine.archive.cells import BEST, SHORTEST
-from engine.arrays import Counts, Floats, State
+from engine.archive.arrays import BEST, SHORTEST
+from engine.arrays import Flags, Floats
+from engine.planning.lattice import Lattice
 from engine.runtime.task import Target
+from engine.snapshot.grid import Grid
 
-_MOST_TOLL = 30.0
+# How much a lag counts, by source: left, right, down, up, and the best. A tour from the same column
+# has been packed for this cell already, and the best's gains are the surest.
+_SOURCE_WEIGHTS = (1.0, 1.0, 0.5, 0.5, 2.0)
+_LARGEST_LAG = 0.02  # of the rent. An empty cell lags by this much
+_WORTH_FILLING = 0.015  # the need of an empty cell, while its column is still trusted
+_NEARER_FIRST = 1e-3  # the need lost for each column from the best's, to break ties
+_DISTRUST = 0.3  # what is left of a column's trust when an empty cell could not be reached
+_MOST_RIVALS = 4  # for the weakest cell
+_SAME_GRID = 0.1  # of its width: a grid that has moved less keeps the memory
+_NEVER_TRIED = -1e300
+
+
+@dataclass
+class NeedsMemory:
+    grid: Grid
+    gaps: Floats  # by cell and source
+    was_empty: Flags
+    trust: Floats  # by column
+    log_scales: Floats  # by row: the last that gave a packing in it
+    start_prices: Floats
+
+    def fits(self, grid: Grid) -> bool:
+        own = self.grid
+        is_near = all(a.is_near(b, _SAME_GRID) for a, b in zip(own.spans, grid.spans, strict=True))
+        is_alike = (own.delta1, own.delta2) == (grid.delta1, grid.delta2)
+        return is_near and is_alike and np.array_equal(own.sites, grid.sites)
+
+
+class Wave(NamedTuple):
+    cell: int
+    source: int  # a row of the archive
 
 
 class Needs:
-    def __init__(self) -> None:
-        self._grid: list[float] = []  # that the memory is of
-        self._gaps = np.zeros((0, 5))
-        self._was_empty = np.zeros(0, bool)
-        self._trust = np.zeros(0)  # by column. It falls where empty cells cannot be reached
-        self._scales = np.zeros((0, 2))  # by row: the last `log_scale` and start price that gave it
+    """A view of the map for one round. `notable` is the least gain that counts, by the rent."""
 
-    def look_at(self, archive: Archive, notable: float) -> None:
-        """Before any of the others, in each round. `notable` is a share of the rent."""
-        self.notable = notable
-        grid, cells, best = archive.grid, archive.cells, archive.best
-        self._archive, own = archive, np.arange(grid.size)
-        self.column_of, self.row_of = np.divmod(cells.spot_of, cells.rows)
-        self._lattice = cells.cell_at.reshape(cells.columns, cells.rows)
-        x, y = grid.in_unit_box(np.array([[best.f, best.g]]))[0] * (cells.columns, cells.rows)
-        self.best_spot = min(int(x), cells.columns - 1), min(int(y), cells.rows - 1)
-        around = np.pad(self._lattice, 1, mode="edge")
-        steps = ((0, 1), (2, 1), (1, 0), (1, 2))
-        sources = [around[self.column_of + i, self.row_of + j] for i, j in steps]
-        from_best = np.where(np.isin(own, self._lattice[:, self.best_spot[1]]), BEST, own)
-        self._sources = np.column_stack([*sources, from_best])
-        self._z: Floats = np.asarray(cells.pool.facts)["z"]
-        self.is_empty = self._z[own] == -np.inf
-        shape = [grid.alpha1 // 0.5, grid.alpha2, grid.delta1, grid.delta2, float(grid.sites.sum())]
-        if shape != self._grid:
-            self._grid, self._was_empty = shape, ~self.is_empty
-            self._gaps, self._trust = np.zeros((grid.size, 5)), np.ones(cells.columns)
-            self._scales = np.zeros((cells.rows, 2))
-        gaps = self._z[self._sources] - np.where(self.is_empty, 0.0, self._z[own])[:, None]
-        self._gaps[self.is_empty != self._was_empty] = np.inf
-        self._gaps[self.is_empty & ~self._was_empty] = -1e300
-        self._gaps = np.where(gaps > -np.inf, np.minimum(self._gaps, gaps), self._gaps)
-        self._was_empty, self._lag = self.is_empty, gaps - self._gaps
-        self._rent = max(best.g - best.z, 1e-9)
+    def __init__(
+        self,
+        archive: Archive,
+        lattice: Lattice,
+        memory: NeedsMemory | None,
+        f_star: float,
+        notable: float,
+    ) -> None:
+        self.lattice, self._best, self._f_star = lattice, archive.best, f_star
+        self._notable, self._rent = notable, self._best.rent_paid or self._best.g or 1.0
+        self._z, self.is_empty = archive.column("z"), archive.scores == -np.inf
+        self.best_column, self.best_row = lattice.spot_of(self._best)
+        last_sources = np.arange(archive.grid.size)
+        last_sources[lattice.cells[:, self.best_row]] = BEST
+        self._sources = np.column_stack([lattice.neighbours, last_sources])
+        self.memory = memory if memory and memory.fits(archive.grid) else self._new_memory()
+        self._own_z = np.where(self.is_empty, 0.0, archive.scores)
+        self._lag = self._update_gaps()
 
-    def wave(self, busy: list[int], only_empty: bool) -> tuple[int, int] | None:
-        """The cell outside these columns that lags most behind a source, and that source's row."""
-        need = np.clip(self._lag, 0.0, 0.02 * self._rent) / self._rent * (1, 1, 0.5, 0.5, 2)
-        need[self.is_empty] *= self._trust[self.column_of[self.is_empty], None]
-        need[np.isin(self.column_of, busy) | (~self.is_empty & only_empty)] = 0.0
-        need *= 1 - 1e-3 * np.abs(self.column_of - self.best_spot[0])[:, None]
-        cell, way = divmod(int(need.argmax()), 5)
-        if not need[cell, way] > (0.015 if only_empty else self.notable):
+    def _new_memory(self) -> NeedsMemory:
+        lattice = self.lattice
+        gaps, by_row = np.zeros(self._sources.shape), np.zeros((2, lattice.rows))
+        was_empty = np.logical_not(self.is_empty).astype(np.uint8)  # so that all count as changed
+        return NeedsMemory(lattice.grid, gaps, was_empty, np.ones(lattice.columns), *by_row)
+
+    def _update_gaps(self) -> Floats:
+        """Returns how far each source has pulled ahead."""
+        memory, gaps = self.memory, self._z[self._sources] - self._own_z[:, None]
+        has_changed = self.is_empty != memory.was_empty
+        memory.gaps[has_changed & self.is_empty] = _NEVER_TRIED
+        memory.gaps[has_changed & ~self.is_empty] = np.inf
+        memory.was_empty = self.is_empty.astype(np.uint8)
+        np.minimum(memory.gaps, gaps, out=memory.gaps, where=gaps > -np.inf)
+        lag: Floats = gaps - memory.gaps
+        return lag
+
+    @property
+    def has_cells_to_fill(self) -> bool:
+        """Whether an empty cell of a trusted column has a source that it has not tried."""
+        trust = self.memory.trust[self.lattice.column_of[self.is_empty], None]
+        lag = np.clip(self._lag[self.is_empty] / self._rent, 0.0, _LARGEST_LAG)
+        return bool((lag * trust > _WORTH_FILLING).any())
+
+    def wave(self, busy_cells: list[int], only_empty: bool) -> Wave | None:
+        """The cell that lags most behind a source, in another column than these cells."""
+        column_of = self.lattice.column_of
+        need = np.clip(self._lag / self._rent, 0.0, _LARGEST_LAG) * _SOURCE_WEIGHTS
+        need[self.is_empty] *= self.memory.trust[column_of[self.is_empty], None]
+        need[np.isin(column_of, column_of[busy_cells])] = 0.0
+        if only_empty:
+            need[~self.is_empty] = 0.0
+        need *= 1 - _NEARER_FIRST * np.abs(column_of - self.best_column)[:, None]
+        cell, way = divmod(int(need.argmax()), len(_SOURCE_WEIGHTS))
+        if need[cell, way] <= (_WORTH_FILLING if only_empty else self._notable):
             return None
-        self._gaps[cell, way] = self._z[self._sources[cell, way]] - (
-            0.0 if self.is_empty[cell] else self._z[cell]
-        )
-        self._lag[cell, way] = 0.0
-        return cell, int(self._sources[cell, way])
+        source = int(self._sources[cell, way])
+        self.memory.gaps[cell, way], self._lag[cell, way] = self._z[source] - self._own_z[cell], 0.0
+        return Wave(cell, source)
 
-    def weak(self, rng: np.random.Generator) -> int:
-        """Of a few cells, the one where the map is steepest, which is where it is hardest."""
-        cells = rng.integers(len(self.is_empty), size=1 + rng.integers(4))
-        above = np.where(
-            self.is_empty[cells],
-            0.0,
-            self._z[self._sources[cells, :4]].max(axis=1) - np.maximum(self._z[cells], -1e300),
-        )
-        return int(cells[above.argmax()])
+    def weak_cell(self, rng: np.random.Generator) -> int:
+        """Of a few, the one where the map is steepest, which is where it is hardest."""
+        cells = rng.integers(len(self.is_empty), size=1 + rng.integers(_MOST_RIVALS))
+        highest_beside = self._z[self.lattice.neighbours[cells]].max(axis=1)
+        slopes = np.where(self.is_empty[cells], 0.0, highest_beside - self._own_z[cells])
+        return int(cells[slopes.argmax()])
 
     def source_near(self, cell: int, rng: np.random.Generator) -> int:
-        rows: Counts = np.append(self._sources[cell, :4], cell)
+        rows = np.append(self.lattice.neighbours[cell], cell)
         rows = rows[self._z[rows] > -np.inf]
-        return (
-            int(rng.choice(rows)) if len(rows) else SHORTEST if self.column_of[cell] == 0 else BEST
-        )
-
-    def cell_at(self, column: int, row: int) -> int:
-        return int(self._lattice[column, row])
+        if len(rows):
+            return int(rng.choice(rows))
+        return SHORTEST if self.lattice.has_toll and self.lattice.column_of[cell] == 0 else BEST
 
     def target(self, cell: int) -> Target:
-        """The toll is a guess that is 0 at the best solution's length, and -1 far beyond it."""
-        grid, best = self._archive.grid, self._archive.best
-        shortest, longest, poorest, richest = grid.ranges(*divmod(cell, grid.delta2))
-        excess = min(max(best.f, shortest), longest) - grid.f_star
-        toll = min((best.f - grid.f_star) / max(excess, 1e-9) - 1, _MOST_TOLL) if excess else 0.0
-        shortest -= (longest - shortest) * (shortest <= grid.f_star)  # a shorter tour is welcome
-        richest = math.inf if richest >= grid.g_star else richest
-        scale, price = self._scales[self.row_of[cell]].tolist()
-        tolerance = self._rent * (self.notable / 2 if self._z[cell] > -np.inf else 1.0)
-        bounds = shortest, longest, poorest, richest, grid.g_star
-        return Target(cell, *bounds, toll, scale, price, tolerance)
-
-    def rest_of_column(self, f: float, row: int) -> list[list[Target]]:
-        """The cells that a tour of this length can reach, from this row up and from it down."""
-        grid, rows = self._archive.grid, self._lattice.shape[1]
-        profits = np.interp((np.arange(rows) + 0.5) / rows, (0, 1), grid.bounds[2:])
-        found = grid.cells_of(np.column_stack([np.full(rows, f), profits]))
-        ways = (dict.fromkeys(filter(None, way)) for way in (found[row:], found[:row][::-1]))
-        return [[self.target(i * grid.delta2 + j) for i, j in way] for way in ways if way]
+        target = self.lattice.target(int(cell), self._best, self._f_star)
+        row = self.lattice.row_of[cell]
+        target.log_scale = float(self.memory.log_scales[row])
+        target.start_price = float(self.memory.start_prices[row])
+        is_empty = self._z[cell] == -np.inf
+        target.tolerance = self._rent if is_empty else self._rent * self._notable / 2
+        return target
 
     def learn(self, target: Target, tried_to_fill: bool) -> None:
-        """When a task has ended."""
-        if 0 <= target.cell < len(self.is_empty):
-            is_empty, column = self._z[target.cell] == -np.inf, self.column_of[target.cell]
-            if not is_empty:
-                self._scales[self.row_of[target.cell]] = target.log_scale, target.start_price
-            if tried_to_fill:
-                self._trust[column] = (
-                    self._trust[column] * 0.3 if is_empty else min(2 * self._trust[column], 1.0)
-                )
-
-    def state(self) -> State:
-        return {
-            key: getattr(self, key) for key in ("_grid", "_gaps", "_was_empty", "_trust", "_scales")
-        }
-
-    def restore(self, state: State) -> None:
-        vars(self).update(state)
+        """When a task has ended. Its cell may be of an earlier grid."""
+        if not 0 <= target.cell < len(self.is_empty):
+            return
+        memory, is_empty = self.memory, self._z[target.cell] == -np.inf
+        column, row = self.lattice.column_of[target.cell], self.lattice.row_of[target.cell]
+        if not is_empty:
+            memory.log_scales[row], memory.start_prices[row] = target.log_scale, target.start_price
+        if tried_to_fill and is_empty:
+            memory.trust[column] *= _DISTRUST
+        elif tried_to_fill:
+            memory.trust[column] = min(2 * memory.trust[column], 1.0)

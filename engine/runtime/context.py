@@ -1,6 +1,7 @@
 """What the parts of one search share."""
 
 import math
+import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 from engine.arrays import Ints
 from engine.core.pool import get_elite, maker_code, store
 from engine.core.problem import Problem
-from engine.operators import Role, in_use
+from engine.operators import Skill, in_use
 from engine.packing.repack import DP, EA, PRICE, Packer
 from engine.runtime.clock import Clock
 from engine.runtime.workers import Workers
@@ -20,6 +21,10 @@ from engine.snapshot.elite import Elite
 from engine.tours.construct import candidate_edges
 
 DP_EFFORT = 3e8  # the most work for one packing inside a search
+_HYBRID_EFFORT = 5e6  # for a DP on each finished tour
+_HYBRID_SIZE = 3000  # cities and items. On more, a DP of that effort would seldom get to its end
+_FEW_ITEMS = 100  # up to which the article's means need two mutations an item, and else three
+_SMALL_CITIES, _SMALL_ITEMS = 700, 100_000
 Variation = Callable[[Sequence[Elite], np.random.Generator], Ints]  # from parents to a tour
 
 
@@ -34,7 +39,7 @@ class Context:
     clock: Clock
     known_f_star: float | None
     variation: Variation | None = None  # a user's own, in place of the article's tour operator
-    awaited: Collection[str] = ()  # operators that are still being compiled
+    without: Collection[str] = ()  # operators that an ablation leaves out
     iterations: int = 0
     inexact_packings: int = 0  # how often the DP met its limits
     # Offspring made and kept, by tour operator and packing operator.
@@ -47,12 +52,12 @@ class Context:
     @property
     def is_small(self) -> bool:
         """Whether one annealing chain can find a good layout from a fresh tour."""
-        return self.problem.n <= 700 and self.problem.m <= 100_000
+        return self.problem.n <= _SMALL_CITIES and self.problem.m <= _SMALL_ITEMS
 
     @property
     def iterations_left(self) -> int:
         limit = self.settings.iterations
-        return 1 << 62 if limit is None else limit - self.iterations
+        return sys.maxsize if limit is None else limit - self.iterations
 
     @property
     def seconds_left(self) -> float:
@@ -67,17 +72,24 @@ class Context:
     def packer(self) -> Packer:
         """The chosen packing operator, as it is applied to a finished tour."""
         n, m = self.problem.n, self.problem.m
-        return {
-            "dp": Packer(DP, DP_EFFORT),
-            "ea": Packer(EA, float(self.settings.ea_steps or (2 * m if m <= 100 else 3 * m))),
-            "price": Packer(PRICE, 0.0),
-            # On more items, a DP of this effort would seldom get to its end.
-            "hybrid": Packer(DP, 5e6) if n + m <= 3000 else Packer(PRICE, 0.0),
-        }[self.settings.packing]
+        match self.settings.packing:
+            case "dp":
+                return Packer(DP, DP_EFFORT)
+            case "ea":
+                usual = 2 * m if m <= _FEW_ITEMS else 3 * m
+                return Packer(EA, float(self.settings.ea_steps or usual))
+            case "hybrid" if n + m <= _HYBRID_SIZE:
+                return Packer(DP, _HYBRID_EFFORT)
+        return Packer(PRICE, 0.0)
 
-    def operators(self, *roles: Role) -> list[str]:
-        """Those that may be given a task, of these roles or of any."""
-        return [name for name in in_use(self.settings.tour, *roles) if name not in self.awaited]
+    def operators(self, skills: Skill) -> list[str]:
+        """Those in use that have any of these skills."""
+        able = (each for each in in_use(self.settings.tour) if each.skills & skills)
+        return [operator.name for operator in able if operator.name not in self.without]
+
+    def operator(self, *skills: Skill) -> str | None:
+        """The first with the first of these skills that any has."""
+        return next((name for skill in skills for name in self.operators(skill)), None)
 
     def capture(self, space: Workspace, made_by: str) -> Elite:
         """The workspace's route as an elite."""

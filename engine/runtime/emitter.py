@@ -1,14 +1,15 @@
 """The one protocol of the operators: an emitter is asked for jobs, and told when they have run."""
 
+import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from engine.archive.archive import Archive
 from engine.archive.offspring import Offspring
-from engine.arrays import State
 from engine.core.pool import maker_code
+from engine.operators import BY_NAME
 from engine.runtime.context import Context
 from engine.runtime.task import Task
 from engine.runtime.workspace import Workspace
@@ -21,13 +22,14 @@ class Job:
 
     run: Callable[[Offspring, Workspace], int | None]  # a number replaces `offspring`
     offspring: int = 1  # the iterations that it counts as
-    survivors: int = 0
 
 
 class Emitter(ABC):
     """Does one task, a round at a time. Only `ask` must be written."""
 
-    version: ClassVar[int] = 1  # of `state`. A stored task of another version is dropped
+    version: ClassVar[int] = 1  # of `memory`. A stored task of another version is dropped
+    # A dataclass of all that `ask` depends on. With it, a resumed run goes on as if undisturbed.
+    memory: Any = None
 
     def __init__(self, context: Context, task: Task) -> None:
         self.context, self.problem, self.task = context, context.problem, task
@@ -58,12 +60,14 @@ class Emitter(ABC):
     def tell(self) -> None:  # noqa: B027 - optional
         """The jobs have run, and the archive holds what they posted."""
 
-    def state(self) -> State:
-        """All that `ask` depends on, so that a resumed run goes on as an undisturbed one."""
-        return {}
 
-    def restore(self, state: State) -> None:  # noqa: B027 - optional
-        """Go on from `state`."""
+def emitter_class(name: str) -> type[Emitter]:
+    kind: type[Emitter] = pkgutil.resolve_name(BY_NAME[name].emitter)
+    return kind
+
+
+def new_emitter(context: Context, task: Task) -> Emitter:
+    return emitter_class(task.operator)(context, task)
 
 
 def split(total: int, parts: int) -> list[int]:

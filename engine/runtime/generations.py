@@ -5,15 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import State
+from engine.arrays import Ints
 from engine.compiling.bundle import Record, Table
 
 _MOST_SHARES = 32
+_WORK_A_CITY, _CITIES_FOR_ONE_MORE = 150, 100
 
 
 def mating_work(cities: int) -> float:
     """On the position cost. A longer tour has more cycles, and each moves longer stretches."""
-    return cities * (150 + cities / 100)
+    return cities * (_WORK_A_CITY + cities / _CITIES_FOR_ONE_MORE)
 
 
 class Pair(Record):
@@ -33,9 +34,9 @@ class Generations:
     a generation can run in any order.
     """
 
-    def __init__(self, size: int, edge_counts: NDArray[Any]) -> None:
-        self.size, self.edge_counts = size, edge_counts
-        self.rows = np.arange(size, dtype=np.int32)
+    def __init__(self, rows: Ints, edge_counts: NDArray[Any]) -> None:
+        """`rows` has each member's own. Both arrays are kept up to date in place."""
+        self.size, self.rows, self.edge_counts = len(rows), rows, edge_counts
         self._changes: dict[int, NDArray[Any]] = {}
 
     def changes_for(self, thread_key: int) -> NDArray[Any]:
@@ -68,9 +69,3 @@ class Generations:
             self.edge_counts += changes
             changes[:] = 0
         return len(children)
-
-    def state(self) -> State:
-        return {"rows": self.rows, "edge_counts": self.edge_counts}
-
-    def restore(self, state: State) -> None:
-        self.rows[:], self.edge_counts[:] = state["rows"], state["edge_counts"]

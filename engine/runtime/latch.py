@@ -37,7 +37,7 @@ def _watch(flag: Counts, looks: int) -> None:
 
 class Latch:
     def __init__(self, stays_awake: bool) -> None:
-        self._looks = _LOOKS * stays_awake
+        self._looks = _LOOKS if stays_awake else 0
         self._flag, self._event = np.zeros(1, np.int64), threading.Event()
 
     def open(self) -> None:

@@ -1,31 +1,50 @@
 """What the planner asks of an operator."""
 
 import math
-from dataclasses import asdict, dataclass, field
-from typing import Self
+from dataclasses import dataclass, field
+from enum import Enum, auto
 
-from engine.arrays import Ints, State
-from engine.snapshot.elite import Elite, restore_elites, save_elites
+from engine.snapshot.elite import Elite
+
+THE_BEST, ANY_CELL = -1, -2  # in place of a cell
+
+
+@dataclass
+class Band:
+    """The values that a packing is to have on one of the two axes."""
+
+    axis: int
+    low: float
+    high: float
+    ceiling: float  # about the value at no rent
 
 
 @dataclass
 class Target:
     """A cell of the map. With the defaults it has no bounds, and means the best solution.
 
-    A price on length and a scale on the rent make a cell a TTP of its own. They come as guesses,
-    and an operator may steer them.
+    A toll on length and a scale on the rent make a cell a TTP of its own, as far as its axes can be
+    steered by those. They come as guesses, and an operator may change them.
     """
 
-    cell: int = -1
+    cell: int = THE_BEST
     shortest: float = 0.0
     longest: float = math.inf
-    poorest: float = -math.inf
-    richest: float = math.inf
-    g_star: float = math.inf
     toll: float = 0.0  # in rents of a unit of length at top speed. Below 0 it lengthens
+    band: Band | None = None
     log_scale: float = 0.0  # of the rent. Below 0 it enriches
     start_price: float = 0.0  # of a packing at that rent
-    tolerance: float = 0.0  # the z that a packing may lose by missing its row's edge
+    tolerance: float = 0.0  # the z that a packing may lose by missing its band's edge
+
+    @property
+    def is_cell(self) -> bool:
+        return self.cell >= 0
+
+
+class Manner(Enum):
+    REFINE = auto()
+    DESCEND = auto()  # once over all cities, and no more
+    EXPLORE = auto()  # leave the start's layout
 
 
 @dataclass
@@ -35,7 +54,7 @@ class Task:
     target: Target = field(default_factory=Target)
     starts: list[Elite] = field(default_factory=list)  # the first counts most. None: a fresh tour
     width: int = 1  # the jobs that it may share a round among
-    explores: bool = False  # whether it is to leave its start's layout
+    manner: Manner = Manner.REFINE
     onward: list[Target] = field(default_factory=list)  # further cells for the same tour
     passed: list[Target] = field(default_factory=list)  # those of them that this round has done
     spent: float = 0.0
@@ -43,15 +62,3 @@ class Task:
     @property
     def progress(self) -> float:
         return self.spent / max(self.budget, 1.0)
-
-    def state(self) -> State:
-        targets = {"target": asdict(self.target), "onward": list(map(asdict, self.onward))}
-        return {**vars(self), **targets, "starts": save_elites(self.starts)}
-
-    @classmethod
-    def restore(cls, state: State, item_numbers: Ints) -> Self:
-        targets = {
-            "target": Target(**state["target"]),
-            "onward": [Target(**t) for t in state["onward"]],
-        }
-        return cls(**{**state, **targets, "starts": restore_elites(state["starts"], item_numbers)})

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.archive.archive import bin_elites
 from engine.planning.planner import Planner
 from engine.runtime.context import Context
 from engine.runtime.history import History
@@ -15,7 +14,7 @@ from engine.snapshot import Sample, Snapshot
 from engine.snapshot.elite import Elite
 
 
-@dataclass(frozen=True)
+@dataclass
 class Parts:
     context: Context
     preparation: Preparation
@@ -43,8 +42,6 @@ class Parts:
 
     def snapshot(self, stop_reason: str | None) -> Snapshot:
         context, archive, knapsack = self.context, self.keeper.archive, self.preparation.knapsack
-        generated = archive.elites() if archive else {}
-        population = archive.population() if archive else []
         shape = (archive.grid.delta1, archive.grid.delta2) if archive else (0, 0)
         richest_yet = max(knapsack.profit if knapsack else 0.0, self.best.g)
         shortest_yet = min(self.preparation.shortest_length, context.known_f_star or math.inf)
@@ -58,15 +55,15 @@ class Parts:
             search_seconds=context.clock.search_seconds,
             best=self.best,
             best_seconds=self.history.best_seconds,
-            f_star=archive.grid.f_star if archive else shortest_yet,
-            g_star=archive.grid.g_star if archive else richest_yet,
+            f_star=self.keeper.f_star if archive else shortest_yet,
+            g_star=self.keeper.g_star if archive else richest_yet,
             g_star_exact=knapsack is not None and knapsack.exact,
             grid=archive.grid if archive else None,
-            elites=bin_elites(archive.grid, population) if archive and archive.mu else generated,
-            generated=generated,
-            initial=tuple((f, g, z) for f, g, z in self.keeper.initial.tolist()),
-            population=tuple(population),
-            visits=archive.cells.visits.reshape(shape).copy() if archive else np.zeros(shape, int),
+            elites=archive.parents_by_cell() if archive else {},
+            generated=archive.elites() if archive else {},
+            initial=self.keeper.initial.copy(),
+            population=tuple(archive.population() if archive else ()),
+            visits=archive.arrays.visits.reshape(shape).copy() if archive else np.zeros(shape, int),
             stats=self.keeper.stats(),
             operators=dict(context.tally),
             inexact_packings=context.inexact_packings,

@@ -16,6 +16,7 @@ from engine.search.opening import Opening
 from engine.snapshot.elite import Elite
 
 SEARCH = "search"  # the phase that follows
+_KNAPSACK_SHARE, _KNAPSACK_SECONDS = 0.03, 1.0  # of a time limit for g*, and at the least
 
 
 class Groundwork(NamedTuple):
@@ -40,14 +41,14 @@ class Preparation:
         self.knapsack: KnapsackOptimum | None = ready.knapsack if ready else None
         self.opening: Opening | None = Opening(context, self.given)  # None once the map is open
         self.phase, self.progress = "neighbours", 0.0
-        self._steps = self._prepare(ready)
+        self._work = self._prepare(ready)
 
-    def step(self) -> None:
-        self.phase, self.progress = next(self._steps)
+    def advance(self) -> None:
+        self.phase, self.progress = next(self._work)
 
     def close(self) -> None:
-        """The paused steps refer to this object, which would keep a whole search in memory."""
-        self._steps.close()
+        """The paused generator refers to this object, and would keep a whole search in memory."""
+        self._work.close()
 
     def _prepare(self, ready: Groundwork | None) -> Generator[tuple[str, float], None, None]:
         problem = self._context.problem
@@ -64,17 +65,16 @@ class Preparation:
         self._context.edges  # noqa: B018 - sorted now, in a step of its own, and not by many threads
         if self.opening is not None:
             yield "f*", 0.0
-            for step in self.opening.steps(self.knapsack.picked):
+            for news in self.opening.run(self.knapsack.picked):
                 self._update_stand_in(self.opening)
-                yield step
+                yield news
         yield SEARCH, 0.0
 
     def _knapsack_deadline(self) -> Callable[[], bool]:
         """The proof of g* can take seconds after its value has long been found."""
         context, began = self._context, self._context.clock.seconds
-        allowed = (
-            max(0.03 * (context.settings.time_limit or 0), 1.0) if context.is_timed else np.inf
-        )
+        allowed = max(_KNAPSACK_SHARE * (context.settings.time_limit or 0), _KNAPSACK_SECONDS)
+        allowed = allowed if context.is_timed else np.inf
         return lambda: context.clock.seconds - began > allowed
 
     def score(self, solution: Solution) -> Elite:
@@ -98,7 +98,7 @@ class Preparation:
         return self._capture(tour, nothing, Packer(ROUND, 0.0), "start + price")
 
     def _update_stand_in(self, opening: Opening) -> None:
-        rivals = [self.stand_in, *opening.p0[-opening.packed_at_once :]]
+        rivals = [self.stand_in, *opening.memory.p0[-opening.packed_at_once :]]
         if opening.shortest_tour is not None:
             rivals += map(
                 self._pack_quickly, (opening.shortest_tour, reverse(opening.shortest_tour))

@@ -6,33 +6,37 @@ from typing import Any
 
 import numpy as np
 
+from engine.archive.archive import Archive
 from engine.arrays import State
 from engine.core.problem import build_problem
 from engine.limits import check_fit
-from engine.model import Instance, Solution
-from engine.operators import BY_NAME, Role, in_use, is_the_articles
-from engine.planning.lane import emitter_class
-from engine.planning.planner import Planner
+from engine.model import InputError, Instance, Solution
+from engine.operators import BY_NAME, Skill, is_the_articles
+from engine.planning.planner import PlanMemory, Planner
+from engine.planning.rounds import WIDTH
 from engine.runtime.clock import Clock
-from engine.runtime.context import Context
+from engine.runtime.context import Context, Variation
+from engine.runtime.emitter import emitter_class, new_emitter
 from engine.runtime.history import History
+from engine.runtime.task import ANY_CELL, Target, Task
 from engine.runtime.workers import Workers
 from engine.search import saving
 from engine.search.map_keeper import MapKeeper
 from engine.search.parts import Parts
 from engine.search.preparation import SEARCH, Groundwork, Preparation
 from engine.settings import Settings
-from engine.snapshot import EMPTY_MAP, Cell, Snapshot
+from engine.snapshot import EMPTY_MAP, FAILED_AXIS, Cell, Sample, Snapshot
 from engine.snapshot.elite import Elite
 from engine.tuning import check_tuning
 
 
 class Search:
-    """Every step is short and leaves a state that can be saved, shown or changed.
+    """It works a round at a time, and between two it can be saved, shown or changed.
 
-    Steps do not depend on the slices or the threads, so a seed with an iteration limit gives one
-    result. `f_star` is a known shortest length, `starts` must be feasible, and `tuning` changes
-    fields of the parts' `Tuning`.
+    Rounds do not depend on the slices or the threads, so a seed with an iteration limit gives one
+    result. `f_star` is a known shortest length, `starts` must be feasible, and `variation` takes
+    the place of the article's tour operator. For an ablation, `tuning` changes fields of the parts'
+    `Tuning`, and `without` leaves operators out.
     """
 
     def __init__(
@@ -42,11 +46,14 @@ class Search:
         *,
         f_star: float | None = None,
         starts: Sequence[Solution] = (),
+        variation: Variation | None = None,
         tuning: Mapping[str, Any] | None = None,
+        without: Collection[str] = (),
         groundwork: Groundwork | None = None,
         spent: float = 0.0,
     ) -> None:
-        self.instance, self.clock = instance, Clock(spent)
+        self.instance, self._clock = instance, Clock(spent)
+        self._stopgap: str | None = None  # an operator that works while the others are compiled
         self.restarted: list[str] = []  # the parts whose stored state could not be used
         check_fit(instance, settings)
         problem, item_numbers = build_problem(instance)
@@ -56,135 +63,205 @@ class Search:
             check_tuning(tuning)
         rng, workers = np.random.default_rng(settings.seed), Workers(problem, settings.threads)
         context = Context(
-            problem, item_numbers, settings, tuning or {}, rng, workers, self.clock, f_star
+            problem,
+            item_numbers,
+            settings,
+            tuning or {},
+            rng,
+            workers,
+            self._clock,
+            f_star,
+            variation,
+            without,
         )
         preparation = Preparation(context, starts, groundwork)
-        keeper = MapKeeper(context, preparation.qd_offset)
+        keeper = MapKeeper(instance, context, preparation.qd_offset)
         history = History(preparation.stand_in.z, spent)
-        self.parts = Parts(context, preparation, keeper, Planner(context), history)
+        self._parts = Parts(context, preparation, keeper, Planner(context, PlanMemory()), history)
 
     @classmethod
     def restore(cls, instance: Instance, settings: Settings, state: State) -> "Search":
         """The search that gave `state` under these settings. Its clock waits for a slice."""
         search = cls(instance, settings, f_star=state["durable"]["known_f_star"])
-        search.restarted = saving.restore(search.parts, state)
+        search.restarted = saving.restore(search._parts, state)
         return search
 
     @property
     def settings(self) -> Settings:
-        return self.parts.context.settings
+        return self._parts.context.settings
 
     @property
     def seconds(self) -> float:
-        return self.clock.seconds
+        return self._clock.seconds
 
     @property
     def iterations(self) -> int:
-        return self.parts.context.iterations
+        return self._parts.context.iterations
 
     @property
     def best(self) -> Elite:
-        return self.parts.best
+        return self._parts.best
 
     @property
     def has_map(self) -> bool:
-        return self.parts.keeper.archive is not None
+        return self._parts.keeper.archive is not None
+
+    @property
+    def phase(self) -> str:
+        return self._parts.preparation.phase
+
+    @property
+    def progress(self) -> float:
+        return self._parts.progress
+
+    @property
+    def fault(self) -> InputError | None:
+        """How a user's own axis has failed, which ends the search."""
+        archive = self._parts.keeper.archive
+        return archive.measurer.fault if archive else None
+
+    @property
+    def reached_limits(self) -> list[str]:
+        """By the names of their settings."""
+        context, target = self._parts.context, self.settings.target
+        reached = {
+            "target": target is not None and self.best.z >= target,
+            "iterations": context.iterations_left <= 0,
+            "time_limit": context.seconds_left <= 0,
+        }
+        return [name for name in reached if reached[name]]
 
     @property
     def stop_reason(self) -> str | None:
-        settings, context, archive = self.settings, self.parts.context, self.parts.keeper.archive
+        """Until there is a map, only time can run out."""
+        archive, reached = self._parts.keeper.archive, self.reached_limits
         if archive is not None:
-            if settings.target is not None and archive.best.z >= settings.target:
+            if self.fault:
+                return FAILED_AXIS
+            if "target" in reached:
                 return "target"
-            if is_the_articles(settings.tour) and not archive.has_parents:
+            if is_the_articles(self.settings.tour) and not archive.has_parents:
                 return EMPTY_MAP
-            if context.iterations_left <= 0:
+            if "iterations" in reached:
                 return "iterations"
-        return "time" if context.seconds_left <= 0 else None
+        return "time" if "time_limit" in reached else None
+
+    def reserve(self, seconds: float) -> None:
+        """End this long before a time limit, for what the caller has to do afterwards."""
+        self._clock.reserve = seconds
 
     def advance(self, seconds: float) -> None:
         """Work for about this long, or until a limit is reached."""
         deadline = time.monotonic() + seconds
-        self.clock.start()
+        self._clock.start()
         while self.stop_reason is None:
-            self._step()
+            self._advance_a_little()
             if time.monotonic() >= deadline:
                 return
         self.pause()
 
     def pause(self) -> None:
         """Stop the clock until the next slice."""
-        self.clock.stop()
+        self._clock.stop()
 
     def change(self, settings: Settings) -> None:
         """Go on with other settings. The seed and the way of making P0 only matter at the start."""
         check_fit(self.instance, settings)
-        context = self.parts.context
+        context = self._parts.context
         if settings.threads != context.settings.threads:
             context.workers.close()
             context.workers = Workers(context.problem, settings.threads)
         if not settings.shares_work:
             self.focus_on(None)
         context.settings = settings
-        self.parts.keeper.fit()
+        self._parts.keeper.fit()
 
     def focus_on(self, cell: Cell | None) -> None:
         """Give all the work to the cell at this one's place, however the grid changes."""
-        archive = self.parts.keeper.archive
-        self.parts.planner.focus = archive.grid.middle_of(cell) if cell and archive else None
+        archive = self._parts.keeper.archive
+        self._parts.planner.focus = archive.grid.middle_of(cell) if cell and archive else None
 
     def go_on_without(self, awaited: Collection[str]) -> bool:
-        """Leave out these operators for now. Returns whether the others are enough to search."""
-        context = self.parts.context
-        context.awaited, packers = awaited, in_use(context.settings.tour, Role.PACKER)
-        return bool(context.operators(Role.REFINER)) and context.operators(Role.PACKER) == packers
+        """While any are being compiled, the plan waits, and an operator that needs none may work.
+
+        Returns whether the search can go on.
+        """
+        ready = (name for name in self._parts.context.operators(Skill.ROAM) if name not in awaited)
+        self._stopgap = next(ready, None) if awaited else None
+        return not awaited or self._stopgap is not None
 
     def adopt(self, solution: Solution) -> None:
         """Take in a feasible solution from outside."""
-        preparation, keeper = self.parts.preparation, self.parts.keeper
+        preparation, keeper = self._parts.preparation, self._parts.keeper
         elite = preparation.score(solution)
         if keeper.archive is None:
             preparation.adopt(elite)
         else:
-            keeper.archive.add(elite)
+            keeper.archive.add(keeper.archive.measurer.measured(elite))
             keeper.fit()
 
     def groundwork(self) -> Groundwork | None:
         """None until the map exists."""
-        context, problem = self.parts.context, self.parts.context.problem
+        context, problem = self._parts.context, self._parts.context.problem
         ready = problem.neighbours, problem.neighbour_distance
         return (
-            Groundwork(*ready, context.edges, self.parts.preparation.knapsack)
+            Groundwork(*ready, context.edges, self._parts.preparation.knapsack)
             if self.has_map
             else None
         )
 
+    def layouts(self) -> list[Elite]:
+        """Good solutions of different lengths that the search has ended tasks on, best first."""
+        return self._parts.planner.memory.best.experience.layouts
+
+    @property
+    def shortest(self) -> Elite | None:
+        archive = self._parts.keeper.archive
+        return archive.shortest if archive else None
+
+    def sample(self) -> Sample:
+        """Much cheaper than a snapshot."""
+        return self._parts.sample()
+
     def snapshot(self) -> Snapshot:
-        return self.parts.snapshot(self.stop_reason)
+        return self._parts.snapshot(self.stop_reason)
 
     def state(self) -> State:
         """Everything needed to go on. It shares arrays with the search: store it at once."""
-        return saving.state(self.parts)
+        return saving.state(self._parts)
 
     def close(self) -> None:
         """It can still be shown and saved."""
-        self.parts.context.workers.close()
-        self.parts.preparation.close()
+        self._parts.context.workers.close()
+        self._parts.preparation.close()
 
-    def _step(self) -> None:
-        parts, preparation, keeper = self.parts, self.parts.preparation, self.parts.keeper
-        if preparation.phase == SEARCH and keeper.archive is not None:
+    def _advance_a_little(self) -> None:
+        parts, archive = self._parts, self._parts.keeper.archive
+        if self.phase == SEARCH and archive is not None:
             began = self.seconds
-            parts.planner.run_round(keeper.archive)
-            keeper.fit()
-            self.clock.search_seconds += self.seconds - began
+            self._run_round(archive)
+            parts.keeper.fit()
+            self._clock.search_seconds += self.seconds - began
         else:
-            preparation.step()
-            if preparation.phase == SEARCH and preparation.opening and preparation.knapsack:
-                keeper.open(preparation.given, preparation.opening.p0, preparation.knapsack.profit)
-                for start in preparation.opening.packed_starts:
-                    parts.planner.best.add_winner(start)
-                preparation.opening, preparation.given = None, []
+            self._prepare()
         parts.history.note_best(self.best.z, self.seconds)
-        if keeper.archive is not None and parts.history.is_due(self.seconds):
+        if self.has_map and parts.history.is_due(self.seconds):
             parts.history.add(parts.sample())
+
+    def _run_round(self, archive: Archive) -> None:
+        planner = self._parts.planner
+        if self._stopgap is None:
+            planner.run_round(archive)
+        else:
+            task = Task(self._stopgap, 0.0, Target(ANY_CELL), width=WIDTH)
+            planner.rounds.run(archive, [new_emitter(self._parts.context, task)])
+
+    def _prepare(self) -> None:
+        """A little more of it, and at its end open the map."""
+        parts, preparation = self._parts, self._parts.preparation
+        preparation.advance()
+        if self.phase == SEARCH and (opening := preparation.opening) and preparation.knapsack:
+            parts.keeper.open(preparation.given, opening.memory.p0, preparation.knapsack.profit)
+            for start in opening.packed_starts:
+                parts.planner.memory.best.experience.add_layout(start)
+            preparation.opening, preparation.given = None, []

@@ -15,13 +15,16 @@ from engine.packing.repack import DP, Packer, new_packing_work, repack
 from engine.search.opening import short_tour
 from engine.tours.construct import candidate_edges
 
+_STATES, _EFFORT = 1 << 21, 6e10  # about a minute
+_KICKS_A_CITY, _MOST_KICKS = 10, 10_000
+
 
 def _solution(tour: Ints, picked: Flags, item_numbers: Ints) -> Solution:
     return Solution(tour, np.sort(item_numbers[picked == 1]))
 
 
 def pack_tour(
-    instance: Instance, tour: Ints, *, states: int = 1 << 21, effort: float = 6e10
+    instance: Instance, tour: Ints, *, states: int = _STATES, effort: float = _EFFORT
 ) -> tuple[Solution, float]:
     """The best packing for a tour, and an upper bound on its z.
 
@@ -38,7 +41,7 @@ def short_tour_with_best_knapsack(instance: Instance, seed: int) -> Solution:
     """The two subproblems, each solved as if the other did not exist."""
     problem, item_numbers = build_problem(instance)
     deque(fill_neighbours(problem), maxlen=0)
-    kicks = min(10 * problem.n, 10_000)
+    kicks = min(_KICKS_A_CITY * problem.n, _MOST_KICKS)
     (tour,) = deque(short_tour(problem, candidate_edges(problem), seed, 0.0, kicks), maxlen=1)
     (optimum,) = deque(solve_knapsack(problem), maxlen=1)
     return _solution(tour, optimum.picked, item_numbers)

@@ -1,11 +1,12 @@
 """A scored solution that never changes, so that any thread may hold it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from engine.arrays import Flags, Ints, State
+from engine.arrays import Flags, Floats, Ints, State
 from engine.model import Solution
 
 
@@ -22,10 +23,20 @@ class Elite:
     start_price: float
     made_by: str  # a label that only reports read
     born: int  # the iteration that made it
+    x: float = math.nan  # its place on the map's two axes, once an archive has measured it
+    y: float = math.nan
 
     @property
     def picked(self) -> Flags:
         return np.unpackbits(self.bits, count=len(self.item_numbers))
+
+    @property
+    def rent_paid(self) -> float:
+        return self.g - self.z
+
+    def lagrangian(self, capacity: float) -> float:
+        """z with spare capacity valued at its price, and so free of the luck of how items fit."""
+        return self.z + self.capacity_price * (capacity - self.weight)
 
     @property
     def solution(self) -> Solution:
@@ -33,6 +44,22 @@ class Elite:
 
 
 _FACTS = [field.name for field in fields(Elite)][3:]
+
+
+def places_of(elites: Iterable[Elite]) -> Floats:
+    return np.array([(elite.x, elite.y) for elite in elites]).reshape(-1, 2)
+
+
+def by_falling_z(elites: Iterable[Elite]) -> list[Elite]:
+    return sorted(elites, key=lambda elite: -elite.z)
+
+
+def one_for_each_length(elites: Iterable[Elite]) -> list[Elite]:
+    """The first of each. Tours of equal length are nearly always the same."""
+    first: dict[float, Elite] = {}
+    for elite in elites:
+        first.setdefault(elite.f, elite)
+    return list(first.values())
 
 
 def save_elites(elites: Sequence[Elite]) -> State:

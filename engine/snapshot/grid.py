@@ -1,4 +1,4 @@
-"""The map's square geometry. Column 0 holds the shortest tours, and row 0 the lowest profits."""
+"""The map's square geometry. Column 0 and row 0 hold the lowest values of the two axes."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,82 +6,71 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import Counts, Floats
-
-_EDGE = 1e-9  # of a cell: a value that rounding leaves this far below an edge is on it
-NO_WIDTH = 1e-100  # what a range of no width is divided by
+from engine.snapshot.span import NO_WIDTH, Span
 
 Cell = tuple[int, int]  # column and row, from 0
-Bounds = tuple[float, float, float, float]  # lowest and highest f, lowest and highest g
-
-
-def cell_index(bounds: Bounds, columns: int, rows: int, f: float, g: float) -> int:
-    """column * rows + row, or -1 off the map. Cells are half-open but for the outer edges.
-
-    A solution beyond f* or g* counts as on that edge. The kernels compile this very function.
-    """
-    f_low, f_high, g_low, g_high = bounds
-    across = (f - f_low) * columns / max(f_high - f_low, NO_WIDTH)
-    down = (g_high - g) * rows / max(g_high - g_low, NO_WIDTH)
-    if across > columns + _EDGE or down > rows + _EDGE:
-        return -1
-    column = int(min(max(across + _EDGE, 0.0), columns - 1.0))
-    return column * rows + int(min(max(rows - down + _EDGE, 0.0), rows - 1.0))
+Bounds = tuple[float, float, float, float]  # lowest and highest x, lowest and highest y
 
 
 @dataclass(frozen=True)
 class Grid:
-    """delta1 columns over [f*, (1 + alpha1 %) f*], and delta2 rows over [(1 - alpha2 %) g*, g*]."""
-
-    f_star: float
-    g_star: float
-    alpha1: float
-    alpha2: float
-    delta1: int
-    delta2: int
+    across: Span
+    up: Span
+    delta1: int  # columns
+    delta2: int  # rows
 
     @property
     def size(self) -> int:
         return self.delta1 * self.delta2
 
     @property
-    def bounds(self) -> Bounds:
-        f, g = float(self.f_star), float(self.g_star)
-        return f, f + f * self.alpha1 / 100, g - g * self.alpha2 / 100, g
+    def spans(self) -> tuple[Span, Span]:
+        return self.across, self.up
 
-    def cell_of(self, f: float, g: float) -> Cell | None:
-        index = cell_index(self.bounds, self.delta1, self.delta2, f, g)
-        return None if index < 0 else divmod(index, self.delta2)
+    @property
+    def axes(self) -> tuple[str, str]:
+        return self.across.axis, self.up.axis
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.across.low, self.across.high, self.up.low, self.up.high
+
+    def alpha_of(self, axis: str) -> float | None:
+        """None unless the map has this axis, and measures it from its optimum."""
+        return next((span.alpha for span in self.spans if span.axis == axis), None)
+
+    def index_of(self, cell: Cell) -> int:
+        return cell[0] * self.delta2 + cell[1]
+
+    def cell_of(self, x: float, y: float) -> Cell | None:
+        column, row = self.across.slot_of(x, self.delta1), self.up.slot_of(y, self.delta2)
+        return None if min(column, row) < 0 else (column, row)
 
     def cells_of(self, points: Floats) -> list[Cell | None]:
-        """For rows of f and g."""
-        return [self.cell_of(f, g) for f, g in points.tolist()]
+        """For rows of x and y."""
+        return [self.cell_of(x, y) for x, y in points.tolist()]
 
     def middle_of(self, cell: Cell) -> tuple[float, float]:
         """In the unit box."""
-        left, right, bottom, top = self.boxes[cell[0] * self.delta2 + cell[1]].tolist()
+        left, right, bottom, top = self.boxes[self.index_of(cell)].tolist()
         return (left + right) / 2, (bottom + top) / 2
 
     def cell_at(self, across: float, up: float) -> Cell | None:
         """For a point of the unit box."""
-        f_low, f_high, g_low, g_high = self.bounds
-        return self.cell_of(f_low + across * (f_high - f_low), g_low + up * (g_high - g_low))
+        return self.cell_of(self.across.value_at(across), self.up.value_at(up))
 
     def in_unit_box(self, points: Floats) -> Floats:
-        f_low, f_high, g_low, g_high = self.bounds
-        sizes = max(f_high - f_low, NO_WIDTH), max(g_high - g_low, NO_WIDTH)
-        return np.clip((points - (f_low, g_low)) / sizes, 0.0, 1.0)
+        sizes = [max(span.width, NO_WIDTH) for span in self.spans]
+        return np.clip((points - (self.across.low, self.up.low)) / sizes, 0.0, 1.0)
+
+    def from_unit_box(self, points: Floats) -> Floats:
+        return points * (self.across.width, self.up.width) + (self.across.low, self.up.low)
 
     def ranges(self, column: int, row: int) -> Bounds:
-        """Lengths and profits that fall in a cell."""
-        f_low, f_high, g_low, g_high = self.bounds
-        left, right, bottom, top = self.boxes[column * self.delta2 + row].tolist()
-        width, height = f_high - f_low, g_high - g_low
-        return (
-            f_low + left * width,
-            f_low + right * width,
-            g_low + bottom * height,
-            g_low + top * height,
-        )
+        """Values that fall in a cell."""
+        left, right, bottom, top = self.boxes[self.index_of((column, row))].tolist()
+        across, up = self.across.value_at, self.up.value_at
+        return across(left), across(right), up(bottom), up(top)
 
     # Operators and pictures know a geometry by what follows, in the unit box.
 

@@ -11,7 +11,7 @@ from engine.settings import Settings
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Cell, Grid
 
-EMPTY_MAP = "empty map"
+EMPTY_MAP, FAILED_AXIS = "empty map", "failed axis"  # reasons to stop, besides the limits
 
 
 class Sample(NamedTuple):
@@ -44,7 +44,7 @@ class Snapshot:
     settings: Settings
     phase: str  # "neighbours", "g*", "f*", "P0" or "search"
     progress: float  # of the phase, or towards the nearest limit
-    stop_reason: str | None  # "iterations", "time", "target" or EMPTY_MAP
+    stop_reason: str | None  # "iterations", "time", "target", EMPTY_MAP or FAILED_AXIS
     iterations: int
     seconds: float
     search_seconds: float
@@ -56,7 +56,7 @@ class Snapshot:
     grid: Grid | None  # None until P0 is ready
     elites: Mapping[Cell, Elite]  # the survivors: under (μ+1), the population on the grid
     generated: Mapping[Cell, Elite]  # the best ever made in each cell
-    initial: tuple[tuple[float, float, float], ...]  # f, g and z of P0
+    initial: Floats  # of P0: rows of f, g, z, x and y. The last two are NaN on later axes
     population: tuple[Elite, ...]
     visits: Counts  # by column and row
     stats: MapStats
@@ -65,11 +65,22 @@ class Snapshot:
     history: tuple[Sample, ...]
     focus: Cell | None = None  # a cell that has all the work
 
+    @property
+    def best_cell(self) -> Cell | None:
+        return self.grid.cell_of(self.best.x, self.best.y) if self.grid else None
+
     def explain_empty_map(self) -> str:
-        grid, best = self.grid, self.best
-        assert grid is not None
+        assert self.grid is not None
+        wanted, found = [], []
+        for span, value in zip(self.grid.spans, (self.best.x, self.best.y), strict=True):
+            if span.optimum is None:
+                wanted.append(f"{span.axis} from {span.low:g} to {span.high:g}")
+                found.append(f"{span.axis} {value:g}")
+            else:
+                name = span.symbol
+                wanted.append(f"{name} within {span.alpha:g} % of {name}*")
+                found.append(f"{name} = {value / (span.optimum or 1):.3f} {name}*")
         return (
-            f"The map is empty: no solution has f within {grid.alpha1:g} % of f* and g within "
-            f"{grid.alpha2:g} % of g*. The best has f = {best.f / (grid.f_star or 1):.3f} f* and "
-            f"g = {best.g / (grid.g_star or 1):.3f} g*."
+            f"The map is empty: no solution has {' and '.join(wanted)}. "
+            f"The best has {' and '.join(found)}."
         )

@@ -3,12 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from engine.arrays import Counts, Floats
-from engine.snapshot.grid import Cell, Grid, cell_index
+from engine.snapshot.grid import Cell, Grid
 
 
 @dataclass(frozen=True)
@@ -35,12 +34,12 @@ class VoronoiGrid(Grid):
             [((b[:, :1] - x) ** 2 + (b[:, 1:] - y) ** 2).argmin(axis=1) for b in blocks]
         )
 
-    def cell_of(self, f: float, g: float) -> Cell | None:
-        return self.cells_of(np.array([[f, g]]))[0]
+    def cell_of(self, x: float, y: float) -> Cell | None:
+        return self.cells_of(np.array([[x, y]]))[0]
 
     def cells_of(self, points: Floats) -> list[Cell | None]:
-        nearest, bounds = self._nearest(self.in_unit_box(points)).tolist(), self.bounds
-        inside = (cell_index(bounds, 1, 1, f, g) == 0 for f, g in points.tolist())
+        nearest, box = self._nearest(self.in_unit_box(points)).tolist(), Grid(*self.spans, 1, 1)
+        inside = (cell is not None for cell in box.cells_of(points))
         return [(k, 0) if is_in else None for k, is_in in zip(nearest, inside, strict=True)]
 
     def raster(self, columns: int, rows: int) -> Counts:
@@ -86,8 +85,5 @@ class VoronoiGrid(Grid):
         return k, 0
 
 
-def restore_grid(fields: dict[str, Any]) -> Grid:
-    """From `dataclasses.asdict` of either kind, after JSON."""
-    if "centroids" not in fields:
-        return Grid(**fields)
-    return VoronoiGrid(**{**fields, "centroids": tuple(map(tuple, fields["centroids"]))})
+def voronoi_grid(box: Grid, sites: Floats, fitted_at: int = 0) -> VoronoiGrid:
+    return VoronoiGrid(*box.spans, len(sites), 1, tuple(map(tuple, sites.tolist())), fitted_at)

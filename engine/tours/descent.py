@@ -28,6 +28,7 @@ from engine.tours.moves import (
 )
 from engine.tours.pieces import describe_move, rearrange, time_change
 
+_PARTS = 2, 24  # of a reversed stretch: to screen a move, and then to rank it
 _OVERLOAD = 0.4  # the share of the lowest speed that an overload may cost
 
 
@@ -54,7 +55,7 @@ def _best_move(problem: Problem, route: Route, work: MoveWork, goal: Goal, city:
     for index in range(count):
         pieces = _describe(problem, work, index)
         gain = 0.0
-        for parts in (2, 24):
+        for parts in _PARTS:
             delay = time_change(problem, route, work.pieces, pieces, parts)
             gain = work.bonus[index] - problem.rent * delay
             if gain <= best_gain:

@@ -81,7 +81,7 @@ def pair_parents(problem: Problem, route: Route, other: Ints, work: EaxWork) -> 
 @inline
 def _replace(table: Ints, city: int, slot: int, old: int, new: int) -> None:
     """Change one of the two entries at `slot`."""
-    table[city, slot + (table[city, slot] != old)] = new
+    table[city, slot if table[city, slot] == old else slot + 1] = new
 
 
 @helper

@@ -13,6 +13,8 @@ from engine.compiling.jit import helper, inline, kernel
 from engine.core.problem import Problem
 from engine.core.route import Route
 
+_NO_LOSS = 1e-6  # so that a child which costs no entropy comes first, by its gain
+
 
 @inline
 def _slot(problem: Problem, a: int, b: int) -> int:
@@ -70,7 +72,7 @@ def child_appeal(
         removed = _slot(problem, route.tour[cut], route.tour[cut + 1])
         loss += _crowding(counts[added] if added >= 0 else 0)
         loss -= _crowding(counts[removed] - 1 if removed >= 0 else 0)
-    return gain / max(loss, 1e-6)
+    return gain / max(loss, _NO_LOSS)
 
 
 def new_edge_counts(problem: Problem) -> Ints:

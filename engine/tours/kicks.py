@@ -26,6 +26,12 @@ SWAP, RECONNECT, GRAFT, CHOSEN_GRAFT = range(4)
 _TRIES = 30
 _LONGEST_SWAP = 30  # cities in a stretch
 _GRAFT_CHOICES = 4  # of where to pinch a loop off, and of where to attach it
+_TRIES_A_CHOICE = 4
+_SMALLEST_LOOP, _LOOP_SPREAD = 4, 12  # cities. A chosen graft's least is drawn from those above it
+_GRAFT_SHARE = 0.4  # of the far kicks
+# The chances of a reconnection's cuts. The others take three legs that are close in the plane.
+_TURN_ROUND, _FAR_CUTS, _TWO_CUTS = 0.01, 0.29, 0.4
+_NEW_ENTRY = 5  # one in so many far cuts enters the same circuit at another place
 
 
 @inline
@@ -53,14 +59,14 @@ def _reconnect(problem: Problem, route: Route, rng: Words, pieces: Ints) -> int:
     b = _nearby_leg(problem, route, rng, route.tour[a + 1 - after], after)
     c = _nearby_leg(problem, route, rng, route.tour[b + after], below(rng, 2))
     choice = uniform(rng)
-    if choice < 0.01:
+    if choice < _TURN_ROUND:
         a, b, c = 0, 0, n - 1
-    elif choice < 0.3:  # cuts that need long new edges, which no neighbour list offers
+    elif choice < _TURN_ROUND + _FAR_CUTS:  # long new edges, which no neighbour list offers
         b = below(rng, n) if below(rng, 2) else b
         c = (0, n - 1, below(rng, n))[below(rng, 3)]
-        if below(rng, 5) == 0:  # enter the same circuit at another place
+        if below(rng, _NEW_ENTRY) == 0:
             b, c = 0, n - 1
-    elif choice > 0.6:
+    elif choice > 1 - _TWO_CUTS:
         c = b
     a, b, c = min(a, b, c), a + b + c - min(a, b, c) - max(a, b, c), max(a, b, c)
     shape = SWAPPED + (0, B_REVERSED, C_REVERSED)[below(rng, 3)]
@@ -109,10 +115,13 @@ def _attach(problem: Problem, route: Route, a: int, b: int, c: int, d: int, piec
 @inline
 def _graft_loop(problem: Problem, route: Route, work: MoveWork, rng: Words, choices: int) -> int:
     """A double bridge: pinch off a loop, and attach it at the best of a few other places."""
-    pieces, fewest = work.pieces, 4 if choices == 1 else 4 + below(rng, 12)
+    pieces, fewest = (
+        work.pieces,
+        _SMALLEST_LOOP if choices == 1 else _SMALLEST_LOOP + below(rng, _LOOP_SPREAD),
+    )
     a, b = _pinch(problem, route, rng, _TRIES, choices, fewest)
     best, least = (0, 0), np.inf
-    for _ in range(4 * choices if a < b else 0):
+    for _ in range(_TRIES_A_CHOICE * choices if a < b else 0):
         c = a + 1 + below(rng, b - a - 1)
         d = _nearby_leg(problem, route, rng, route.tour[c], below(rng, 2))
         route.totals.work += 15
@@ -146,7 +155,7 @@ def _draw(problem: Problem, route: Route, work: MoveWork, rng: Words, kind: int)
 @inline
 def far_kind(rng: Words) -> int:
     """A kind of kick that may change much of the tour."""
-    return GRAFT if uniform(rng) < 0.4 else RECONNECT
+    return GRAFT if uniform(rng) < _GRAFT_SHARE else RECONNECT
 
 
 @helper

@@ -15,6 +15,8 @@ from engine.tours.agenda import Agenda, new_agenda, next_city, wake
 
 DEPTH = 12
 _KICK_SPAN = 50
+_BREADTHS = 5, 3, 2, 1  # the choices that are tried at the first levels, and at all deeper ones
+_TIE_BREAK = 0.01  # for each rank of a neighbour. Lengths are whole
 _JOURNAL = 4096
 
 
@@ -128,7 +130,7 @@ def _improve_edge(
     work.gains[0], work.tried[0] = distance(problem, anchor, loose), np.inf
     while level >= 0:
         loose = chain[level].loose
-        breadth = 5 if level == 0 else 3 if level == 1 else 2 if level == 2 else 1
+        breadth = _BREADTHS[min(level, len(_BREADTHS) - 1)]
         promise, joined, freed, cut, other_cut = -np.inf, -1, -1, 0, 0
         if level < depth and chain[level].tries < breadth:
             at = _pending_position(work, level, loose)
@@ -144,7 +146,7 @@ def _improve_edge(
                 work.counters.work += 25
                 if partner == anchor or beside == loose:
                     continue
-                value = distance(problem, partner, beside) - added - 0.01 * rank  # no ties
+                value = distance(problem, partner, beside) - added - _TIE_BREAK * rank
                 if promise < value < work.tried[level] and not _was_added(
                     chain, level, partner, beside
                 ):

@@ -16,6 +16,9 @@ _MOST_MOVES = 256
 _LONGEST_SHIFT = 3
 _LAST_STEP_BREADTH = 6
 _SITES = 2 * NEIGHBOURS
+_BENEFIT_OF_DOUBT = 1.1  # on the rent that a shift saves, since its screen is of first order
+_MOST_LOST = 0.1  # of its first leg: the length that an exchange may add, which the load may repay
+_HUGE = 1e300
 # MoveWork.sites holds these lists end to end, so that one pass over them compiles to vector code:
 # the site's leg, its far end, the way to the neighbour less the leg, and what holds there.
 _LEG, _X, _Y, _DETOUR, _SPEED, _PRICE, _ADDED, _GUESS, _HOPE = range(0, 9 * _SITES, _SITES)
@@ -157,7 +160,7 @@ def _stable_prices(
     problem: Problem, route: Route, first: int, last: int
 ) -> tuple[float, float, float]:
     """The prices between which these positions keep their items, and the weight they leave."""
-    low, high, left = -1e300, 1e300, 0.0
+    low, high, left = -_HUGE, _HUGE, 0.0
     for k in range(first, last + 1):
         city = route.tour[k]
         for item in range(problem.first_item[city], problem.first_item[city + 1]):
@@ -184,9 +187,9 @@ def list_shifts(
         inner = span(route, LENGTH, first, last)
         weight = route.load[last] - route.load[first - 1]
         old_price = carrying_price(problem, route, last)
-        # Moves are screened by a first-order guess, with this margin on the rent that they save.
-        old_cost = 1.1 * problem.rent * (saved + inner) / speed(problem, route.load[first - 1])
-        low, high, left = -1e300, 1e300, 0.0
+        old_time = (saved + inner) / speed(problem, route.load[first - 1])
+        old_cost = _BENEFIT_OF_DOUBT * problem.rent * old_time
+        low, high, left = -_HUGE, _HUGE, 0.0
         if goal.repacks:
             low, high, left = _stable_prices(problem, route, first, last)
             low, high = low - capacity_price, high - capacity_price
@@ -196,7 +199,8 @@ def list_shifts(
             dx, dy = x - table[_X + site], y - table[_Y + site]
             gap = rounded_root(problem, dx * dx + dy * dy)
             added = table[_ADDED + site] = table[_DETOUR + site] + gap
-            pace = 1.0 / (table[_SPEED + site] + problem.slowdown * weight * is_later)
+            relief = problem.slowdown * weight if is_later else 0.0
+            pace = 1.0 / (table[_SPEED + site] + relief)
             guess = old_cost - problem.rent * (added + inner) * pace + weight * (old_price - price)
             items = left * max(low - price, 0.0) + weight * max(price - high, 0.0)  # at the most
             table[_GUESS + site], table[_HOPE + site] = guess, items
@@ -217,15 +221,23 @@ def list_shifts(
                     continue
             turned = (at == first) != (site & 1 == 1)
             if k > last:
-                count = _note(work, count, first - 1, last, k, SWAPPED + B_REVERSED * turned, bonus)
+                shape = SWAPPED + B_REVERSED if turned else SWAPPED
+                count = _note(work, count, first - 1, last, k, shape, bonus)
                 lands = k - (last - first)
             else:
-                count = _note(work, count, k, first - 1, last, SWAPPED + C_REVERSED * turned, bonus)
+                shape = SWAPPED + C_REVERSED if turned else SWAPPED
+                count = _note(work, count, k, first - 1, last, shape, bonus)
                 lands = k + 1
             if items > 0.0 and count < _MOST_MOVES:
                 work.moves[count - 1].repack_from = lands
                 work.moves[count - 1].repack_to = lands + last - first
     return count
+
+
+@inline
+def _rank(leg: int, one: int, other: int) -> int:
+    """Its place among three legs, in tour order."""
+    return (1 if leg > one else 0) + (1 if leg > other else 0)
 
 
 @inline
@@ -238,7 +250,9 @@ def _shape_of(mates: Counts) -> int:
     if second == 5:
         return -1
     into_b, into_c = min(entry, second), max(entry, second)
-    return SWAPPED * (entry > 2) + B_REVERSED * (into_b == 2) + C_REVERSED * (into_c == 4)
+    shape = SWAPPED if entry > 2 else 0
+    shape += B_REVERSED if into_b == 2 else 0
+    return shape + C_REVERSED if into_c == 4 else shape
 
 
 @inline
@@ -266,11 +280,11 @@ def list_exchanges(
                         gain = (
                             gain2 + route.leg[leg3] - distance(problem, tour[leg3 + side3], anchor)
                         )
-                        if gain < -0.1 * route.leg[leg1] or leg3 == leg1 or leg3 == leg2:
+                        if gain < -_MOST_LOST * route.leg[leg1] or leg3 == leg1 or leg3 == leg2:
                             continue
-                        end1 = 2 * (int(leg1 > leg2) + int(leg1 > leg3)) + side1
-                        end2 = 2 * (int(leg2 > leg1) + int(leg2 > leg3)) + side2
-                        end3 = 2 * (int(leg3 > leg1) + int(leg3 > leg2)) + side3
+                        end1 = 2 * _rank(leg1, leg2, leg3) + side1
+                        end2 = 2 * _rank(leg2, leg1, leg3) + side2
+                        end3 = 2 * _rank(leg3, leg1, leg2) + side3
                         mates[end1 ^ 1], mates[end2 ^ 1] = end2 ^ 1, end1 ^ 1
                         mates[end2], mates[end3 ^ 1] = end3 ^ 1, end2
                         mates[end3], mates[end1] = end1, end3

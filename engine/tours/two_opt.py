@@ -12,5 +12,6 @@ def random_two_opt(n: int, rng: Words, pieces: Ints) -> int:
     if n < 3:
         return 1
     one, other = 1 + below(rng, n - 1), 1 + below(rng, n - 2)
-    other += other >= one
+    if other >= one:
+        other += 1
     return describe_move(pieces, n, min(one, other) - 1, 0, max(one, other), REVERSAL)

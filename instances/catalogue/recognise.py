@@ -36,12 +36,12 @@ def _differences(instance: Instance, entry: Entry) -> list[str]:
 def _nearest(instance: Instance, map_name: str) -> Entry | None:
     """The map's instance with as many items that is most like this one."""
 
-    def remoteness(entry: Entry) -> tuple[int, float]:
+    def remoteness(entry: Entry) -> tuple[bool, int, float]:
         real = build(entry)
         keys = ("rent", "capacity", "knapsack_type")
-        unlike = sum(getattr(real, key) != getattr(instance, key) for key in keys)
-        unlike += 3 * (real.profits.sum() != instance.profits.sum())
-        return unlike, abs(real.capacity - instance.capacity)
+        unlike = [key for key in keys if getattr(real, key) != getattr(instance, key)]
+        has_other_items = bool(real.profits.sum() != instance.profits.sum())
+        return has_other_items, len(unlike), abs(real.capacity - instance.capacity)
 
     entries = benchmark.select(f"{map_name}_n{instance.item_count}_*")
     return min(entries, key=remoteness, default=None)

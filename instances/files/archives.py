@@ -188,7 +188,7 @@ def members(path: Path, everything: bool = False) -> list[Path] | None:
     inside = [member for member in archive.members if path in member.parents]
     if archive.kind is None or (path != holder and not inside):
         return None
-    return likely_instances(inside * (not everything)) or inside
+    return inside if everything else likely_instances(inside) or inside
 
 
 def exists(path: Path) -> bool:

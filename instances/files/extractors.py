@@ -32,7 +32,7 @@ def _output(path: Path, tool: str, name: str | None) -> Iterator[IO[bytes]]:
     command = [*_TOOLS[tool][2 if name else 0].format(tool).split(), str(path.absolute())]
     if name:  # two of them take it for a pattern
         exact = re.sub(r"([*?[\\])", r"\\\1", name) if tool in ("bsdtar", "unar") else name
-        command += ["--"] * (tool in ("bsdtar", "unrar-free")) + [exact]
+        command += ["--", exact] if tool in ("bsdtar", "unrar-free") else [exact]
     silent, pipe = subprocess.DEVNULL, subprocess.PIPE
     with contextlib.ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())

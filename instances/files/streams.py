@@ -87,7 +87,8 @@ def read_within_limit(path: Path, opener: Opener, kind: str) -> bytes:
             while chunk := stream.read(_CHUNK):
                 if (size := size + len(chunk)) > MAX_BYTES:
                     raise too_large(path)
-                chunks += [chunk] * (size <= _KEPT_UNSEEN)
+                if size <= _KEPT_UNSEEN:
+                    chunks.append(chunk)
         if size <= _KEPT_UNSEEN:
             return b"".join(chunks)
         with opener() as stream:

@@ -55,7 +55,7 @@ class Record:
 
     def lists(self) -> list[Ints]:
         lines = (line.strip("[]").split(",") for line in self.solution.split())
-        return [np.array(words * (words != [""]), np.int32) for words in lines]
+        return [np.array([] if words == [""] else words, np.int32) for words in lines]
 
     def counted_from_one(self) -> "Record":
         """Before format 3, a benchmark record had the item numbers of the user's file."""

@@ -7,10 +7,9 @@ from hypothesis import strategies as st
 
 from engine.archive.bounds import follow
 from engine.snapshot import MapStats
-from engine.snapshot.grid import Grid
-from tests.support import contents, finished_search, random_instance
+from tests.support import contents, finished_search, random_instance, usual_grid
 
-GRID = Grid(1000, 2000, 5, 20, 20, 20)
+GRID = usual_grid(1000, 2000, 5, 20, 20, 20)
 
 
 @pytest.mark.parametrize(
@@ -41,7 +40,7 @@ def test_cell_edges(f, g, cell):
 def test_cells_agree_with_exact_arithmetic_at_their_edges(star, alpha, delta, edge, nudge):
     width = Fraction(star * alpha, 100 * delta)
     offset = max(int(min(edge, delta) * width) + nudge, 0)
-    grid = Grid(star, star, alpha, alpha, delta, delta)
+    grid = usual_grid(star, star, alpha, alpha, delta, delta)
     if offset > delta * width:
         assert grid.cell_of(star + offset, star) is None
         assert grid.cell_of(star, star - offset) is None
@@ -51,8 +50,8 @@ def test_cells_agree_with_exact_arithmetic_at_their_edges(star, alpha, delta, ed
 
 
 def test_a_range_of_no_width_holds_its_one_value():
-    assert Grid(0, 0, 5, 20, 20, 20).cell_of(0, 0) == (0, 19)
-    assert Grid(0, 0, 5, 20, 20, 20).cell_of(1, 0) is None
+    assert usual_grid(0, 0, 5, 20, 20, 20).cell_of(0, 0) == (0, 19)
+    assert usual_grid(0, 0, 5, 20, 20, 20).cell_of(1, 0) is None
 
 
 @pytest.mark.parametrize("gap", [0, 4.9, 8.8, 33, 99, 100])
@@ -98,19 +97,19 @@ def test_snapshots_do_not_change_as_the_search_goes_on():
 
 def test_a_falling_f_star_leaves_no_trail_of_relaxed_grids():
     search = finished_search(random_instance(1, 40, 78), iterations=0, alpha1="relaxed", alpha2=50)
-    keeper, context = search.parts.keeper, search.parts.context
+    keeper, context = search._parts.keeper, search._parts.context
     for fall in range(1, 50):
         context.known_f_star = search.snapshot().f_star - fall
         keeper.fit()
-    assert keeper.archive.state()["past_grids"] == []
+    assert not keeper.archive.reserve.past_grids
 
 
-def test_under_mu_plus_one_aiming_takes_its_parents_from_the_population():
+def test_under_mu_plus_one_walks_take_their_parents_from_the_population():
     def survivors(spoils_the_map):
-        options = {"tour": "aim", "survival": "mu+1", "population": 4, "packing": "price"}
+        options = {"tour": "walk", "survival": "mu+1", "population": 4, "packing": "price"}
         search = finished_search(random_instance(1, 40, 78), iterations=0, **options)
         if spoils_the_map:
-            search.parts.keeper.archive.cells.pool.tours[:-2] = range(40)
+            search._parts.keeper.archive.arrays.cells.pool.tours[:-2] = range(40)
         search.change(search.settings.replace(iterations=30))
         search.advance(float("inf"))
         return [member.z for member in search.snapshot().population]

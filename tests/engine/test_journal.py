@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.archive.cells import BEST
+from engine.archive.arrays import BEST
 from engine.archive.offspring import new_offspring
 from engine.core.pool import load, new_pool, put_elite
 from engine.memetic.kick.emitter import Annealer
@@ -21,9 +21,9 @@ class Copies:
 
     def __init__(self, rows):
         search = finished_search(INSTANCE, iterations=300, tour="kick", map_share=0)
-        self.context, self.cells = search.parts.context, search.parts.keeper.archive.cells
+        self.context, self.kept = search._parts.context, search._parts.keeper.archive.arrays
         self.problem, self.space = self.context.problem, self.context.workers.own_space
-        self.start, self.pool = self.cells.pool.tours[BEST], new_pool(self.problem, rows)
+        self.start, self.pool = self.kept.cells.pool.tours[BEST], new_pool(self.problem, rows)
         for row in range(rows):
             put_elite(self.pool, row, search.best)
 
@@ -32,15 +32,7 @@ class Copies:
         stretch = Stretch(1e300, steps, 1.0, bold_share, 200.0, 1e9, False, 0, 0, False)
         recipe = Annealer(self.context, Task("kick", 1.0)).recipe
         anneal(
-            self.problem,
-            self.space,
-            recipe,
-            self.cells,
-            offspring,
-            self.pool,
-            row,
-            stretch,
-            journal,
+            self.problem, self.space, recipe, self.kept, offspring, self.pool, row, stretch, journal
         )
         return journal
 

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from engine import operators
 from engine.model import InputError
-from engine.operators import OPERATORS
+from engine.operators import OPERATORS, Operator
 from tests.support import ROOT, cli, finished_search, random_instance
 
 
@@ -35,7 +36,7 @@ def test_the_worked_example_is_one_module_and_one_line(instance_file):
     mixed = json.loads(
         run("--batch", instance_file, "--iterations", 20_000, "--out", "run", "--json")
     )
-    assert b'"tour": "jolt"' in Path("run/checkpoint.zip").read_bytes()
+    assert b'"jolt"' in Path("run/checkpoint.zip").read_bytes()
     # A release without that operator still opens the run.
     assert (
         cli("--batch", "--resume", "run", "--iterations", 20_100, "--json").json["z"] >= mixed["z"]
@@ -55,6 +56,13 @@ def test_only_the_list_and_the_presets_name_an_operator():
             if isinstance(node, ast.Constant) and node.value in names - {"eax"}:
                 found.add(path.name)
     assert found == {"operators.py", "format1.py"}
+
+
+def test_the_list_has_no_constant_for_an_operators_name():
+    """With one, the test above would miss the modules that use it."""
+    names = {operator.name for operator in OPERATORS}
+    values = vars(operators).values()
+    assert not [v for v in values if isinstance(v, Operator) or (isinstance(v, str) and v in names)]
 
 
 @pytest.mark.parametrize("change", [{"nonsense": 1}, {"mutations": 2.5}, {"hottest": -1}])

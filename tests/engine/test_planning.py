@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from engine.operators import in_use
-from engine.planning.lane import Rounds
+from engine.planning.rounds import Rounds
+from engine.planning.shares import Account, book, most_due
+from engine.runtime.task import THE_BEST
 from engine.search import Search
 from engine.settings import Settings
 from instances.evaluate import evaluate
@@ -57,19 +59,65 @@ def test_the_map_is_filled_with_tours_of_its_own_that_score_what_they_claim():
 
 @pytest.mark.parametrize("share", [0, 25, 70, 100])
 def test_the_work_is_divided_as_asked(share, monkeypatch):
-    search, total, run = Search(CITY, Settings.of(map_share=share)), [0.0], Rounds.run
+    """By what each task was for, up to the end of a step, when the map has had what it is owed."""
+    search, run, rounds = Search(CITY, Settings.of(map_share=share)), Rounds.run, []
 
-    def counted(rounds, archive, emitters):
-        done = run(rounds, archive, emitters)
-        total[0] += sum(work for work, _ in done)
-        return done
+    def counted(self, archive, emitters):
+        effects = run(self, archive, emitters)
+        is_for_map = emitters[0].task.target.cell != THE_BEST
+        rounds.append((is_for_map, sum(effect.work for effect in effects)))
+        return effects
 
     monkeypatch.setattr(Rounds, "run", counted)
-    run_rounds(search, 100)
-    planner = search.parts.planner
-    owed = planner._owed
-    assert 100 * (planner.map._memory.spent + owed) / (total[0] + owed) == pytest.approx(share)
-    assert owed <= planner._held + 3 * planner.rounds.work or planner.best.step.spent == 0
+    run_rounds(search, 30)
+    if 0 < share < 100:
+        while not search._parts.planner.best.is_between_steps:
+            search.advance(0)
+        search.advance(0)
+        while rounds[-1][0]:
+            search.advance(0)
+        rounds.pop()
+    for_map = sum(work for is_for_map, work in rounds if is_for_map)
+    assert 100 * for_map / sum(work for _, work in rounds) == pytest.approx(share, abs=3)
+
+
+def test_the_map_gets_more_once_the_best_of_a_small_instance_has_stalled():
+    def maps_share(odds):
+        instance, tuning = random_instance(5, cities=9, items=9), {"stalled_odds": odds}
+        memory = finished_search(instance, tuning=tuning, iterations=10**5)._parts.planner.memory
+        due = memory.map.spent + memory.owed
+        return due / (due + memory.best.spent)
+
+    assert maps_share(1) == pytest.approx(0.3) and 0.55 < maps_share(5) < 0.69
+
+
+def test_a_rounds_gain_is_what_its_cells_have_risen_by(monkeypatch):
+    """A new best is in its cell too, and must not count twice."""
+    run, seen = Rounds.run, []
+
+    def watched(self, archive, emitters):
+        before, best = archive.scores.copy(), archive.best.z
+        effects = run(self, archive, emitters)
+        if np.array_equal(filled := before > -np.inf, archive.scores > -np.inf):
+            risen = (archive.scores[filled] - before[filled]).sum()
+            assert sum(effect.gain for effect in effects) == pytest.approx(risen)
+            seen.append(archive.best.z > best)
+        return effects
+
+    monkeypatch.setattr(Rounds, "run", watched)
+    run_rounds(Search(CITY, Settings.of(delta1=2, delta2=2)), 30)
+    assert any(seen)
+
+
+def test_operators_get_work_by_their_gain_and_never_less_than_their_floor():
+    gains, floors = {"good": 3.0, "fair": 1.0, "idle": 0.0}, {"good": 0.1, "fair": 0.1, "idle": 0.2}
+    accounts, turns = {name: Account() for name in gains}, []
+    for spent in range(2000):
+        turns.append(name := most_due(accounts))
+        book(accounts, floors, name, 1.0, gains[name], spent)
+    assert [turns.count(name) / 2000 for name in gains] == pytest.approx(
+        [0.55, 0.25, 0.2], abs=0.01
+    )
 
 
 def test_a_distant_time_limit_and_none_follow_one_plan():
@@ -83,29 +131,27 @@ def test_a_focus_improves_its_cell_more_than_the_plan_does():
         search = Search(CITY, Settings.of(alpha1=10, alpha2=30), f_star=200_000.0)
         run_rounds(search, 0)
         search.focus_on(focus)
-        snapshot = run_rounds(search, 25)
+        snapshot = run_rounds(search, 100)
         assert snapshot.focus == focus
-        return snapshot.visits[15, 18], getattr(snapshot.elites.get((15, 18)), "z", -np.inf)
+        share = snapshot.visits[15, 18] / snapshot.visits.sum()
+        return share, getattr(snapshot.elites.get((15, 18)), "z", -np.inf)
 
-    (visits, z), (usual_visits, usual_z) = reached((15, 18)), reached(None)
-    assert visits > 5 * usual_visits and z > usual_z
+    (share, z), (usual_share, usual_z) = reached((15, 18)), reached(None)
+    assert share > 5 * usual_share and z > usual_z
 
 
-@pytest.mark.parametrize("cities", [40, 800])
-def test_operators_join_as_they_become_ready(cities):
-    search = Search(random_instance(3, cities=cities, items=cities), Settings.of())
-    awaited, context = in_use("mix"), search.parts.context
-    for name in ("polish", "sweep"):
-        awaited.remove(name)
-        assert not search.go_on_without(awaited)
-    for name in ("lk", "eax-load", "aim", "kick"):
-        awaited.remove(name)
-        assert search.go_on_without(awaited)
-        before = context.iterations
-        for _ in range(400):
-            search.advance(0)
-            if context.iterations > before + 20 and name in {tour for tour, _ in context.tally}:
-                break
-        used = {tour for tour, _ in context.tally}
-        assert context.iterations > before and not used & set(awaited)
-    assert {"lk", "aim", "kick"} <= used
+def test_walks_work_while_the_other_operators_are_compiled():
+    search = Search(random_instance(3, cities=40, items=40), Settings.of())
+    awaited = [operator.name for operator in in_use("mix")]
+    assert not search.go_on_without(awaited)
+    awaited.remove("walk")
+    assert search.go_on_without(awaited)
+    assert {tour for tour, _ in run_rounds(search, 5).operators} == {"walk"}
+    assert search.go_on_without([])
+    assert {"walk", "lk", "kick"} <= {tour for tour, _ in run_rounds(search, 100).operators}
+
+
+def test_aim_is_a_name_for_its_successor():
+    instance = random_instance(3, cities=40, items=40)
+    aim, walk = (finished_search(instance, tour=name, iterations=500) for name in ("aim", "walk"))
+    assert contents(aim.snapshot()) == contents(walk.snapshot())

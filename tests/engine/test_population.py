@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.archive.cells import BEST
+from engine.archive.arrays import BEST
 from engine.compiling.jit import kernel
 from engine.compiling.vectors import dot_change
 from engine.core.pool import load
@@ -14,7 +14,7 @@ from engine.memetic.population.cost import (
     rearrange_terms,
 )
 from engine.memetic.population.crossing import Crossing
-from engine.memetic.population.epoch import Epoch
+from engine.memetic.population.epoch import Epoch, new_population
 from engine.memetic.population.profile import fit_cost, profile_of
 from engine.packing.repack import ROUND, Packer, repack
 from engine.search.standalone import pack_tour
@@ -91,8 +91,12 @@ def test_the_cost_predicts_the_optimally_packed_z_better_than_the_length_does():
 def test_an_epoch_keeps_true_counts_and_finds_the_shortest_tour_of_a_lattice():
     points = 10.0 * np.indices((10, 12)).reshape(2, -1).T
     instance = random_instance(0, 120, 0, coordinates=points)
-    context = finished_search(instance, iterations=0).parts.context
-    epoch = Epoch(context, Crossing(context, np.array([np.ones(120), np.zeros(120)]), 1300, 12))
+    context = finished_search(instance, iterations=0)._parts.context
+    epoch = Epoch(
+        context,
+        Crossing(context, np.array([np.ones(120), np.zeros(120)]), 1300, 12),
+        new_population(context, 12),
+    )
     for step in range(60):
         tasks = epoch.batches(1e12, 12)
         context.workers.run([task for task, _ in tasks], context.rng)
@@ -107,11 +111,11 @@ def test_an_epoch_keeps_true_counts_and_finds_the_shortest_tour_of_a_lattice():
 
 def test_members_are_judged_by_a_close_bound_on_their_best_z():
     instance = scattered(200, 1000, 0.08)
-    context = finished_search(instance, iterations=0).parts.context
+    context = finished_search(instance, iterations=0)._parts.context
     epoch = Epoch(
         context,
         Crossing(context, np.array([np.ones(200), np.zeros(200)]), 1e5, 8),
-        (),
+        new_population(context, 8),
         context.problem,
     )
     for _ in range(2):  # fresh tours, and the first generation
@@ -119,16 +123,16 @@ def test_members_are_judged_by_a_close_bound_on_their_best_z():
         epoch.conclude(8, 0.0)
     solutions = [pack_tour(instance, tour)[0] for tour in epoch.ranked(8)]
     exact = [evaluate(instance, solution).z for solution in solutions]
-    judged = -np.sort(epoch._costs)
+    judged = -np.sort(epoch.memory.costs)
     assert judged == pytest.approx(exact, abs=0.02 * (max(exact) - min(exact)))
 
 
 def test_bridges_alone_lower_the_cost_of_a_short_tour_and_raise_its_z():
     instance = scattered(1500, 7500, 0.1)
     search = finished_search(instance, iterations=0)
-    context, start = search.parts.context, search.best
+    context, start = search._parts.context, search.best
     space, problem = context.workers.own_space, context.problem
-    load(problem, space.route, search.parts.keeper.archive.cells.pool, BEST)
+    load(problem, space.route, search._parts.keeper.archive.arrays.cells.pool, BEST)
     crossing = Crossing(context, profile_of(problem, space.route), start.f)
     tour, cost = crossing.improved(space, start.tour, [], 400), crossing.members.cost
     assert sorted(tour) == list(range(1500)) and tour[0] == 0

@@ -33,7 +33,7 @@ def test_the_39_solutions_score_as_published(benchmark_data):
         assert [score.z, score.f, score.g] == published
         (in_engine,) = finished_search(
             instance, [solution], time_limit=1e-9
-        ).parts.preparation.given
+        )._parts.preparation.given
         assert [in_engine.z, in_engine.f, in_engine.g] == published
 
 

@@ -35,7 +35,7 @@ def assert_sound(instance, snapshot):
         claimed = (elite.z, elite.f, elite.g, elite.weight)
         assert claimed == pytest.approx(dataclasses.astuple(score)[:4], abs=1e-6)
         assert elite.z <= snapshot.best.z + 1e-6 and elite.f >= snapshot.f_star
-        assert cell in (None, snapshot.grid.cell_of(elite.f, elite.g))
+        assert cell in (None, snapshot.grid.cell_of(elite.x, elite.y))
 
 
 @pytest.mark.parametrize(
@@ -119,6 +119,7 @@ def through_a_checkpoint(search, path):
         (TOWN, {"iterations": 3000, **RELAXED, "packing": "ea", "survival": "mu+1"}),
         (TOWN, {"iterations": 3000, "grid": "cvt", "cells": 40}),
         (TOWN, {"iterations": 4000, **RELAXED, "grid": "cvt"}),
+        (TOWN, {"iterations": 9000, "axes": "weight,novelty"}),
         (random_instance(3, cities=900, items=900), {"iterations": 9000}),
         (
             random_instance(
@@ -138,6 +139,7 @@ def through_a_checkpoint(search, path):
         "paper mu+1",
         "cvt",
         "paper cvt",
+        "other axes",
         "900 cities",
         "6100 cities",
     ],
@@ -179,11 +181,11 @@ def test_mu_plus_one_collapses_while_the_map_spreads():
 
 def test_relaxed_bounds_are_those_of_p0():
     snapshot = finished_search(TOWN, iterations=0, **RELAXED).snapshot()
-    lengths, profits, _ = zip(*snapshot.initial, strict=True)
+    lengths, profits = snapshot.initial[:, :2].T
     assert snapshot.grid.bounds == pytest.approx(
         (min(lengths), max(lengths), min(profits), snapshot.g_star)
     )
-    assert all(snapshot.grid.cell_of(f, g) for f, g, _ in snapshot.initial)
+    assert all(snapshot.grid.cell_of(f, g) for f, g in snapshot.initial[:, :2])
 
 
 def test_a_shorter_tour_lowers_a_given_f_star():
@@ -201,7 +203,7 @@ def test_an_empty_map_ends_the_articles_search_until_it_is_relaxed():
 
 def test_auto_bounds_keep_the_best_in_view():
     snapshot = finished_search(dataclasses.replace(TOWN, rent=8.0), iterations=2000).snapshot()
-    assert snapshot.grid.alpha2 > 20
+    assert snapshot.grid.alpha_of("profit") > 20
     assert snapshot.grid.cell_of(snapshot.best.f, snapshot.best.g) is not None
 
 
@@ -236,7 +238,7 @@ def test_a_finished_search_frees_its_memory_without_the_cycle_collector(options)
     gc.disable()
     try:
         search = finished_search(TOWN, iterations=2000, **options)
-        problem = weakref.ref(search.parts.context.problem)
+        problem = weakref.ref(search._parts.context.problem)
         search.close()
         del search
         assert problem() is None

@@ -6,12 +6,11 @@ from scipy.spatial import ConvexHull, KDTree
 
 from engine.archive.archive import Archive
 from engine.archive.centroids import fit_centroids
-from engine.snapshot.grid import Grid
 from tests.engine.test_search import RELAXED, TOWN, assert_sound
-from tests.support import cli, finished_search, rows_of
+from tests.support import cli, finished_search, rows_of, usual_grid
 from tests.ttpqd_tui.app.support import using
 
-BOX = Grid(100, 100, 100, 100, 5, 5)
+BOX = usual_grid(100, 100, 100, 100, 5, 5)
 
 
 def fitted(samples, size=30):
@@ -51,11 +50,13 @@ def test_the_cursor_reaches_every_cell():
 def test_every_elite_is_in_the_cell_of_its_nearest_centroid_and_none_is_lost(options, monkeypatch):
     rebin, refits = Archive.rebin, []
 
-    def watched(archive, grid, *rest):
+    def watched(archive, grid, *rest, **named):
         old, before = archive.grid, archive.elites()
-        rebin(archive, grid, *rest)
+        rebin(archive, grid, *rest, **named)
         if old.bounds == grid.bounds:
-            refits.append(set(before.values()) <= {*archive.elites().values(), *archive._reserve})
+            refits.append(
+                set(before.values()) <= {*archive.elites().values(), *archive.reserve.elites}
+            )
 
     monkeypatch.setattr(Archive, "rebin", watched)
     snapshot = finished_search(TOWN, grid="cvt", cells=60, iterations=6000, **options).snapshot()

@@ -199,6 +199,7 @@ def test_what_an_operator_returns_is_checked(child, cause):
     [
         ("solve_and_plot", "of the map filled"),
         ("from_arrays", "solved"),
+        ("own_axis", "half full at"),
         ("own_operator", "EAX: z ="),
     ],
 )

@@ -8,10 +8,9 @@ import pytest
 
 import ttpqd_tui
 import ttpqd_tui as ttp
-from engine.snapshot.grid import Grid
 from instances.formats.ttp import read_instance
 from instances.locate import DEFAULT_INSTANCE
-from tests.support import FIXTURES, cli, random_instance, rows_of, spawn, write_instance
+from tests.support import FIXTURES, cli, random_instance, rows_of, spawn, usual_grid, write_instance
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 
@@ -30,9 +29,9 @@ def test_a_batch_run_in_its_own_process(instance_file):
     for key in ("z", "f", "g", "weight"):
         assert checked[key] == pytest.approx(result[key])
     cells = rows_of(result["map"])
-    assert list(cells[0]) == list("ijfgz")
+    assert list(cells[0]) == list("ijfgzxy")
     assert len(cells) == result["cells"] == round(400 * result["coverage"])
-    grid = Grid(*(result[key] for key in ("f_star", "g_star", "alpha1", "alpha2")), 20, 20)
+    grid = usual_grid(*(result[key] for key in ("f_star", "g_star", "alpha1", "alpha2")), 20, 20)
     for row in cells:
         assert grid.cell_of(float(row["f"]), float(row["g"])) == (
             int(row["i"]) - 1,

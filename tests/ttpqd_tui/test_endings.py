@@ -19,8 +19,8 @@ from instances import locate
 from instances.files import locks
 from instances.records import ledger
 from tests.support import COMMAND, cli, random_instance, spawn, wait_until, write_instance
+from ttpqd_tui.hunt.entries import hunt_entries_of
 from ttpqd_tui.hunt.hunter import Hunter, Listener
-from ttpqd_tui.hunt.quarry import quarries_of
 from ttpqd_tui.study.backends import LocalBackend
 from ttpqd_tui.study.work import execute
 
@@ -113,7 +113,7 @@ class AtOnce:
 
 
 def hunt(pattern, backend, read=locate.read, passes=1):
-    hunter = Hunter(quarries_of([pattern]), None, Listener(read, print, lambda *_: None), 50)
+    hunter = Hunter(hunt_entries_of([pattern]), None, Listener(read, print, lambda *_: None), 50)
     try:
         hunter.run(backend, passes)
     finally:

@@ -82,7 +82,7 @@ def test_the_command_line():
         "--batch", NAME, *flags, "--no-catalogue", "--runs", 2, "--out", "runs", "--json"
     ).lines
     assert set(BATCH.split()) <= set(first) and first["run_dir"].endswith(f"runs/{NAME}-seed0")
-    assert next(csv.reader(Path(first["map"]).read_text().splitlines())) == list("ijfgz")
+    assert next(csv.reader(Path(first["map"]).read_text().splitlines()))[:5] == list("ijfgz")
     assert (
         run("--batch", "--resume", first["run_dir"], "--iterations", 30, "--json").json[
             "iterations"

@@ -12,8 +12,8 @@ from instances.records import held
 from instances.records.ledger import ledger_folder
 from instances.records.standing import BestKnown
 from tests.support import FIXTURES, cli, random_instance, spawn, wait_until, write_instance
+from ttpqd_tui.hunt.entries import hunt_entries_of, with_pioneers_first
 from ttpqd_tui.hunt.hunter import Hunter, Listener
-from ttpqd_tui.hunt.quarry import quarries_of, with_pioneers_first
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.study.work import Order, execute
 
@@ -61,34 +61,34 @@ def test_after_kill_9_the_same_command_goes_on_and_later_passes_take_a_quarter(t
     assert "running already" in cli(*flags).err
     process.kill()
     process.communicate()
-    (diary,) = home.glob("data/hunts/*.json")
-    done, before = json.loads(diary.read_text())["passes"][0], ledger()
+    (progress,) = home.glob("data/hunts/*.json")
+    done, before = json.loads(progress.read_text())["passes"][0], ledger()
     assert None in done.values() and cli(*flags).code == 0
-    first, second = json.loads(diary.read_text())["passes"]
+    first, second = json.loads(progress.read_text())["passes"]
     assert all(first[key] == gain for key, gain in done.items() if gain is not None)
     assert (len(first), len(second)) == (4, 1) and None not in [*first.values(), *second.values()]
     assert all(ledger()[path]["z"] >= record["z"] for path, record in before.items())
 
 
 def test_a_later_pass_gives_long_runs_to_those_that_are_behind():
-    quarries = quarries_of(["st70_n69_uncorr_*"])
-    hunter = Hunter(quarries, None, Listener(Path, print, print))
-    for k, quarry in enumerate(quarries):
+    entries = hunt_entries_of(["st70_n69_uncorr_*"])
+    hunter = Hunter(entries, None, Listener(Path, print, print))
+    for k, hunted in enumerate(entries):
         standing, lead = ("below", -1.0) if k >= 7 else ("above", 1.0)
-        hunter.standings[quarry.key] = {"published_standing": standing, "lead": lead}
-    first, second = ({t.quarry: t.seconds for t in hunter._turns(number)} for number in (0, 1))
+        hunter.standings[hunted.key] = {"published_standing": standing, "lead": lead}
+    first, second = ({t.hunted: t.seconds for t in hunter._turns(number)} for number in (0, 1))
     hunter.close()
     assert len(first) == 10 and len(second) == 5
-    assert min(second[quarry] for quarry in quarries[7:]) > 3 * min(first.values())
+    assert min(second[hunted] for hunted in entries[7:]) > 3 * min(first.values())
     assert min(second.values()) == min(first.values()) < max(first.values())
 
 
 def test_pioneers_differ_and_times_follow_the_size():
-    ordered, count = with_pioneers_first(quarries_of(["rl1304_*"]))
-    entries = [benchmark.entry_named(quarry.name) for quarry in ordered[:count]]
+    ordered, count = with_pioneers_first(hunt_entries_of(["rl1304_*"]))
+    entries = [benchmark.entry_named(hunted.name) for hunted in ordered[:count]]
     assert len(ordered) == 120 and len({entry.capacity_class for entry in entries}) >= 5
     assert len({entry.items for entry in entries}) >= 3
-    assert quarries_of(["d18512_n18511_uncorr_01"])[0].seconds() > 3 * ordered[0].seconds()
+    assert hunt_entries_of(["d18512_n18511_uncorr_01"])[0].seconds() > 3 * ordered[0].seconds()
 
 
 def test_a_run_ends_early_only_if_it_is_level_with_the_published_value(maps):

@@ -6,8 +6,7 @@ from statistics import fmean
 import numpy as np
 import pytest
 
-from engine.snapshot.grid import Grid
-from tests.support import FIXTURES, cli, random_instance, rows_of, write_instance
+from tests.support import FIXTURES, cli, random_instance, rows_of, usual_grid, write_instance
 from ttpqd_tui.report.maps import common_grid, mean_and_frequency, on_grid
 from ttpqd_tui.report.statistics import compare
 
@@ -34,7 +33,7 @@ def test_equal_samples_and_rounding_noise_are_no_difference():
 
 
 def test_maps_are_put_on_common_bounds_before_they_are_averaged():
-    grid = common_grid([Grid(100, 100, 10, 20, 2, 2), Grid(100, 100, 20, 40, 2, 2)])
+    grid = common_grid([usual_grid(100, 100, 10, 20, 2, 2), usual_grid(100, 100, 20, 40, 2, 2)])
     assert grid.bounds == pytest.approx((100, 120, 60, 100))
     narrow, wide = [(101, 95, 1.0), (108, 85, 3.0)], [(101, 95, 5.0), (115, 65, 7.0)]
     mean, frequency = mean_and_frequency([on_grid(grid, narrow), on_grid(grid, wide)])

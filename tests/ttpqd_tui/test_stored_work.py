@@ -40,7 +40,8 @@ def test_an_earlier_run_opens_whole_and_goes_on(name):
     for key in ("z", "f", "g", "f_star", "g_star", "iterations", "cells", "qd_score"):
         assert opened[key] == pytest.approx(stored[key])
     for table, rows in tables.items():
-        assert rows_of(f"run/{table}")[: len(rows) - 1] == rows[:-1]
+        for old, new in zip(rows[:-1], rows_of(f"run/{table}")[: len(rows) - 1], strict=True):
+            assert list(new.items())[: len(old)] == list(old.items())  # columns may follow
     shutil.copytree(FIXTURES / f"version{name}", "again")
     further = cli(
         "--batch", "--resume", "again", "--iterations", 2 * stored["iterations"], "--json"
@@ -48,7 +49,7 @@ def test_an_earlier_run_opens_whole_and_goes_on(name):
     assert further.json["z"] >= stored["z"]
     assert further.json["qd_score"] >= stored["qd_score"] or "cvt" in name  # whose cells move
     assert further.json["iterations"] == 2 * stored["iterations"]
-    assert "start again" in further.err or name.startswith("3/")
+    assert "start again" in further.err
 
 
 def test_a_version_1_run_that_had_no_map_yet_keeps_its_start():

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from engine import model
 from engine.arrays import Floats
+from engine.checks import as_number
 from engine.model import InputError
-from engine.settings import as_number
 from instances.files.faults import printable
 from instances.files.storage import write_text
 from instances.formats.checks import Header, Rows, checked_instance, rounding_doubt

@@ -15,7 +15,7 @@ from ttpqd_tui.api.instance import PathLike
 from ttpqd_tui.api.plotting import axes_for
 from ttpqd_tui.api.solution import Solution
 from ttpqd_tui.runs.confirm import confirm
-from ttpqd_tui.runs.summary import centroids_of, measures
+from ttpqd_tui.runs.summary import measures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,12 +51,15 @@ class Result:
     stop_reason: str
     grid: str = "square"
     g_star_exact: bool = False
+    axes: tuple[str, str] = ("length", "profit")
+    bounds: tuple[tuple[float, float], ...] | None = None
     _grid: Grid | None = field(default=None, repr=False)
 
     @property
     def centroids(self) -> Floats | None:
-        """Under grid="cvt", a row of f and g for each cell, by i - 1."""
-        return centroids_of(self._grid) if self._grid and self.grid == "cvt" else None
+        """Under grid="cvt", a row of the two measures for each cell, by i - 1."""
+        grid = self._grid
+        return grid.from_unit_box(grid.sites) if grid and self.grid == "cvt" else None
 
     def write(self, path: PathLike) -> None:
         """Save the best solution in the benchmark format."""
@@ -94,6 +97,8 @@ def result_of(instance: Instance, snapshot: Snapshot, otherwise: str) -> Result:
     """`otherwise` is why it stopped, if it reached no limit."""
     confirm(instance, snapshot.best)
     numbers = {**measures(snapshot), "stop_reason": snapshot.stop_reason or otherwise}
+    numbers["axes"] = tuple(numbers["axes"])
+    numbers["bounds"] = numbers["bounds"] and tuple(map(tuple, numbers["bounds"]))
     return Result(
         best=Solution(instance, snapshot.best),
         map={

@@ -9,33 +9,42 @@ from numpy.typing import ArrayLike
 
 from engine import model
 from engine.arrays import Ints
+from engine.axes import BY_NAME, Axis
 from engine.model import InputError
 from engine.settings import PRESETS
-from engine.snapshot import EMPTY_MAP, Sample
+from engine.snapshot import EMPTY_MAP, FAILED_AXIS, Sample
 from engine.snapshot.elite import Elite
 from instances.catalogue.yardstick import yardstick
 from instances.evaluate import evaluate
+from instances.files.faults import printable
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance
 from ttpqd_tui.api.result import Result, result_of
 from ttpqd_tui.api.solution import Solution, checked_tour
 from ttpqd_tui.api.watching import Interrupted, watched
 from ttpqd_tui.runs.front import Front, new_tracer, size_of
 from ttpqd_tui.runs.request import Request
-from ttpqd_tui.wording import PHASES
+from ttpqd_tui.wording import PHASES, remedy_for_empty_map
 
 if TYPE_CHECKING:
     from engine.runtime.context import Variation
 
 Start = Solution | Result | PathLike
 TourOperator = Callable[[Sequence[Solution], np.random.Generator], ArrayLike]
+Measure = Callable[[Solution], float]
 Alpha = float | Literal["relaxed", "auto"]
 
 _SLICE = 0.1
 
 
+class AxisError(InputError):
+    def __init__(self, fault: InputError, result: Result) -> None:
+        super().__init__(f"{fault}. The result so far is in this error's .result")
+        self.result = result
+
+
 def _prepare(
-    instance: Instance | PathLike, start: Iterable[Start] | Start | None, options: dict[str, Any]
-) -> tuple[model.Instance, Request, list[model.Solution]]:
+    problem: model.Instance, start: Iterable[Start] | Start | None, options: dict[str, Any]
+) -> tuple[Request, list[model.Solution]]:
     is_several = isinstance(start, Iterable) and not isinstance(start, str)
     given: list[Any] = list(start) if is_several else [] if start is None else [start]  # type: ignore[arg-type]
     given = [each.best if isinstance(each, Result) else each for each in given]
@@ -46,7 +55,7 @@ def _prepare(
                 "pack(instance, tour) makes a solution of a tour"
             )
     files = [os.fspath(each) for each in given if not isinstance(each, Solution)]
-    request, problem = Request.of({**options, "start": files}).bounded(), as_instance(instance)
+    request = Request.of({**options, "start": files}).bounded()
     starts = request.read_starts(problem)
     for solution in (each._arrays for each in given if isinstance(each, Solution)):
         try:
@@ -54,11 +63,30 @@ def _prepare(
         except InputError as fault:
             raise InputError(f"a start is infeasible for {problem.name}: {fault}") from None
         starts.append(solution)
-    return problem, request, starts
+    return request, starts
+
+
+def _name_of(function: object) -> str:
+    return printable(getattr(function, "__name__", type(function).__name__))
+
+
+def _with_own_axes(instance: model.Instance, axes: Any) -> Any:
+    """The user's functions as axes. Anything else is left to be checked with the other options."""
+    if isinstance(axes, str) or not isinstance(axes, Sequence):
+        return axes
+    if len(axes) == 2 and callable(axes[0]) and axes[0] == axes[1]:
+        raise InputError(f"axes must be two different axes, not {_name_of(axes[0])} twice")
+
+    def axis_for(measure: Measure) -> Axis:
+        name = _name_of(measure)
+        name += "()" if name in BY_NAME else ""
+        return Axis(name, lambda elite: measure(Solution(instance, elite)), is_own=True)
+
+    return [axis_for(axis) if callable(axis) else axis for axis in axes]
 
 
 def _variation(instance: model.Instance, operator: TourOperator) -> "Variation":
-    name = getattr(operator, "__name__", type(operator).__name__)
+    name = _name_of(operator)
 
     def vary(parents: Sequence[Elite], rng: np.random.Generator) -> Ints:
         child = operator([Solution(instance, parent) for parent in parents], rng)
@@ -91,6 +119,8 @@ def solve(
     init: Literal["quick", "eax"] | None = None,
     population: int | None = None,
     ea_steps: int | None = None,
+    axes: Sequence[str | Measure] | str | None = None,
+    bounds: Sequence[tuple[float, float] | None] | str | None = None,
     alpha1: Alpha | None = None,
     alpha2: Alpha | None = None,
     delta1: int | None = None,
@@ -131,6 +161,11 @@ def solve(
         The packing operator, the survival rule, and how the first tours are made.
     population, ea_steps
         The size of P0 and μ, and the mutations in a run of the (1+1) EA.
+    axes
+        The map's two axes: of "length", "profit", "weight", "items", "time", "mean-load" and
+        "novelty", or functions from a `Solution` to a number.
+    bounds
+        A low and a high value for each axis. None leaves one, or both, to the search.
     alpha1, alpha2
         How far the map reaches above f* and below g*, in per cent.
     delta1, delta2, grid, cells
@@ -143,7 +178,8 @@ def solve(
     Raises
     ------
     InputError
-        For a bad file or option, or if the article's map stays empty.
+        For a bad file or option, or if the article's map stays empty. If an axis of your own has
+        failed, the error's `result` is what had been found.
     Interrupted
         On Ctrl-C. It is a `KeyboardInterrupt` that holds the result so far.
     """
@@ -153,18 +189,17 @@ def solve(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
     options["tour"] = PRESETS["paper"]["tour"] if callable(tour) else tour
-    problem, request, starts = _prepare(instance, start, {**options, **unknown})
+    problem = as_instance(instance)
+    options["axes"] = _with_own_axes(problem, axes)
+    request, starts = _prepare(problem, start, {**options, **unknown})
+    variation = _variation(problem, tour) if callable(tour) else None
     with watched(request.settings, progress) as (show, stop):
-        search = request.new_search(problem, starts)
-        search.parts.context.variation = _variation(problem, tour) if callable(tour) else None
+        search = request.new_search(problem, starts, variation=variation)
         try:
             while search.stop_reason is None and not stop.is_set():
                 search.advance(_SLICE)
-                sample = search.parts.sample()
-                show(
-                    f"z = {sample.z:,.2f}, {PHASES[search.parts.preparation.phase]}",
-                    search.parts.progress,
-                )
+                sample = search.sample()
+                show(f"z = {sample.z:,.2f}, {PHASES[search.phase]}", search.progress)
                 if callback is not None and callback(sample) in (True,):
                     break
         except KeyboardInterrupt:
@@ -173,8 +208,10 @@ def solve(
             search.pause()
             search.close()
     snapshot = search.snapshot()
+    if fault := search.fault:
+        raise AxisError(fault, result_of(problem, snapshot, FAILED_AXIS)) from fault.__cause__
     if snapshot.stop_reason == EMPTY_MAP:
-        raise InputError(f"{snapshot.explain_empty_map()} Widen alpha1 and alpha2, or relax them.")
+        raise InputError(f"{snapshot.explain_empty_map()} {remedy_for_empty_map(snapshot)}")
     if stop.is_set():
         raise Interrupted(result_of(problem, snapshot, "interrupted"))
     return result_of(problem, snapshot, "callback")
@@ -197,7 +234,8 @@ def front(
     and else 100. The other arguments, and Ctrl-C, are as in `solve`.
     """
     limits = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
-    problem, request, starts = _prepare(instance, start, limits)
+    problem = as_instance(instance)
+    request, starts = _prepare(problem, start, limits)
     measure = yardstick(problem)
     size = size_of(points, measure)
     with watched(request.settings, progress) as (show, stop):

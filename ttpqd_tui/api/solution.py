@@ -1,5 +1,6 @@
 """Solutions: scoring one, and packing a tour."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
@@ -32,6 +33,16 @@ class Solution:
         self._instance, self._found = instance, found
         scored = found if isinstance(found, Elite) else self._score
         self.z, self.f, self.g, self.weight = scored.z, scored.f, scored.g, scored.weight
+
+    @property
+    def measures(self) -> tuple[float, float] | None:
+        """Its place on the two axes, if it comes from a search's map."""
+        found = self._found
+        return (
+            (found.x, found.y)
+            if isinstance(found, Elite) and not math.isnan(found.x + found.y)
+            else None
+        )
 
     @property
     def _arrays(self) -> model.Solution:

@@ -13,6 +13,7 @@ from engine.settings import OPTIONS, Settings
 from instances.locate import name_to_type
 from ttpqd_tui.app.choices import Pick, instance_picks, run_picks
 from ttpqd_tui.app.dashboard import Dashboard
+from ttpqd_tui.app.dialogs.axes import AxesDialog
 from ttpqd_tui.app.dialogs.export import ExportDialog
 from ttpqd_tui.app.dialogs.picker import Picker
 from ttpqd_tui.app.dialogs.prompts import CommandDialog, SeedPrompt
@@ -55,6 +56,7 @@ KEYS = (
     _key("k", "cycle('packing')", "Packing operator", "Take the next one"),
     _key("m", "cycle('survival')", "Survival", "MAP-Elites or (μ+1)"),
     _key("x", "cycle('grid')", "Grid", "Square cells, or Voronoi cells (CVT)"),
+    _key("A", "axes", "Axes", "Choose what the map measures"),
     _key("f", "front", "Front", "Travel time against profit, or the tour again"),
     _key("1", "cycle('alpha1')", "Alpha 1", "The bound on length: fixed, relaxed or auto"),
     _key("2", "cycle('alpha2')", "Alpha 2", "The bound on profit: fixed, relaxed or auto"),
@@ -84,7 +86,8 @@ class MainScreen(Dashboard):
 
     def action_reset(self) -> None:
         options = self.side.request.settings.as_dict()
-        self._change(Settings.of(**{k: options[k] for k in options if OPTIONS[k].of_one_run}))
+        kept = {name: options[name] for name in options if OPTIONS[name].of_one_run}
+        self._change(Settings.of(**kept | {"bounds": None}))
 
     def action_cycle(self, name: str) -> None:
         self._change(self.side.with_next(name))
@@ -107,7 +110,15 @@ class MainScreen(Dashboard):
         settings, snapshot = self.side.request.settings, self.side.status.snapshot
         untried = (settings.alpha1, settings.alpha2) != ("relaxed", "relaxed")
         mode = "relaxed" if snapshot and not snapshot.elites and untried else "auto"
-        self._change(settings.replace(alpha1=mode, alpha2=mode))
+        self._change(settings.replace(alpha1=mode, alpha2=mode, bounds=None))
+
+    def action_axes(self) -> None:
+        def apply(changes: dict[str, object] | None) -> None:
+            if changes is not None:
+                self._change(self.side.request.settings.replace(**changes))
+                self.maps[self.chosen].action_follow_best()
+
+        self.app.push_screen(AxesDialog(self.side.request.settings), apply)
 
     @on(MapView.NoticeClicked)
     def act_on_notice(self) -> None:

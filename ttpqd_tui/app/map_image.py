@@ -10,8 +10,9 @@ from rich.segment import Segment
 from engine.arrays import Counts, Floats
 from engine.snapshot import Cell
 from engine.snapshot.grid import Grid
+from engine.snapshot.span import Span
 from ttpqd_tui.app.map_layout import GUTTER, Layout
-from ttpqd_tui.app.numbers import short
+from ttpqd_tui.app.numbers import fitted, short
 from ttpqd_tui.app.palettes import LEVELS, SHADES, blend, contrasting, ramp, style
 from ttpqd_tui.app.widgets.picture import Inks, Lines
 from ttpqd_tui.colour_scale import ColourScale
@@ -122,28 +123,46 @@ def _colour_bar(scene: MapScene, width: int, inks: Inks) -> list[Segment]:
     return segments(glyphs)
 
 
+def _tick(span: Span, share: float, decimals: int, room: int) -> str:
+    """`decimals` are for a share of an optimum."""
+    value = span.shown_at(share)
+    return fitted(value, room) if span.optimum is None else f"{value:.{decimals}f}"
+
+
+def _title_lines(title: str, lines: int, tick_lines: set[int]) -> dict[int, str]:
+    """By line of the gutter. A title that is too wide for one is written down it."""
+    middle = (lines - 1) // 2
+    if len(title) < GUTTER:
+        return {middle - 2 if len(tick_lines) > 2 else middle: title}
+    free = [y for y in range(lines) if y not in tick_lines]
+    first = max(len(free) - len(title), 0) // 2
+    return {y: f"{letter}   " for y, letter in zip(free[first:], title, strict=False)}
+
+
 def draw_map(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> Lines:
     grid, dim, width = scene.grid, style(inks.dim), len(layout.columns)
     margin = " " * (layout.left - GUTTER)
-    ticks = 5 if layout.lines >= 17 else 2
+    ticks = 5 if layout.lines >= 17 and len(grid.up.label) < GUTTER else 2
     labels = {
-        round(place * (layout.lines - 1)): f"{1 - place * grid.alpha2 / 100:.2f}"
+        round(place * (layout.lines - 1)): _tick(grid.up, 1 - place, 2, GUTTER - 1)
         for place in np.linspace(0, 1, ticks)
     }
-    title_line = max((layout.lines - 1) // 2 - (ticks > 2) * 2, 0)
+    tick_lines = set(labels)
+    labels = _title_lines(grid.up.label, layout.lines, tick_lines) | labels
     lines: Lines = [[] for _ in range(layout.top)]
     for y, glyphs in enumerate(field(scene, layout, inks, cursor)):
-        gutter = f"{labels[y]}┤" if y in labels else "g/g*│" if y == title_line else "    │"
+        gutter = f"{labels[y]:>4}{'┤' if y in tick_lines else '│'}" if y in labels else "    │"
         lines.append([Segment(margin + gutter, dim), *segments(glyphs)])
     axis, numbers = ["─"] * width, [" "] * (width + 6)
     for place in np.linspace(0, 1, 5 if width >= 70 else 2):
-        text = f"{1 + place * grid.alpha1 / 100:.3f}"
+        text = _tick(grid.across, place, 3, 7)
         axis[round(place * (width - 1))] = "┬"
         start = max(round(place * (width - len(text))), 0)
         numbers[start : start + len(text)] = text
-    if width >= 16:
-        start = (width * 5 // 8 if width >= 70 else width // 2) - 2
-        numbers[start : start + 4] = "f/f*"
+    title = grid.across.label
+    if width >= 12 + len(title):
+        start = (width * 5 // 8 if width >= 70 else width // 2) - len(title) // 2
+        numbers[start : start + len(title)] = title
     lines.append([Segment(f"{margin}    └{''.join(axis)}", dim)])
     lines.append([Segment(f"{margin}     {''.join(numbers)}", dim)])
     lines.append([Segment(f"{margin}{scene.label:>4.4} ", dim), *_colour_bar(scene, width, inks)])

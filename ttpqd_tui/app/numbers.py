@@ -11,6 +11,17 @@ def short(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 or value == int(value) else f"{value:.3g}"
 
 
+def fitted(value: float, room: int) -> str:
+    """With as many digits as there is room for."""
+    for size, suffix in ((1, ""), (1e3, "k"), (1e6, "M"), (1e9, "G"), (1e12, "T")):
+        for decimals in (2, 1, 0):
+            digits = f"{value / size:.{decimals}f}"
+            text = (digits.rstrip("0").rstrip(".") if decimals else digits) + suffix
+            if len(text) <= room:
+                return text
+    return f"{value:.0e}"[:room]
+
+
 def whole(value: float) -> str:
     return f"{value:,.0f}" if value == int(value) else f"{value:,.2f}"
 

@@ -112,7 +112,7 @@ class RecordsScreen(Screen[None]):
 
     @on(LeadsView.Opened)
     def action_open(self) -> None:
-        self._session.open(self._current, ("@best",) * (self._current in self._z))
+        self._session.open(self._current, ("@best",) if self._current in self._z else ())
         self.app.pop_screen()
 
     def action_export(self) -> None:

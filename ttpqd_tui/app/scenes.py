@@ -71,7 +71,7 @@ def make_scenes(
             scale,
             COLOUR_MODES[colour_by],
             palette,
-            s.grid.cell_of(s.best.f, s.best.g),
+            s.best_cell,
             improved,
             colour_by == "age",
         )

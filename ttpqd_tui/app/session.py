@@ -32,12 +32,12 @@ class Side:
 
     @property
     def request_for_another(self) -> Request:
-        """Starts and a target belong to this instance, and a saved run's limits to that run."""
+        """Starts, bounds and a target belong to this instance, and a saved run's limits to it."""
         request, launch = self.request, self.driver.launch
         if launch.resume is not None:
             own = launch.request.settings.as_dict()
             request = request.changed(**{k: own[k] for k in own if OPTIONS[k].of_one_run})
-        return replace(request.changed(target=None), start=())
+        return replace(request.changed(target=None, bounds=None), start=())
 
     @property
     def instance(self) -> str | None:
@@ -62,7 +62,7 @@ class Side:
         if name in self._fixed_alphas:
             following = {"relaxed": "auto", "auto": self._fixed_alphas[name]}.get(value, "relaxed")
         else:
-            following = (CHOICES[name] * 2)[CHOICES[name].index(value) + 1]
+            following = (CHOICES[name] * 2)[CHOICES[name].index(OPTIONS[name].offered(value)) + 1]
         if name == "preset":
             return settings.with_preset(following)
         return settings.replace(**{name: following})

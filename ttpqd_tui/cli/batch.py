@@ -20,7 +20,13 @@ from ttpqd_tui.runs.folder import refuse_if_used
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 from ttpqd_tui.signals import stop_requests
-from ttpqd_tui.wording import PHASES, STANDING_COLUMNS, shell_word, standing_cells
+from ttpqd_tui.wording import (
+    PHASES,
+    STANDING_COLUMNS,
+    remedy_for_empty_map,
+    shell_word,
+    standing_cells,
+)
 
 _SLICE = 0.1
 _LEAST_SEARCH = 0.35  # seconds of a time limit that starting the program cannot use up
@@ -122,7 +128,7 @@ class Batch:
             say(f"Time ran out while {PHASES[snapshot.phase]}: there is a solution, but no map.")
         elif snapshot.grid is not None and not snapshot.generated:
             remedy = "Try --alpha1 2 --alpha2 60, or --alpha1 relaxed --alpha2 relaxed."
-            say(f"{snapshot.explain_empty_map()} {remedy}")
+            say(f"{snapshot.explain_empty_map()} {remedy_for_empty_map(snapshot, remedy)}")
         if snapshot.inexact_packings:
             say(
                 f"The DP met its limits on {snapshot.inexact_packings} tours: their "

@@ -16,8 +16,9 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
+from engine.checks import whole
 from engine.model import Instance
-from engine.settings import Settings, whole
+from engine.settings import Settings
 from instances.catalogue.download import Progress
 from instances.files.faults import printable
 from instances.formats.tables import is_numeral

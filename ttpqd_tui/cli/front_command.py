@@ -152,7 +152,9 @@ def front(
             }
         )
     else:
-        print(f"{len(found.scores)} solutions" + ", from the exact front" * tracer.is_exact)
+        print(
+            f"{len(found.scores)} solutions" + (", from the exact front" if tracer.is_exact else "")
+        )
         print(describe_hypervolume(found.hypervolume, len(found.scores), measure))
         print(f"Solutions: {path}\nObjectives: {path.with_suffix('.f')}")
         if entry:

@@ -2,8 +2,9 @@
 
 import contextlib
 
+from engine.checks import whole
 from engine.model import InputError
-from engine.settings import Settings, whole
+from engine.settings import Settings
 from ttpqd_tui.cli.console import Count, Json, Seconds, Whole, load_kernels, read_source
 from ttpqd_tui.cli.standing_command import print_standings
 from ttpqd_tui.cli.study_commands import check_workers
@@ -41,8 +42,8 @@ def hunt(
     scheduler
         The address of a Dask scheduler to run on instead.
     """
+    from ttpqd_tui.hunt.entries import hunt_entries_of
     from ttpqd_tui.hunt.hunter import Hunter, Listener
-    from ttpqd_tui.hunt.quarry import quarries_of
     from ttpqd_tui.study.backends import open_backend
 
     if not patterns:
@@ -52,7 +53,7 @@ def hunt(
         Settings.of(time_limit=time_limit, iterations=iterations, seed=seed),
         whole(1, 10_000)("passes", passes),
     )
-    quarries = quarries_of(patterns)
+    entries = hunt_entries_of(patterns)
     with contextlib.ExitStack() as stack:
         backend = stack.enter_context(contextlib.closing(open_backend(jobs, scheduler)))
         if scheduler is None:
@@ -63,7 +64,7 @@ def hunt(
             bar(f"{done} of {total} runs of this pass, {duration(left)} left", done / max(total, 1))
 
         hunter = Hunter(
-            quarries,
+            entries,
             settings.time_limit,
             Listener(read_source, say, show),
             settings.iterations,
@@ -77,9 +78,9 @@ def hunt(
             return INTERRUPTED
     rows = [
         {"instance": q.name, **hunter.standing_of(q), "error": hunter.faults.get(q.key)}
-        for q in quarries
+        for q in entries
     ]
     print_standings(rows, as_json)
     if hunter.faults:
-        say(f"{len(hunter.faults)} of the {len(quarries)} instances failed.")
+        say(f"{len(hunter.faults)} of the {len(entries)} instances failed.")
     return FAILED if hunter.faults else DONE

@@ -51,7 +51,7 @@ def fetch(*names: str, article: bool = False) -> int:
         The article's 34 instances.
     """
     steps: list[Callable[[], Path]] = []
-    for given in (*names, *["@article"] * article):
+    for given in (*names, "@article") if article else names:
         entries = benchmark.select(given)
         if given == "@all":  # as instance files, these would take 9 GB
             by_map = {entry.map.name: entry for entry in entries}
@@ -100,7 +100,7 @@ def write(*patterns: str, out: Path = Path(), force: bool = False) -> int:
                 _write_instance(entry.name, out)
             elif not _holds(path, entry):
                 raise InputError(f"{path} holds something else. Use --force, or another --out")
-    print(f"{len(entries):,} instance{'s' * (len(entries) > 1)} in {out}")
+    print(f"{len(entries):,} instance{'s' if len(entries) > 1 else ''} in {out}")
     return DONE
 
 

@@ -64,9 +64,9 @@ def _print_instances(found: Sequence[Row]) -> None:
 def _print_maps(found: Sequence[Row]) -> None:
     """9,720 rows would scroll everything away, so each map gets one."""
     counts: Counter[tuple[str, str]] = Counter()
-    for row in found:
+    for row in (row for row in found if row["benchmark"] is not None):
         for column in ("instances", row["published_standing"], row["path"] and "here"):
-            counts[row["name"].split("_")[0], column] += row["benchmark"] is not None
+            counts[row["name"].split("_")[0], column] += 1
     columns = ("instances", "here", "above", "equal", "below")
     rows = [["map", "cities", "f*", *columns]]
     for name, cities in benchmark.maps().items():

@@ -55,8 +55,10 @@ def _changes_on_resume(
     """The new limits. Other options may be repeated, as when --resume is added to a command."""
     stored = Request.of(read_manifest(folder)["options"]).options()
     fixed = [k for k in given if not RUN_OPTIONS[k].on_resume and given[k] != stored[k]]
-    fixed += ["out"] * (out is not None and out.resolve() != folder.resolve())
-    fixed += ["runs"] * (runs not in (None, 1))
+    if out is not None and out.resolve() != folder.resolve():
+        fixed.append("out")
+    if runs not in (None, 1):
+        fixed.append("runs")
     if fixed:
         raise InputError(
             f"--{flag_name(fixed[0])} differs from the run's own. With --resume, only "
@@ -170,4 +172,4 @@ def main() -> NoReturn:
         say(f"error: cannot write to standard output: {output.fault.strerror}")
     sys.stderr.flush()
     # Everything is saved. Tearing down numba takes long, and a compiling thread would never end.
-    os._exit(code or FAILED * bool(output.fault))
+    os._exit(FAILED if output.fault and not code else code)

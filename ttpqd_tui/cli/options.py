@@ -11,6 +11,7 @@ from ttpqd_tui.runs.request import RUN_OPTIONS
 _GROUPS = {title: Group(title, sort_key=k) for k, title in enumerate((ALGORITHM, MAP, LIMITS), 1)}
 _KINDS: dict[str, Any] = {"start": list[str], "catalogue": bool}  # the others come as text
 _VALUES = dict.fromkeys(("alpha1", "alpha2", "map_share"), "PERCENT")
+_VALUES |= {"axes": "X,Y", "bounds": "LOW:HIGH,LOW:HIGH"}
 _VALUES |= {"time_limit": "SECONDS", "target": "NUMBER", "start": "FILE", "catalogue": ""}
 
 
@@ -23,6 +24,7 @@ def _flag(name: str) -> Any:
         group=_GROUPS[option.group],
         negative_none=(),
         negative=negative,
+        allow_leading_hyphen=name == "bounds",
     )
     return Annotated[_KINDS.get(name, str) | None, described]
 

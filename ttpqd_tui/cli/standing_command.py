@@ -62,7 +62,9 @@ def print_standings(rows: Sequence[Row], as_json: bool, by_map: bool = False) ->
             categories[f"category {entry.category}"].append(row)
     groups = [*maps.items(), *sorted(categories.items())]
     groups = [group for group in groups if set(map(_outcome, group[1])) != {"untried"}]
-    outcomes = [*_STANDINGS, "untried", *["failed"] * any(row.get("error") for row in rows)]
+    outcomes = [*_STANDINGS, "untried"]
+    if any(row.get("error") for row in rows):
+        outcomes.append("failed")
     tallies = (_tally(title, group, outcomes) for title, group in (*groups, ("all", rows)))
     # An instance without a published value has nothing to show but its z.
     if listed := [

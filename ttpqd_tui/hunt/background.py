@@ -21,8 +21,8 @@ def serve() -> None:
     """Reads a line of names, and prints events as JSON. It stops when stdin ends."""
     from engine.compiling.assistants import take_standard_input
     from engine.search.warmup import warm_up
+    from ttpqd_tui.hunt.entries import hunt_entry_of
     from ttpqd_tui.hunt.hunter import Hunter, Listener
-    from ttpqd_tui.hunt.quarry import quarry_of
     from ttpqd_tui.study.backends import open_backend
 
     parent = take_standard_input()
@@ -55,7 +55,7 @@ def serve() -> None:
         warm_up(Settings.of(), lambda what, share: show(f"compiling {what} (once)", share))
         with (
             contextlib.closing(open_backend(None, None)) as backend,
-            contextlib.closing(Hunter(list(map(quarry_of, names)), None, listener)) as hunter,
+            contextlib.closing(Hunter(list(map(hunt_entry_of, names)), None, listener)) as hunter,
         ):
             hunter.run(backend, 1)
     except InputError as error:

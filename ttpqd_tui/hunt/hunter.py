@@ -19,8 +19,8 @@ from instances.locate import Source, name_to_type
 from instances.records import held, ledger
 from instances.records.record import make_record
 from instances.records.standing import BestKnown, against_published
-from ttpqd_tui.hunt.diary import Diary
-from ttpqd_tui.hunt.quarry import Quarry, with_pioneers_first
+from ttpqd_tui.hunt.entries import HuntEntry, with_pioneers_first
+from ttpqd_tui.hunt.progress import Progress
 from ttpqd_tui.hunt.tours import TourPool
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.study.backends import Backend, work_through
@@ -33,7 +33,7 @@ _REVISITED = 0.25  # the share of a pass that the next one takes, beside those t
 
 @dataclass(frozen=True)
 class _Turn:
-    quarry: Quarry
+    hunted: HuntEntry
     seconds: float
     number: int  # of the pass, from 0
     is_pioneer: bool
@@ -51,17 +51,17 @@ class Listener:
 class Hunter:
     def __init__(
         self,
-        quarries: Sequence[Quarry],
+        entries: Sequence[HuntEntry],
         time_limit: float | None,
         listener: Listener,
         iterations: int | None = None,
         seed: int | None = None,
     ) -> None:
-        self._quarries, self._time_limit, self._listener = quarries, time_limit, listener
-        self.faults = {quarry.key: quarry.fault for quarry in quarries if quarry.fault}
+        self._entries, self._time_limit, self._listener = entries, time_limit, listener
+        self.faults = {hunted.key: hunted.fault for hunted in entries if hunted.fault}
         self.standings: dict[str, dict[str, Any]] = {}  # by key, of the instances seen
         self._tours: dict[str, TourPool] = {}  # by map
-        self._diary = Diary([quarry.key for quarry in quarries], time_limit, iterations, seed)
+        self._progress = Progress([hunted.key for hunted in entries], time_limit, iterations, seed)
         self._iterations = iterations
         self._pioneering: dict[str, set[str]] = defaultdict(set)  # by map, under way
         self._reached: set[str] = set()  # the maps on which a run has ended
@@ -69,77 +69,77 @@ class Hunter:
             listener.say(f"skipped: {fault}")
 
     def close(self) -> None:
-        self._diary.close()
+        self._progress.close()
 
-    def standing_of(self, quarry: Quarry) -> dict[str, Any]:
+    def standing_of(self, hunted: HuntEntry) -> dict[str, Any]:
         """Of the best solution held, whoever found it."""
-        if quarry.key not in self.standings:
-            entry = benchmark.entries().get(quarry.key)
-            self.standings[quarry.key] = {"z": None, **against_published(None, entry)}
-            if quarry.key not in self.faults:
-                self._open(quarry)
-        return self.standings[quarry.key]
+        if hunted.key not in self.standings:
+            entry = benchmark.entries().get(hunted.key)
+            self.standings[hunted.key] = {"z": None, **against_published(None, entry)}
+            if hunted.key not in self.faults:
+                self._open(hunted)
+        return self.standings[hunted.key]
 
-    def _open(self, quarry: Quarry) -> Instance | None:
+    def _open(self, hunted: HuntEntry) -> Instance | None:
         try:
-            instance = self._listener.read(quarry.source)
+            instance = self._listener.read(hunted.source)
         except MapUnavailable as fault:
-            self._fail_map(quarry.map, str(fault))
+            self._fail_map(hunted.map, str(fault))
             return None
         except InputError as fault:
-            self._fail(quarry, str(fault))
+            self._fail(hunted, str(fault))
             return None
-        self._look_up_standing(quarry, instance)
+        self._look_up_standing(hunted, instance)
         return instance
 
-    def _look_up_standing(self, quarry: Quarry, instance: Instance) -> None:
+    def _look_up_standing(self, hunted: HuntEntry, instance: Instance) -> None:
         record = held.best_record(instance)
         z = record.z if record else None
-        self.standings[quarry.key] = {"z": z, **against_published(z, recognise(instance))}
+        self.standings[hunted.key] = {"z": z, **against_published(z, recognise(instance))}
 
     def _fail_map(self, name: str, cause: str) -> None:
         """All its instances that are built by name would fail alike."""
-        lost = [q for q in self._quarries if q.map == name and isinstance(q.source, str)]
-        self.faults |= {quarry.key: cause for quarry in lost}
+        lost = [q for q in self._entries if q.map == name and isinstance(q.source, str)]
+        self.faults |= {hunted.key: cause for hunted in lost}
         self._listener.say(f"skipped {len(lost):,} of the instances on {name}: {cause}")
         self._listener.failed(len(self.faults))
 
-    def _fail(self, quarry: Quarry, cause: str) -> None:
-        self.faults[quarry.key] = cause
-        self._listener.say(f"skipped {quarry.name}: {cause}")
+    def _fail(self, hunted: HuntEntry, cause: str) -> None:
+        self.faults[hunted.key] = cause
+        self._listener.say(f"skipped {hunted.name}: {cause}")
         self._listener.failed(len(self.faults))
 
-    def _is_behind(self, quarry: Quarry) -> bool:
-        return bool(self.standing_of(quarry)["published_standing"] == "below")
+    def _is_behind(self, hunted: HuntEntry) -> bool:
+        return bool(self.standing_of(hunted)["published_standing"] == "below")
 
-    def _neediest(self) -> list[Quarry]:
+    def _neediest(self) -> list[HuntEntry]:
         """Those below the published value, and of the last pass those that gained most."""
-        gains = self._diary.passes[-1]
-        sound = [quarry for quarry in self._quarries if quarry.key not in self.faults]
+        gains = self._progress.passes[-1]
+        sound = [hunted for hunted in self._entries if hunted.key not in self.faults]
         ranked = sorted(
-            (quarry for quarry in sound if quarry.key in gains and not self._is_behind(quarry)),
+            (hunted for hunted in sound if hunted.key in gains and not self._is_behind(hunted)),
             key=lambda q: (-(gains[q.key] or 0.0), self.standing_of(q)["lead"] or 0.0),
         )
         return [*filter(self._is_behind, sound), *ranked[: math.ceil(_REVISITED * len(ranked))]]
 
     def _turns(self, number: int) -> list[_Turn]:
-        diary = self._diary
-        if number == len(diary.passes):
-            chosen = self._neediest() if number else self._quarries
-            diary.passes.append(dict.fromkeys(quarry.key for quarry in chosen))
-        planned, by_map = diary.passes[number], defaultdict(list)
-        for quarry in sorted(self._quarries, key=lambda each: each.cities):
-            if quarry.key in planned and quarry.key not in self.faults:
-                by_map[quarry.map].append(quarry)
+        progress = self._progress
+        if number == len(progress.passes):
+            chosen = self._neediest() if number else self._entries
+            progress.passes.append(dict.fromkeys(hunted.key for hunted in chosen))
+        planned, by_map = progress.passes[number], defaultdict(list)
+        for hunted in sorted(self._entries, key=lambda each: each.cities):
+            if hunted.key in planned and hunted.key not in self.faults:
+                by_map[hunted.map].append(hunted)
         turns = []
         for of_map in by_map.values():
             ordered, pioneers = with_pioneers_first(of_map)
-            for place, quarry in enumerate(ordered):
-                if planned[quarry.key] is None:
+            for place, hunted in enumerate(ordered):
+                if planned[hunted.key] is None:
                     is_pioneer = place < pioneers and number == 0
-                    behind = number if number and self._is_behind(quarry) else 0
-                    seconds = self._time_limit or quarry.seconds(is_pioneer, behind)
-                    turns.append(_Turn(quarry, seconds, number, is_pioneer))
+                    behind = number if number and self._is_behind(hunted) else 0
+                    seconds = self._time_limit or hunted.seconds(is_pioneer, behind)
+                    turns.append(_Turn(hunted, seconds, number, is_pioneer))
         return turns
 
     def _orders(self, turns: Sequence[_Turn]) -> Iterator[tuple[_Turn, Order] | None]:
@@ -149,28 +149,28 @@ class Hunter:
         """
         waiting = list(turns)
         while waiting:
-            ready = (t for t in waiting if t.is_pioneer or not self._pioneering[t.quarry.map])
+            ready = (t for t in waiting if t.is_pioneer or not self._pioneering[t.hunted.map])
             if (turn := next(ready, None)) is None:
                 yield None
                 continue
             waiting.remove(turn)
-            if turn.quarry.key not in self.faults and (instance := self._open(turn.quarry)):
-                if turn.is_pioneer and turn.quarry.map not in self._reached:
-                    self._pioneering[turn.quarry.map].add(turn.quarry.key)
+            if turn.hunted.key not in self.faults and (instance := self._open(turn.hunted)):
+                if turn.is_pioneer and turn.hunted.map not in self._reached:
+                    self._pioneering[turn.hunted.map].add(turn.hunted.key)
                 yield turn, self._order(turn, instance)
-            if all(other.quarry.map != turn.quarry.map for other in waiting):
-                self._tours.pop(turn.quarry.map, None)
+            if all(other.hunted.map != turn.hunted.map for other in waiting):
+                self._tours.pop(turn.hunted.map, None)
 
     def _order(self, turn: _Turn, instance: Instance) -> Order:
-        if (name := turn.quarry.map) not in self._tours:
-            self._tours[name] = TourPool(instance, [q for q in self._quarries if q.map == name])
+        if (name := turn.hunted.map) not in self._tours:
+            self._tours[name] = TourPool(instance, [q for q in self._entries if q.map == name])
         tours = self._tours[name].starts_for(instance)
         starts = [Solution(tour, np.zeros(0, np.int32)) for tour in tours]
         starts += filter(None, [held.best_solution(instance)])
         seconds = turn.seconds if self._iterations is None else self._time_limit
         options = {"time_limit": seconds, "iterations": self._iterations, "map_share": 0}
         options |= {
-            "seed": (self._diary.first_seed + turn.number) % 2**63,
+            "seed": (self._progress.first_seed + turn.number) % 2**63,
             "delta1": 4,
             "delta2": 4,
         }
@@ -182,17 +182,17 @@ class Hunter:
         )
 
     def _keep(self, turn: _Turn, order: Order, outcome: Outcome) -> None:
-        quarry, instance = turn.quarry, order.instance
-        self._pioneering[quarry.map].discard(quarry.key)
+        hunted, instance = turn.hunted, order.instance
+        self._pioneering[hunted.map].discard(hunted.key)
         if outcome.best is None:
-            self._fail(quarry, str(outcome.error))
+            self._fail(hunted, str(outcome.error))
             return
-        self._reached.add(quarry.map)
-        self._pioneering[quarry.map].clear()
+        self._reached.add(hunted.map)
+        self._pioneering[hunted.map].clear()
         limit = (
             f"{turn.seconds:g} s" if self._iterations is None else f"{self._iterations} iterations"
         )
-        typed = shlex.quote(name_to_type(instance, quarry.source))
+        typed = shlex.quote(name_to_type(instance, hunted.source))
         how = f"{limit}, seed {order.request.settings.seed}, {len(order.starts)} starts"
         record = make_record(
             instance, outcome.best.solution, f"ttpqd-tui hunt {typed}  # {how}", __version__
@@ -203,20 +203,22 @@ class Hunter:
             gain = 100 * (record.z - old.z) / max(abs(old.z), 1e-9) if old else 1.0
             if known is not None and known.is_passed_by(record.z):
                 self._listener.say(
-                    f"New record for {quarry.name}: z = {record.z:,.2f}, "
+                    f"New record for {hunted.name}: z = {record.z:,.2f}, "
                     f"{describe_standing(record.z, known)}."
                 )
-        self._look_up_standing(quarry, instance)  # another hunt may have kept a better one
-        if quarry.map in self._tours:
-            self._tours[quarry.map].add(record.key, outcome.best.tour)
-        self._diary.passes[turn.number][quarry.key] = gain
-        self._diary.save()
+        self._look_up_standing(hunted, instance)  # another hunt may have kept a better one
+        if hunted.map in self._tours:
+            self._tours[hunted.map].add(record.key, outcome.best.tour)
+        self._progress.passes[turn.number][hunted.key] = gain
+        self._progress.save()
         self._listener.ended(record.instance, record.z if gain else None)
 
     def run(self, backend: Backend, passes: int) -> None:
         """Raises `StorageError` if the ledger cannot be written: the runs would be in vain."""
-        self._diary.begin_anew_if_done(passes)
-        for number in range(max(passes, len(self._diary.passes))):  # one that was begun is finished
+        self._progress.begin_anew_if_done(passes)
+        for number in range(
+            max(passes, len(self._progress.passes))
+        ):  # one that was begun is finished
             turns = self._turns(number)
             work_through(
                 backend,
@@ -224,13 +226,13 @@ class Hunter:
                 self._keep,
                 partial(self._show, turns, time.monotonic(), backend),
             )
-            for key in self.faults.keys() & self._diary.passes[number].keys():
-                self._diary.passes[number][key] = 0.0
-            self._diary.save()
+            for key in self.faults.keys() & self._progress.passes[number].keys():
+                self._progress.passes[number][key] = 0.0
+            self._progress.save()
 
     def _show(self, turns: Sequence[_Turn], began: float, backend: Backend) -> None:
-        tried = (t for t in turns if t.quarry.key not in self.faults)
-        runs = [(t.seconds, self._diary.passes[t.number][t.quarry.key] is None) for t in tried]
+        tried = (t for t in turns if t.hunted.key not in self.faults)
+        runs = [(t.seconds, self._progress.passes[t.number][t.hunted.key] is None) for t in tried]
         left = [seconds for seconds, is_waiting in runs if is_waiting]
         spent = sum(seconds for seconds, _ in runs) - sum(left)
         # By the pace so far, once there is one.

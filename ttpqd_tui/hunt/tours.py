@@ -10,14 +10,14 @@ from engine.model import Instance
 from instances.catalogue import benchmark
 from instances.records import held, shipped
 from instances.records.record import Record
-from ttpqd_tui.hunt.quarry import Quarry, with_pioneers_first
+from ttpqd_tui.hunt.entries import HuntEntry, with_pioneers_first
 
 _LEAST_TOURS = 12
 _SCREENED = 800_000  # cities and items, over all the tours that a run packs
 
 
 class TourPool:
-    def __init__(self, instance: Instance, of_map: Sequence[Quarry]) -> None:
+    def __init__(self, instance: Instance, of_map: Sequence[HuntEntry]) -> None:
         """With the tours held for these, and for the whole map if it is of the benchmark."""
         found = benchmark.map_with_cities_of(instance)
         entries = benchmark.select(f"{found.name}_*") if found else []
@@ -29,7 +29,7 @@ class TourPool:
             record.key: record for record in sorted(best, key=lambda record: record.found)
         }
         ordered, pioneers = with_pioneers_first(of_map)
-        self._pioneers = [quarry.identity for quarry in ordered[:pioneers]]
+        self._pioneers = [hunted.identity for hunted in ordered[:pioneers]]
 
     def add(self, key: str, tour: Ints) -> None:
         self._tours.pop(key, None)

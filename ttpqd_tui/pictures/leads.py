@@ -30,7 +30,7 @@ def draw_leads(leads: Mapping[str, float | None]) -> Figure:
     axes.tick_params(length=0)
     axes.set_xlabel(
         "items a city and knapsack type, each in capacity classes 1 to 10"
-        + ". White is untried" * bool(np.isnan(table).any())
+        + (". White is untried" if np.isnan(table).any() else "")
     )
     bar = figure.colorbar(
         image, location="bottom", aspect=70, pad=0.01, label="lead over the best published z, %"

@@ -3,17 +3,19 @@
 import csv
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.axes import LENGTH, PROFIT
 from engine.model import InputError, InputWarning
 from engine.settings import OPTIONS
 from engine.snapshot.grid import Grid
-from engine.snapshot.voronoi import restore_grid
+from engine.snapshot.span import Span
+from engine.snapshot.voronoi import voronoi_grid
 from instances.files.faults import FileFault
 from ttpqd_tui.runs.folder import MANIFEST, STUDY, read_manifest
 from ttpqd_tui.runs.provenance import RELEASE, Change, changes_of, release_of
@@ -39,8 +41,26 @@ class StoredRun:
 
     @property
     def grid(self) -> Grid | None:
-        keys = ("f_star", "g_star", "alpha1", "alpha2", "delta1", "delta2")
-        return None if self.result["alpha1"] is None else Grid(*(self.result[key] for key in keys))
+        result = self.result
+        if result["alpha1"] is None and not result.get("bounds"):
+            return None
+        return Grid(self._span(0), self._span(1), result["delta1"], result["delta2"])
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return tuple(self.result.get("axes", (LENGTH.name, PROFIT.name)))
+
+    def _span(self, side: int) -> Span:
+        result, axis = self.result, self.axes[side]
+        keys = {LENGTH.name: ("f_star", "alpha1"), PROFIT.name: ("g_star", "alpha2")}.get(axis)
+        if keys and result[keys[1]] is not None:
+            return Span.from_optimum(axis, result[keys[0]], result[keys[1]])
+        return Span(axis, *result["bounds"][side])
+
+    @property
+    def _place_columns(self) -> tuple[str, str]:
+        """Format 1 had one pair of axes."""
+        return ("x", "y") if "axes" in self.result else ("f", "g")
 
     @property
     def own_grid(self) -> Grid | None:
@@ -48,20 +68,22 @@ class StoredRun:
         box = self.grid
         if box is None or self.options.get("grid") != "cvt":
             return box
-        sites = box.in_unit_box(self._table(CENTROIDS, "f", "g")).tolist()
-        return restore_grid({**asdict(box), "delta1": len(sites), "delta2": 1, "centroids": sites})
+        return voronoi_grid(box, box.in_unit_box(self._table(CENTROIDS, *self._place_columns)))
 
     def _table(self, name: str, *columns: str) -> Floats:
         try:
             with (self.folder / name).open(newline="", encoding="utf-8") as file:
-                rows = [[float(row[column]) for column in columns] for row in csv.DictReader(file)]
+                rows = [
+                    [float(row[column] or "nan") for column in columns]
+                    for row in csv.DictReader(file)
+                ]
             return np.array(rows).reshape(-1, len(columns))
         except (OSError, ValueError, KeyError, TypeError, csv.Error):
             raise FileFault(self.folder / name, "the file is missing or damaged") from None
 
     def solutions(self, name: str = "map.csv") -> Floats:
-        """Rows of f, g and z."""
-        return self._table(name, "f", "g", "z")
+        """Rows of x, y and z."""
+        return self._table(name, *self._place_columns, "z")
 
     def history(self) -> Floats:
         """Rows of seconds, iterations, best z, coverage and QD score."""
@@ -73,6 +95,15 @@ class InstanceRuns:
     name: str
     checksum: str
     runs: dict[str, list[StoredRun]]  # by algorithm; never an empty list
+
+    def by_axes(self) -> list["InstanceRuns"]:
+        """The runs that have a map. Only those on the same axes can share a grid."""
+        groups: dict[tuple[str, ...], InstanceRuns] = {}
+        for name, runs in self.runs.items():
+            for run in (run for run in runs if run.grid):
+                group = groups.setdefault(run.axes, InstanceRuns(self.name, self.checksum, {}))
+                group.runs.setdefault(name, []).append(run)
+        return list(groups.values())
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The report's figures: every kind in the article, and convergence curves."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -26,8 +26,6 @@ class Illustration:
 
 def _map_figures(instance: InstanceRuns) -> Iterator[Illustration]:
     grids = [run.grid for runs in instance.runs.values() for run in runs if run.grid]
-    if not grids:
-        return
     grid = common_grid(grids)
     averaged = {
         name: mean_and_frequency([on_grid(grid, run.solutions()) for run in runs])
@@ -124,9 +122,10 @@ def _convergence(instance: InstanceRuns, algorithms: list[str]) -> Illustration:
 
 
 def instance_figures(instance: InstanceRuns, algorithms: list[str]) -> Iterator[Illustration]:
-    yield from _map_figures(instance)
-    yield from _voronoi_figure(instance)
-    yield from _survival_figures(instance)
+    for number, alike in enumerate(instance.by_axes(), 1):
+        for draw in (_map_figures, _voronoi_figure, _survival_figures):
+            for figure in draw(alike):
+                yield figure if number == 1 else replace(figure, name=f"{figure.name}-axes{number}")
     yield _convergence(instance, algorithms)
 
 
@@ -136,7 +135,7 @@ def relaxed_alphas(instance: InstanceRuns) -> tuple[list[float], list[float]]:
 
     def relaxed(key: str) -> list[float]:
         pairs = {(r.result["seed"], r.result[key]) for r in runs if r.options[key] == "relaxed"}
-        return [alpha for _, alpha in pairs]
+        return [alpha for _, alpha in pairs if alpha is not None]
 
     return relaxed("alpha1"), relaxed("alpha2")
 

@@ -6,26 +6,32 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.snapshot.grid import Grid
+from engine.snapshot.span import AT_LOW, Span
 
 
-def common_grid(grids: Sequence[Grid]) -> Grid:
-    """The smallest grid that covers them all. It is no finer than the coarsest of them."""
-    if len(set(grids)) == 1:
-        return grids[0]
-    f_low, f_high, g_low, g_high = np.array([grid.bounds for grid in grids]).T
-    f_star, g_star = float(f_low.min()), float(g_high.max())
-    alpha1 = 100 * (f_high.max() / f_star - 1) if f_star else grids[0].alpha1
-    alpha2 = 100 * (1 - g_low.min() / g_star) if g_star else grids[0].alpha2
-    return Grid(
-        f_star, g_star, alpha1, alpha2, min(g.delta1 for g in grids), min(g.delta2 for g in grids)
+def _covering(spans: Sequence[Span]) -> Span:
+    first, low, high = spans[0], min(s.low for s in spans), max(s.high for s in spans)
+    if any(span.alpha is None for span in spans):
+        return Span(first.axis, low, high)
+    optimum = low if first.anchor == AT_LOW else high
+    return (
+        Span.from_optimum(first.axis, optimum, 100 * (high - low) / optimum) if optimum else first
     )
 
 
+def common_grid(grids: Sequence[Grid]) -> Grid:
+    """The smallest that covers these, which have the same axes. It is as coarse as the coarsest."""
+    if len(set(grids)) == 1:
+        return grids[0]
+    across, up = _covering([g.across for g in grids]), _covering([g.up for g in grids])
+    return Grid(across, up, min(g.delta1 for g in grids), min(g.delta2 for g in grids))
+
+
 def on_grid(grid: Grid, solutions: Iterable[Sequence[float]]) -> Floats:
-    """The best z by column and row from rows of f, g and z, with NaN in the empty cells."""
+    """The best z by column and row from rows of x, y and z, with NaN in the empty cells."""
     scores = np.full((grid.delta1, grid.delta2), np.nan)
-    for f, g, z in solutions:
-        if cell := grid.cell_of(f, g):
+    for x, y, z in solutions:
+        if cell := grid.cell_of(x, y):
             scores[cell] = np.fmax(scores[cell], z)
     return scores
 

@@ -71,7 +71,8 @@ class Tables:
         self.common = Table(
             "common",
             "The maps on one grid",
-            "Every run's elites, placed on one square grid for each instance. Its QD score counts "
+            "Every run's elites, placed on one square grid for each instance and pair of axes. "
+            "Its QD score counts "
             "z from the lowest elite of any run, and is a share of what the best elites of all the "
             "runs together reach. Stat compares that, as above.",
             [["instance", *_header(algorithms, ("coverage %", "QD %", "stat"))]],
@@ -81,11 +82,12 @@ class Tables:
     def all(self) -> list[Table]:
         return [self.scores, self.maps, self.common]
 
-    def _add_common(self, instance: InstanceRuns) -> None:
-        grids = [run.grid for runs in instance.runs.values() for run in runs if run.grid]
-        if not grids:
-            return
-        grid = common_grid(grids)
+    def _add_common(self, instance: InstanceRuns, has_rivals: bool) -> None:
+        """For runs on one pair of axes. `has_rivals` if others have another."""
+        grid = common_grid(
+            [run.grid for runs in instance.runs.values() for run in runs if run.grid]
+        )
+        title = f"{instance.name} ({', '.join(grid.axes)})" if has_rivals else instance.name
         maps = {
             number: np.array([on_grid(grid, run.solutions()) for run in instance.runs[name]])
             for number, name in enumerate(self._algorithms, 1)
@@ -95,7 +97,7 @@ class Tables:
         lowest = np.fmin.reduce(pooled, axis=None)
         most = np.nansum(np.fmax.reduce(pooled) - lowest) or 1.0
         shares = {k: 100 * np.nansum(m - lowest, axis=(1, 2)) / most for k, m in maps.items()}
-        marks, row = compare({k: each.tolist() for k, each in shares.items()}), [instance.name]
+        marks, row = compare({k: each.tolist() for k, each in shares.items()}), [title]
         for k in range(1, len(self._algorithms) + 1):
             means = (100 * (~np.isnan(maps[k])).mean(), shares[k].mean()) if k in maps else ()
             row += [*([f"{mean:.1f}" for mean in means] or ["", ""]), marks.get(k, "")]
@@ -119,4 +121,6 @@ class Tables:
         known = _best_known(instance.checksum, [r for found in results.values() for r in found])
         self.scores.rows.append([*scores, f"{known.z:.1f}" if known else ""])
         self.maps.rows.append(maps)
-        self._add_common(instance)
+        groups = instance.by_axes()
+        for alike in groups:
+            self._add_common(alike, len(groups) > 1)

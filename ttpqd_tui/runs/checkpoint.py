@@ -12,7 +12,7 @@ from engine.arrays import State
 from instances.files.faults import FileFault, Unreadable
 from instances.files.storage import check_version
 
-FORMAT = 2
+FORMAT = 3
 _TREE, _ARRAY = "state.json", "$array"
 
 

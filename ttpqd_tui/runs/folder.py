@@ -34,7 +34,7 @@ from ttpqd_tui.runs.checkpoint import read_checkpoint, write_checkpoint
 from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import shell_word
 
-FORMAT = 2  # format 1 has no "changes"
+FORMAT = 2  # format 1 has no "changes", and no axes
 STUDY = "study.json"
 MANIFEST, SOLUTION, MAP = "run.json", "best.txt", "map.csv"
 _CHECKPOINT, _PREVIOUS, _INSTANCE = "checkpoint.zip", "checkpoint.previous.zip", "instance.ttp.gz"

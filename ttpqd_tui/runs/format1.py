@@ -73,6 +73,4 @@ def migrate(search: State, instance: Instance) -> State:
         "given": _elites(search["solutions"], slice(1, None)),
         "archive": search["archive"] and _archive(search["archive"]),
     }
-    # No part has version 0, so those that had begun start again, and say so.
-    begun = [entry["tour"] for entry in operators] if search["archive"] else ["opening"]
-    return {"durable": durable, "restartable": {name: {"version": 0} for name in begun}}
+    return {"durable": durable}

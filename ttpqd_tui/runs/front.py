@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from engine.checks import whole
 from engine.front.measure import hypervolume
 from engine.model import InputError, Instance, Solution
-from engine.settings import Settings, whole
+from engine.settings import Settings
 from engine.snapshot.elite import Elite
 from instances.catalogue.benchmark import known_f_star
 from instances.catalogue.yardstick import Yardstick

@@ -12,15 +12,17 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from engine.checks import whole
 from engine.limits import check_fit
 from engine.model import InputError, InputWarning, Instance, Solution
-from engine.settings import OPTIONS, Option, Settings, flag_name, whole
+from engine.settings import OPTIONS, Option, Settings, flag_name
 from instances.catalogue.benchmark import known_f_star
 from instances.files.text import format_number
 from instances.formats.solutions import FLAG_ORDERS, Hints, read_starts
 from instances.records.held import best_solution
 
 if TYPE_CHECKING:
+    from engine.runtime.context import Variation
     from engine.search import Search
 
 BEST_HELD = "@best"
@@ -121,12 +123,18 @@ class Request:
         return starts
 
     def new_search(
-        self, instance: Instance, starts: Sequence[Solution], spent: float = 0
+        self,
+        instance: Instance,
+        starts: Sequence[Solution],
+        spent: float = 0,
+        variation: "Variation | None" = None,
     ) -> "Search":
         from engine.search import Search
 
         f_star = known_f_star(instance) if self.catalogue else None
-        return Search(instance, self.settings, f_star=f_star, starts=starts, spent=spent)
+        return Search(
+            instance, self.settings, f_star=f_star, starts=starts, variation=variation, spent=spent
+        )
 
     def command(self, instance: str) -> str:
         """The `--batch` command for this run, without the options that are at their defaults."""
@@ -140,6 +148,8 @@ class Request:
                 words.append("--no-catalogue")
             elif name == "start":
                 words += [word for path in value for word in (flag, path)]
+            elif name == "bounds":  # which may start with a minus
+                words.append(f"{flag}={value}")
             else:
                 words += [flag, format_number(value) if isinstance(value, float) else str(value)]
         return shlex.join(words)

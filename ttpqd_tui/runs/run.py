@@ -17,9 +17,9 @@ from instances.files.storage import StorageError, set_aside, write_text
 from instances.formats.solutions import format_solution, read_solution
 from instances.locate import Source, name_to_type
 from ttpqd_tui.runs import folder as layout
+from ttpqd_tui.runs import format1, format2
 from ttpqd_tui.runs.confirm import confirm
 from ttpqd_tui.runs.folder import RunFolder
-from ttpqd_tui.runs.format1 import migrate
 from ttpqd_tui.runs.provenance import Provenance
 from ttpqd_tui.runs.record_watch import RecordWatch
 from ttpqd_tui.runs.request import Request
@@ -104,7 +104,7 @@ class Run:
             self._read_saved_best()
             self._restore()
         size = self.instance.city_count + self.instance.item_count
-        self.search.clock.reserve = _CLOSING_SECONDS * size
+        self.search.reserve(_CLOSING_SECONDS * size)
         self._checkpoint_due = time.monotonic() + _CHECKPOINT_SECONDS / 4
 
     def _read_saved_best(self) -> None:
@@ -127,7 +127,10 @@ class Run:
                 continue
             self.request = self._searched_with = Request.of(state["options"])
             search = state["search"]
-            search = migrate(search, self.instance) if state["format"] == 1 else search
+            if state["format"] == 1:
+                search = format1.migrate(search, self.instance)
+            if state["format"] <= 2:
+                search = format2.migrate(search)
             self.search = Search.restore(self.instance, self.request.settings, search)
             self._cpu_offset += state["cpu_seconds"]
             # A run that was killed may have a checkpoint that is newer than its other files.
@@ -159,19 +162,15 @@ class Run:
     def extend(self, changes: Mapping[str, Any]) -> None:
         """Change a resumed run's settings. A new limit lifts the old ones that it has reached."""
         search, settings = self.search, self.request.settings
-        reached = {
-            "iterations": search.parts.context.iterations_left <= 0,
-            "time_limit": search.parts.context.seconds_left <= 0,
-            "target": settings.target is not None and search.best.z >= settings.target,
-        }
-        has_new_limit = any(v != getattr(settings, k) for k, v in changes.items() if k in reached)
-        lifted = [name for name in reached if reached[name] and has_new_limit]
+        limits = (name for name in changes if OPTIONS[name].is_limit)
+        has_new_limit = any(changes[name] != getattr(settings, name) for name in limits)
+        lifted = search.reached_limits if has_new_limit else []
         kept = {k: v for k, v in changes.items() if k not in lifted or v != getattr(settings, k)}
         self.change(settings.replace(**{**dict.fromkeys(lifted), **kept}))
         if has_new_limit and search.stop_reason in ("iterations", "time", "target"):
             self._warn(
                 "The run has already reached that limit: it has made "
-                f"{search.parts.context.iterations:,} iterations in {search.seconds:.1f} s. "
+                f"{search.iterations:,} iterations in {search.seconds:.1f} s. "
                 "Limits count from its start."
             )
 
@@ -179,9 +178,7 @@ class Run:
         """Give a run that has no limit the default one, counted from where it stands."""
         settings = self.request.settings
         if (bounded := settings.with_default_limit()) != settings:
-            iterations = (
-                bounded.iterations and bounded.iterations + self.search.parts.context.iterations
-            )
+            iterations = bounded.iterations and bounded.iterations + self.search.iterations
             seconds = bounded.time_limit and bounded.time_limit + math.floor(self.search.seconds)
             self.change(bounded.replace(iterations=iterations, time_limit=seconds))
 

@@ -1,9 +1,10 @@
 """A run's results as numbers and as tables. The JSON keys and the columns are a contract."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
-from engine.arrays import Floats
+from engine.axes import LENGTH, PROFIT, USUAL_AXES, Axis
 from engine.operators import is_the_articles
 from engine.settings import Settings
 from engine.snapshot import Cell, Snapshot
@@ -17,7 +18,7 @@ CENTROIDS = "centroids.csv"
 _OWN_KEYS = """instance seed z f g weight f_star g_star alpha1 alpha2 iterations seconds
 search_seconds cells coverage qd_score best_known solution map run_dir delta1 delta2 g_star_exact
 inexact_packings stop_reason cpu_seconds new_record""".split()
-RESULT_KEYS = (*_OWN_KEYS, *STANDING_KEYS, "grid", "grid_cells", "map_share")
+RESULT_KEYS = (*_OWN_KEYS, *STANDING_KEYS, "grid", "grid_cells", "map_share", "axes", "bounds")
 
 
 def plain(value: float) -> int | float:
@@ -32,6 +33,11 @@ def numbers_of(scored: Score | Elite) -> dict[str, Any]:
         "g": plain(scored.g),
         "weight": plain(scored.weight),
     }
+
+
+def _alpha(grid: Grid | None, axis: Axis) -> float | None:
+    alpha = grid.alpha_of(axis.name) if grid else None
+    return None if alpha is None else plain(alpha)
 
 
 def _share_in_force(settings: Settings) -> float | None:
@@ -49,8 +55,10 @@ def measures(snapshot: Snapshot) -> dict[str, Any]:
         **numbers_of(best),
         "f_star": plain(snapshot.f_star),
         "g_star": plain(snapshot.g_star),
-        "alpha1": plain(grid.alpha1) if grid else None,
-        "alpha2": plain(grid.alpha2) if grid else None,
+        "alpha1": _alpha(grid, LENGTH),
+        "alpha2": _alpha(grid, PROFIT),
+        "axes": [axis.name for axis in settings.axes],
+        "bounds": [[plain(span.low), plain(span.high)] for span in grid.spans] if grid else None,
         "iterations": snapshot.iterations,
         "seconds": round(snapshot.seconds, 4),
         "search_seconds": round(snapshot.search_seconds, 4),
@@ -69,10 +77,12 @@ def measures(snapshot: Snapshot) -> dict[str, Any]:
 
 
 def _placed_csv(placed: Iterable[tuple[Cell | None, Elite]]) -> str:
-    rows: list[tuple[object, ...]] = [("i", "j", "f", "g", "z")]
+    rows: list[tuple[object, ...]] = [("i", "j", "f", "g", "z", "x", "y")]
     for cell, elite in placed:
         numbers = (cell[0] + 1, cell[1] + 1) if cell else (None, None)
-        rows.append((*numbers, plain(elite.f), plain(elite.g), elite.z))
+        rows.append(
+            (*numbers, plain(elite.f), plain(elite.g), elite.z, plain(elite.x), plain(elite.y))
+        )
     return csv_text(rows)
 
 
@@ -81,28 +91,30 @@ def map_csv(snapshot: Snapshot) -> str:
     if snapshot.grid is None or not snapshot.population:
         return _placed_csv(sorted(snapshot.elites.items()))
     members = sorted(snapshot.population, key=lambda member: -member.z)
-    return _placed_csv((snapshot.grid.cell_of(member.f, member.g), member) for member in members)
-
-
-def centroids_of(grid: Grid) -> Floats:
-    f_low, f_high, g_low, g_high = grid.bounds
-    return grid.sites * (f_high - f_low, g_high - g_low) + (f_low, g_low)
+    return _placed_csv((snapshot.grid.cell_of(member.x, member.y), member) for member in members)
 
 
 def centroids_csv(grid: Grid) -> str | None:
-    """Of a CVT, by the cell's number."""
-    rows = [(number, f, g) for number, (f, g) in enumerate(centroids_of(grid).tolist(), 1)]
-    return csv_text([("i", "f", "g"), *rows]) if rows else None
+    """Of a CVT, by the cell's number. On the usual axes, x and y are also called f and g."""
+    is_usual = grid.axes == tuple(axis.name for axis in USUAL_AXES)
+    places = grid.from_unit_box(grid.sites).tolist()
+    rows = [
+        (k, *(place if is_usual else (None, None)), *place) for k, place in enumerate(places, 1)
+    ]
+    return csv_text([("i", "f", "g", "x", "y"), *rows]) if rows else None
 
 
 def run_tables(snapshot: Snapshot) -> dict[str, str]:
     """The CSV files of a run folder, by name."""
     history = [(round(s.seconds, 4), *s[1:]) for s in snapshot.history]
-    initial = [(plain(f), plain(g), z) for f, g, z in snapshot.initial]
+    initial = [
+        (plain(f), plain(g), z, *(None if math.isnan(value) else plain(value) for value in place))
+        for f, g, z, *place in snapshot.initial.tolist()
+    ]
     tables = {
         "map.csv": map_csv(snapshot),
         "history.csv": csv_text([("seconds", "iterations", "z", "coverage", "qd_score"), *history]),
-        "initial.csv": csv_text([("f", "g", "z"), *initial]),
+        "initial.csv": csv_text([("f", "g", "z", "x", "y"), *initial]),
     }
     if snapshot.grid and (centroids := centroids_csv(snapshot.grid)):
         tables[CENTROIDS] = centroids

@@ -13,6 +13,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Self
 
+from engine.axes import USUAL_AXES
+from engine.checks import spell_bounds
 from engine.model import InputError, Instance
 from instances.files.storage import (
     StorageError,
@@ -172,6 +174,9 @@ class StudyRunner:
 
     def _row(self, trial: Trial, result: dict[str, Any]) -> list[Any]:
         result = {**result, **self._paths(trial)}  # the folder may have been moved
+        if bounds := result.get("bounds"):  # as the flags spell them
+            result["bounds"] = spell_bounds(bounds)
+        result["axes"] = ",".join(result.get("axes", (axis.name for axis in USUAL_AXES)))
         return [trial.algorithm.name, *(result.get(key) for key in _COLUMNS)]
 
     def _rewrite_results(self) -> None:

@@ -13,6 +13,7 @@ from ttpqd_tui.runs.folder import SOLUTION, versions
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.summary import measures, run_tables
 from ttpqd_tui.version import __version__
+from ttpqd_tui.wording import remedy_for_empty_map
 
 _SLICE_SECONDS = 0.25
 
@@ -54,7 +55,7 @@ def _search(order: Order) -> Outcome:
         search.close()
     snapshot, cpu_seconds = search.snapshot(), round(clock() - began, 4)
     if snapshot.stop_reason == EMPTY_MAP:
-        return Outcome(f"{snapshot.explain_empty_map()} Widen alpha1 and alpha2, or relax them.")
+        return Outcome(f"{snapshot.explain_empty_map()} {remedy_for_empty_map(snapshot)}")
     files = {SOLUTION: confirmed_text(order.instance, snapshot.best), **run_tables(snapshot)}
     numbers = {**measures(snapshot), "cpu_seconds": cpu_seconds}
     return Outcome(None, snapshot.best, numbers, files, versions())

@@ -13,6 +13,7 @@ from engine.core.problem import Problem
 from engine.core.route import Route, toggle_item
 
 _MOST_PIECES = 400
+_WORDS_AN_ENTRY = 16  # on average
 
 
 class _Entry(Record):
@@ -34,7 +35,7 @@ def new_journal(entries: int, items: int) -> Journal:
     return Journal(
         _Entry.table(entries),
         np.zeros(entries),
-        np.zeros(16 * entries + items, np.int32),
+        np.zeros(_WORDS_AN_ENTRY * entries + items, np.int32),
         np.zeros(1, np.int64),
     )
 

@@ -1,6 +1,6 @@
 """A stretch of one annealing chain: kick, descend, repack, and accept by temperature.
 
-The chain's row always holds the last accepted solution, and a rejected step is undone from it.
+The chain's row always holds the last accepted solution, and a rejected trial is undone from it.
 """
 
 import math
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.archive.cells import Cells
+from engine.archive.arrays import ArchiveArrays
 from engine.archive.offspring import Offspring, post
 from engine.arrays import Flags, Ints
 from engine.compiling.jit import helper, inline, kernel
@@ -27,7 +27,7 @@ from engine.core.route import (
     update_loads,
 )
 from engine.memetic.kick.journal import Journal, read_items, read_pieces, write_entry
-from engine.memetic.recipe import DESCENT_EFFORT, Recipe, descend_nearby, finish, fitness, pack
+from engine.memetic.recipe import DESCENT_EFFORT, Recipe, finish, fitness, pack
 from engine.packing.repack import ROUND
 from engine.runtime.workspace import Workspace
 from engine.tours.agenda import wake
@@ -35,24 +35,26 @@ from engine.tours.descent import can_carry, descend
 from engine.tours.kicks import CHOSEN_GRAFT, RECONNECT, SWAP, far_kind, kick
 from engine.tours.pieces import rearrange
 
-_SWEPT_AT_ONCE = 16  # positions that one step of a sweep descends from
+_WOKEN_AT_ONCE = 16  # positions that a descent over the whole tour begins from at a time
+_LONGEST_DESCENT = 3e8  # work. Among many equal legs it would go on for seconds
+_BOLD_WORK_A_CITY, _BOLD_WORK_AN_ITEM = 100, 30  # about what a bold trial takes
 _COMPARED_AT_ONCE = 32  # bytes
-_FAR_SHARE = 0.8  # of the bold steps
-_CHAINING = 0.6  # the chance that one more kick follows in a bold step
-_GRAFT_SHARE = 0.85  # of the gentle steps
+_FAR_SHARE = 0.8  # of the bold trials
+_CHAINING = 0.6  # the chance that one more kick follows in a bold trial
+_GRAFT_SHARE = 0.85  # of the gentle trials
 _GENTLE_SPREAD = 8.0  # some gentle kicks may lose this many times as much as most
 
 
 class Stretch(NamedTuple):
-    work: float  # it ends after this, or after so many steps
-    steps: int
+    work: float  # it ends after this, or after so many trials
+    trials: int
     temperature: float
-    bold_share: float  # of the work. Bold steps are repacked, and gentle ones keep their packing
+    bold_share: float  # of the work. Bold trials are repacked, and gentle ones keep their packing
     gentle_delay: float  # the travel time that most gentle kicks may add
-    hopeless_loss: float  # a bold step that has lost more than this is not descended from
+    hopeless_loss: float  # a bold trial that has lost more than this is not descended from
     exact: bool  # accept by z after the final packing, not by the Lagrangian
-    sweep_from: int  # positions to descend from before the first kick
-    sweep_to: int
+    descend_from: int  # positions to descend from before the first kick
+    descend_to: int
     leads: bool  # whether the row is the chain itself. Otherwise the changes go to the journal
 
 
@@ -145,30 +147,32 @@ def anneal(
     problem: Problem,
     space: Workspace,
     recipe: Recipe,
-    cells: Cells,
+    kept: ArchiveArrays,
     offspring: Offspring,
     chains: Pool,
     row: int,
     stretch: Stretch,
     journal: Journal,
 ) -> int:
-    """Returns the steps that it has made."""
-    route, rng, unnoted, steps = space.route, space.rng, -np.inf, 0
+    """Returns the trials that it has made."""
+    route, rng, unnoted, trials = space.route, space.rng, -np.inf, 0
     load(problem, route, chains, row)
     _forget_changes(problem, space)
     journal.size[0] = 0
-    for start in range(stretch.sweep_from, stretch.sweep_to, _SWEPT_AT_ONCE):
-        for k in range(start, min(start + _SWEPT_AT_ONCE, stretch.sweep_to)):
+    for start in range(stretch.descend_from, stretch.descend_to, _WOKEN_AT_ONCE):
+        for k in range(start, min(start + _WOKEN_AT_ONCE, stretch.descend_to)):
             wake(space.moves.agenda, route.tour[k])
-        descend_nearby(problem, space, recipe.goal)
+        effort = min(DESCENT_EFFORT, _LONGEST_DESCENT - route.totals.work)
+        descend(problem, route, space.moves, recipe.goal, 0, -1, effort)
         _conclude(problem, space, chains, row, True, journal, unnoted if stretch.leads else 0.0)
-    if stretch.sweep_from < stretch.sweep_to:
+    if stretch.descend_from < stretch.descend_to:
         pack(problem, space, recipe.rough, -np.inf)
         _conclude(problem, space, chains, row, True, journal, unnoted)
-    # A short stretch on a large instance cannot afford a bold step every time.
-    bold_credit = -uniform(rng) * (1.0 - stretch.bold_share) * (100 * problem.n + 30 * problem.m)
-    while steps < stretch.steps and (steps == 0 or route.totals.work < stretch.work):
-        steps += 1
+    # A short stretch on a large instance cannot afford a bold trial every time.
+    bold_work = _BOLD_WORK_A_CITY * problem.n + _BOLD_WORK_AN_ITEM * problem.m
+    bold_credit = -uniform(rng) * (1.0 - stretch.bold_share) * bold_work
+    while trials < stretch.trials and (trials == 0 or route.totals.work < stretch.work):
+        trials += 1
         old_length = length(problem, route)
         old_prices = route.totals.capacity_price, route.totals.start_price
         current = objective(problem, route) if stretch.exact else fitness(problem, space, recipe)
@@ -189,7 +193,7 @@ def anneal(
         elif stretch.exact:
             pack(problem, space, recipe.final, threshold)
             accepted = objective(problem, route) >= threshold
-            post(problem, route, cells, offspring, recipe.maker)
+            post(problem, route, kept, offspring, recipe.maker)
         else:
             if bold or recipe.rough.method != ROUND:
                 pack(problem, space, recipe.rough, -np.inf)
@@ -200,16 +204,18 @@ def anneal(
             route.totals.capacity_price, route.totals.start_price = old_prices
         elif bold and not stretch.exact:
             old_prices = route.totals.capacity_price, route.totals.start_price
-            finish(problem, space, recipe, cells, offspring)
+            finish(problem, space, recipe, kept, offspring)
             _conclude(problem, space, chains, row, False, journal, unnoted)
             route.totals.capacity_price, route.totals.start_price = old_prices
-        bold_credit += (stretch.bold_share - bold) * (route.totals.work - began)
+        bold_credit += stretch.bold_share * (route.totals.work - began)
+        if bold:
+            bold_credit -= route.totals.work - began
     if stretch.leads:
         if not stretch.exact:
             pack(problem, space, recipe.rough, -np.inf)
         store(problem, route, chains, row, recipe.maker)
-        finish(problem, space, recipe, cells, offspring)
-    return steps
+        finish(problem, space, recipe, kept, offspring)
+    return trials
 
 
 @kernel
@@ -230,5 +236,6 @@ def replay(problem: Problem, space: Workspace, chains: Pool, row: int, journal: 
         holds = can_carry(problem, packed_weight(problem, route))
         holds = holds and lagrangian(problem, route) >= threshold
         _conclude(problem, space, chains, row, holds, journal, -np.inf)
-        held += holds
+        if holds:
+            held += 1
     return held

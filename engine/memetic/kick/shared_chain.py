@@ -1,6 +1,6 @@
 """Several jobs on one annealing chain.
 
-Each takes a share of the steps from the same solution. Few steps are accepted, and on a long tour
+Each takes a share of the trials from the same solution. Few trials are accepted, and on a long tour
 those seldom meet, so the first job's result can take in nearly all that the others found.
 """
 
@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from engine.archive.cells import Cells
+from engine.archive.arrays import ArchiveArrays
 from engine.archive.offspring import Offspring
 from engine.core.pool import Pool, copy_row, load, new_pool
 from engine.memetic.kick.journal import new_journal
@@ -30,25 +30,28 @@ class SharedChain:
         self._journals = [new_journal(_JOURNAL_ENTRIES, self.problem.m // 4) for _ in range(size)]
         self._finished: list[Latch] = []  # by member of this round
 
-    def jobs(self, recipe: Recipe, cells: Cells, stretch: Stretch) -> list[Job]:
+    def jobs(self, recipe: Recipe, kept: ArchiveArrays, stretch: Stretch) -> list[Job]:
         """The members' jobs, and last the one that waits for them and merges their work."""
-        size = len(steps := split(stretch.steps, len(self._journals)))
+        size = len(trials := split(stretch.trials, len(self._journals)))
         self._finished = [self.context.workers.new_latch() for _ in range(size)]
         stretch = stretch._replace(work=stretch.work / size)
-        cuts = np.linspace(stretch.sweep_from, stretch.sweep_to, size + 1).astype(int).tolist()
+        cuts = np.linspace(stretch.descend_from, stretch.descend_to, size + 1).astype(int).tolist()
         jobs = []
         for member in range(size):
             share = stretch._replace(
-                steps=steps[member], sweep_from=cuts[member], sweep_to=cuts[member + 1], leads=False
+                trials=trials[member],
+                descend_from=cuts[member],
+                descend_to=cuts[member + 1],
+                leads=False,
             )
-            jobs.append(Job(partial(self._run_member, recipe, cells, member, share)))
-        ending = stretch._replace(steps=0, sweep_from=0, sweep_to=0)
-        return [*jobs, Job(partial(self._merge, recipe, cells, ending), 0)]
+            jobs.append(Job(partial(self._run_member, recipe, kept, member, share)))
+        ending = stretch._replace(trials=0, descend_from=0, descend_to=0)
+        return [*jobs, Job(partial(self._merge, recipe, kept, ending), 0)]
 
     def _run_member(
         self,
         recipe: Recipe,
-        cells: Cells,
+        kept: ArchiveArrays,
         member: int,
         share: Stretch,
         offspring: Offspring,
@@ -57,12 +60,17 @@ class SharedChain:
         problem, copies, journal = self.problem, self._copies, self._journals[member]
         try:
             copy_row(copies, member, self._chain, 0)
-            return anneal(problem, space, recipe, cells, offspring, copies, member, share, journal)
+            return anneal(problem, space, recipe, kept, offspring, copies, member, share, journal)
         finally:
             self._finished[member].open()
 
     def _merge(
-        self, recipe: Recipe, cells: Cells, ending: Stretch, offspring: Offspring, space: Workspace
+        self,
+        recipe: Recipe,
+        kept: ArchiveArrays,
+        ending: Stretch,
+        offspring: Offspring,
+        space: Workspace,
     ) -> None:
         problem, chain = self.problem, self._chain
         self._finished[0].wait()
@@ -74,4 +82,4 @@ class SharedChain:
             replay(problem, space, merged, 0, journal)
         # Only now has every member read the chain.
         chain.tours[:1], chain.bits[:1] = tour, bits
-        anneal(problem, space, recipe, cells, offspring, chain, 0, ending, self._journals[0])
+        anneal(problem, space, recipe, kept, offspring, chain, 0, ending, self._journals[0])

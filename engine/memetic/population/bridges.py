@@ -19,6 +19,8 @@ from engine.core.route import Route
 from engine.memetic.population.cost import BASIS, PositionCost
 
 _LEAST_SPAN = 8
+_PARTNERS = 16  # chords that one is tried with
+_CHORDS_A_CITY = 4
 
 
 class _Chord(Record):
@@ -42,7 +44,7 @@ class Scratch(Bundle):
 
 def new_scratch(n: int, rows: int) -> Scratch:
     terms, sums = np.zeros((rows + 1, n + 1), np.float32), np.zeros((n + 1, BASIS))
-    return Scratch(terms, sums, _Chord.table(4 * n), np.zeros(n, np.int32))
+    return Scratch(terms, sums, _Chord.table(_CHORDS_A_CITY * n), np.zeros(n, np.int32))
 
 
 @helper
@@ -122,7 +124,7 @@ def find_bridge(
         index = below(rng, count)
         mate = scratch.first_chord[scratch.chords[index].far_leg]
         one = _legs_of(route, scratch, index)
-        for _ in range(min(abs(mate - index), 16)):
+        for _ in range(min(abs(mate - index), _PARTNERS)):
             other = _legs_of(route, scratch, min(index, mate) + below(rng, abs(mate - index)))
             i, k, after_i, after_k = one if one[0] < other[0] else other
             j, last, after_j, after_last = other if one[0] < other[0] else one
@@ -134,7 +136,7 @@ def find_bridge(
                     ends = (0, i, k + 1, last, j + 1, k, i + 1, j, last + 1, len(route.position))
                     for q in range(5):
                         pieces[q, 0], pieces[q, 1] = ends[2 * q], ends[2 * q + 1]
-                    return max(trials - 16, 1)
-        trials -= 16
+                    return max(trials - _PARTNERS, 1)
+        trials -= _PARTNERS
         route.totals.work += 350
     return 0

@@ -10,18 +10,21 @@ from engine.compiling.bundle import Table
 from engine.memetic.population.bridges import Scratch, new_scratch
 from engine.memetic.population.cost import new_position_cost
 from engine.memetic.population.mating import SLOTS_A_CITY, Climate, Members, mate
-from engine.memetic.population.profile import fit_cost, item_sway
+from engine.memetic.population.profile import fit_cost, item_influence
 from engine.runtime.context import Context
 from engine.runtime.generations import Pair
 from engine.runtime.workspace import Workspace
 from engine.tuning import Tuning
 
+_LEAST_ITEM_WEIGHT = 0.05  # below it, the items are left out of the cost
+_BRIDGING_PASSES = 4  # over a single tour, each of which lists its chords anew
+
 
 class Model(Tuning):
     item_components: int = 4  # that describe what a city's items are worth along the tour
-    # The model overrates the items, since it holds the prices fixed. Where they sway a tour little,
+    # The model overrates the items, since it holds the prices fixed. Where they matter little,
     # they only make the search rugged.
-    item_weight_for_sway: float = 4.5
+    item_weight_for_influence: float = 4.5
     smoothing: float = 0.1  # the share of the tour that a profile is averaged over
     chord_slack: float = 0.06
 
@@ -31,12 +34,10 @@ class Crossing:
         """`profile` is of a tour of this length, and `size` is that of the population."""
         problem, self.tuned = context.problem, Model.of(context.tuning)
         self._problem, self.first_profile, self.length = problem, profile, length
-        sway = item_sway(problem, profile, length)
-        self.item_weight = min(self.tuned.item_weight_for_sway * sway, 1.0)
-        rows, counts = (
-            1 + self.tuned.item_components * (self.item_weight > 0.05),
-            np.arange(size + 2),
-        )
+        influence = item_influence(problem, profile, length)
+        self.item_weight = min(self.tuned.item_weight_for_influence * influence, 1.0)
+        rows = 1 + self.tuned.item_components if self.item_weight > _LEAST_ITEM_WEIGHT else 1
+        counts = np.arange(size + 2)
         self.members = Members(
             edge_counts=np.zeros(SLOTS_A_CITY * problem.n, np.int16),
             crowding=np.diff(counts * np.log(np.maximum(counts, 1))),
@@ -52,10 +53,10 @@ class Crossing:
         profile = uniform_filter1d(profile, width, mode="nearest")
         fit_cost(self._problem, profile, self.item_weight, self.members.cost)
 
-    def climate(self, heat: float, mutations: int, bridges: float) -> Climate:
-        """`heat` is in a leg's cost, and `bridges` are for each city."""
+    def climate(self, temperature: float, mutations: int, bridges: float) -> Climate:
+        """`temperature` is in a leg's cost, and `bridges` are for each city."""
         n, leg = self._problem.n, max(self.length / self._problem.n, 1e-9)
-        temperature = heat * leg * float(self.profile[0].mean())
+        temperature *= leg * float(self.profile[0].mean())
         return Climate(temperature, leg, mutations, int(bridges * n), self.tuned.chord_slack)
 
     def mate(
@@ -78,9 +79,10 @@ class Crossing:
         self, space: Workspace, tour: Ints, donors: Sequence[Ints], bridges: float
     ) -> Ints:
         """The tour with every change that lowers its cost: from the donors, and then bridges."""
-        tours, pairs = np.array([tour, *donors], np.int32), Pair.table(len(donors) + 4)
-        pairs.second[: len(donors)] = 1 + np.arange(len(donors))
+        tours, with_donors = np.array([tour, *donors], np.int32), Pair.table(len(donors))
+        with_donors.second = 1 + np.arange(len(donors))
         unread = np.zeros(len(self.members.edge_counts), np.int16)
-        self.mate(space, self.climate(0.0, 0, 0), tours, np.asarray(pairs[:-4]), unread)
-        self.mate(space, self.climate(0.0, 0, bridges / 4), tours, np.asarray(pairs[-4:]), unread)
+        self.mate(space, self.climate(0.0, 0, 0), tours, np.asarray(with_donors), unread)
+        bridging = self.climate(0.0, 0, bridges / _BRIDGING_PASSES)
+        self.mate(space, bridging, tours, np.asarray(Pair.table(_BRIDGING_PASSES)), unread)
         return tours[0].copy()

@@ -1,12 +1,12 @@
 """One population, from fresh tours until it has converged."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from engine.arrays import Ints, Shorts, State
+from engine.arrays import Floats, Ints, Shorts
 from engine.compiling.bundle import Table
 from engine.core.problem import Problem
 from engine.memetic.population.crossing import Crossing
@@ -24,12 +24,15 @@ from engine.tuning import Tuning
 Batch = tuple[Callable[[Workspace], None], int]  # and the offspring that it makes
 _SEEDING_WORK = 2000.0  # for each city
 _BATCHES = 16  # of a round
+_USUAL_EPOCH = 480  # matings
+_FEWEST_MEMBERS, _MOST_MEMBERS = 6, 600
+_MOST_CITIES = 30_000_000  # over all members, for the memory
 
 
 class Breeding(Tuning):
-    members: float = 8.0  # of an epoch of 480 matings
+    members: float = 8.0  # of a usual epoch
     member_growth: float = 0.7  # the power of the matings that they grow by
-    first_heat: float = 0.15  # the price of entropy, in a leg's cost
+    first_temperature: float = 0.15  # the price of entropy, in a leg's cost
     entropy_curve: float = 1.3
     selection: float = 1.0  # members replaced by better ones in an epoch, as a share of all
     mutations: int = 150
@@ -41,8 +44,32 @@ class Breeding(Tuning):
 def population_for(context: Context, work: float) -> int:
     """The size that makes the most of this much work."""
     tuned, n = Breeding.of(context.tuning), context.problem.n
-    size = tuned.members * (max(work, 0.0) / (480 * mating_work(n))) ** tuned.member_growth
-    return int(np.clip(size, 6, max(min(600, 30_000_000 // n), 6)))
+    epochs = max(work, 0.0) / (_USUAL_EPOCH * mating_work(n))
+    size = min(tuned.members * epochs**tuned.member_growth, _MOST_MEMBERS, _MOST_CITIES // n)
+    return max(int(size), _FEWEST_MEMBERS)
+
+
+@dataclass
+class EpochMemory:
+    tours: Ints  # two rows for each member: see `Generations`
+    rows: Ints
+    costs: Floats  # by member
+    thermostat: Thermostat
+    seeded: int  # the members that have a tour
+    ranking_interval: int  # generations
+    generation: int = 0
+    replaced: int = 0  # members, by better ones
+    is_ranked: bool = False  # whether a generation has just ended with costs that compare
+    waiting: Ints = field(default_factory=lambda: np.zeros(0, np.int32))  # members yet to mate
+
+
+def new_population(context: Context, size: int, founders: Sequence[Ints] = ()) -> EpochMemory:
+    problem, thermostat = context.problem, Thermostat(Breeding.of(context.tuning).first_temperature)
+    tours, rows = np.zeros((2 * size, problem.n), np.int32), np.arange(size, dtype=np.int32)
+    for row, founder in enumerate(founders):
+        tours[row] = founder
+    interval = 2 + problem.m // problem.n  # ranking packs, and so costs more with items
+    return EpochMemory(tours, rows, np.zeros(size), thermostat, len(founders), interval)
 
 
 class Epoch:
@@ -56,38 +83,31 @@ class Epoch:
         self,
         context: Context,
         crossing: Crossing,
-        founders: Sequence[Ints] = (),
+        memory: EpochMemory,
         aimed: Problem | None = None,
         toll: float = 0.0,
         descending: int = 0,
     ) -> None:
         self._context, self.crossing, self._tuned = context, crossing, Breeding.of(context.tuning)
         self._aimed, self._toll, self._descending = aimed, toll, descending
-        n, self.size = context.problem.n, len(crossing.members.crowding) - 1
+        self.memory, self.size, self._tours = memory, len(memory.rows), memory.tours
         self._counts = crossing.members.edge_counts
-        self._generations = Generations(self.size, self._counts)
-        self._tours, self._costs = np.zeros((2 * self.size, n), np.int32), np.zeros(self.size)
-        self._thermostat = Thermostat(self._tuned.first_heat)
-        self._judging = 2 + context.problem.m // n  # generations, since it costs more with items
-        self._seeded = self._replaced = self.generation = 0
-        self.is_ranked = False  # whether a generation has just ended with costs that compare
-        self._waiting = np.zeros(0, np.int32)  # members yet to mate in this generation
+        self._generations = Generations(memory.rows, self._counts)
         self._pairs = Pair.table(0)
-        if len(founders):
-            self._tours[: len(founders)] = founders
-            self.conclude(len(founders), 0.0)
+        for row in memory.rows[: memory.seeded]:
+            count_tour(self._tours[row], self._counts, 1)
 
     @property
     def is_seeded(self) -> bool:
-        return self._seeded == self.size
+        return self.memory.seeded == self.size
 
     @property
     def has_converged(self) -> bool:
-        return self.generation > 0 and self._thermostat.entropy == 0
+        return self.memory.generation > 0 and self.memory.thermostat.entropy == 0
 
     def ranked(self, count: int) -> Ints:
         """The cheapest tours, as of their last matings."""
-        order = np.argsort(self._costs[: self._seeded], kind="stable")[:count]
+        order = np.argsort(self.memory.costs[: self.memory.seeded], kind="stable")[:count]
         return self._tours[self._generations.rows[order]]
 
     def batches(self, work: float, most: int) -> list[Batch]:
@@ -96,19 +116,18 @@ class Epoch:
         each = mating_work(n) if self.is_seeded else _SEEDING_WORK * n
         count, tuned, rng = min(max(int(work / each), 2), most), self._tuned, self._context.rng
         if not self.is_seeded:
-            rows = range(self._seeded, min(self._seeded + count, self.size))
+            rows = range(self.memory.seeded, min(self.memory.seeded + count, self.size))
             shares = (rows[k::_BATCHES] for k in range(min(len(rows), _BATCHES)))
             return [(partial(self._seed, share), len(share)) for share in shares]
-        if len(self._waiting) == 0:
-            self._waiting = rng.permutation(self.size).astype(np.int32)
-        first = self._waiting[:count]
+        if len(self.memory.waiting) == 0:
+            self.memory.waiting = rng.permutation(self.size).astype(np.int32)
+        first = self.memory.waiting[:count]
         second = (first + rng.integers(1, self.size, len(first))) % self.size
         self._pairs = self._generations.pairs_of(first, second)
-        bridges = tuned.bridges * (
-            self.generation % tuned.bridging_interval == 1 % tuned.bridging_interval
-        )
+        is_bridging = self._aimed and (self.memory.generation - 1) % tuned.bridging_interval == 0
+        bridges = tuned.bridges if is_bridging else 0.0
         climate = self.crossing.climate(
-            self._thermostat.heat, tuned.mutations, bridges * bool(self._aimed)
+            self.memory.thermostat.temperature, tuned.mutations, bridges
         )
         pairs = self._generations.share_out(self._pairs, _BATCHES)
         return [(partial(self._mate, climate, share), len(share)) for share in pairs]
@@ -120,7 +139,7 @@ class Epoch:
     def _mate(self, climate: Climate, pairs: Table, space: Workspace) -> None:
         changes = self._generations.changes_for(id(space))
         self.crossing.mate(space, climate, self._tours, pairs, changes)
-        rankings, rest = divmod(self.generation, self._judging)
+        rankings, rest = divmod(self.memory.generation, self.memory.ranking_interval)
         if self._aimed is None or rest:
             return
         price = float(self.crossing.profile[1, 0])
@@ -151,20 +170,21 @@ class Epoch:
     def conclude(self, made: int, progress: float) -> None:
         """After the batches have run. `progress` is the share of the budget that is gone."""
         if not self.is_seeded:
-            for tour in self._tours[self._seeded : self._seeded + made]:
+            for tour in self._tours[self.memory.seeded : self.memory.seeded + made]:
                 count_tour(tour, self._counts, 1)
-            self._seeded += made
+            self.memory.seeded += made
             return
         self._generations.adopt(self._pairs)
-        self._costs[self._waiting[:made]] = self._pairs.cost
-        self._waiting, self.is_ranked = self._waiting[made:], False
-        if len(self._waiting) == 0:
-            if self._aimed is None or self.generation % self._judging == 0:
+        self.memory.costs[self.memory.waiting[:made]] = self._pairs.cost
+        self.memory.waiting, self.memory.is_ranked = self.memory.waiting[made:], False
+        if len(self.memory.waiting) == 0:
+            if self._aimed is None or self.memory.generation % self.memory.ranking_interval == 0:
                 self._select(progress)
-                self.is_ranked = True
-            self.generation += 1
-            self._judging = 1 if progress >= 1 else self._judging  # its leader is awaited
-            self._thermostat.adjust(self._entropy(), progress, self._tuned.entropy_curve)
+                self.memory.is_ranked = True
+            self.memory.generation += 1
+            if progress >= 1:  # its leader is awaited
+                self.memory.ranking_interval = 1
+            self.memory.thermostat.adjust(self._entropy(), progress, self._tuned.entropy_curve)
 
     def _entropy(self) -> float:
         counts = self._counts
@@ -174,29 +194,14 @@ class Epoch:
 
     def _select(self, progress: float) -> None:
         """Good members replace the worst ever more often: cycles alone cannot unite layouts."""
-        due = int(self._tuned.selection * self.size * min(progress, 1.0) ** 2) - self._replaced
-        order, rows = np.argsort(self._costs, kind="stable"), self._generations.rows
+        due = (
+            int(self._tuned.selection * self.size * min(progress, 1.0) ** 2) - self.memory.replaced
+        )
+        order, rows = np.argsort(self.memory.costs, kind="stable"), self._generations.rows
         for worst in order[::-1][: min(max(due, 0), self.size // 2)]:
             good = order[int(self.size / 2 * self._context.rng.random() ** 2)]
             count_tour(self._tours[rows[worst]], self._counts, -1)
-            self._tours[rows[worst]], self._costs[worst] = (
-                self._tours[rows[good]],
-                self._costs[good],
-            )
+            self._tours[rows[worst]] = self._tours[rows[good]]
+            self.memory.costs[worst] = self.memory.costs[good]
             count_tour(self._tours[rows[worst]], self._counts, 1)
-            self._replaced += 1
-
-    def state(self) -> State:
-        return {
-            "tours": self._tours[self._generations.rows[: self._seeded]],
-            "costs": self._costs,
-            "waiting": self._waiting,
-            "thermostat": asdict(self._thermostat),
-            "counters": [self.generation, self._replaced, self.is_ranked, self._judging],
-        }
-
-    def restore(self, state: State) -> None:
-        """Its founders must be the stored tours."""
-        self._costs[:], self._waiting = state["costs"], state["waiting"]
-        self._thermostat = Thermostat(**state["thermostat"])
-        self.generation, self._replaced, self.is_ranked, self._judging = state["counters"]
+            self.memory.replaced += 1

@@ -1,24 +1,46 @@
 """An epoch of the genetic algorithm, whose population converges as its task's budget ends."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 from engine.archive.archive import Archive
-from engine.archive.cells import Cells
+from engine.archive.arrays import ArchiveArrays
 from engine.archive.offspring import Offspring
-from engine.arrays import Floats, Ints, State
+from engine.arrays import Floats, Ints
 from engine.memetic.population.crossing import Crossing
-from engine.memetic.population.epoch import Breeding, Epoch, population_for
+from engine.memetic.population.epoch import (
+    Breeding,
+    Epoch,
+    EpochMemory,
+    new_population,
+    population_for,
+)
 from engine.memetic.population.modelled import ModelledEmitter
 from engine.runtime.context import Context
 from engine.runtime.emitter import Job
 from engine.runtime.task import Task
 from engine.runtime.workspace import Workspace
-from engine.snapshot.elite import Elite, restore_elites, save_elites
+from engine.snapshot.elite import Elite
 
 _RENEWALS = 20  # of the profile, in an epoch
-_TUTORS = 4
+_DONORS = 4
+
+
+@dataclass
+class _Founded:
+    population: EpochMemory
+    first_profile: Floats
+    profile: Floats
+
+
+@dataclass
+class _Memory:
+    incumbent: Elite
+    founded: _Founded | None = None  # once the start has been packed
+    seeding: float = 0.0  # the work until the first mating
+    renewed: float = 0.0  # the progress at the last renewal
 
 
 class Evolver(ModelledEmitter):
@@ -27,12 +49,12 @@ class Evolver(ModelledEmitter):
     So an epoch that is cut short has still improved on it.
     """
 
+    memory: _Memory
+
     def __init__(self, context: Context, task: Task) -> None:
         super().__init__(context, task)
-        self._epoch: Epoch | None = None
-        self._pupil = task.starts[0]
-        self._seeding, self._renewed = 0.0, 0.0  # the work until it mated, and the progress
-        self._offered: tuple[Elite, Floats] | None = None  # between a job and `tell`
+        self.memory = _Memory(task.starts[0])
+        self._offered: tuple[Elite, Floats] | None = None  # these last from `ask` to `tell`
         self._made = 0
 
     @abstractmethod
@@ -45,69 +67,84 @@ class Evolver(ModelledEmitter):
 
     @property
     def _progress(self) -> float:
-        return (self.task.spent - self._seeding) / max(self.task.budget - self._seeding, 1.0)
+        task, seeding = self.task, self.memory.seeding
+        return (task.spent - seeding) / max(task.budget - seeding, 1.0)
 
-    def _found(self, profile: Floats, size: int, founders: Sequence[Ints]) -> Epoch:
-        crossing = Crossing(self.context, profile, self.task.starts[0].f, size)
+    @cached_property
+    def _epoch(self) -> Epoch:
+        founded = self.memory.founded
+        assert founded is not None
+        size = len(founded.population.rows)
+        crossing = Crossing(self.context, founded.first_profile, self.task.starts[0].f, size)
+        crossing.set_profile(founded.profile)
         descending = self.descending(crossing.item_weight)
-        return Epoch(self.context, crossing, founders, self.aimed, self.toll, descending)
+        return Epoch(self.context, crossing, founded.population, self.aimed, self.toll, descending)
 
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
-        epoch, jobs, self._made = self._epoch, [], 0
-        if epoch is None:
-            return [Job(partial(self._offer, archive.cells, self._pupil.tour))]
-        is_due = self._progress >= min(self._renewed + 1 / _RENEWALS, 1.0)
-        if epoch.is_ranked and (is_due or epoch.has_converged):
-            self._renewed = 1.0 if epoch.has_converged else min(self._progress, 1.0)
-            ranked = epoch.ranked(epoch.size)
-            jobs.append(Job(partial(self._offer, archive.cells, ranked[0])))
-            tutors = list(ranked[[0, *self.context.rng.integers(epoch.size, size=_TUTORS - 1)]])
-            jobs.insert(0, Job(partial(self._teach, epoch, archive.cells, tutors), 0))
-        if self._renewed < 1 and (most := most - bool(jobs)):
-            batches = epoch.batches(work, most)
-            self._made = sum(made for _, made in batches)
-            jobs += (Job(partial(_without_posting, batch), made) for batch, made in batches)
+        self._made = 0
+        if self.memory.founded is None:
+            return [Job(partial(self._offer, archive.arrays, self.memory.incumbent.tour))]
+        jobs = self._renewal(archive.arrays)
+        most -= sum(job.offspring for job in jobs)
+        if self.memory.renewed < 1 and most > 0:
+            for batch, made in self._epoch.batches(work, most):
+                jobs.append(Job(partial(_without_posting, batch), made))
+                self._made += made
         return jobs
 
-    def _offer(self, cells: Cells, tour: Ints, offspring: Offspring, space: Workspace) -> None:
-        self._offered = self.offer(tour, cells, offspring, space)
+    def _renewal(self, kept: ArchiveArrays) -> list[Job]:
+        """Now and then: improve the incumbent, and pack the leader for a new profile."""
+        epoch, memory = self._epoch, self.memory
+        is_due = self._progress >= min(memory.renewed + 1 / _RENEWALS, 1.0)
+        if not (epoch.memory.is_ranked and (is_due or epoch.has_converged)):
+            return []
+        memory.renewed = 1.0 if epoch.has_converged else min(self._progress, 1.0)
+        ranked = epoch.ranked(epoch.size)
+        donors = list(ranked[[0, *self.context.rng.integers(epoch.size, size=_DONORS - 1)]])
+        return [
+            Job(partial(self._improve_incumbent, epoch.crossing, kept, donors), offspring=0),
+            Job(partial(self._offer, kept, ranked[0])),
+        ]
 
-    def _teach(
-        self, epoch: Epoch, cells: Cells, tutors: list[Ints], offspring: Offspring, space: Workspace
+    def _offer(
+        self, kept: ArchiveArrays, tour: Ints, offspring: Offspring, space: Workspace
     ) -> None:
-        tour = epoch.crossing.improved(space, self._pupil.tour, tutors, 0)
-        self._pupil = max(self._pupil, self.offer(tour, cells, offspring, space)[0], key=self.worth)
+        self._offered = self.offer(tour, kept, offspring, space)
+
+    def _improve_incumbent(
+        self,
+        crossing: Crossing,
+        kept: ArchiveArrays,
+        donors: list[Ints],
+        offspring: Offspring,
+        space: Workspace,
+    ) -> None:
+        incumbent = self.memory.incumbent
+        tour = crossing.improved(space, incumbent.tour, donors, 0)
+        challenger, _ = self.offer(tour, kept, offspring, space)
+        self.memory.incumbent = max(incumbent, challenger, key=self.worth)
 
     def tell(self) -> None:
-        epoch, offered, self._offered = self._epoch, self._offered, None
-        if offered and epoch is None:
-            size = population_for(self.context, self.task.budget)
-            most = int(size * Breeding.of(self.context.tuning).founder_share)
-            founders = [start.tour for start in self.task.starts] * 2
-            self._epoch = self._found(offered[1], size, founders[:most])
-        elif offered and epoch:
-            epoch.crossing.set_profile((epoch.crossing.profile + offered[1]) / 2)
-            self.outcome = offered[0] if self._renewed == 1 else None
-        if epoch and self._made:
-            self._seeding = self._seeding if epoch.is_seeded else self.task.spent
-            epoch.conclude(self._made, self._progress)
+        memory, offered, self._offered = self.memory, self._offered, None
+        if offered is not None:
+            leader, profile = offered
+            if memory.founded is None:
+                memory.founded = _Founded(self._first_population(), profile, profile)
+            else:
+                memory.founded.profile = (memory.founded.profile + profile) / 2
+                self._epoch.crossing.set_profile(memory.founded.profile)
+                self.outcome = leader if memory.renewed == 1 else None
+        if self._made:
+            if not self._epoch.is_seeded:
+                memory.seeding = self.task.spent
+            self._epoch.conclude(self._made, self._progress)
 
-    def state(self) -> State:
-        epoch = self._epoch
-        return {
-            "epoch": epoch and epoch.state(),
-            "profiles": epoch and [epoch.crossing.first_profile, epoch.crossing.profile],
-            "pupil": save_elites([self._pupil]),
-            "marks": [self._seeding, self._renewed],
-        }
-
-    def restore(self, state: State) -> None:
-        (self._pupil,) = restore_elites(state["pupil"], self.context.item_numbers)
-        self._seeding, self._renewed = state["marks"]
-        if stored := state["epoch"]:
-            self._epoch = self._found(state["profiles"][0], len(stored["costs"]), stored["tours"])
-            self._epoch.restore(stored)
-            self._epoch.crossing.set_profile(state["profiles"][1])
+    def _first_population(self) -> EpochMemory:
+        """Each start may found two members. Fresh tours make up the rest."""
+        size = population_for(self.context, self.task.budget)
+        most = int(size * Breeding.of(self.context.tuning).founder_share)
+        founders = [start.tour for start in self.task.starts] * 2
+        return new_population(self.context, size, founders[:most])
 
 
 def _without_posting(batch: Callable[[Workspace], None], _: Offspring, space: Workspace) -> None:

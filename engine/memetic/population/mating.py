@@ -27,10 +27,11 @@ from engine.tours.eax import assemble_child, draw_cycle, pair_parents, relink
 from engine.tours.pieces import turn_round
 
 SLOTS_A_CITY = 32  # in the table of edge counts
-_CYCLE_SLACK = (
-    0.3  # mean legs: an AB-cycle that adds more is dropped before its subtours are joined
-)
-_MUTATION_SLACK = 12.0
+# In mean legs: a cycle that adds more is dropped before its subtours are joined.
+_CYCLE_SLACK, _MUTATION_SLACK, _ANY_SLACK = 0.3, 12.0, 1e300
+_NEAR_BIAS, _FAR_BIAS = 8, 100  # a mutation starts at the longest of up to so many legs
+_MUCH_REVERSED = 1 / 6  # of the tour. Such a child is also judged in the other direction
+_NOISE = 1e-4  # of a leg's cost, which is summed in single precision
 _BLIND_SHARE = 0.1  # of the AB-cycles, that are tried whatever they add
 _FAR_SHARE = 0.15  # of the mutations, that start at very long legs to change the layout
 _LONGEST_CYCLE, _JOIN_REACH = 2000, 30
@@ -92,7 +93,7 @@ def _draw_mutation(problem: Problem, space: Workspace, terms: Singles) -> int:
     size = 4 + 2 * below(rng, 2)
     for step in range(0, size, 2):
         if step == 0 or (is_far and step == 2):
-            leg = _long_leg(problem, rng, terms, 100 if is_far else 8)
+            leg = _long_leg(problem, rng, terms, _FAR_BIAS if is_far else _NEAR_BIAS)
             side = below(rng, 2)
             cycle[step], cycle[step + 1] = tour[leg + side], tour[leg + 1 - side]
         else:
@@ -159,12 +160,12 @@ def _try_child(
         backwards += max(pieces[q, 0] - pieces[q, 1], 0)
     chosen, size = pieces, count
     change = cost_change(problem, route, members.cost, terms, pieces, count)
-    if count == 1 or 6 * backwards > problem.n:
+    if count == 1 or backwards > _MUCH_REVERSED * problem.n:
         turned = turn_round(problem.n, pieces, count, space.chosen)
         turned_change = cost_change(problem, route, members.cost, terms, space.chosen, turned)
         if turned_change < change:
             chosen, size, change = space.chosen, turned, turned_change
-    noise = 1e-4 * climate.mean_leg * members.cost.rates[0, 0]
+    noise = _NOISE * climate.mean_leg * members.cost.rates[0, 0]
     if change + climate.temperature * loss >= -noise:
         return False
     for q in range(count - 1):
@@ -206,7 +207,7 @@ def mate(
                 mutations, slack = mutations + 1, _MUTATION_SLACK
                 size = _draw_mutation(problem, space, terms) if problem.n > 5 else 0
             elif uniform(space.rng) < _BLIND_SHARE:
-                slack = 1e300  # moving a long piece may pay for a longer tour
+                slack = _ANY_SLACK  # moving a long piece may pay for a longer tour
             route.totals.work += 60
             if (
                 0 < size <= _LONGEST_CYCLE

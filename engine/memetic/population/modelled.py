@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.archive.cells import BEST, Cells
+from engine.archive.arrays import BEST, ArchiveArrays
 from engine.archive.offspring import Offspring, post
 from engine.arrays import Floats, Ints
 from engine.core.route import set_route
@@ -22,21 +22,21 @@ class ModelledEmitter(MemeticEmitter):
         return max(self.task.target.toll, 0.0) * (self.aimed.rent or 1.0) / self.problem.max_speed
 
     def offer(
-        self, tour: Ints, cells: Cells, offspring: Offspring, space: Workspace
+        self, tour: Ints, kept: ArchiveArrays, offspring: Offspring, space: Workspace
     ) -> tuple[Elite, Floats]:
         """Pack a tour for the target and post it. Returns the solution and its profile."""
         problem, route, target = self.problem, space.route, self.task.target
         set_route(problem, route, np.array(tour), np.zeros(problem.m, np.uint8))
         route.totals.start_price = self.task.starts[0].start_price
         # Only the first packing steers the target: later ones may run side by side.
-        self.pack_for(replace(target) if self.task.spent else target, cells, offspring, space)
+        self.pack_for(replace(target) if self.task.spent else target, kept, offspring, space)
         profile = profile_of(self.aimed, route) + [[self.toll], [0.0]]
         if not target.log_scale:
-            to_beat = float(cells.pool.facts.item(BEST)[0])
+            to_beat = float(kept.cells.pool.facts.item(BEST)[0])
             repack(
                 problem, route, space.packing, space.rng, self.recipe.final, problem.rent, to_beat
             )
-            post(problem, route, cells, offspring, self.maker)
+            post(problem, route, kept, offspring, self.maker)
         route.totals.work += 30 * problem.n
         return self.context.capture(space, self.made_by), profile
 

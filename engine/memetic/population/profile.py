@@ -45,7 +45,7 @@ def _worth_curves(problem: Problem, price: Floats) -> tuple[Floats, Floats]:
     return levels, worth
 
 
-def item_sway(problem: Problem, profile: Floats, length: float) -> float:
+def item_influence(problem: Problem, profile: Floats, length: float) -> float:
     """How much a city's worth varies along the tour, beside the cost of a leg."""
     leg_cost = float(profile[0].mean()) * max(length, 1.0) / problem.n
     return float(_worth_curves(problem, profile[1])[1].std()) / leg_cost

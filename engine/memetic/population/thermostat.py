@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
-_LOOK_AHEAD = 4  # generations in which to be back on the planned course
+_LOOK_AHEAD, _LEAST_AHEAD = 4, 0.03  # generations, or progress, in which to be back on course
+_SLOWEST = 0.2  # of the first entropy: the least that is to be lost over a whole budget
+_MOST_ERROR, _RESPONSE = 3.0, 0.3  # the temperature follows that power of the loss's error
+_COLDEST, _HOTTEST = 1e-4, 30.0
 
 
 @dataclass
 class Thermostat:
-    heat: float  # the temperature, in a leg's cost
+    temperature: float  # in a leg's cost
     first_entropy: float = 0.0
     entropy: float = 0.0
     loss: float = 0.0  # a running mean, for each generation
@@ -15,13 +18,13 @@ class Thermostat:
 
     def adjust(self, entropy: float, progress: float, curve: float) -> None:
         """After each generation. The entropy is to follow this power of the budget that is left."""
-        step = max(progress - self.progress, 1e-9)
+        stride = max(progress - self.progress, 1e-9)
         if self.first_entropy:
-            self.loss = 0.5 * self.loss + 0.5 * (self.entropy - entropy)
-            ahead = max(_LOOK_AHEAD * step, 0.03)
+            self.loss = (self.loss + self.entropy - entropy) / 2
+            ahead = max(_LOOK_AHEAD * stride, _LEAST_AHEAD)
             planned = self.first_entropy * max(1 - progress - ahead, 0) ** curve
-            wanted = max((entropy - planned) / ahead, 0.2 * self.first_entropy) * step
-            self.heat *= min(max(self.loss / wanted, 0.3), 3) ** 0.3
-            self.heat = min(max(self.heat, 1e-4), 30.0)
+            wanted = max((entropy - planned) / ahead, _SLOWEST * self.first_entropy) * stride
+            error = min(max(self.loss / wanted, 1 / _MOST_ERROR), _MOST_ERROR)
+            self.temperature = min(max(self.temperature * error**_RESPONSE, _COLDEST), _HOTTEST)
         self.first_entropy = self.first_entropy or entropy
         self.entropy, self.progress = entropy, progress

@@ -118,8 +118,8 @@ async def test_alpha_toggles_and_edits_rebin_and_lose_nothing(instance_file):
         await user.sees("done")
         before = scores(user.snapshot)
         await user.press("1")
-        await user.until(lambda: user.snapshot.grid.alpha1 != 12)
-        await user.sees(f"α1 relaxed {user.snapshot.grid.alpha1:.3g}%")
+        await user.until(lambda: user.snapshot.grid.across.alpha != 12)
+        await user.sees(f"α1 relaxed {user.snapshot.grid.across.alpha:.3g}%")
         await user.click("SettingsStrip", offset=(user.text.split("\n")[1].index("α1"), 0))
         await user.sees("α1 auto")
         await user.press("1", "s")
@@ -188,7 +188,7 @@ async def test_an_engine_error_is_a_message_and_a_restart_goes_on(instance_file,
     async with using(instance_file) as user:
         await user.sees("g/g*")
         with monkeypatch.context() as patch:
-            patch.setattr("engine.search.Search._step", lambda self: 1 / 0)
+            patch.setattr("engine.search.Search._advance_a_little", lambda self: 1 / 0)
             await user.sees("ZeroDivisionError")
         await user.press("r", "4", "2", "enter")
         await user.sees("running")

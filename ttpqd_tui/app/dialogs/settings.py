@@ -61,6 +61,7 @@ class SettingsDialog(Dialog[Choice]):
         if name not in _MENUS:
             return Input(_text(value), hint, id=name, compact=True)
         value = {None: "ask", True: "catalogue", False: "compute"}.get(value, value)
+        value = _FIELDS[name].offered(value)
         return Select(
             [(c, c) for c in _MENUS[name]], value=value, allow_blank=False, id=name, compact=True
         )
@@ -70,7 +71,7 @@ class SettingsDialog(Dialog[Choice]):
         with self.frame("Compare with" if self._comparing else "Settings"):
             with VerticalScroll(can_focus=False), Grid():
                 for name, option in _FIELDS.items():
-                    yield Label(option.label + " †" * option.at_start)
+                    yield Label(f"{option.label} †" if option.at_start else option.label)
                     yield self._control(name, option.hint, options.get(name))
             note, labels = "Both runs start anew.", {"apply": "Compare"}
             if not self._comparing:

@@ -74,6 +74,6 @@ class BestPanel(Picture):
             row("map", f"{snapshot.stats.cells:,} cells", f"{100 * snapshot.stats.coverage:.0f} %"),
             row("QD", short(snapshot.stats.qd_score)),
         ]
-        if snapshot.grid and snapshot.grid.cell_of(best.f, best.g) is None:
+        if snapshot.grid and snapshot.best_cell is None:
             lines.append([Segment("Best is off the map: press a", style(inks.accent))])
         return lines

@@ -28,9 +28,9 @@ class CellPanel(Picture):
                 for part in (Segment(f"{label} ", dim), Segment(f"{value}  ", plain))
             ]
 
-        f_low, f_high, g_low, g_high = snapshot.grid.ranges(*cell)
-        digits = 1 if max(f_high, g_high) < 1e5 else 0
-        is_voronoi = len(snapshot.grid.sites) > 0
+        grid, ranges = snapshot.grid, snapshot.grid.ranges(*cell)
+        is_voronoi = len(grid.sites) > 0
+        digits = 1 if max(ranges) < 1e5 else 0
 
         def extent(low: float, high: float) -> str:
             middle = f"around {(low + high) / 2:,.{digits}f}"
@@ -38,11 +38,13 @@ class CellPanel(Picture):
 
         place = line(
             ("cell", f"{cell[0] + 1}" if is_voronoi else f"({cell[0] + 1}, {cell[1] + 1})"),
-            ("f", extent(f_low, f_high)),
-            ("g", extent(g_low, g_high)),
+            (grid.across.symbol, extent(*ranges[:2])),
+            (grid.up.symbol, extent(*ranges[2:])),
             ("visits", f"{snapshot.visits[cell]:,}"),
         )
         if (elite := snapshot.elites.get(cell)) is None:
             return [place, [Segment("empty", dim)]]
-        numbers = ("z", f"{elite.z:,.2f}"), ("f", whole(elite.f)), ("g", whole(elite.g))
-        return [place, line(*numbers, ("weight", whole(elite.weight)), ("by", elite.made_by))]
+        measures = {grid.across.symbol: elite.x, grid.up.symbol: elite.y}
+        measures |= {"f": elite.f, "g": elite.g, "weight": elite.weight}
+        numbers = ((name, whole(value)) for name, value in measures.items())
+        return [place, line(("z", f"{elite.z:,.2f}"), *numbers, ("by", elite.made_by))]

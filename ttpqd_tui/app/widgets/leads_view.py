@@ -12,6 +12,7 @@ from textual.message import Message
 from engine.arrays import Floats
 from engine.snapshot import Cell
 from engine.snapshot.grid import Grid
+from engine.snapshot.span import Span
 from instances.catalogue import benchmark
 from ttpqd_tui.app.map_image import MapScene, field, segments
 from ttpqd_tui.app.map_layout import Layout
@@ -22,7 +23,8 @@ from ttpqd_tui.colour_scale import ColourScale
 from ttpqd_tui.records.grid import BANDS, GROUPS, KINDS
 
 MAPS = list(benchmark.maps())[::-1]  # by row, from the bottom
-_GRID, _GUTTER = Grid(0, 0, 0, 0, KINDS, len(MAPS)), 9
+_SPANS = Span("kind", 0, 1), Span("map", 0, 1)
+_GRID, _GUTTER = Grid(*_SPANS, KINDS, len(MAPS)), 9
 # The poorest band is highest, so a pixel over several cells hides none that is below. Without
 # colour, "below" and "equal" each have a shade of their own.
 _STOPS = (7, 6, 5, 4, 3, 2, 1, 1, 1, 0, 0, 0)
@@ -149,7 +151,7 @@ class LeadsView(MapView):
         )
         pixels = max(columns, 1), up // shown[1] * shown[1] or up
         firsts = [np.arange(n) * cells // n for n, cells in zip(pixels, shown, strict=True)]
-        return _MarkedLayout(_GUTTER, 1, firsts[0], firsts[1], halves), Grid(0, 0, 0, 0, *shown)
+        return _MarkedLayout(_GUTTER, 1, firsts[0], firsts[1], halves), Grid(*_SPANS, *shown)
 
     def draw(self, width: int, height: int, inks: Inks) -> Lines:
         if self.scene is None or self._chosen is None:
@@ -187,7 +189,9 @@ class LeadsView(MapView):
 
 def _heading(layout: Layout, first_kind: int) -> str:
     widths = Counter(GROUPS[(first_kind + column) // 10] for column in layout.columns.tolist())
-    titles = (title.replace(" ", " " * (w > 6))[: w - 1].ljust(w) for title, w in widths.items())
+    titles = (
+        title.replace(" ", " " if w > 6 else "")[: w - 1].ljust(w) for title, w in widths.items()
+    )
     return " " * _GUTTER + "".join(titles)
 
 

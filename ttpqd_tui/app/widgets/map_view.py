@@ -59,8 +59,7 @@ class MapView(Picture, can_focus=True):
         old, new = self.scene and self.scene.grid, scene and scene.grid
         if self._chosen and old and new and old is not new and len(old.sites) + len(new.sites):
             # Voronoi cells are numbered anew, so the cursor keeps its place and not its number.
-            f_low, f_high, g_low, g_high = old.ranges(*(self.cursor or self._chosen))
-            self._chosen = new.cell_of((f_low + f_high) / 2, (g_low + g_high) / 2)
+            self._chosen = new.cell_at(*old.middle_of(self.cursor or self._chosen))
         self.scene, self.notice = scene, notice
         self.redraw()
 

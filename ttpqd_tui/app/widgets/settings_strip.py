@@ -3,7 +3,9 @@
 from rich.segment import Segment
 from textual import events
 
-from engine.settings import Alpha, Settings
+from engine.axes import LENGTH, PROFIT, USUAL_AXES
+from engine.checks import Alpha, spell_axes
+from engine.settings import Settings
 from engine.snapshot.grid import Grid
 from ttpqd_tui.app.palettes import style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
@@ -30,16 +32,19 @@ class SettingsStrip(Picture):
         settings, grid = self._shown
         square = f"{settings.delta1}×{settings.delta2}"
         cells = square if settings.grid == "square" else f"cvt {settings.cell_count}"
-        alpha1, alpha2 = (grid.alpha1, grid.alpha2) if grid else (None, None)
         chips = [
             ("p", "preset ", settings.preset, "cycle('preset')"),
             ("t", "tour ", settings.tour, "cycle('tour')"),
             ("k", "packing ", settings.packing, "cycle('packing')"),
             ("m", "survival ", "map" if settings.survival == "map" else "μ+1", "cycle('survival')"),
-            ("1", "", f"α1 {_alpha(settings.alpha1, alpha1)}", "cycle('alpha1')"),
-            ("2", "", f"α2 {_alpha(settings.alpha2, alpha2)}", "cycle('alpha2')"),
-            ("x", "grid ", cells, "cycle('grid')"),
         ]
+        if settings.axes != USUAL_AXES:
+            chips.append(("A", "axes ", spell_axes(settings.axes), "axes"))
+        for key, axis, alpha in (("1", LENGTH, settings.alpha1), ("2", PROFIT, settings.alpha2)):
+            if settings.goes_by_alpha(axis):
+                text = _alpha(alpha, grid.alpha_of(axis.name) if grid else None)
+                chips.append((key, "", f"α{key} {text}", f"cycle('alpha{key}')"))
+        chips.append(("x", "grid ", cells, "cycle('grid')"))
         if settings.shares_work:
             chips.append(("[]", "map share ", f"{settings.map_share:g}%", "share(5)"))
         line, ends, used = [], [], 0

@@ -15,8 +15,8 @@ from instances.files.storage import cannot_write, data_folder, read_json, write_
 FORMAT = 1
 
 
-class Diary:
-    """The solutions are in the ledger. A lost diary only costs the repeating of some runs."""
+class Progress:
+    """The solutions are in the ledger. Losing this only costs the repeating of some runs."""
 
     def __init__(
         self,
@@ -25,7 +25,7 @@ class Diary:
         iterations: int | None,
         seed: int | None,
     ) -> None:
-        later = [iterations, seed] * (iterations is not None or seed is not None)
+        later = [] if iterations is None and seed is None else [iterations, seed]
         digest = hashlib.sha256(
             json.dumps([sorted(keys), time_limit, *later]).encode()
         ).hexdigest()[:16]
@@ -58,10 +58,9 @@ class Diary:
     def begin_anew_if_done(self, passes: int) -> None:
         """Asked for again, a finished hunt takes new seeds, unless it was given one."""
         if len(self.passes) >= passes and all(None not in each.values() for each in self.passes):
-            self.first_seed, self.passes = (
-                self.first_seed + len(self.passes) * (not self._keeps_seed),
-                [],
-            )
+            if not self._keeps_seed:
+                self.first_seed += len(self.passes)
+            self.passes = []
 
     def close(self) -> None:
         self._lock.release()

@@ -10,10 +10,13 @@ from instances.catalogue.recognise import identity
 from instances.locate import Source, matching, name_of, read
 
 _PIONEERS = 6  # of a map, that get long runs
+_LEAST_SECONDS, _SECONDS_A_CITY, _SECONDS_AN_ITEM = 0.8, 1.5e-4, 1e-5
+_PIONEERING_SECONDS, _PIONEERING_GROWTH = 0.1, 0.7  # times that power of the cities
+_CATCHING_UP, _MOST_PASSES_BEHIND = 3, 4  # seconds, to the power of the passes
 
 
 @dataclass(frozen=True)
-class Quarry:
+class HuntEntry:
     name: str
     source: Source
     map: str = ""
@@ -28,42 +31,45 @@ class Quarry:
 
     def seconds(self, is_pioneer: bool = False, passes_behind: int = 0) -> float:
         """Most runs only fit a shared tour to their items. The pioneers make those tours."""
-        usual = 0.8 + 1.5e-4 * self.cities + 1e-5 * self.items
-        catching_up = 3 ** min(passes_behind, 4) if passes_behind else 0
-        return round(usual + 0.1 * self.cities**0.7 * is_pioneer + catching_up, 1)
+        seconds = _LEAST_SECONDS + _SECONDS_A_CITY * self.cities + _SECONDS_AN_ITEM * self.items
+        if is_pioneer:
+            seconds += _PIONEERING_SECONDS * self.cities**_PIONEERING_GROWTH
+        if passes_behind:
+            seconds += _CATCHING_UP ** min(passes_behind, _MOST_PASSES_BEHIND)
+        return round(seconds, 1)
 
 
-def quarry_of(source: Source) -> Quarry:
+def hunt_entry_of(source: Source) -> HuntEntry:
     name = name_of(source)
     if entry := benchmark.entry_named(name):  # only to plan by: its content is checked later
-        return Quarry(name, source, entry.map.name, entry.cities, entry.items, entry.checksum)
+        return HuntEntry(name, source, entry.map.name, entry.cities, entry.items, entry.checksum)
     try:
         instance = read(source)
     except InputError as fault:
-        return Quarry(name, source, fault=str(fault))
+        return HuntEntry(name, source, fault=str(fault))
     sizes = instance.city_count, instance.item_count
-    return Quarry(name, source, instance.cities_checksum, *sizes, identity(instance))
+    return HuntEntry(name, source, instance.cities_checksum, *sizes, identity(instance))
 
 
-def quarries_of(patterns: Sequence[str]) -> list[Quarry]:
+def hunt_entries_of(patterns: Sequence[str]) -> list[HuntEntry]:
     """One that cannot be found or read carries its fault, unless there is no other."""
-    found: list[Quarry] = []
+    found: list[HuntEntry] = []
     for pattern in patterns:
         try:
-            found += map(quarry_of, matching(pattern))
+            found += map(hunt_entry_of, matching(pattern))
         except InputError as fault:
-            found.append(Quarry(pattern, pattern, fault=str(fault)))
-    if all(quarry.fault for quarry in found):
+            found.append(HuntEntry(pattern, pattern, fault=str(fault)))
+    if all(hunted.fault for hunted in found):
         raise InputError(str(found[0].fault))
-    return list({quarry.key: quarry for quarry in found}.values())
+    return list({hunted.key: hunted for hunted in found}.values())
 
 
-def with_pioneers_first(of_map: Sequence[Quarry]) -> tuple[list[Quarry], int]:
+def with_pioneers_first(of_map: Sequence[HuntEntry]) -> tuple[list[HuntEntry], int]:
     """Pioneers differ in their items and capacity, and so in the layouts that suit them."""
     count = min(_PIONEERS, -(-len(of_map) // 4))
-    by_load = sorted(of_map, key=lambda quarry: (quarry.name[-2:], quarry.items, quarry.name))
+    by_load = sorted(of_map, key=lambda hunted: (hunted.name[-2:], hunted.items, hunted.name))
     stride = len(of_map) / count
     # Each is taken from another place in its stretch, or all might have as many items.
     pioneers = [by_load[int(stride * (k + k * 0.618 % 1))] for k in range(count)]
     pioneers = list(dict.fromkeys(pioneers))
-    return [*pioneers, *(quarry for quarry in of_map if quarry not in pioneers)], len(pioneers)
+    return [*pioneers, *(hunted for hunted in of_map if hunted not in pioneers)], len(pioneers)

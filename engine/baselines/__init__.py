@@ -1,1 +1,0 @@
-"""Survival rules to compare the map with."""

@@ -1,1 +1,0 @@
-"""Offspring made for empty and weak cells."""

@@ -1,0 +1,1 @@
+"""Walks of cheap random moves, which drift to wherever the map is weakest."""

@@ -1,0 +1,229 @@
+"""One step of the search for the best solution: breed, shorten, descend, anneal.
+
+Each stage has a method that gives its task, and one that takes the outcome and names the next
+stage. A stage that has no task, for lack of work or of an operator, is passed over.
+"""
+
+import math
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+from engine.archive.archive import Archive
+from engine.archive.arrays import BEST
+from engine.core.pool import load
+from engine.memetic.population.profile import item_influence, profile_of
+from engine.operators import Skill
+from engine.planning.rounds import WIDTH
+from engine.runtime.context import Context
+from engine.runtime.generations import mating_work
+from engine.runtime.task import Manner, Task
+from engine.snapshot.elite import Elite, by_falling_z, one_for_each_length
+from engine.tuning import Tuning
+
+_MOST_LAYOUTS = 30
+_FOUNDERS = 15  # the layouts that a population is offered
+_NOTHING = 1.0  # work. A budget is never less
+
+
+class Steps(Tuning):
+    first_step: float = 5e4  # work for each city
+    growth: float = 3.0  # of each step over the last, so that a run is good whenever it stops
+    least_epoch: float = 600.0  # matings. A smaller population does worse than annealing
+    shortening: float = 1.5e4  # work for each city
+    # The share of a step that follows the breeding. Annealing sees the items truly, and breeding
+    # only roughly, so it grows with the items' influence on the tour.
+    refining_for_influence: float = 1.1
+    least_refining: float = 0.1
+    most_refining: float = 0.85
+
+
+class Stage(Enum):
+    BREED = auto()
+    SHORTEN = auto()
+    DESCEND = auto()
+    ANNEAL = auto()
+    DONE = auto()
+
+
+@dataclass
+class Experience:
+    """What one step leaves to the next."""
+
+    steps: int = 0
+    layouts: list[Elite] = field(default_factory=list)  # the outcomes of tasks, best first
+    annealing_rate: float = 0.0  # the gain for a unit of work that the next annealing may have
+    refining_gain: float = 0.0  # what the last step added to its population's result
+    chains: int = 0
+    chained_z: float = -math.inf  # of the best, when a chain last began from it
+
+    def add_layout(self, layout: Elite) -> None:
+        self.layouts = one_for_each_length(by_falling_z([layout, *self.layouts]))[:_MOST_LAYOUTS]
+
+
+@dataclass
+class StepMemory:
+    limit: float  # the most work that it may take
+    refining_share: float
+    in_hand: Elite  # what is being refined
+    stage: Stage = Stage.BREED
+    spent: float = 0.0
+    bred_worth: float | None = None
+    unshortened: Elite | None = None  # what was in hand before the last shortening
+    unshortened_at: float = 0.0  # and `spent` then
+
+
+class Step:
+    """It holds nothing itself, and lasts for a round. `work_left` is until a time limit."""
+
+    tasks_at_once = 1
+
+    def __init__(
+        self,
+        context: Context,
+        archive: Archive,
+        experience: Experience,
+        memory: StepMemory | None,
+        work_left: float,
+    ) -> None:
+        self._context, self._archive, self._experience = context, archive, experience
+        self._tuned, self._work_left = Steps.of(context.tuning), work_left
+        self.memory = memory or StepMemory(self._limit(), self._refining_share(), archive.best)
+
+    def next_task(self) -> Task:
+        memory = self.memory
+        if memory.stage is Stage.BREED:
+            if task := self._breed():
+                return task
+            memory.stage = Stage.SHORTEN
+        if memory.stage is Stage.SHORTEN:
+            if task := self._shorten():
+                return task
+            memory.stage = Stage.ANNEAL
+        if memory.stage is Stage.DESCEND:
+            if task := self._descend():
+                return task
+            memory.stage = Stage.ANNEAL
+        return self._anneal()
+
+    def take(self, task: Task, outcome: Elite, is_last: bool) -> None:
+        """A task has ended. `is_last` if no other is running."""
+        memory = self.memory
+        if memory.stage is Stage.BREED:
+            memory.stage = self._after_breeding(outcome)
+        elif memory.stage is Stage.SHORTEN:
+            memory.stage = self._after_shortening(outcome)
+        elif memory.stage is Stage.DESCEND:
+            memory.stage = self._after_descent(outcome)
+        else:
+            memory.stage = self._after_annealing(task, outcome, is_last)
+        if memory.stage is Stage.DONE:
+            self._conclude(outcome)
+
+    def _breed(self) -> Task | None:
+        """From earlier layouts and fresh tours."""
+        operator, budget = self._context.operator(Skill.BREED), self._breeding_budget
+        is_affordable = budget >= self._tuned.least_epoch * mating_work(self._context.problem.n)
+        if operator is None or (self._refiner and not is_affordable):
+            return None
+        founders = one_for_each_length([self._archive.best, *self._experience.layouts])
+        return Task(operator, budget, starts=by_falling_z(founders[:_FOUNDERS]))
+
+    def _after_breeding(self, outcome: Elite) -> Stage:
+        """A new layout gets its chance, unless refining could not bring it level."""
+        memory, best = self.memory, self._archive.best
+        self._experience.add_layout(outcome)
+        hope = self._worth(outcome) + self._experience.refining_gain
+        memory.in_hand = outcome if hope >= self._worth(best) else best
+        memory.bred_worth = self._worth(memory.in_hand)
+        return Stage.SHORTEN if self._refiner else Stage.DONE
+
+    def _shorten(self) -> Task | None:
+        memory, operator = self.memory, self._context.operator(Skill.SHORTEN)
+        budget = self._tuned.shortening * self._context.problem.n
+        if operator is None or self.left <= 2 * budget:
+            return None
+        memory.unshortened, memory.unshortened_at = memory.in_hand, memory.spent
+        return Task(operator, budget, starts=[memory.in_hand], width=WIDTH)
+
+    def _after_shortening(self, outcome: Elite) -> Stage:
+        self.memory.in_hand = outcome
+        return Stage.DESCEND
+
+    def _descend(self) -> Task | None:
+        if (operator := self._context.operator(Skill.ANNEAL)) is None:
+            return None
+        starts = [self.memory.in_hand]
+        return Task(operator, _NOTHING, starts=starts, width=WIDTH, manner=Manner.DESCEND)
+
+    def _after_descent(self, outcome: Elite) -> Stage:
+        """Shorten again, for as long as that gains faster than annealing would."""
+        memory = self.memory
+        assert memory.unshortened is not None
+        gain = self._worth(outcome) - self._worth(memory.unshortened)
+        memory.in_hand = outcome if gain > 0 else memory.unshortened
+        rate = gain / (memory.spent - memory.unshortened_at)
+        return Stage.SHORTEN if rate > self._experience.annealing_rate else Stage.ANNEAL
+
+    def _anneal(self) -> Task:
+        """One cooling, over all that is left."""
+        assert self._refiner is not None
+        return Task(self._refiner, self.left, starts=[self.memory.in_hand], width=WIDTH)
+
+    def _after_annealing(self, task: Task, outcome: Elite, is_last: bool) -> Stage:
+        self._experience.add_layout(outcome)
+        gain = max(self._worth(outcome) - self._worth(self.memory.in_hand), 0.0)
+        self._experience.annealing_rate = gain / task.spent / self._tuned.growth
+        return Stage.DONE
+
+    def _conclude(self, outcome: Elite) -> None:
+        memory, experience = self.memory, self._experience
+        if memory.bred_worth is not None:
+            experience.refining_gain = max(self._worth(outcome) - memory.bred_worth, 0.0)
+        if memory.spent > self._usual_work / 2:  # one that was cut short is not grown from
+            experience.steps += 1
+
+    def fit_budget(self, task: Task) -> None:
+        """Breeding and annealing end with their part of the step, which a time limit may move."""
+        if self.memory.stage is Stage.BREED:
+            task.budget = self._breeding_budget
+        elif self.memory.stage is Stage.ANNEAL and task.manner is Manner.REFINE:
+            task.budget = task.spent + self.left
+
+    @property
+    def left(self) -> float:
+        return max(min(self.memory.limit - self.memory.spent, self._work_left), _NOTHING)
+
+    @property
+    def is_used_up(self) -> bool:
+        return self.left <= _NOTHING
+
+    @property
+    def _refiner(self) -> str | None:
+        return self._context.operator(Skill.ANNEAL, Skill.REFINE, Skill.ROAM)
+
+    @property
+    def _usual_work(self) -> float:
+        tuned = self._tuned
+        return tuned.first_step * self._context.problem.n * tuned.growth**self._experience.steps
+
+    @property
+    def _breeding_budget(self) -> float:
+        return (1 - self.memory.refining_share) * (self.memory.spent + self.left)
+
+    def _limit(self) -> float:
+        """With too little time for the next step, this one may take it all."""
+        following = self._tuned.growth * self._usual_work
+        return 2 * following if self._work_left < following else self._usual_work
+
+    def _refining_share(self) -> float:
+        if self._refiner is None:
+            return 0.0
+        tuned, problem = self._tuned, self._context.problem
+        route = self._context.workers.own_space.route
+        load(problem, route, self._archive.arrays.cells.pool, BEST)
+        influence = item_influence(problem, profile_of(problem, route), self._archive.best.f)
+        share = tuned.refining_for_influence * influence
+        return min(max(share, tuned.least_refining), tuned.most_refining)
+
+    def _worth(self, elite: Elite) -> float:
+        return elite.lagrangian(self._context.problem.capacity)

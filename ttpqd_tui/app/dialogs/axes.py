@@ -1,0 +1,66 @@
+"""What the map measures, across and up."""
+
+from textual import on
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical
+from textual.content import Content
+from textual.widgets import Button, Input, OptionList, Static
+
+from engine.axes import BUILT_IN
+from engine.checks import spell_bounds
+from engine.model import InputError
+from engine.settings import Settings
+from ttpqd_tui.app.dialogs.base import Dialog
+
+_SIDES = "Across", "Up"
+
+
+class AxesDialog(Dialog[dict[str, object]]):
+    """It answers with changes to the settings."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self._settings, self._bounds = settings, spell_bounds(settings.bounds) or ""
+
+    def compose(self) -> ComposeResult:
+        with self.frame("Axes"):
+            with Horizontal(classes="lists"):
+                for side in _SIDES:
+                    with Vertical():
+                        yield Static(Content.styled(side, "bold"))
+                        options = (
+                            Content.assemble(f"{a.name} ", (a.summary, "dim")) for a in BUILT_IN
+                        )
+                        yield OptionList(*options, compact=True)
+            yield Static("Bounds:", classes="note")
+            yield Input(
+                self._bounds, "around the good solutions, or low:high,low:high", compact=True
+            )
+            yield Static("Enter goes on to the next. Going back restores a map.", classes="note")
+            yield Static(classes="complaint")
+            yield self.buttons(apply="Apply")
+
+    def on_mount(self) -> None:
+        for options, axis in zip(self.query(OptionList), self._settings.axes, strict=True):
+            options.highlighted = BUILT_IN.index(axis)
+
+    @on(OptionList.OptionSelected)
+    def go_on(self) -> None:
+        self.focus_next()
+
+    @on(Input.Submitted)
+    @on(Button.Pressed, "#apply")
+    def submit(self) -> None:
+        axes = tuple(BUILT_IN[options.highlighted or 0] for options in self.query(OptionList))
+        bounds = self.query_one(Input).value.strip()
+        is_of_the_old_axes = bounds == self._bounds and axes != self._settings.axes
+        changes: dict[str, object] = {
+            "axes": axes,
+            "bounds": None if is_of_the_old_axes else bounds or None,
+        }
+        try:
+            self._settings.replace(**changes)
+        except InputError as error:
+            self.complain(str(error))
+        else:
+            self.dismiss(changes)
