@@ -1,86 +1,97 @@
 """What each part of the default search adds: the same runs with one part switched off."""
 
-import argparse
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import fmean, stdev
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from benchmarks.common import kept, load, search, show
+import numpy as np
 
-_OFF: dict[str, dict[str, float]] = {
-    "nothing": {},
-    "bridges": {"bridges": 0, "lk_bridges": 0},
-    "populations": {"least_epoch": 1e9},
-    "lk": {"shortening": 1e12},
-    "hot chains": {"hottest": 1.0},
-    "mutations": {"mutations": 0},
-    "items in the cost": {"item_components": 0},
-    "founders": {"founder_share": 0},
+from benchmarks.common import arguments, kept, load, search, show
+from benchmarks.reference_maps import Reference, references, scores_of
+
+
+class Part(NamedTuple):
+    operators: tuple[str, ...] = ()  # that are left out
+    tuning: dict[str, float] | None = None
+    options: dict[str, Any] | None = None  # that the part needs. The whole search gets them too
+
+
+_PARTS = {
+    "walk": Part(("walk",)),
+    "kick": Part(("kick",)),
+    "lk": Part(("lk",)),
+    "populations": Part(("eax-load", "eax-z")),
+    "eax-load, with eax-z for it": Part(("eax-load",)),
+    "sweep": Part(("sweep",)),
+    "polish": Part(("polish",)),
+    "waves": Part(tuning={"wave_share": 0}),
+    "other elites' tours in walks": Part(tuning={"lending": 0, "crossing": 0}),
+    "bridges": Part(tuning={"bridges": 0, "lk_bridges": 0}),
+    "hot chains": Part(tuning={"hottest": 1.0}),
+    "mutations": Part(tuning={"mutations": 0}),
+    "items in the cost": Part(tuning={"item_components": 0}),
+    "founders": Part(tuning={"founder_share": 0}),
+    "journal and shared chains": Part(tuning={"shares_chains": 0}, options={"threads": 2}),
+    "hurried stage": Part(tuning={"hurries": 0}, options={"init": "eax"}),
 }
+_KINDS = {
+    "152 cities": "pr152_n453_bounded-strongly-corr_01",
+    "1,304 cities, 5 items each": "rl1304_n6515_uncorr-similar-weights_05",
+    "2,152 cities, 1 item each": "u2152_n2151_uncorr_01",
+}
+Outcome = dict[str, float]
 
 
-class Group(NamedTuple):
-    title: str
-    instances: tuple[str, ...]
-    seconds: float
+def _run(keep: Path | None, reference: Reference, part: Part, seed: int, seconds: float) -> Outcome:
+    def measure() -> Outcome:
+        options = {"alpha1": reference.alpha1, "alpha2": reference.alpha2, **(part.options or {})}
+        instance, limits = load(reference.instance), {"time_limit": seconds, "seed": seed}
+        snapshot = search(instance, part.tuning, part.operators, **options, **limits)
+        scores = scores_of((i + 1, j + 1, elite.z) for (i, j), elite in snapshot.elites.items())
+        regret = float(np.nanmean(reference.regret(scores)))
+        return {"z": 100 * snapshot.best.z / reference.best_z, "regret": regret}
+
+    settings = [*part.operators, *(part.tuning or {}), *(part.options or {})]
+    return kept(keep, f"ablation {reference.instance} {seed} {seconds} {settings}", measure)
 
 
-_GROUPS = (
-    Group("1 item a city", ("u2152_n2151_uncorr_01", "pcb3038_n3037_bounded-strongly-corr_01"), 15),
-    Group(
-        "5 and 10 items",
-        ("fnl4461_n22300_uncorr-similar-weights_05", "usa13509_n135080_uncorr_10"),
-        15,
-    ),
-)
-
-
-def _run(keep: Path | None, name: str, without: str, seed: int, seconds: float) -> dict[str, float]:
-    def measure() -> dict[str, float]:
-        snapshot = search(load(name), _OFF[without], time_limit=seconds, seed=seed)
-        best = snapshot.best
-        return {"z": best.z, "rent": best.g - best.z, "coverage": snapshot.stats.coverage}
-
-    return kept(keep, f"ablation {name} {without} {seed} {seconds}", measure)
+def _change(pairs: list[tuple[Outcome, Outcome]], key: str) -> str:
+    changes = [without[key] - whole[key] for without, whole in pairs]
+    return f"{fmean(changes):+.2f} ± {stdev(changes) / len(changes) ** 0.5:.2f}"
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=_OFF, metavar="PART", help="default: all")
-    parser.add_argument("--stretch", type=float, default=1, help="a factor on every run's time")
+    parser = arguments(__doc__)
+    parser.add_argument("--only", nargs="+", choices=_PARTS, metavar="PART", help="default: all")
+    parser.add_argument("--seconds", type=float, default=5.0)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--keep", type=Path, help="a folder for the results, to continue from")
     options = parser.parse_args()
-    seeds = range(101, 101 + options.seeds)
-    parts = list(dict.fromkeys(["nothing", *(options.only or _OFF)]))
-    with ProcessPoolExecutor(options.jobs) as pool:
-        futures = {
-            (name, without, seed): pool.submit(
-                _run, options.keep, name, without, seed, group.seconds * options.stretch
-            )
-            for seed in seeds
-            for group in _GROUPS
-            for name in group.instances
-            for without in parts
-        }
-    found = {key: future.result() for key, future in futures.items()}
+    by_name = {each.instance: each for each in (*references("small-maps"), *references("maps"))}
+    seeds = range(options.seed, options.seed + options.seeds)
 
-    def cell(group: Group, without: str) -> str:
-        pairs = [
-            (found[n, without, s], found[n, "nothing", s]) for n in group.instances for s in seeds
+    def runs(part: Part) -> list[list[Outcome]]:
+        """By kind and seed. A run on two threads has the machine to itself."""
+        threads = (part.options or {}).get("threads", 1)
+        chosen = pool if threads == 1 else alone
+        futures = [
+            [chosen.submit(_run, options.keep, by_name[n], part, s, options.seconds) for s in seeds]
+            for n in _KINDS.values()
         ]
-        changes = [100 * (part["z"] - whole["z"]) / whole["rent"] for part, whole in pairs]
-        change = f"{fmean(changes):+.2f} ± {stdev(changes) / len(changes) ** 0.5:.2f} "
-        return (
-            change * (without != "nothing")
-            + f"({100 * fmean(p['coverage'] for p, _ in pairs):.0f})"
-        )
+        return [[future.result() for future in row] for row in futures]
 
-    print("The change of z in % of the rent, with its standard error, and the coverage in %\n")
-    rows = ([without, *(cell(group, without) for group in _GROUPS)] for without in parts)
-    show([["without", *(group.title for group in _GROUPS)], *rows])
+    table = [["without", *(f"{kind}: {what}" for kind in _KINDS for what in ("z", "regret"))]]
+    with ProcessPoolExecutor(options.jobs) as pool, ProcessPoolExecutor(1) as alone:
+        usual = runs(Part())
+        for title in options.only or _PARTS:
+            part, row = _PARTS[title], [title]
+            wholes = runs(Part(options=part.options)) if part.options else usual
+            for without, whole in zip(runs(part), wholes, strict=True):
+                pairs = list(zip(without, whole, strict=True))
+                row += _change(pairs, "z"), _change(pairs, "regret")
+            table.append(row)
+    print("Changes in per cent of the reference's best z, with their standard errors\n")
+    show(table)
 
 
 if __name__ == "__main__":

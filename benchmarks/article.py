@@ -88,8 +88,8 @@ def best_cells(results: Results) -> None:
             grid = common_grid([run.grid for run in runs if run.grid])
             mean, _ = mean_and_frequency([on_grid(grid, run.solutions()) for run in runs])
             cell = np.unravel_index(np.nanargmax(mean), mean.shape)
-            f_low, f_high, g_low, g_high = grid.ranges(*map(int, cell))
-            middle = (f_low + f_high) / 2 / grid.f_star, (g_low + g_high) / 2 / grid.g_star
+            across, up = grid.middle_of((int(cell[0]), int(cell[1])))
+            middle = grid.across.shown_at(across), grid.up.shown_at(up)
             places["memetic" if name == "memetic" else "paper"].append(middle)
     for preset, found in places.items():
         f, g = np.array(found).T

@@ -20,8 +20,10 @@ Case = tuple[str, int, tuple[object, ...], Path | None]  # a name, a seed, flags
 def _runs(options: argparse.Namespace, cases: list[Case]) -> list[dict[str, Any]]:
     def run(case: Case) -> dict[str, Any]:
         name, seed, flags, other = case
-        limit = "--time-limit", 60.0, "--seed", seed
-        return kept_batch(options.keep, name, *limit, *flags, other=other)
+        limit = "--time-limit", options.seconds, "--seed", seed
+        # Beside an iteration limit, the time only cuts the search off, and does not steer it.
+        endless = ("--iterations", 10**15) if options.no_limit else ()
+        return kept_batch(options.keep, name, *limit, *endless, *flags, other=other)
 
     return list(ThreadPoolExecutor(options.jobs).map(run, cases))
 
@@ -78,6 +80,8 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", default=["@category"], metavar="PATTERN")
     parser.add_argument("--beside", type=Path, help="a checkout of another commit, to compare with")
     parser.add_argument("--without-map", action="store_true", help="also run with --map-share 0")
+    parser.add_argument("--seconds", type=float, default=60.0)
+    parser.add_argument("--no-limit", action="store_true", help="plan as if there were none")
     options = parser.parse_args()
     warm_up()
     for name in options.parts:

@@ -44,12 +44,18 @@ def path_of(name: str) -> Path:
     return path
 
 
-def search(instance: Instance, tuning: dict[str, Any] | None = None, **options: Any) -> Snapshot:
+def search(
+    instance: Instance,
+    tuning: dict[str, Any] | None = None,
+    without: Sequence[str] = (),
+    **options: Any,
+) -> Snapshot:
     from engine.search import Search
 
-    warm_up()
+    settings = Settings.of(**options)
+    warm_up(settings)
     f_star = benchmark.known_f_star(instance)
-    run = Search(instance, Settings.of(**options), f_star=f_star, tuning=tuning)
+    run = Search(instance, settings, f_star=f_star, tuning=tuning, without=without)
     run.advance(float("inf"))
     run.close()
     return run.snapshot()

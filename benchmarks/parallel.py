@@ -39,10 +39,10 @@ def _search(name: str, threads: int) -> Search:
 def _catch_up(name: str, threads: int, iterations: int) -> tuple[float, float]:
     """The seconds of search so far, and the best z."""
     search = _search(name, threads)
-    while search.parts.context.iterations < iterations:  # a limit would cut its last round short
+    while search.iterations < iterations:  # a limit would cut its last round short
         search.advance(0)
     search.pause()
-    return search.clock.search_seconds, search.best.z
+    return search.snapshot().search_seconds, search.best.z
 
 
 def _race(name: str) -> list[str]:
@@ -52,7 +52,7 @@ def _race(name: str) -> list[str]:
     """
     one = _search(name, 1)
     with ProcessPoolExecutor(1, _SPAWN) as left, ProcessPoolExecutor(1, _SPAWN) as right:
-        while one.clock.search_seconds < _SECONDS:
+        while one.snapshot().search_seconds < _SECONDS:
             one.advance(1.0)
             one.pause()
             if iterations := one.snapshot().iterations:
@@ -61,7 +61,7 @@ def _race(name: str) -> list[str]:
                 apart = fmean(run.result()[0] for run in runs)
     _search(name, 2).close()
     _search.cache_clear()
-    alone = one.clock.search_seconds
+    alone = one.snapshot().search_seconds
     return [name, f"{alone / together:.2f}", f"{2 * alone / apart:.2f}", str(z == one.best.z)]
 
 

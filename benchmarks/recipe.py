@@ -34,7 +34,8 @@ def differing(names: Iterable[str]) -> list[str]:
         for name in names:
             (path := Path(folder, "instance.ttp")).write_text(writer.text(rows[name]))
             checksums = read_instance(path).checksum, locate.read(name).checksum
-            wrong += [name] * (set(checksums) != {benchmark.entries()[name].checksum})
+            if set(checksums) != {benchmark.entries()[name].checksum}:
+                wrong.append(name)
     return wrong
 
 

@@ -1,71 +1,70 @@
-"""How true the map is: its regret against the reference maps of the benchmark data, after 60 s.
+"""How true the map is: its regret against the reference maps of the benchmark data.
 
-A cell's regret is its lack of z in per cent of the reference's best, from 0 to 10, and 10 if empty.
+The references are lower bounds, so it also shows how far the maps of two seeds differ.
 """
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from statistics import fmean
 
 import numpy as np
 
-from benchmarks.common import arguments, kept_batch, show
-from benchmarks.data import rows_of
+from benchmarks.common import arguments, kept, load, search, show
+from benchmarks.reference_maps import Reference, references, scores_of
 from engine.arrays import Floats
-from engine.search.warmup import warm_up
+
+_CASES = {"small-10": ("small-maps", 10), "small-60": ("small-maps", 60), "large-60": ("maps", 60)}
 
 
-def _grid(cells: list[tuple[int, int, float]]) -> Floats:
-    scores = np.full((20, 20), np.nan)
-    for i, j, z in cells:
-        scores[i - 1, j - 1] = z
-    return scores
-
-
-def _regret(row: dict[str, str], ours: Floats) -> Floats:
-    listed = rows_of(f"maps/{row['instance']}.csv")
-    reference = _grid([(int(cell["i"]), int(cell["j"]), float(cell["z"])) for cell in listed])
-    lack = 100 * (reference - np.nan_to_num(ours, nan=-np.inf)) / float(row["best_z"])
-    return np.clip(lack, 0, 10)
-
-
-def _draw(path: Path, row: dict[str, str], ours: Floats) -> None:
+def _draw(path: Path, reference: Reference, ours: Floats) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure((10, 4), layout="constrained")
-    box = 1, 1 + float(row["alpha1"]) / 100, 1 - float(row["alpha2"]) / 100, 1
-    panels = ("z", ours, "viridis", {}), ("regret %", _regret(row, ours), "Reds", {"vmax": 5})
+    box = 1, 1 + reference.alpha1 / 100, 1 - reference.alpha2 / 100, 1
+    panels = ("z", ours, "viridis", {}), ("regret %", reference.regret(ours), "Reds", {"vmax": 5})
     for ax, (label, values, colours, scale) in zip(figure.subplots(1, 2), panels, strict=True):
         image = ax.imshow(values.T, colours, origin="lower", extent=box, aspect="auto", **scale)
         figure.colorbar(image, label=label)
         ax.set(xlabel="f / f*", ylabel="g / g*")
-    figure.suptitle(row["instance"])
+    figure.suptitle(reference.instance)
     figure.savefig(path, dpi=100)
+
+
+def _run(keep: Path | None, reference: Reference, seconds: int, seed: int) -> Floats:
+    def measure() -> dict[str, list[tuple[int, int, float]]]:
+        grid = {"alpha1": reference.alpha1, "alpha2": reference.alpha2}
+        snapshot = search(load(reference.instance), time_limit=seconds, seed=seed, **grid)
+        return {"elites": [(i + 1, j + 1, elite.z) for (i, j), elite in snapshot.elites.items()]}
+
+    return scores_of(kept(keep, f"regret {reference.instance} {seconds} {seed}", measure)["elites"])
+
+
+def _row(reference: Reference, maps: list[Floats]) -> list[float]:
+    regrets = (float(np.nanmean(reference.regret(scores))) for scores in maps)
+    return [*regrets, float(np.nanmean(100 * abs(maps[0] - maps[1]) / reference.best_z))]
 
 
 def main() -> None:
     parser = arguments(__doc__)
+    parser.add_argument("cases", nargs="*", default=list(_CASES), help=", ".join(_CASES))
     parser.add_argument("--picture", type=Path, help="of the map with the most regret")
-    options, rows = parser.parse_args(), rows_of("maps.csv")
-    warm_up()
-
-    def run(row: dict[str, str], *more: object) -> dict[str, Any]:
-        grid = "--alpha1", row["alpha1"], "--alpha2", row["alpha2"], "--seed", options.seed
-        return kept_batch(options.keep, row["instance"], *grid, *more)
-
-    pool = ThreadPoolExecutor(options.jobs)
-    known, unknown = pool.map(run, rows), pool.map(lambda row: run(row, "--no-catalogue"), rows)
-    table = [["instance", "regret %", "cells over 1 %", "coverage %", "f* without the catalogue"]]
-    found = []
-    for row, result, uncatalogued in zip(rows, known, unknown, strict=True):
-        regret = _regret(row, ours := _grid(result["elites"]))
-        found.append((float(np.nanmean(regret)), row, ours))
-        gap = f"{100 * (uncatalogued['f_star'] / float(row['f_star']) - 1):+.2f} %"
-        counts = str((regret > 1).sum()), f"{100 * result['coverage']:.0f}"
-        table.append([row["instance"], f"{found[-1][0]:.2f}", *counts, gap])
-    show([*table, ["mean", f"{np.mean([each[0] for each in found]):.2f}", "", "", ""]])
+    options = parser.parse_args()
+    seeds, pool, made = (options.seed, options.seed + 1), ProcessPoolExecutor(options.jobs), []
+    for folder, seconds in (_CASES[case] for case in options.cases):
+        listed = references(folder)
+        futures = [
+            [pool.submit(_run, options.keep, each, seconds, s) for s in seeds] for each in listed
+        ]
+        rows = {}
+        for reference, pair in zip(listed, futures, strict=True):
+            maps = [future.result() for future in pair]
+            rows[reference.instance] = _row(reference, maps)
+            made.append((rows[reference.instance][0], reference, maps[0]))
+        rows["mean"] = [fmean(column) for column in zip(*rows.values(), strict=True)]
+        head = [f"{seconds} s", *(f"regret %, seed {seed}" for seed in seeds), "their difference %"]
+        show([head, *([name, *(f"{x:.3f}" for x in row)] for name, row in rows.items())])
     if options.picture:
-        _draw(options.picture, *max(found, key=lambda each: each[0])[1:])
+        _draw(options.picture, *max(made, key=lambda each: each[0])[1:])
 
 
 if __name__ == "__main__":

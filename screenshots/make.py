@@ -27,16 +27,17 @@ class Shot(NamedTuple):
 
 
 SHOTS = {
-    "main": Shot((180, 48), "--iterations 60000 --delta1 40 --delta2 36"),
+    "main": Shot((180, 48), "--time-limit 20 --delta1 40 --delta2 36"),
+    "axes": Shot(
+        (180, 48), "--time-limit 6 --axes weight,novelty", (_DONE, (_RIGHT + _DOWN, "Tour of"))
+    ),
     "small": Shot(_SMALL, "--iterations 20000", (_DONE, (_RIGHT * 4 + _DOWN * 3 + "v", "Tour of"))),
     "compare": Shot(
         _WIDE,
         "--iterations 20000 --alpha1 5 --alpha2 20",
         (("", "g/g*"), ("c", "Compare with"), ("\t" + _ENTER, "B: eax"), _DONE),
     ),
-    "light": Shot(
-        _WIDE, "--iterations 60000 --delta1 100 --delta2 100", (_DONE, ("dg", "cividis"))
-    ),
+    "light": Shot(_WIDE, "--time-limit 15 --delta1 100 --delta2 100", (_DONE, ("dg", "cividis"))),
     "voronoi": Shot((180, 48), "--preset paper --grid cvt --cells 200 --iterations 10000"),
     "front": Shot((120, 40), "--iterations 20000", (_DONE, ("f", "dominated"))),
     "settings": Shot(_SMALL, "--iterations 2000", (_DONE, ("s", "Threads"))),
