@@ -90,16 +90,19 @@ class Needs:
         return lag
 
     @property
+    def _lag_by_rent(self) -> Floats:
+        return np.clip(self._lag, 0.0, _LARGEST_LAG * self._rent) / self._rent
+
+    @property
     def has_cells_to_fill(self) -> bool:
         """Whether an empty cell of a trusted column has a source that it has not tried."""
         trust = self.memory.trust[self.lattice.column_of[self.is_empty], None]
-        lag = np.clip(self._lag[self.is_empty] / self._rent, 0.0, _LARGEST_LAG)
-        return bool((lag * trust > _WORTH_FILLING).any())
+        return bool((self._lag_by_rent[self.is_empty] * trust > _WORTH_FILLING).any())
 
     def wave(self, busy_cells: list[int], only_empty: bool) -> Wave | None:
         """The cell that lags most behind a source, in another column than these cells."""
         column_of = self.lattice.column_of
-        need = np.clip(self._lag / self._rent, 0.0, _LARGEST_LAG) * _SOURCE_WEIGHTS
+        need = self._lag_by_rent * _SOURCE_WEIGHTS
         need[self.is_empty] *= self.memory.trust[column_of[self.is_empty], None]
         need[np.isin(column_of, column_of[busy_cells])] = 0.0
         if only_empty:
