@@ -39,10 +39,11 @@ class TaskMaker:
         self._context, self._archive, self._needs, self._focus = context, archive, needs, focus
         self._rng, self._tuned = context.rng, CellTasks.of(context.tuning)
 
-    def roaming(self, operator: str, budget: float) -> Task:
+    def roaming(self, operator: str) -> Task:
+        """It has no budget, and so lasts one round."""
         if self._focus is None:
-            return Task(operator, budget, Target(ANY_CELL), width=WIDTH)
-        return Task(operator, budget, Target(self._focus), [self._near(self._focus)], WIDTH)
+            return Task(operator, 0.0, Target(ANY_CELL), width=WIDTH)
+        return Task(operator, 0.0, Target(self._focus), [self._near(self._focus)], WIDTH)
 
     def refining(self, operator: str, budget: float, busy_cells: list[int], is_long: bool) -> Task:
         """Waves come first. Where tasks are long, empty cells cannot wait for their turn."""

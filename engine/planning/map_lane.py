@@ -129,14 +129,13 @@ class MapLane:
             return None
         skills = BY_NAME[operator].skills
         if Skill.REFINE in skills:
-            size = len(self._memory.needs.gaps) if self._memory.needs else 0
-            cells = (emitter.task.target.cell for emitter in queue.running)
-            busy, budget = [cell for cell in cells if 0 <= cell < size], self._cell_budget
+            busy = [emitter.task.target.cell for emitter in queue.running]
+            budget = self._cell_budget
             return maker.refining(operator, budget, busy, is_long=budget > self._rounds.work)
         if queue.running:
             return None
         if Skill.ROAM in skills:
-            return maker.roaming(operator, budget=0.0)
+            return maker.roaming(operator)
         self._memory.epochs += 1
         return maker.breeding(operator, self._memory.epochs - 1)
 

@@ -99,9 +99,14 @@ class Needs:
         trust = self.memory.trust[self.lattice.column_of[self.is_empty], None]
         return bool((self._lag_by_rent[self.is_empty] * trust > _WORTH_FILLING).any())
 
+    def _is_on_grid(self, cell: int) -> bool:
+        """A task may have no cell, or one of an earlier grid."""
+        return 0 <= cell < len(self.is_empty)
+
     def wave(self, busy_cells: list[int], only_empty: bool) -> Wave | None:
         """The cell that lags most behind a source, in another column than these cells."""
         column_of = self.lattice.column_of
+        busy_cells = [cell for cell in busy_cells if self._is_on_grid(cell)]
         need = self._lag_by_rent * _SOURCE_WEIGHTS
         need[self.is_empty] *= self.memory.trust[column_of[self.is_empty], None]
         need[np.isin(column_of, column_of[busy_cells])] = 0.0
@@ -139,8 +144,8 @@ class Needs:
         return target
 
     def learn(self, target: Target, tried_to_fill: bool) -> None:
-        """When a task has ended. Its cell may be of an earlier grid."""
-        if not 0 <= target.cell < len(self.is_empty):
+        """When a task has ended."""
+        if not self._is_on_grid(target.cell):
             return
         memory, is_empty = self.memory, self._z[target.cell] == -np.inf
         column, row = self.lattice.column_of[target.cell], self.lattice.row_of[target.cell]
