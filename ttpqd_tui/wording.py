@@ -1,5 +1,6 @@
 """Phrases that the command line and the app share."""
 
+import math
 import os
 import shlex
 import subprocess
@@ -10,6 +11,7 @@ from typing import Any
 from engine.snapshot import Snapshot
 from instances.catalogue.yardstick import Yardstick
 from instances.evaluate import Score
+from instances.records.bounds import Bound
 from instances.records.standing import BestKnown
 
 STANDING_COLUMNS = ("best published", "standing", "lead", "source")
@@ -42,6 +44,19 @@ def describe_standing(z: float, known: BestKnown | None, what: str = "best known
     if standing == "equal":
         return f"equal to {against}"
     return f"{abs(z - known.z):,.2f} {standing} {against}" + (f": {lead}" if lead else "")
+
+
+def gap_text(gap: float | None, is_optimal: bool) -> str:
+    """For a table. A gap is rounded up, so that it still holds."""
+    if is_optimal:
+        return "optimal"
+    return "" if gap is None else f"{math.ceil(100 * gap) / 100:,.2f} %"
+
+
+def describe_gap(z: float, bound: Bound) -> str:
+    if bound.is_met_by(z):
+        return "optimal"
+    return f"gap {gap_text(bound.gap(z), False) or f'{bound.upper_bound - z:,.2f}'}"
 
 
 def standing_cells(facts: Mapping[str, Any]) -> list[str]:

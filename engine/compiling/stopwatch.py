@@ -17,9 +17,13 @@ class Stopwatch:
         banked, since = self._reading
         return banked if since is None else banked + time.monotonic() - since
 
+    @property
+    def is_running(self) -> bool:
+        return self._reading[1] is not None
+
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
-        if self._reading[1] is not None:  # a callee of the kernel that is being compiled
+        if self.is_running:  # a callee of the kernel that is being compiled
             yield
             return
         self._reading = self.seconds, time.monotonic()

@@ -9,7 +9,8 @@ from engine.arrays import Floats, Ints
 from engine.core.pool import get_elite, maker_code, store
 from engine.core.problem import build_problem
 from engine.core.route import set_route
-from engine.front.measure import Box, non_dominated
+from engine.dominance import non_dominated
+from engine.front.measure import Box
 from engine.front.subset import best_subset
 from engine.model import Instance, Solution
 from engine.packing.repack import Packer, repack

@@ -146,6 +146,12 @@ def known_f_star(instance: Instance) -> float | None:
     return found.f_star if found else None
 
 
+def proven_f_star(instance: Instance) -> float | None:
+    """Only such a one bounds every tour."""
+    found = map_with_cities_of(instance)
+    return found.f_star if found and found.f_star_proven else None
+
+
 def is_glob(pattern: str) -> bool:
     return re.search(r"[*?[]", pattern) is not None
 

@@ -33,7 +33,7 @@ def ledger_folder() -> Path:
 
 
 @contextlib.contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with contextlib.ExitStack() as held:
@@ -100,7 +100,7 @@ def read_record(path: Path, instance: Instance | None = None) -> Record:
         if is_sealed:
             return record
     try:
-        with _writing(path):
+        with writing(path):
             return _read_under_lock(path, instance)
     except StorageError:  # a ledger that cannot be written can still be read
         return _audited(path, instance)[0]
@@ -135,7 +135,7 @@ def record_for(key: str, instance: Instance | None = None) -> Record | None:
 def keep_if_better(record: Record) -> bool:
     """Store a record unless an equal or better one is there. Safe among parallel runs."""
     path = ledger_folder() / f"{record.key}.json"
-    with _writing(path):
+    with writing(path):
         try:
             if path.exists() and not record.improves_on(_read_under_lock(path, None).z):
                 return False

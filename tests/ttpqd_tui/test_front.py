@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import ttpqd_tui as ttp
-from engine.front.measure import Box, hypervolume, non_dominated
+from engine.dominance import non_dominated
+from engine.front.measure import Box, hypervolume
 from engine.front.subset import best_subset
 from instances.catalogue.yardstick import yardstick
 from instances.formats.ttp import read_instance

@@ -3,7 +3,7 @@
 import numpy as np
 from rich.segment import Segment
 
-from engine.front.measure import non_dominated
+from engine.dominance import non_dominated
 from engine.model import Instance
 from engine.snapshot import Snapshot
 from instances.evaluate import evaluate

@@ -8,7 +8,7 @@ import numpy as np
 from engine.arrays import Counts, Floats, Ints
 from engine.core.geometry import distances
 from engine.core.problem import Problem
-from engine.front.measure import non_dominated
+from engine.dominance import non_dominated
 from engine.model import Solution
 
 _MOST_STATES = 3_000_000  # made in one layer

@@ -1,0 +1,139 @@
+"""One proof: first the cheap bounds, and then branch and bound where its graph fits in memory."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from engine.core.problem import build_problem
+from engine.exact.incumbent import Incumbent
+from engine.exact.ordering.driver import CheapBounds
+from engine.exact.rounding import tolerance_at
+from engine.exact.tuning import ProofTuning
+from engine.exact.walks.case import Shared
+from engine.exact.walks.root import choose_scale, first_case
+from engine.exact.walks.tree import Tree
+from engine.model import Instance, Solution
+
+
+class Status(NamedTuple):
+    solution: Solution
+    z: float
+    upper_bound: float  # on every solution's z
+    tolerance: float  # the solution is optimal if the bound exceeds z by no more
+    cases: int  # that branch and bound has begun
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Prover:
+    """It works on threads of its own from `start`, and has a valid `status` at every moment.
+
+    `solution` must be feasible, and `shortest` the proven length of the shortest tour. `memory` is
+    in bytes.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        solution: Solution,
+        *,
+        memory: float,
+        threads: int = 1,
+        shortest: float | None = None,
+        tuning: Mapping[str, float] | None = None,
+    ) -> None:
+        self._problem, self._item_numbers = build_problem(instance)
+        self._memory, self._threads, self._tuning = memory, threads, ProofTuning.of(tuning or {})
+        self._incumbent = Incumbent(self._problem, *self._arrays_of(solution))
+        self._cheap = CheapBounds(self._incumbent, shortest)
+        self._tree: Tree | None = None
+        self._must_stop, self._leader = threading.Event(), self._thread_for(self._lead)
+        self._fault: BaseException | None = None
+        self._is_out_of_memory = False
+
+    @property
+    def is_out_of_memory(self) -> bool:
+        """Whether it has ended, short of a proof, for want of memory."""
+        return self._is_out_of_memory or bool(self._tree and self._tree.is_out_of_memory)
+
+    def start(self) -> None:
+        self._leader.start()
+
+    def wait(self, seconds: float | None) -> bool:
+        """True once it has ended."""
+        self._leader.join(seconds)
+        if self._fault:
+            raise self._fault
+        return not self._leader.is_alive()
+
+    def stop(self) -> None:
+        """Its threads end after the kernels that they are in."""
+        self._must_stop.set()
+
+    def adopt(self, solution: Solution) -> None:
+        """A feasible one from outside. The better the incumbent, the less there is to search."""
+        self._incumbent.offer(*self._arrays_of(solution))
+
+    def status(self) -> Status:
+        bound = min(self._cheap.bound, self._tree.bound if self._tree else np.inf)
+        z, tour, picked = self._incumbent.best
+        bound = max(bound, self._incumbent.cutoff_at(z))
+        solution = Solution(tour, np.sort(self._item_numbers[picked == 1]))
+        cases = self._tree.cases if self._tree else 0
+        return Status(solution, z, bound, tolerance_at(self._problem, z), cases)
+
+    def _arrays_of(self, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
+        picked = np.zeros(self._problem.m, np.uint8)
+        picked[solution.items] = 1
+        return np.array(solution.tour, np.int32), picked[self._item_numbers]
+
+    def _check(self) -> None:
+        if self._must_stop.is_set():
+            raise _Stopped
+
+    def _thread_for(self, work: Callable[[], None]) -> threading.Thread:
+        def guarded() -> None:
+            try:
+                with contextlib.suppress(_Stopped):
+                    work()
+            except MemoryError:
+                self._is_out_of_memory = True
+                self.stop()
+            except BaseException as fault:
+                self._fault = fault
+                self.stop()
+
+        return threading.Thread(target=guarded, name="proof", daemon=True)
+
+    def _lead(self) -> None:
+        # The matrices are small, and BLAS's own threads would only take the cores of other proofs.
+        with threadpool_limits(1, "blas"):
+            self._prove()
+
+    def _prove(self) -> None:
+        problem, cheap, incumbent = self._problem, self._cheap, self._incumbent
+        cheap.run(self._check)
+        self._check()
+        incumbent.try_tour(incumbent.tour)
+        if cheap.bound <= incumbent.cutoff:
+            return
+        scale = choose_scale(problem, cheap.shortest, cheap.longest, self._memory, self._tuning)
+        if scale is None:
+            self._is_out_of_memory = True
+            return
+        relaxation, root = first_case(problem, scale, incumbent.tour, cheap.bound, self._tuning)
+        shared = Shared(relaxation, incumbent, self._tuning, self._check)
+        tree = self._tree = Tree(shared, root, self._memory)
+        del root  # so that its graph goes when the tree is done with it
+        workers = [self._thread_for(partial(tree.work, seed)) for seed in range(self._threads)]
+        for worker in workers:
+            worker.start()
+        for worker in workers:
+            worker.join()

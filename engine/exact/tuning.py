@@ -1,0 +1,51 @@
+"""The numbers of a proof. None bears on whether a bound is valid, only on how fast it falls."""
+
+from engine.tuning import Tuning
+
+
+class ProofTuning(Tuning):
+    # The graph. Finer steps tighten the bound, and every pass over the graph takes that much longer.
+    steps_a_leg: float = 7.0
+    fewest_steps_a_leg: float = 1.5  # with fewer, the bound by order is as good
+    most_graph_arcs: int = 12_000_000  # beyond these, the steps are made coarser
+    knots_a_city: float = 1.5
+    most_knots: int = 150
+    knot_crowding: float = 2.5  # knots lie at even steps to this power, as prices bend near the end
+
+    # A case's temperature is its gap for each city, times a warmth that falls.
+    first_warmth: float = 0.5
+    cooling: float = 0.8
+    least_warmth: float = 0.15
+
+    # A descent works on the walks within a *reach* of the best, which is in temperatures.
+    leading_arcs_a_city: int = 500
+    first_reach: float = 10.0
+    most_reach: float = 300.0
+    descent_iterations: int = 15
+    drawn_walks_a_multiplier: float = 2.0
+    first_caution: float = 0.1
+    least_caution: float = 0.005
+
+    # Neighbourhoods grow by the cycles of drawn walks, once the visits are about even.
+    even_visits: float = 0.15  # their mean distance from 1
+    most_uneven_descents: int = 12
+    first_neighbours: int = 5
+    largest_neighbourhood: int = 12
+    new_neighbours_a_city: float = 1.5
+    drawn_walks: int = 200
+    longest_cycle: int = 10
+    rarest_cycle: float = 0.01  # of the drawn walks
+
+    # A case is pruned each time that its gap has shrunk to a share, and ends when it stalls.
+    pruning_share: float = 0.7
+    stall_rounds: int = 3
+    stall_gain: float = 0.1  # of the gap
+    listing_visits: int = 3_000_000
+    listing_tours: int = 2000
+
+    # Branchings are tried before one is chosen.
+    city_trials: int = 3
+    item_trials: int = 2
+    item_discount: float = 0.1  # on its gains, as both parts keep every tour for the listing
+    trial_iterations: int = 8
+    trial_warmth: float = 1.0  # times the case's last temperature

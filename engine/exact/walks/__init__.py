@@ -1,0 +1,1 @@
+"""The bound by walks: tours that may repeat cities, as paths through a graph of states."""

@@ -1,0 +1,113 @@
+"""The first case of a proof, which holds every tour that could beat the incumbent."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.core.geometry import distances
+from engine.core.problem import Problem
+from engine.exact.prices import Pricer, distances_to_go, surplus_by_city
+from engine.exact.tuning import ProofTuning
+from engine.exact.walks.case import Ban, Case
+from engine.exact.walks.graph import all_walks, arcs_of_all_walks
+from engine.exact.walks.memory import Neighbourhoods
+from engine.exact.walks.relaxation import Multipliers, Relaxation
+
+# Bytes at the peak of the work on a case: two sets of values, two graphs, and three sets of labels.
+_BYTES_AN_ARC, _BYTES_A_STATE = 30, 1500
+_COARSENING = 1.2
+_FEWEST_KNOTS = 8
+
+
+class Scale(NamedTuple):
+    """How lengths become steps."""
+
+    step: float  # δ
+    legs: Floats  # by pair of cities
+    leg_steps: Ints
+    fewest: int  # of a tour that could beat the incumbent
+    most: int
+
+    @property
+    def arcs(self) -> int:
+        return arcs_of_all_walks(self.leg_steps, self.most)
+
+    @property
+    def bytes_needed(self) -> int:
+        return working_bytes(self.arcs, self.most * len(self.legs))
+
+
+def working_bytes(arcs: int, states: int) -> int:
+    return _BYTES_AN_ARC * arcs + _BYTES_A_STATE * states
+
+
+def _scale(legs: Floats, step: float, shortest: float, longest: float) -> Scale:
+    """A tour's steps differ from its length by the rounding of one leg from each city.
+
+    The whole step that is added to each limit covers floating point.
+    """
+    leg_steps = np.maximum(np.round(legs / step), 1)
+    is_leg = ~np.eye(len(legs), dtype=bool)
+    rounding = (leg_steps - legs / step)[is_leg].reshape(len(legs), -1)
+    fewest = shortest / step + rounding.min(axis=1).sum()
+    most = min(longest / step + rounding.max(axis=1).sum(), leg_steps.max(axis=1).sum())
+    most_steps = max(math.ceil(most) + 1, len(legs))
+    leg_steps = np.minimum(leg_steps, most_steps + 1)  # longer ones are out of reach anyway
+    return Scale(step, legs, leg_steps.astype(np.int32), math.floor(fewest) - 1, most_steps)
+
+
+def choose_scale(
+    problem: Problem, shortest: float, longest: float, memory: float, tuning: ProofTuning
+) -> Scale | None:
+    """For tours between these lengths. None if even the coarsest graph needs too many bytes."""
+    n, mean_leg = problem.n, shortest / problem.n
+    if working_bytes(n**3, n**2) > memory:  # at one step a leg
+        return None
+    legs, step = distances(problem, *np.indices((n, n))), mean_leg / tuning.steps_a_leg
+    while True:
+        # Legs are whole numbers, so steps of 1 are exact.
+        scale = _scale(legs, max(round(step), 1), shortest, longest)
+        step = max(step, 1) * _COARSENING
+        is_coarsest = step * tuning.fewest_steps_a_leg > mean_leg
+        if scale.bytes_needed <= memory and (is_coarsest or scale.arcs <= tuning.most_graph_arcs):
+            return scale
+        if is_coarsest:
+            return None
+
+
+def _knot_steps(problem: Problem, scale: Scale, tuning: ProofTuning) -> Floats:
+    if problem.rent * problem.slowdown == 0:  # a load costs nothing, so one price holds everywhere
+        return np.zeros(1)
+    count = int(np.clip(tuning.knots_a_city * problem.n, _FEWEST_KNOTS, tuning.most_knots))
+    return np.unique(np.round(scale.most * np.linspace(0, 1, count) ** tuning.knot_crowding))
+
+
+def _first_multipliers(problem: Problem, scale: Scale, knot_steps: Floats, tour: Ints) -> Multipliers:
+    """The tour's own prices. A fee is what the city earns on average along it, less two short legs."""
+    to_go, marks = distances_to_go(problem, tour), np.arange(scale.most + 1) * scale.step
+    prices, loads = Pricer(problem).schedule(marks, to_go)
+    places = np.minimum(to_go / scale.step, scale.most - 1).astype(int)
+    earned = np.mean([surplus_by_city(problem, price) for price in prices[places]], axis=0)
+    pace = np.mean(1 / (problem.max_speed - problem.slowdown * loads[places]))
+    fees = earned - problem.rent * pace * np.sort(scale.legs, axis=1)[:, 1:3].mean(axis=1)
+    return Multipliers(fees, np.zeros(0), prices[knot_steps.astype(int)], np.zeros((0, problem.n)))
+
+
+def first_case(
+    problem: Problem, scale: Scale, tour: Ints, bound: float, tuning: ProofTuning
+) -> tuple[Relaxation, Case]:
+    n, knot_steps = problem.n, _knot_steps(problem, scale, tuning)
+    relaxation = Relaxation(problem, scale.legs, scale.leg_steps, scale.most, knot_steps)
+    nearest = np.argsort(scale.legs, axis=1, kind="stable")[:, : tuning.first_neighbours + 1]
+    pairs = np.column_stack([np.repeat(np.arange(n), nearest.shape[1]), nearest.ravel()])
+    return relaxation, Case(
+        graph=all_walks(scale.leg_steps, scale.most),
+        decided=relaxation.undecided,
+        near=Neighbourhoods.empty(problem.curve).widened(pairs, tuning.largest_neighbourhood),
+        multipliers=_first_multipliers(problem, scale, knot_steps, tour),
+        reach=tuning.first_reach,
+        bound=bound,
+        ban=Ban(0, 1, scale.fewest - 1),
+    )

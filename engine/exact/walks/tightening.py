@@ -1,0 +1,168 @@
+"""Lowers the bound of one case, on one thread."""
+
+import math
+
+import numpy as np
+
+from engine.arrays import Ints, Words
+from engine.exact.walks.case import Case, Shared
+from engine.exact.walks.cuts import violated_cuts
+from engine.exact.walks.descent import Descent
+from engine.exact.walks.graph import Graph, subgraph
+from engine.exact.walks.labels import Walks, arcs_above
+from engine.exact.walks.leaders import leading_walks
+from engine.exact.walks.listing import tours_above
+from engine.exact.walks.memory import pairs_on_cycles
+from engine.exact.walks.relaxation import Multipliers
+
+# The arcs of the leading walks grow by about this power of the reach.
+_ARCS_BY_REACH, _MOST_WIDENING, _NARROWING, _LEAST_REACH = 4, 1.5, 0.7, 0.1
+_SPARE_ROOM = 2  # for more leading arcs than are wanted
+
+# How far a walk outside the leaders may overtake them after a descent, as a share of the reach.
+_SMALL_ESCAPE, _LARGE_ESCAPE = 0.02, 0.25
+_BOLDER, _WARIER, _MOST_CAUTION = 1 / 3, 2.5, 100.0
+_SHORTER_MOVES = (1.0, 0.4, 0.16)
+
+_LISTED_SHARES = (0.4, 0.55, 0.7, 0.85, 1.0)  # of the gap. Each takes about three times the last
+_LISTING_GROWTH = 2  # at least, so a listing that took more than this share is the last
+_QUICK_LISTING = 0.01  # the share of the usual effort for a try in passing
+_SAMPLED_TOURS = 10  # of a listing that met its limit, in case one beats the incumbent
+
+
+class Tightener:
+    def __init__(self, shared: Shared, case: Case, rng: Words) -> None:
+        self.shared, self.case, self.rng = shared, case, rng
+        self._tuning, self._n = shared.tuning, shared.relaxation.problem.n
+        self._warmth, self._caution = shared.tuning.first_warmth, shared.tuning.first_caution
+        self._tour_bounds: dict[bytes, float] = {}
+        self._pruned_at = math.inf
+        if case.ban:
+            case.graph, case.ban = case.ban.applied_to(case.graph), None
+        self._walks = self._walks_at(case.multipliers)
+
+    @property
+    def is_closed(self) -> bool:
+        return self.case.bound <= self.shared.incumbent.cutoff
+
+    @property
+    def gap(self) -> float:
+        """At the present multipliers. Above 0 even if another thread has just closed the case."""
+        incumbent = self.shared.incumbent
+        return max(self._walks.bound - incumbent.cutoff, incumbent.problem.tolerance)
+
+    @property
+    def temperature(self) -> float:
+        return self._warmth * self.gap / self._n
+
+    def run(self) -> None:
+        """Until the case is closed, or its bound has all but stopped falling."""
+        tuning, gaps = self._tuning, [math.inf] * self._tuning.stall_rounds
+        while (descent := self._settle()) is not None:
+            gaps.append(self.gap)
+            if gaps[-1 - tuning.stall_rounds] - gaps[-1] < tuning.stall_gain * gaps[-1]:
+                self._prune()
+                self._list_tours()
+                return
+            self._strengthen(descent)
+            self._warmth = max(self._warmth * tuning.cooling, tuning.least_warmth)
+
+    def leaders(self) -> Graph:
+        """The walks near the best, as many as are quick to work on."""
+        case, wanted = self.case, self._tuning.leading_arcs_a_city * self._n
+        while case.reach > _LEAST_REACH:
+            reach = case.reach * self.temperature
+            graph = leading_walks(case.graph, case.near, self._walks, reach, _SPARE_ROOM * wanted)
+            if graph is not None:
+                widening = (wanted / max(len(graph.head), 1)) ** (1 / _ARCS_BY_REACH)
+                case.reach = min(case.reach * min(widening, _MOST_WIDENING), self._tuning.most_reach)
+                return graph
+            case.reach *= _NARROWING
+        case.reach = self._tuning.first_reach
+        return case.graph  # so many walks tie that no reach parts them
+
+    def _walks_at(self, multipliers: Multipliers) -> Walks:
+        case = self.case
+        self.shared.check()
+        walks = self.shared.relaxation.walks(case.graph, case.near, case.decided, multipliers)
+        case.bound = min(case.bound, walks.bound)
+        return walks
+
+    def _settle(self) -> Descent | None:
+        """Descend until the mixture visits each city about once. None if that closes the case."""
+        for _ in range(self._tuning.most_uneven_descents):
+            if self.is_closed:
+                return None
+            descent = self._descend()
+            if not self.is_closed and self.gap < self._tuning.pruning_share * self._pruned_at:
+                self._prune()
+                self._list_above(self.shared.incumbent.cutoff, _QUICK_LISTING)
+            if np.abs(descent.mixture.visits - 1).mean() < self._tuning.even_visits:
+                break
+        return None if self.is_closed else descent
+
+    def _descend(self) -> Descent:
+        """Move the multipliers on the leading walks, as far as the other walks allow."""
+        case, tuning, temperature = self.case, self._tuning, self.temperature
+        descent = Descent(self.shared, self.leaders(), case.decided, temperature, self.rng)
+        start = case.multipliers
+        move = descent.run(start, self._caution, tuning.descent_iterations).vector - start.vector
+        for share in _SHORTER_MOVES:
+            trial = start.moved_to(start.vector + share * move)
+            walks = self._walks_at(trial)
+            escape = (walks.bound - descent.best_walk(trial)) / (case.reach * temperature)
+            if share == 1 and escape < _SMALL_ESCAPE:
+                self._caution = max(self._caution * _BOLDER, tuning.least_caution)
+            elif share == 1 and escape > _LARGE_ESCAPE:
+                self._caution = min(self._caution * _WARIER, _MOST_CAUTION)
+            if escape <= _LARGE_ESCAPE or walks.bound < self._walks.bound:
+                case.multipliers, self._walks = trial, walks
+                break
+        return descent
+
+    def _strengthen(self, descent: Descent) -> None:
+        """Rule out what the mixture does and no tour can."""
+        case, tuning = self.case, self._tuning
+        cuts = violated_cuts(descent.mixture.legs, case.multipliers.cuts)
+        case.multipliers = case.multipliers.with_cuts(cuts)
+        drawn, wanted = descent.walks(tuning.drawn_walks), (tuning.longest_cycle, tuning.rarest_cycle)
+        pairs = pairs_on_cycles(descent.graph, drawn, case.near, *wanted)
+        if len(pairs):
+            commonest = pairs[: int(tuning.new_neighbours_a_city * self._n)]
+            case.near = case.near.widened(commonest, tuning.largest_neighbourhood)
+            self._walks = self._walks_at(case.multipliers)
+
+    def _prune(self) -> None:
+        case, self._pruned_at = self.case, self.gap
+        stays = arcs_above(case.graph, case.near, self._walks, self.shared.incumbent.cutoff)
+        case.graph = subgraph(case.graph, stays)
+        self._walks = self._walks_at(case.multipliers)
+
+    def _list_tours(self) -> None:
+        """From the top down, for as long as they are few."""
+        for share in _LISTED_SHARES:
+            floor = self.shared.incumbent.cutoff + (1 - share) * self.gap
+            if floor < self.case.bound and _LISTING_GROWTH * self._list_above(floor, 1.0) > 1:
+                return
+
+    def _list_above(self, floor: float, effort: float) -> float:
+        """Pack every tour whose bound exceeds the floor, which then bounds all the others.
+
+        Returns the share of the effort that it took, which is 1 if that was not enough.
+        """
+        case, tuning = self.case, self._tuning
+        most_visits, most_tours = int(effort * tuning.listing_visits), int(effort * tuning.listing_tours)
+        self.shared.check()
+        tours, visits = tours_above(case.graph, case.near, self._walks, floor, most_visits, most_tours)
+        if visits is None:
+            for tour in tours[:_SAMPLED_TOURS]:
+                self._bound_of(tour)
+            return 1.0
+        case.bound = min(case.bound, max([floor, *map(self._bound_of, tours)]))
+        return visits / max(most_visits, 1)
+
+    def _bound_of(self, tour: Ints) -> float:
+        if (key := tour.tobytes()) not in self._tour_bounds:
+            self.shared.check()
+            self._tour_bounds[key] = self.shared.incumbent.try_tour(tour)
+        return self._tour_bounds[key]
