@@ -33,7 +33,9 @@ def main() -> None:
     save("seal", [("instance", "z", "optimal", "seconds"), *rows])
     known = [(row, proof) for row, proof in pairs if row["optimum"]]
     agree = sum(math.isclose(float(r["optimum"]), p["z"], rel_tol=1e-9) for r, p in known)
-    theirs, ours = zip(*((float(r["published_seconds"]), p["seconds"]) for r, p in known), strict=True)
+    theirs, ours = zip(
+        *((float(r["published_seconds"]), p["seconds"]) for r, p in known), strict=True
+    )
     ratios = [a / b for a, b in zip(theirs, ours, strict=True)]
     seconds = [proof["seconds"] for proof in proofs]
     show(

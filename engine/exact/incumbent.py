@@ -1,22 +1,56 @@
 """The best solution that a proof knows. Threads may share it."""
 
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
-from engine.arrays import Flags, Ints
+from engine.arrays import Flags, Ints, Words
+from engine.compiling.jit import kernel
 from engine.core.problem import Problem
 from engine.core.rng import new_stream
-from engine.core.route import new_route, set_route
+from engine.core.route import Route, new_route, objective, set_route
 from engine.exact.rounding import tolerance_at
-from engine.packing.repack import DP, Packer, new_packing_work, repack
+from engine.packing.repack import DP, Packer, PackingWork, new_packing_work, repack
 
 _DP_STATES, _DP_EFFORT = 1 << 19, 5e8  # about half a second
+_SLICE_EFFORT = 5e7
+
+
+@kernel
+def _pack_tours(
+    problem: Problem,
+    route: Route,
+    work: PackingWork,
+    rng: Words,
+    tours: Ints,
+    empty: Flags,
+    z: float,
+) -> tuple[int, float]:
+    """Until one beats z, which is then the route's, or for a short while.
+
+    Returns how many it has packed, and a bound on their z.
+    """
+    bound, until = -np.inf, route.totals.work + _SLICE_EFFORT
+    for row in range(len(tours)):
+        set_route(problem, route, tours[row], empty)
+        bound = max(
+            bound, repack(problem, route, work, rng, Packer(DP, _DP_EFFORT), problem.rent, z)
+        )
+        if objective(problem, route) > z + problem.tolerance or route.totals.work > until:
+            return row + 1, bound
+    return len(tours), bound
+
+
+class _Workspace(threading.local):
+    def __init__(self, problem: Problem) -> None:
+        self.route, self.empty = new_route(problem.n, problem.m), np.zeros(problem.m, np.uint8)
+        self.packing, self.rng = new_packing_work(problem.m, _DP_STATES), new_stream(0)
 
 
 class Incumbent:
     def __init__(self, problem: Problem, tour: Ints, picked: Flags) -> None:
-        self.problem, self._lock, self._thread = problem, threading.Lock(), threading.local()
+        self.problem, self._lock, self._own = problem, threading.Lock(), _Workspace(problem)
         self.best = -np.inf, tour, picked
         self.offer(tour, picked)
 
@@ -25,13 +59,13 @@ class Incumbent:
         return self.best[0]
 
     @property
+    def tour(self) -> Ints:
+        return self.best[1]
+
+    @property
     def cutoff(self) -> float:
         """Whatever has no bound above this can be dropped."""
         return self.cutoff_at(self.z)
-
-    @property
-    def tour(self) -> Ints:
-        return self.best[1]
 
     def cutoff_at(self, z: float) -> float:
         """The other half of the tolerance is left for whoever scores the solution again."""
@@ -39,29 +73,24 @@ class Incumbent:
 
     def offer(self, tour: Ints, picked: Flags) -> None:
         """A feasible solution."""
-        self._set_route(tour, picked)
+        set_route(self.problem, self._own.route, tour, picked)
         self._take_route()
 
-    def try_tour(self, tour: Ints) -> float:
-        """Pack it as well as can be. Returns a bound on its z with any packing."""
-        problem, own = self.problem, self._thread
-        self._set_route(tour, np.zeros(problem.m, np.uint8))
-        if not hasattr(own, "work"):
-            own.work, own.rng = new_packing_work(problem.m, _DP_STATES), new_stream(0)
-        packer, z = Packer(DP, _DP_EFFORT), self.z
-        bound = repack(problem, own.route, own.work, own.rng, packer, problem.rent, z)
-        self._take_route()
-        return bound + problem.tolerance
-
-    def _set_route(self, tour: Ints, picked: Flags) -> None:
-        if not hasattr(self._thread, "route"):
-            self._thread.route = new_route(self.problem.n, self.problem.m)
-        set_route(self.problem, self._thread.route, tour, picked)
+    def try_tours(self, tours: Ints, check: Callable[[], None]) -> float:
+        """Pack each row as well as can be. Returns a bound on their z with any packing."""
+        own, highest = self._own, -np.inf
+        while len(tours):
+            check()
+            workspace = own.route, own.packing, own.rng
+            done, bound = _pack_tours(self.problem, *workspace, tours, own.empty, self.z)
+            self._take_route()
+            tours, highest = tours[done:], max(highest, bound)
+        return highest + self.problem.tolerance
 
     def _take_route(self) -> None:
-        problem, route = self.problem, self._thread.route
+        problem, route = self.problem, self._own.route
         time = (route.leg / (problem.max_speed - problem.slowdown * route.load)).sum()
         z = float(route.totals.profit - problem.rent * time)
         with self._lock:
-            if z > self.z + problem.tolerance:
+            if z > self.z:
                 self.best = z, route.tour[:-1].copy(), route.picked.copy()

@@ -121,7 +121,7 @@ class Prover:
         problem, cheap, incumbent = self._problem, self._cheap, self._incumbent
         cheap.run(self._check)
         self._check()
-        incumbent.try_tour(incumbent.tour)
+        incumbent.try_tours(incumbent.tour[None], self._check)
         if cheap.bound <= incumbent.cutoff:
             return
         scale = choose_scale(problem, cheap.shortest, cheap.longest, self._memory, self._tuning)

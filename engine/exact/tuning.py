@@ -7,7 +7,7 @@ class ProofTuning(Tuning):
     # The graph. Finer steps tighten the bound, and every pass over the graph takes that much longer.
     steps_a_leg: float = 7.0
     fewest_steps_a_leg: float = 1.5  # with fewer, the bound by order is as good
-    most_graph_arcs: int = 12_000_000  # beyond these, the steps are made coarser
+    most_graph_arcs: int = 6_500_000  # beyond these, the steps are made coarser
     knots_a_city: float = 1.5
     most_knots: int = 150
     knot_crowding: float = 2.5  # knots lie at even steps to this power, as prices bend near the end
@@ -41,10 +41,11 @@ class ProofTuning(Tuning):
     stall_rounds: int = 3
     stall_gain: float = 0.1  # of the gap
     listing_visits: int = 3_000_000
-    listing_tours: int = 2000
+    listing_size: int = 4_000_000  # the tours, times the cities and items
 
     # Branchings are tried before one is chosen.
     city_trials: int = 3
+    weight_bias: float = 2.0  # towards cities at which much is picked
     item_trials: int = 2
     item_discount: float = 0.1  # on its gains, as both parts keep every tour for the listing
     trial_iterations: int = 8

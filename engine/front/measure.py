@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Counts, Floats
+from engine.arrays import Floats
 from engine.dominance import non_dominated
 
 

@@ -14,8 +14,8 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.core.curve import hilbert_tour
 from engine.core.geometry import reverse
-from engine.front.candidates import Candidates, times_and_profits
 from engine.exact.front import exact_front
+from engine.front.candidates import Candidates, times_and_profits
 from engine.front.measure import Box, hypervolume
 from engine.model import Instance, Solution
 from engine.packing.repack import DP, ROUND, Packer

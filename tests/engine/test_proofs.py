@@ -17,7 +17,7 @@ from engine.exact.tuning import ProofTuning
 from engine.exact.walks.case import Shared
 from engine.exact.walks.cuts import violated_cuts
 from engine.exact.walks.graph import subgraph
-from engine.exact.walks.labels import arcs_above
+from engine.exact.walks.labels import arc_slacks
 from engine.exact.walks.listing import tours_above
 from engine.exact.walks.root import choose_scale, first_case
 from engine.exact.walks.tightening import Tightener
@@ -46,7 +46,10 @@ ODDITIES = {
         "weights": instance.weights * rng.integers(0, 2, instance.item_count)
     },
     "coincident cities": coincident,
-    "EUC_2D": lambda instance, rng: {"edge_type": "EUC_2D", "coordinates": instance.coordinates / 37},
+    "EUC_2D": lambda instance, rng: {
+        "edge_type": "EUC_2D",
+        "coordinates": instance.coordinates / 37,
+    },
     "empty packing": lambda instance, rng: {"rent": 1000 * instance.rent},
     "negative z": lambda instance, rng: {"rent": 6 * instance.rent},
     "nothing fits": lambda instance, rng: {"capacity": 0.5},
@@ -92,7 +95,7 @@ def result_of(generator):
 
 # With hardly any listing, the proofs rest on the bounds and the branching.
 FULL_OF_TIES = ("coincident cities", "EUC_2D")
-RELUCTANT = {"listing_visits": 300, "listing_tours": 40}
+RELUCTANT = {"listing_visits": 300, "listing_size": 600}
 
 
 @pytest.mark.parametrize("oddity", ODDITIES)
@@ -143,7 +146,9 @@ def test_the_bound_on_the_length_is_close_to_a_known_tour():
     assert 1188 <= max(filter(None, deque(bounds))) <= 1200
 
 
-@pytest.mark.parametrize("oddity", ["plain", "EUC_2D", "coincident cities", "equal speeds", "long legs"])
+@pytest.mark.parametrize(
+    "oddity", ["plain", "EUC_2D", "coincident cities", "equal speeds", "long legs"]
+)
 @pytest.mark.parametrize("seed", range(3))
 def test_no_multipliers_lose_a_tour(oddity, seed):
     """Good ones, and then shaken ones: pruning and listing must keep each tour above a floor."""
@@ -162,7 +167,7 @@ def test_no_multipliers_lose_a_tour(oddity, seed):
         shaken = case.multipliers.moved_to(vector * rng.normal(1, shaking, len(vector)) - shaking)
         walks = relaxation.walks(whole, case.near, case.decided, shaken)
         assert walks.bound >= max(truth.values())
-        pruned = subgraph(whole, arcs_above(whole, case.near, walks, floor))
+        pruned = subgraph(whole, arc_slacks(whole, case.near, walks, floor) <= walks.bound - floor)
         walks = relaxation.walks(pruned, case.near, case.decided, shaken)
         tours, visits = tours_above(pruned, case.near, walks, floor, 10**6, len(truth))
         assert visits is not None

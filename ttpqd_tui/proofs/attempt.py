@@ -30,7 +30,9 @@ _WAIT_FOR_THREADS = 2.0  # seconds
 
 @dataclass(frozen=True)
 class ProofRequest:
-    search: Request  # with the limit on time, the threads, the starts, and the seed of a short search
+    search: (
+        Request  # with the limit on time, the threads, the starts, and the seed of a short search
+    )
     memory: float = USUAL_MEMORY
 
     @classmethod
@@ -88,7 +90,9 @@ def outcome_of(instance: Instance, prover: "Prover", seconds: float, unfinished:
     z = evaluate(instance, status.solution).z
     if abs(z - status.z) > status.tolerance / 2:
         raise RuntimeError(f"the engine scored z = {status.z}, but the evaluator {z}")
-    bound = Bound(float(status.upper_bound), float(status.tolerance), round(seconds, 2), __version__)
+    bound = Bound(
+        float(status.upper_bound), float(status.tolerance), round(seconds, 2), __version__
+    )
     reason = OPTIMAL if bound.is_met_by(z) else unfinished
     return Attempt(status.solution, z, bound, status.cases, reason)
 
@@ -107,7 +111,9 @@ def attempt(
     from engine.search.warmup import warm_up
 
     if not starts:
-        warm_up(request.search.settings, lambda what, _: watcher.show(f"compiling {what} (once)", 0))
+        warm_up(
+            request.search.settings, lambda what, _: watcher.show(f"compiling {what} (once)", 0)
+        )
     began = working_time()
     start = max(starts, key=lambda given: evaluate(instance, given).z, default=None)
     start = start or short_search(instance, request, watcher)

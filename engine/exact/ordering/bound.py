@@ -23,7 +23,9 @@ def _least_rent(problem: Problem, lengths: Floats, rises: Floats) -> float:
     is_loaded = rises * problem.max_speed**2 > strain
     speeds = np.sqrt(strain[is_loaded] / rises[is_loaded])
     with np.errstate(divide="ignore"):  # at equal speeds, the load is the capacity
-        loads[is_loaded] = np.minimum((problem.max_speed - speeds) / problem.slowdown, problem.capacity)
+        loads[is_loaded] = np.minimum(
+            (problem.max_speed - speeds) / problem.slowdown, problem.capacity
+        )
     rents = problem.rent * lengths / (problem.max_speed - problem.slowdown * loads)
     return float((rents - rises * loads).sum())
 

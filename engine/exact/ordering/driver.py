@@ -22,7 +22,9 @@ def _greedy_profits(problem: Problem) -> tuple[float, float]:
     """Of the best items by ratio that fit whole, and with a part of the next."""
     ranked = np.argsort(-problem.ratio, kind="stable")
     ranked = ranked[(problem.ratio[ranked] > NEVER) & (problem.ratio[ranked] < ALWAYS)]
-    weights, profits = (np.append(0.0, a[ranked].cumsum()) for a in (problem.weight, problem.profit))
+    weights, profits = (
+        np.append(0.0, a[ranked].cumsum()) for a in (problem.weight, problem.profit)
+    )
     free = problem.profit[problem.ratio >= ALWAYS].sum()
     whole = profits[weights.searchsorted(problem.capacity, side="right") - 1]
     return float(free + whole), float(free + np.interp(problem.capacity, weights, profits))

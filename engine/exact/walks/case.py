@@ -32,7 +32,9 @@ class Case:
     near: Neighbourhoods
     multipliers: Multipliers
     reach: float
-    bound: float  # on its solutions that beat the incumbent. It only falls, so any thread may read it
+    bound: (
+        float  # on its solutions that beat the incumbent. It only falls, so any thread may read it
+    )
     ban: Ban | None = None  # still to be applied, so that two waiting cases share one graph
 
     @property

@@ -34,27 +34,22 @@ _RIDGE = 1e-10  # of the Hessian's diagonal, which keeps it positive in floating
 
 class Descent:
     def __init__(
-        self,
-        shared: Shared,
-        graph: Graph,
-        decided: Flags,
-        temperature: float,
-        rng: Words,
+        self, shared: Shared, graph: Graph, decided: Flags, temperature: float, rng: Words
     ) -> None:
         relaxation = self._relaxation = shared.relaxation
         self.graph, self.temperature = graph, temperature
         self._problem, self._shared, self._rng = relaxation.problem, shared, rng
-        self._terms, self._visits = relaxation.new_terms(decided), new_visits(graph)
+        self._terms, self.visits = relaxation.new_terms(decided), new_visits(graph)
         self._value = np.empty(len(graph.head))
         self.mixture = new_mixture(graph, self._problem.n, relaxation.most_steps + 1)
 
     def value_and_slopes(self, multipliers: Multipliers) -> tuple[float, Floats]:
         problem, terms, graph, mixture = self._problem, self._terms, self.graph, self.mixture
         value = self._relaxation.fill(terms, multipliers)
-        value_visits(problem, terms, graph, _BLUR * self.temperature, self._visits)
-        value_arcs(problem, terms, graph, self._visits, self._value)
+        value_visits(problem, terms, graph, _BLUR * self.temperature, self.visits)
+        value_arcs(problem, terms, graph, self.visits, self._value)
         value += mix(graph, self._value, self.temperature, mixture)
-        spread_flow(problem, terms, graph, self._visits, mixture)
+        spread_flow(problem, terms, graph, self.visits, mixture)
         cuts, links = multipliers.cuts, mixture.legs + mixture.legs.T
         crossings = ((cuts @ links) * (1 - cuts)).sum(axis=1)
         by_knot = mixture.price_slope @ self._relaxation.knots_to_prices
@@ -128,12 +123,12 @@ class Descent:
         basis, first_knot = relaxation.knots_to_prices, self._problem.n + len(start.cuts)
         walks = self.walks(int(self._shared.tuning.drawn_walks_a_multiplier * len(start.vector)))
         slopes, sides = np.zeros((len(walks), first_knot + prices)), start.cuts.T.copy()
-        describe_walks(self._problem, self._terms, graph, self._visits, walks, sides, slopes)
+        describe_walks(self._problem, self._terms, graph, self.visits, walks, sides, slopes)
         slopes = np.hstack([slopes[:, :first_knot], slopes[:, first_knot:] @ basis])
         slopes -= slopes.mean(axis=0)
         hessian = slopes.T @ slopes / (len(walks) * self.temperature)
         flow, is_start = self.mixture.flow, graph.city == 0
-        by_items = np.bincount(graph.steps, flow * self._visits.curvature, prices)
+        by_items = np.bincount(graph.steps, flow * self.visits.curvature, prices)
         ended = np.bincount(graph.steps[is_start], flow[is_start], prices)[1:].cumsum()
         under_way = np.interp(relaxation.knot_steps[:-1], np.arange(prices - 1), 1 - ended)
         hessian[first_knot:, first_knot:] += (basis.T * by_items) @ basis

@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Counts, Flags, Floats, Ints, Words
+from engine.arrays import Counts, Floats, Ints, Singles, Words
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import inline, kernel
 from engine.exact.walks.graph import Graph, arcs_of, head_of, is_start
 from engine.exact.walks.memory import NOTHING, Neighbourhoods, carried
 
 # Labels for each state, on average. A state that runs out of them forgets, which loosens the bound.
-_ROOM_AHEAD, _ROOM_BEHIND = 96, 24
+_ROOM_AHEAD, _ROOM_BEHIND = 96, 32
+_ROUNDED_DOWN = 1 - 1e-6  # a slack has single precision
+_EVERYTHING = ~NOTHING
 _MOST_LABELS = 400  # of one state
 
 
@@ -117,13 +119,16 @@ def _look_ahead(graph: Graph, near: Neighbourhoods, value: Floats, ahead: Labels
             head = head_of(graph, arc)
             if value[arc] + ahead.best[head] <= ahead.blank[state]:
                 continue
+            least, last = carried(near, NOTHING, graph.city[head], city), _EVERYTHING
+            common, own = near.common[city, graph.city[head]], near.bit[city]
             for label in range(ahead.count[head] + 1):
                 rest, memory = _label_at(ahead, head, label)
-                if value[arc] + rest <= ahead.blank[state]:
+                if value[arc] + rest <= ahead.blank[state] or last == least:
                     break
-                memory = carried(near, memory, graph.city[head], city)
-                if not memory & near.bit[city]:
+                memory = (memory & common) | least
+                if not memory & own and last & ~memory:  # else the arc's last label is as good
                     _add(ahead, state, value[arc] + rest, memory)
+                    last = memory
         used += ahead.count[state]
 
 
@@ -134,31 +139,39 @@ def look_ahead(graph: Graph, near: Neighbourhoods, value: Floats) -> Labels:
 
 
 @kernel
-def _mark_arcs(
-    graph: Graph, near: Neighbourhoods, walks: Walks, floor: float, behind: Labels, marks: Flags
+def _find_slacks(
+    graph: Graph, near: Neighbourhoods, walks: Walks, floor: float, behind: Labels, slack: Singles
 ) -> None:
     _add(behind, 0, 0.0, NOTHING)
     for state in range(len(graph.city)):
         for arc in arcs_of(graph, state):
-            head, value = head_of(graph, arc), walks.value[arc]
+            head, value, highest = head_of(graph, arc), walks.value[arc], floor
             least = floor - value - walks.ahead.best[head]
             if behind.best[state] <= least:
                 continue
             for label in range(behind.count[state] + 1):
                 so_far, memory = _label_at(behind, state, label)
-                if so_far <= least:
+                can_add = so_far + value > behind.blank[head]
+                if so_far <= least + (0.0 if can_add else highest - floor):
                     break
                 memory = carried(near, memory, graph.city[state], graph.city[head])
                 if memory & near.bit[graph.city[head]]:
                     continue
-                if so_far + value + best_without(walks.ahead, head, memory) > floor:
-                    marks[arc] = 1
-                    if so_far + value > behind.blank[head]:
-                        _add(behind, head, so_far + value, memory)
+                through = so_far + value + best_without(walks.ahead, head, memory)
+                highest = max(highest, through)
+                if through > floor and can_add:
+                    _add(behind, head, so_far + value, memory)
+                if memory == carried(near, NOTHING, graph.city[state], graph.city[head]):
+                    break  # the others are no better, and remember as much
+            if highest > floor:
+                slack[arc] = (walks.ahead.best[0] - highest) * _ROUNDED_DOWN
 
 
-def arcs_above(graph: Graph, near: Neighbourhoods, walks: Walks, z: float) -> np.ndarray:
-    """A mask that marks every arc of every tour whose bound exceeds z."""
-    marks = np.zeros(len(graph.head), np.uint8)
-    _mark_arcs(graph, near, walks, z - walks.offset, _new_labels(graph, _ROOM_BEHIND), marks)
-    return marks.view(bool)
+def arc_slacks(graph: Graph, near: Neighbourhoods, walks: Walks, z: float) -> Singles:
+    """How far, at least, each tour through an arc lies below the bound.
+
+    It is infinite where none of them exceeds z.
+    """
+    slack = np.full(len(graph.head), np.inf, np.float32)
+    _find_slacks(graph, near, walks, z - walks.offset, _new_labels(graph, _ROOM_BEHIND), slack)
+    return slack

@@ -51,7 +51,9 @@ def carried(near: Neighbourhoods, memory: np.uint64, here: int, there: int) -> n
 
 
 @kernel
-def _count_cycles(graph: Graph, walks: Ints, longest: int, last_place: Ints, counts: Floats) -> None:
+def _count_cycles(
+    graph: Graph, walks: Ints, longest: int, last_place: Ints, counts: Floats
+) -> None:
     """How often each row's city lies on a cycle through the column's. Short cycles count more."""
     for walk in walks:
         for city in range(len(last_place)):

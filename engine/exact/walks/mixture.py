@@ -33,7 +33,9 @@ class Mixture(Bundle):
 
 def new_mixture(graph: Graph, cities: int, prices: int) -> Mixture:
     by_state, by_arc = np.empty((2, len(graph.city))), np.empty(len(graph.head))
-    return Mixture(*by_state, by_arc, np.empty(cities), np.empty((cities, cities)), np.empty(prices))
+    return Mixture(
+        *by_state, by_arc, np.empty(cities), np.empty((cities, cities)), np.empty(prices)
+    )
 
 
 @kernel

@@ -53,7 +53,9 @@ class Relaxation:
         self.heaviest = np.full(problem.n, problem.capacity)
         self.heaviest[0] = min(problem.capacity, self.city_weight[0])
         self.knot_steps = knots
-        columns = (np.interp(np.arange(steps + 1), self.knot_steps, one) for one in np.eye(len(knots)))
+        columns = (
+            np.interp(np.arange(steps + 1), self.knot_steps, one) for one in np.eye(len(knots))
+        )
         self.knots_to_prices = np.column_stack(list(columns))
         slowest_rent = self.leg_rent.max(axis=1).sum() / slowest_speed(problem)
         self._fixed_size = float(np.abs(problem.profit).sum() + slowest_rent)
@@ -71,7 +73,9 @@ class Relaxation:
         terms.bonus[:] = inside[:, None] + inside - 2 * both_inside
         return float(knots[0] * self.problem.capacity + fees.sum() - 2 * weights.sum())
 
-    def walks(self, graph: Graph, near: Neighbourhoods, decided: Flags, multipliers: Multipliers) -> Walks:
+    def walks(
+        self, graph: Graph, near: Neighbourhoods, decided: Flags, multipliers: Multipliers
+    ) -> Walks:
         valid = multipliers.valid()
         terms, visits, value = self.new_terms(decided), new_visits(graph), np.empty(len(graph.head))
         offset = self.fill(terms, valid) + self._margin(valid)

@@ -16,7 +16,7 @@ from engine.exact.walks.memory import Neighbourhoods
 from engine.exact.walks.relaxation import Multipliers, Relaxation
 
 # Bytes at the peak of the work on a case: two sets of values, two graphs, and three sets of labels.
-_BYTES_AN_ARC, _BYTES_A_STATE = 30, 1500
+_BYTES_AN_ARC, _BYTES_A_STATE = 34, 1500
 _COARSENING = 1.2
 _FEWEST_KNOTS = 8
 
@@ -84,7 +84,9 @@ def _knot_steps(problem: Problem, scale: Scale, tuning: ProofTuning) -> Floats:
     return np.unique(np.round(scale.most * np.linspace(0, 1, count) ** tuning.knot_crowding))
 
 
-def _first_multipliers(problem: Problem, scale: Scale, knot_steps: Floats, tour: Ints) -> Multipliers:
+def _first_multipliers(
+    problem: Problem, scale: Scale, knot_steps: Floats, tour: Ints
+) -> Multipliers:
     """The tour's own prices. A fee is what the city earns on average along it, less two short legs."""
     to_go, marks = distances_to_go(problem, tour), np.arange(scale.most + 1) * scale.step
     prices, loads = Pricer(problem).schedule(marks, to_go)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from engine.arrays import Ints, Words
+from engine.arrays import Singles, Words
 from engine.exact.walks.case import Case, Shared
 from engine.exact.walks.cuts import violated_cuts
 from engine.exact.walks.descent import Descent
 from engine.exact.walks.graph import Graph, subgraph
-from engine.exact.walks.labels import Walks, arcs_above
+from engine.exact.walks.labels import Walks, arc_slacks
 from engine.exact.walks.leaders import leading_walks
 from engine.exact.walks.listing import tours_above
 from engine.exact.walks.memory import pairs_on_cycles
@@ -27,7 +27,7 @@ _SHORTER_MOVES = (1.0, 0.4, 0.16)
 _LISTED_SHARES = (0.4, 0.55, 0.7, 0.85, 1.0)  # of the gap. Each takes about three times the last
 _LISTING_GROWTH = 2  # at least, so a listing that took more than this share is the last
 _QUICK_LISTING = 0.01  # the share of the usual effort for a try in passing
-_SAMPLED_TOURS = 10  # of a listing that met its limit, in case one beats the incumbent
+_SAMPLED_TOURS = 200  # of a listing that met its limit, in case one beats the incumbent
 
 
 class Tightener:
@@ -35,11 +35,9 @@ class Tightener:
         self.shared, self.case, self.rng = shared, case, rng
         self._tuning, self._n = shared.tuning, shared.relaxation.problem.n
         self._warmth, self._caution = shared.tuning.first_warmth, shared.tuning.first_caution
-        self._tour_bounds: dict[bytes, float] = {}
-        self._pruned_at = math.inf
         if case.ban:
             case.graph, case.ban = case.ban.applied_to(case.graph), None
-        self._walks = self._walks_at(case.multipliers)
+        self._walks, self._pruned_at = self._walks_at(case.multipliers), math.inf
 
     @property
     def is_closed(self) -> bool:
@@ -61,7 +59,6 @@ class Tightener:
         while (descent := self._settle()) is not None:
             gaps.append(self.gap)
             if gaps[-1 - tuning.stall_rounds] - gaps[-1] < tuning.stall_gain * gaps[-1]:
-                self._prune()
                 self._list_tours()
                 return
             self._strengthen(descent)
@@ -75,28 +72,44 @@ class Tightener:
             graph = leading_walks(case.graph, case.near, self._walks, reach, _SPARE_ROOM * wanted)
             if graph is not None:
                 widening = (wanted / max(len(graph.head), 1)) ** (1 / _ARCS_BY_REACH)
-                case.reach = min(case.reach * min(widening, _MOST_WIDENING), self._tuning.most_reach)
+                case.reach = min(
+                    case.reach * min(widening, _MOST_WIDENING), self._tuning.most_reach
+                )
                 return graph
             case.reach *= _NARROWING
         case.reach = self._tuning.first_reach
         return case.graph  # so many walks tie that no reach parts them
 
-    def _walks_at(self, multipliers: Multipliers) -> Walks:
-        case = self.case
+    def _walks_on(self, graph: Graph, multipliers: Multipliers) -> Walks:
         self.shared.check()
-        walks = self.shared.relaxation.walks(case.graph, case.near, case.decided, multipliers)
-        case.bound = min(case.bound, walks.bound)
+        return self.shared.relaxation.walks(graph, self.case.near, self.case.decided, multipliers)
+
+    def _walks_at(self, multipliers: Multipliers) -> Walks:
+        walks = self._walks_on(self.case.graph, multipliers)
+        self.case.bound = min(self.case.bound, walks.bound)
         return walks
+
+    def _prune(self) -> Singles:
+        """Drop the arcs that hold nothing better. Returns the slacks of the others."""
+        case, self._pruned_at = self.case, self.gap
+        slack = arc_slacks(case.graph, case.near, self._walks, self.shared.incumbent.cutoff)
+        stays = np.isfinite(slack)
+        case.graph = subgraph(case.graph, stays)
+        self._walks = self._walks_at(case.multipliers)
+        return slack[stays]
 
     def _settle(self) -> Descent | None:
         """Descend until the mixture visits each city about once. None if that closes the case."""
-        for _ in range(self._tuning.most_uneven_descents):
+        tuning = self._tuning
+        for _ in range(tuning.most_uneven_descents):
             if self.is_closed:
                 return None
             descent = self._descend()
-            if not self.is_closed and self.gap < self._tuning.pruning_share * self._pruned_at:
+            if not self.is_closed and self.gap < tuning.pruning_share * self._pruned_at:
                 self._prune()
-                self._list_above(self.shared.incumbent.cutoff, _QUICK_LISTING)
+                self._list_above(
+                    self.shared.incumbent.cutoff, self.case.graph, self._walks, _QUICK_LISTING
+                )
             if np.abs(descent.mixture.visits - 1).mean() < self._tuning.even_visits:
                 break
         return None if self.is_closed else descent
@@ -125,44 +138,41 @@ class Tightener:
         case, tuning = self.case, self._tuning
         cuts = violated_cuts(descent.mixture.legs, case.multipliers.cuts)
         case.multipliers = case.multipliers.with_cuts(cuts)
-        drawn, wanted = descent.walks(tuning.drawn_walks), (tuning.longest_cycle, tuning.rarest_cycle)
+        drawn, wanted = (
+            descent.walks(tuning.drawn_walks),
+            (tuning.longest_cycle, tuning.rarest_cycle),
+        )
         pairs = pairs_on_cycles(descent.graph, drawn, case.near, *wanted)
         if len(pairs):
             commonest = pairs[: int(tuning.new_neighbours_a_city * self._n)]
             case.near = case.near.widened(commonest, tuning.largest_neighbourhood)
             self._walks = self._walks_at(case.multipliers)
 
-    def _prune(self) -> None:
-        case, self._pruned_at = self.case, self.gap
-        stays = arcs_above(case.graph, case.near, self._walks, self.shared.incumbent.cutoff)
-        case.graph = subgraph(case.graph, stays)
-        self._walks = self._walks_at(case.multipliers)
-
     def _list_tours(self) -> None:
         """From the top down, for as long as they are few."""
+        case, top = self.case, self._walks.bound
+        slack = self._prune()
         for share in _LISTED_SHARES:
-            floor = self.shared.incumbent.cutoff + (1 - share) * self.gap
-            if floor < self.case.bound and _LISTING_GROWTH * self._list_above(floor, 1.0) > 1:
+            cutoff = self.shared.incumbent.cutoff
+            floor = cutoff + (1 - share) * (top - cutoff)
+            if self.is_closed or floor >= case.bound:
+                continue
+            graph = subgraph(case.graph, slack <= np.float64(top - floor))
+            walks = self._walks_on(graph, case.multipliers)
+            if _LISTING_GROWTH * self._list_above(floor, graph, walks, 1.0) > 1:
                 return
 
-    def _list_above(self, floor: float, effort: float) -> float:
+    def _list_above(self, floor: float, graph: Graph, walks: Walks, effort: float) -> float:
         """Pack every tour whose bound exceeds the floor, which then bounds all the others.
 
         Returns the share of the effort that it took, which is 1 if that was not enough.
         """
-        case, tuning = self.case, self._tuning
-        most_visits, most_tours = int(effort * tuning.listing_visits), int(effort * tuning.listing_tours)
-        self.shared.check()
-        tours, visits = tours_above(case.graph, case.near, self._walks, floor, most_visits, most_tours)
+        case, incumbent, check = self.case, self.shared.incumbent, self.shared.check
+        most_visits = int(effort * self._tuning.listing_visits)
+        most_tours = int(effort * self._tuning.listing_size / (self._n + incumbent.problem.m))
+        tours, visits = tours_above(graph, case.near, walks, floor, most_visits, most_tours)
         if visits is None:
-            for tour in tours[:_SAMPLED_TOURS]:
-                self._bound_of(tour)
+            incumbent.try_tours(tours[:_SAMPLED_TOURS], check)
             return 1.0
-        case.bound = min(case.bound, max([floor, *map(self._bound_of, tours)]))
-        return visits / max(most_visits, 1)
-
-    def _bound_of(self, tour: Ints) -> float:
-        if (key := tour.tobytes()) not in self._tour_bounds:
-            self.shared.check()
-            self._tour_bounds[key] = self.shared.incumbent.try_tour(tour)
-        return self._tour_bounds[key]
+        case.bound = min(case.bound, max(floor, incumbent.try_tours(tours, check)))
+        return max(visits / max(most_visits, 1), len(tours) / max(most_tours, 1))
