@@ -14,6 +14,7 @@ from ttpqd_tui import shadows  # noqa: F401 - first, to explain what would break
 # isort: split
 from engine.model import InputError
 from ttpqd_tui.api.instance import Instance, load
+from ttpqd_tui.api.proving import Proof, prove
 from ttpqd_tui.api.result import Result
 from ttpqd_tui.api.searching import AxisError, front, solve
 from ttpqd_tui.api.solution import Solution, best_known, evaluate, pack, read_solution
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Interrupted",
+    "Proof",
     "Result",
     "Solution",
     "__version__",
@@ -33,6 +35,7 @@ __all__ = [
     "front",
     "load",
     "pack",
+    "prove",
     "read_solution",
     "solve",
 ]

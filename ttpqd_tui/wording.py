@@ -4,7 +4,7 @@ import math
 import os
 import shlex
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +51,23 @@ def gap_text(gap: float | None, is_optimal: bool) -> str:
     if is_optimal:
         return "optimal"
     return "" if gap is None else f"{math.ceil(100 * gap) / 100:,.2f} %"
+
+
+def with_gaps(table: list[list[str]], facts: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    """The table, with a further column if any of its rows' facts has a bound."""
+    gaps = [gap_text(each["gap"], each["optimal"]) for each in facts]
+    return (
+        [[*row, gap] for row, gap in zip(table, ["gap", *gaps], strict=True)]
+        if any(gaps)
+        else table
+    )
+
+
+def describe_bound(z: float, bound: Bound) -> str:
+    if bound.is_met_by(z):
+        return "optimal, as proven"
+    rounded_up = math.ceil(100 * bound.upper_bound) / 100
+    return f"{describe_gap(z, bound)}, as no z is above {rounded_up:,.2f}"
 
 
 def describe_gap(z: float, bound: Bound) -> str:

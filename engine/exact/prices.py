@@ -28,7 +28,8 @@ def distances_to_go(problem: Problem, tour: Ints) -> Floats:
 def surplus_by_city(problem: Problem, price: float) -> Floats:
     """h: what each city's items are worth above the price of their weight."""
     surplus = np.maximum(problem.profit - price * problem.weight, 0.0)
-    return np.bincount(problem.item_city, np.where(problem.ratio > NEVER, surplus, 0.0), problem.n)
+    surplus[problem.ratio <= NEVER] = 0.0
+    return np.bincount(problem.item_city, surplus, problem.n).astype(np.float64, copy=False)
 
 
 class Pricer:

@@ -4,7 +4,7 @@ from engine.tuning import Tuning
 
 
 class ProofTuning(Tuning):
-    # The graph. Finer steps tighten the bound, and every pass over the graph takes that much longer.
+    # Finer steps tighten the bound, and every pass over the graph takes that much longer.
     steps_a_leg: float = 7.0
     fewest_steps_a_leg: float = 1.5  # with fewer, the bound by order is as good
     most_graph_arcs: int = 6_500_000  # beyond these, the steps are made coarser

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from instances.catalogue.benchmark import Entry
+from instances.records.bounds import Bound, against_bound
 
 STANDING_KEYS = ("benchmark", "match", "best_published", "source", "published_standing", "lead")
 
@@ -43,3 +44,8 @@ def against_published(z: float | None, entry: Entry | None) -> dict[str, Any]:
     judged = (None, None) if z is None else (known.standing(z), known.lead(z))
     values = entry.name, "checksum", known.z, known.source, *judged
     return dict(zip(STANDING_KEYS, values, strict=True))
+
+
+def standing(z: float | None, entry: Entry | None, bound: Bound | None) -> dict[str, Any]:
+    """Against the best published value, and against the best possible one."""
+    return {"z": z, **against_published(z, entry), **against_bound(z, bound)}

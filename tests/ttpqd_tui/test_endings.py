@@ -21,8 +21,7 @@ from instances.records import ledger
 from tests.support import COMMAND, cli, random_instance, spawn, wait_until, write_instance
 from ttpqd_tui.hunt.entries import hunt_entries_of
 from ttpqd_tui.hunt.hunter import Hunter, Listener
-from ttpqd_tui.study.backends import LocalBackend
-from ttpqd_tui.study.work import execute
+from ttpqd_tui.workers.backends import LocalBackend
 
 
 @pytest.fixture
@@ -108,7 +107,7 @@ class AtOnce:
 
     def submit(self, order):
         self.orders.append(order)
-        (future := Future()).set_result(execute(order))
+        (future := Future()).set_result(order.run(bool))
         return future
 
 

@@ -15,7 +15,7 @@ from tests.support import FIXTURES, cli, random_instance, spawn, wait_until, wri
 from ttpqd_tui.hunt.entries import hunt_entries_of, with_pioneers_first
 from ttpqd_tui.hunt.hunter import Hunter, Listener
 from ttpqd_tui.runs.request import Request
-from ttpqd_tui.study.work import Order, execute
+from ttpqd_tui.study.work import SearchOrder
 
 
 @pytest.fixture
@@ -98,7 +98,7 @@ def test_a_run_ends_early_only_if_it_is_level_with_the_published_value(maps):
         [held.best_solution(instance)],
     )
     for enough, limit in ((known, 600), (BestKnown(0, "", 0.5), 0.8)):
-        outcome = execute(Order(instance, Request.of({"time_limit": limit}), starts, enough))
+        outcome = SearchOrder(instance, Request.of({"time_limit": limit}), starts, enough).run(bool)
         assert (outcome.measures["seconds"] >= limit) == (enough is not known)
 
 

@@ -18,7 +18,7 @@ from tests.support import FIXTURES, cli, rows_of, spawn, wait_until
 from ttpqd_tui.report.latex import latex_cell
 from ttpqd_tui.report.statistics import compare
 from ttpqd_tui.runs.folder import RunFolder
-from ttpqd_tui.study import backends
+from ttpqd_tui.workers import backends
 
 HAMLET = FIXTURES / "hamlet.ttp"
 STUDY = f'instances = "{HAMLET}"\nruns = 2\n[algorithms."α"]\niterations = 5\n'

@@ -144,7 +144,7 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(tmp_pat
 
 
 def test_a_scheduler_that_is_not_there(monkeypatch):
-    monkeypatch.setattr("ttpqd_tui.study.backends._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("ttpqd_tui.workers.backends._CONNECT_SECONDS", 0.3)
     outcome = study(STUDY, "out", "--scheduler", "tcp://127.0.0.1:9")
     assert outcome.code == 2 and "cannot reach a Dask scheduler" in outcome.err
 

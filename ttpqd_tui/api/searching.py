@@ -1,6 +1,5 @@
 """`solve` and `front`."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,11 +14,11 @@ from engine.settings import PRESETS
 from engine.snapshot import EMPTY_MAP, FAILED_AXIS, Sample
 from engine.snapshot.elite import Elite
 from instances.catalogue.yardstick import yardstick
-from instances.evaluate import evaluate
 from instances.files.faults import printable
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance
 from ttpqd_tui.api.result import Result, result_of
 from ttpqd_tui.api.solution import Solution, checked_tour
+from ttpqd_tui.api.starts import Start, prepare
 from ttpqd_tui.api.watching import Interrupted, watched
 from ttpqd_tui.runs.front import Front, new_tracer, size_of
 from ttpqd_tui.runs.request import Request
@@ -28,7 +27,6 @@ from ttpqd_tui.wording import PHASES, remedy_for_empty_map
 if TYPE_CHECKING:
     from engine.runtime.context import Variation
 
-Start = Solution | Result | PathLike
 TourOperator = Callable[[Sequence[Solution], np.random.Generator], ArrayLike]
 Measure = Callable[[Solution], float]
 Alpha = float | Literal["relaxed", "auto"]
@@ -40,30 +38,6 @@ class AxisError(InputError):
     def __init__(self, fault: InputError, result: Result) -> None:
         super().__init__(f"{fault}. The result so far is in this error's .result")
         self.result = result
-
-
-def _prepare(
-    problem: model.Instance, start: Iterable[Start] | Start | None, options: dict[str, Any]
-) -> tuple[Request, list[model.Solution]]:
-    is_several = isinstance(start, Iterable) and not isinstance(start, str)
-    given: list[Any] = list(start) if is_several else [] if start is None else [start]  # type: ignore[arg-type]
-    given = [each.best if isinstance(each, Result) else each for each in given]
-    for each in given:
-        if not isinstance(each, Solution | str | os.PathLike):
-            raise InputError(
-                f"start takes solutions and files, not {type(each).__name__}. "
-                "pack(instance, tour) makes a solution of a tour"
-            )
-    files = [os.fspath(each) for each in given if not isinstance(each, Solution)]
-    request = Request.of({**options, "start": files}).bounded()
-    starts = request.read_starts(problem)
-    for solution in (each._arrays for each in given if isinstance(each, Solution)):
-        try:
-            evaluate(problem, solution)
-        except InputError as fault:
-            raise InputError(f"a start is infeasible for {problem.name}: {fault}") from None
-        starts.append(solution)
-    return request, starts
 
 
 def _name_of(function: object) -> str:
@@ -191,7 +165,7 @@ def solve(
     options["tour"] = PRESETS["paper"]["tour"] if callable(tour) else tour
     problem = as_instance(instance)
     options["axes"] = _with_own_axes(problem, axes)
-    request, starts = _prepare(problem, start, {**options, **unknown})
+    request, starts = prepare(problem, start, {**options, **unknown})
     variation = _variation(problem, tour) if callable(tour) else None
     with watched(request.settings, progress) as (show, stop):
         search = request.new_search(problem, starts, variation=variation)
@@ -235,7 +209,7 @@ def front(
     """
     limits = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
     problem = as_instance(instance)
-    request, starts = _prepare(problem, start, limits)
+    request, starts = prepare(problem, start, limits)
     measure = yardstick(problem)
     size = size_of(points, measure)
     with watched(request.settings, progress) as (show, stop):

@@ -32,17 +32,18 @@ def _notebook_bar() -> Iterator[Show]:
 
 
 @contextlib.contextmanager
-def watched(settings: Settings, shown: bool) -> Iterator[tuple[Show, threading.Event]]:
-    """Load the kernels. Then Ctrl-C sets the event, so that the search ends between two steps."""
+def watched(settings: Settings | None, shown: bool) -> Iterator[tuple[Show, threading.Event]]:
+    """Load any search's kernels. Then Ctrl-C sets the event, to end the work between two steps."""
     # A library may have imported these without a kernel running.
     shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
     in_notebook = getattr(shell, "kernel", None) is not None and "IPython.display" in sys.modules
     silent = contextlib.nullcontext(lambda text, share: None)
     with (_notebook_bar() if in_notebook else progress()) if shown else silent as show:
-        show("loading the search", 0.0)
-        from engine.search.warmup import warm_up
+        if settings is not None:
+            show("loading the search", 0.0)
+            from engine.search.warmup import warm_up
 
-        warm_up(settings, lambda what, share: show(f"compiling {what} (once)", share))
+            warm_up(settings, lambda what, share: show(f"compiling {what} (once)", share))
         stop = threading.Event()
         is_main = threading.current_thread() is threading.main_thread()
         defers = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -45,6 +45,7 @@ KEYS = (
     _key("c", "compare", "Compare", "Run two settings side by side, or stop comparing"),
     _key("v", "next_panel", "View", "Show the next panel", True),
     _key("q", "app.quit", "Quit", "Save the run and leave", True),
+    _key("P", "prove", "Prove", "Bound how far from optimal the best is, or stop that"),
     _key("r", "restart", "Restart", "Start again with a seed"),
     _key("O", "open_run", "Open a saved run", "Look at an earlier run, and continue it"),
     _key("b", "command", "Batch command", "Show the --batch command for these settings"),
@@ -104,6 +105,13 @@ class MainScreen(Dashboard):
             self.notify("Only the memetic operators aim at a cell, and not under μ+1.")
         else:
             self.side.driver.focus_on(None if cell == snapshot.focus else cell)
+
+    def action_prove(self) -> None:
+        if self.side.status.snapshot is None:
+            self.notify("There is no solution to prove yet.", severity="warning")
+            return
+        self.session.toggle_proof(self.side)
+        self.query_one(Tabs).active = "tab-best"
 
     def action_widen(self) -> None:
         """Relaxed bounds cover P0, which mends an empty map. Only auto is sure to show the best."""

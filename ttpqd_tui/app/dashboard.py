@@ -60,6 +60,7 @@ class Dashboard(Screen[None]):
         self.chosen = 0  # the side that keys and panels refer to
         self._drawn: list[Status] = []
         self._drawn_session: tuple[bool, float | None] = False, None  # paused, and the hunt
+        self._drawn_proof: object = None
         self._slow_due = 0.0
 
     @property
@@ -115,6 +116,10 @@ class Dashboard(Screen[None]):
             self._drawn = statuses
             if self.is_current:
                 self.draw()
+        proof = self.session.proof
+        if (proven := proof and (proof.bound, proof.is_running)) != self._drawn_proof:
+            self._drawn_proof = proven
+            self.query_one(BestPanel).show(self.side.status, proof)
         session = self.session.sides[0].paused, self.session.hunt_progress
         if session != self._drawn_session:
             self._drawn_session = session
@@ -180,7 +185,7 @@ class Dashboard(Screen[None]):
         self.query_one(SettingsStrip).show(
             self.side.request.settings, snapshot.grid if snapshot else None
         )
-        self.query_one(BestPanel).show(status)
+        self.query_one(BestPanel).show(status, self.session.proof)
         self.query_one(CellPanel).show(snapshot, view.cursor)
         if running and time.monotonic() < self._slow_due:
             return

@@ -21,6 +21,7 @@ from engine.settings import Settings
 from engine.snapshot import Cell, Snapshot
 from instances.catalogue.benchmark import Entry
 from instances.locate import Source, find, read
+from instances.records.bounds import Bound
 from instances.records.standing import BestKnown
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
@@ -55,6 +56,7 @@ class Status:
     paused: bool = False
     error: str | None = None
     best_known: BestKnown | None = None
+    bound: Bound | None = None  # that was held when the run began
     match: Entry | None = None
     record: str | None = None  # the announcement, once there is one
 
@@ -139,6 +141,7 @@ class Driver:
                 folder=run.folder.path,
                 request=run.request,
                 best_known=run.records.best_known,
+                bound=run.records.bound,
                 match=run.records.match,
                 busy="loading the kernels",
             )

@@ -14,7 +14,7 @@ from textual.widgets import Footer, Static
 
 from engine.snapshot import Cell
 from instances.catalogue import benchmark
-from instances.records import held, shipped
+from instances.records import bounds, held, shipped
 from instances.records.standing import BestKnown
 from ttpqd_tui.app.dialogs.export import ExportDialog
 from ttpqd_tui.app.exports import RecordsExporter
@@ -23,7 +23,7 @@ from ttpqd_tui.app.session import Session
 from ttpqd_tui.app.widgets.leads_view import MAPS, LeadsView
 from ttpqd_tui.hunt.background import BackgroundHunt
 from ttpqd_tui.records.grid import KINDS, band_of, kind_of
-from ttpqd_tui.wording import describe_standing
+from ttpqd_tui.wording import describe_gap, describe_standing
 
 
 class RecordsScreen(Screen[None]):
@@ -50,6 +50,7 @@ class RecordsScreen(Screen[None]):
         self._names = np.empty((KINDS, len(MAPS)), object)
         self._names[tuple(np.array(list(self._cells.values())).T)] = list(self._cells)
         self._z: dict[str, float] = {}
+        self._bounds = bounds.shipped_bounds()
         self._bands = np.full(self._names.shape, np.nan)
         self._hunt: BackgroundHunt | None = None
         self._improved: set[Cell] = set()
@@ -75,6 +76,7 @@ class RecordsScreen(Screen[None]):
     def _read_ledger(self) -> None:
         """It may be large, and the search behind this screen may have added to it."""
         found = held.all_records(partial(self.notify, severity="warning", markup=False), mine=True)
+        self._bounds = bounds.benchmark_bounds()
         self.post_message(self.HuntEvent(["held", {r.instance: r.z for r, _ in found if r.entry}]))
 
     def _take(self, values: dict[str, float]) -> None:
@@ -91,6 +93,9 @@ class RecordsScreen(Screen[None]):
     def _current(self) -> str:
         return str(self._names[self.view.cursor or (0, -1)])
 
+    def _is_optimal(self, name: str) -> bool:
+        return name in self._bounds and self._bounds[name].is_met_by(self._z.get(name, -np.inf))
+
     def _draw(self) -> None:
         self.view.show_bands(self._bands, frozenset(self._improved), self._last)
         self._describe()
@@ -99,15 +104,18 @@ class RecordsScreen(Screen[None]):
     def _describe(self) -> None:
         bands, name = self._bands[self.view.selection], self._current
         title, bands = ("Selected", bands) if bands.size > 1 else ("Records", self._bands)
+        names = self._selected if title == "Selected" else self._bounds
+        optimal = sum(map(self._is_optimal, names))
         self.query_one("#tally", Static).update(
-            f"{title}: {bands.size:,} instances · {(bands > 1).sum():,} above published · "
-            f"{(bands == 1).sum():,} equal · {(bands == 0).sum():,} below",
+            f"{title}: {bands.size:,} · {(bands > 1).sum():,} above published · "
+            f"{(bands == 1).sum():,} equal · {(bands == 0).sum():,} below · {optimal:,} optimal",
             layout=False,
         )
         z, known = self._z.get(name), BestKnown.published(benchmark.entries()[name])
         lines = [f"{name}: no record yet", ""]
         if z is not None:
             lines = [f"{name}: z = {z:,.2f}", describe_standing(z, known, "published")]
+            lines[0] += f", {describe_gap(z, self._bounds[name])}" if name in self._bounds else ""
         self.query_one("#facts", Static).update("\n".join([*lines, self._news]), layout=False)
 
     @on(LeadsView.Opened)

@@ -8,6 +8,7 @@ from typing import Any
 from engine.limits import check_fit
 from engine.settings import CHOICES, OPTIONS, PRESETS, Settings
 from ttpqd_tui.app.driver import Driver, Launch, Status
+from ttpqd_tui.app.proving import BackgroundProof
 from ttpqd_tui.app.scenes import Freshness
 from ttpqd_tui.runs.request import Request
 
@@ -73,6 +74,7 @@ class Session:
         self.sides: list[Side] = []
         self.retired: list[Driver] = []  # stopped, and perhaps still saving
         self.hunt_progress: float | None = None  # while the records screen runs a hunt
+        self._proof: BackgroundProof | None = None  # the latest, which may have ended
 
     def prepare(self, *launches: Launch) -> None:
         """Replace the searches. Once started, the new ones wait until the old ones are saved."""
@@ -112,7 +114,29 @@ class Session:
             side.paused = paused
             side.driver.set_paused(paused)
 
+    @property
+    def proof(self) -> BackgroundProof | None:
+        """Of the open instance."""
+        instance = self.sides[0].status.instance if self.sides else None
+        is_current = self._proof and instance and instance.checksum == self._proof.instance.checksum
+        return self._proof if is_current else None
+
+    def toggle_proof(self, side: Side) -> None:
+        """The side must have a solution. Its search learns nothing from the proof."""
+        if self._proof and self._proof.is_running:
+            self._proof.stop()
+            return
+        instance, first = side.status.instance, side.status.snapshot
+        assert instance and first
+        self._proof = BackgroundProof(
+            instance,
+            lambda: (side.status.snapshot or first).best.solution,
+            lambda message: side.driver.notices.put(("information", message)),
+        )
+
     def stop(self) -> list[Driver]:
+        if self._proof:
+            self._proof.stop()
         drivers = [*self.retired, *(side.driver for side in self.sides)]
         for driver in drivers:
             driver.stop()

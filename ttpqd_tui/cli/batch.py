@@ -26,6 +26,7 @@ from ttpqd_tui.wording import (
     remedy_for_empty_map,
     shell_word,
     standing_cells,
+    with_gaps,
 )
 
 _SLICE = 0.1
@@ -142,7 +143,8 @@ class Batch:
     def _close(self, code: int) -> int:
         if self._results and not self._as_json:
             header = ["instance", "seed", "z", "best known", "f", "g", "coverage", "seconds"]
-            print_table([header, *map(_summary_row, self._results)])
+            rows = [header, *map(_summary_row, self._results)]
+            print_table(with_gaps(rows, self._results))
             if listed := [result for result in self._results if result["benchmark"]]:
                 rows = [[r["benchmark"], str(r["seed"]), *standing_cells(r)] for r in listed]
                 print()

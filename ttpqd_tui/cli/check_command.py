@@ -18,13 +18,20 @@ from instances.evaluate import Infeasible, Score, evaluate
 from instances.files.faults import printable
 from instances.formats.fronts import OBJECTIVES_TOLERANCE, points_of, read_objectives
 from instances.formats.solutions import Entry, Hints, is_front_file, read_entries
+from instances.records.bounds import Bound, against_bound, bound_for
 from instances.records.held import best_known
 from instances.records.standing import BestKnown, against_published
 from ttpqd_tui.cli.console import Json, Whole, open_instance, print_json, print_table
 from ttpqd_tui.exit_codes import BAD_INPUT, DONE, FAILED
 from ttpqd_tui.progress import say
 from ttpqd_tui.runs.summary import numbers_of, plain
-from ttpqd_tui.wording import describe_hypervolume, describe_score, describe_standing
+from ttpqd_tui.wording import (
+    describe_bound,
+    describe_gap,
+    describe_hypervolume,
+    describe_score,
+    describe_standing,
+)
 
 _DISTANCES = {
     "EXACT": "unrounded distances",
@@ -104,7 +111,7 @@ def _dominators(scores: dict[int, Score]) -> dict[int, int]:
 
 
 def _as_json(
-    verdict: _Verdict, match: benchmark.Entry | None, known: BestKnown | None
+    verdict: _Verdict, match: benchmark.Entry | None, known: BestKnown | None, bound: Bound | None
 ) -> dict[str, Any]:
     score, claim = verdict.score, verdict.entry.listing.claim
     head = {"instance": verdict.entry.instance.name, "feasible": score is not None}
@@ -122,11 +129,16 @@ def _as_json(
         "best_known": known.z if known else None,
         "standing": known.standing(score.z) if known else None,
         **against_published(score.z, match),
+        **against_bound(score.z, bound),
     }
 
 
-def _print_standing(z: float, entry: benchmark.Entry | None, known: BestKnown | None) -> None:
+def _print_standing(
+    z: float, entry: benchmark.Entry | None, known: BestKnown | None, bound: Bound | None
+) -> None:
     print(f"Standing: {describe_standing(z, known)}")
+    if bound:
+        print(f"Bound: {describe_bound(z, bound)}")
     if entry is None:
         return
     if known != (published := BestKnown.published(entry)):
@@ -177,6 +189,7 @@ def _check_file(problem: Instance, path: Path, hints: Hints, as_json: bool, in_b
         _compare_objectives(path.with_suffix(".f"), verdicts)
     scores = {number: v.score for number, v in enumerate(verdicts, 1) if v.score}
     match, known, dominators = recognise(problem), best_known(problem), _dominators(scores)
+    bound = bound_for(problem)
     measure = yardstick(problem) if is_front else None
     volume = hypervolume(points_of([*scores.values()]), measure.box) if measure else 0.0
     top = max(scores, key=lambda number: scores[number].z, default=0)
@@ -185,7 +198,7 @@ def _check_file(problem: Instance, path: Path, hints: Hints, as_json: bool, in_b
             of_front = {"dominated_by": dominators.get(number), "hypervolume": volume}
             print_json(
                 {
-                    **_as_json(verdict, match, known),
+                    **_as_json(verdict, match, known, bound),
                     "file": str(path),
                     **(of_front if is_front else {}),
                 }
@@ -197,6 +210,7 @@ def _check_file(problem: Instance, path: Path, hints: Hints, as_json: bool, in_b
             if measure
             else describe_standing(z, known)
         )
+        summary += f", {describe_gap(z, bound)}" if bound else ""
         print(f"{printable(str(path))}: z = {z:,.4f}, {summary}")
     elif scores:
         if measure:
@@ -204,7 +218,7 @@ def _check_file(problem: Instance, path: Path, hints: Hints, as_json: bool, in_b
             print(describe_hypervolume(volume, len(entries), measure))
         label = f"Highest z, solution {top}" if is_front else "Feasible"
         print(f"{label}: {describe_score(scores[top], problem.capacity)}")
-        _print_standing(scores[top].z, match, known)
+        _print_standing(scores[top].z, match, known, bound)
     return DONE if len(scores) == len(verdicts) else FAILED
 
 

@@ -44,7 +44,7 @@ def hunt(
     """
     from ttpqd_tui.hunt.entries import hunt_entries_of
     from ttpqd_tui.hunt.hunter import Hunter, Listener
-    from ttpqd_tui.study.backends import open_backend
+    from ttpqd_tui.workers.backends import open_backend
 
     if not patterns:
         raise InputError("name the instances to hunt on, such as 'u574_*' or @category")

@@ -22,6 +22,7 @@ from ttpqd_tui.cli.front_command import front
 from ttpqd_tui.cli.hunt_command import hunt
 from ttpqd_tui.cli.options import SearchOptions, given_options
 from ttpqd_tui.cli.pack_command import pack
+from ttpqd_tui.cli.prove_command import prove
 from ttpqd_tui.cli.streams import harden
 from ttpqd_tui.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
 from ttpqd_tui.progress import say, warnings_to
@@ -43,6 +44,7 @@ app.command(check)
 app.command(pack)
 app.command(front)
 app.command(hunt)
+app.command(prove)
 app.command(instance_commands.app)
 app.command(record_commands.app)
 app.command(study_commands.study)

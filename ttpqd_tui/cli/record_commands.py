@@ -12,7 +12,7 @@ from instances import locate
 from instances.catalogue import benchmark
 from instances.files.archives import INSTANCE_NAME
 from instances.formats.ttp import read_instance
-from instances.records import held
+from instances.records import bounds, held
 from ttpqd_tui.cli.console import print_json, print_table
 from ttpqd_tui.cli.standing_command import Mine, standing
 from ttpqd_tui.exit_codes import DONE
@@ -31,8 +31,16 @@ def _held(patterns: Sequence[str], mine: bool) -> list[Holding]:
     if patterns:
         return [holding for holding in holdings(patterns, mine, say) if holding.record]
     order = {name: index for index, name in enumerate(benchmark.entries())}
+    known = bounds.benchmark_bounds()
     found = (
-        Holding(r.instance, r.instance, r.entry, r, by)
+        Holding(
+            r.instance,
+            r.instance,
+            r.entry,
+            r,
+            by,
+            known.get(r.instance) if r.entry else bounds.bound_under(r.key, None),
+        )
         for r, by in held.all_records(say, mine=mine)
     )
     return sorted(found, key=lambda holding: (order.get(holding.name, len(order)), holding.name))

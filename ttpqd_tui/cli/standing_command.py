@@ -15,7 +15,7 @@ from ttpqd_tui.extras import require
 from ttpqd_tui.pictures.saving import format_of, save_picture
 from ttpqd_tui.progress import say
 from ttpqd_tui.records.holdings import Row, holdings
-from ttpqd_tui.wording import percent
+from ttpqd_tui.wording import percent, with_gaps
 
 Mine = Annotated[bool, Parameter(help="Only your ledger, without the records that ship here.")]
 
@@ -38,6 +38,7 @@ def _tally(title: str, rows: Sequence[Row], outcomes: Sequence[str]) -> list[str
     return [
         title,
         *numbers,
+        f"{sum(row['optimal'] for row in rows):,}",
         *(percent(middle(leads) if leads else None) for middle in (fmean, median)),
     ]
 
@@ -70,9 +71,10 @@ def print_standings(rows: Sequence[Row], as_json: bool, by_map: bool = False) ->
     if listed := [
         r for r in rows if r["z"] is not None and (len(rows) <= 10 or not r["benchmark"])
     ]:
-        print_table([["instance", "z"], *([r["instance"], f"{r['z']:,.2f}"] for r in listed)])
+        table = [["instance", "z"], *([r["instance"], f"{r['z']:,.2f}"] for r in listed)]
+        print_table(with_gaps(table, listed))
         print()
-    print_table([["", "instances", *outcomes, "mean lead", "median"], *tallies])
+    print_table([["", "instances", *outcomes, "optimal", "mean lead", "median"], *tallies])
 
 
 def standing(

@@ -33,9 +33,9 @@ def study(
     scheduler
         The address of a Dask scheduler to run on instead.
     """
-    from ttpqd_tui.study.backends import open_backend
     from ttpqd_tui.study.plan import read_study
     from ttpqd_tui.study.runner import StudyRunner, Tally
+    from ttpqd_tui.workers.backends import open_backend
 
     check_workers(jobs, scheduler)
     plan = read_study(file, read_source)

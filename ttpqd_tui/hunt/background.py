@@ -23,7 +23,7 @@ def serve() -> None:
     from engine.search.warmup import warm_up
     from ttpqd_tui.hunt.entries import hunt_entry_of
     from ttpqd_tui.hunt.hunter import Hunter, Listener
-    from ttpqd_tui.study.backends import open_backend
+    from ttpqd_tui.workers.backends import open_backend
 
     parent = take_standard_input()
     names = parent.readline().decode().split()

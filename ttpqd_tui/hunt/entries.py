@@ -1,13 +1,15 @@
 """The instances of a hunt, and how long each is searched."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from engine.model import InputError
 from instances.catalogue import benchmark
-from instances.catalogue.recognise import identity
+from instances.catalogue.recognise import identity, recognise
 from instances.locate import Source, matching, name_of, read
+from instances.records import bounds, held
 
 _PIONEERS = 6  # of a map, that get long runs
 _LEAST_SECONDS, _SECONDS_A_CITY, _SECONDS_AN_ITEM = 0.8, 1.5e-4, 1e-5
@@ -62,6 +64,26 @@ def hunt_entries_of(patterns: Sequence[str]) -> list[HuntEntry]:
     if all(hunted.fault for hunted in found):
         raise InputError(str(found[0].fault))
     return list({hunted.key: hunted for hunted in found}.values())
+
+
+def is_proven(hunted: HuntEntry) -> bool:
+    """Whether the best solution held is optimal. A name needs no map for that."""
+    if hunted.fault:
+        return False
+    key, entry = hunted.identity, benchmark.entry_for(hunted.identity)
+    if isinstance(
+        hunted.source, Path
+    ):  # its name may be that of a benchmark instance that it is not
+        try:
+            with warnings.catch_warnings(action="ignore"):  # its run will warn
+                instance = read(hunted.source)
+        except InputError:
+            return False
+        key, entry = bounds.key_of(instance), recognise(instance)
+    bound = bounds.bound_under(key, entry)
+    return bound is not None and any(
+        bound.is_met_by(r.z) for r, _ in held.records_under(entry, key)
+    )
 
 
 def with_pioneers_first(of_map: Sequence[HuntEntry]) -> tuple[list[HuntEntry], int]:

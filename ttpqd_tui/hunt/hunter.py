@@ -16,17 +16,18 @@ from instances.catalogue import benchmark
 from instances.catalogue.download import MapUnavailable
 from instances.catalogue.recognise import recognise
 from instances.locate import Source, name_to_type
-from instances.records import held, ledger
+from instances.records import bounds, held, ledger
 from instances.records.record import make_record
-from instances.records.standing import BestKnown, against_published
-from ttpqd_tui.hunt.entries import HuntEntry, with_pioneers_first
+from instances.records.standing import BestKnown, standing
+from ttpqd_tui.hunt.entries import HuntEntry, is_proven, with_pioneers_first
 from ttpqd_tui.hunt.progress import Progress
 from ttpqd_tui.hunt.tours import TourPool
 from ttpqd_tui.runs.request import Request
-from ttpqd_tui.study.backends import Backend, work_through
-from ttpqd_tui.study.work import Order, Outcome
+from ttpqd_tui.study.work import Outcome, SearchOrder
 from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import describe_standing
+from ttpqd_tui.workers.backends import Backend, work_through
+from ttpqd_tui.workers.orders import Failure
 
 _REVISITED = 0.25  # the share of a pass that the next one takes, beside those that are behind
 
@@ -67,6 +68,9 @@ class Hunter:
         self._reached: set[str] = set()  # the maps on which a run has ended
         for fault in self.faults.values():
             listener.say(f"skipped: {fault}")
+        self.proven = {hunted.key for hunted in entries if is_proven(hunted)}
+        if self.proven:
+            listener.say(f"{len(self.proven):,} of the instances are proven optimal, and left out.")
 
     def close(self) -> None:
         self._progress.close()
@@ -75,7 +79,7 @@ class Hunter:
         """Of the best solution held, whoever found it."""
         if hunted.key not in self.standings:
             entry = benchmark.entries().get(hunted.key)
-            self.standings[hunted.key] = {"z": None, **against_published(None, entry)}
+            self.standings[hunted.key] = standing(None, entry, None)
             if hunted.key not in self.faults:
                 self._open(hunted)
         return self.standings[hunted.key]
@@ -95,7 +99,7 @@ class Hunter:
     def _look_up_standing(self, hunted: HuntEntry, instance: Instance) -> None:
         record = held.best_record(instance)
         z = record.z if record else None
-        self.standings[hunted.key] = {"z": z, **against_published(z, recognise(instance))}
+        self.standings[hunted.key] = standing(z, recognise(instance), bounds.bound_for(instance))
 
     def _fail_map(self, name: str, cause: str) -> None:
         """All its instances that are built by name would fail alike."""
@@ -109,13 +113,16 @@ class Hunter:
         self._listener.say(f"skipped {hunted.name}: {cause}")
         self._listener.failed(len(self.faults))
 
+    def _is_open(self, hunted: HuntEntry) -> bool:
+        return hunted.key not in self.faults and hunted.key not in self.proven
+
     def _is_behind(self, hunted: HuntEntry) -> bool:
         return bool(self.standing_of(hunted)["published_standing"] == "below")
 
     def _neediest(self) -> list[HuntEntry]:
         """Those below the published value, and of the last pass those that gained most."""
         gains = self._progress.passes[-1]
-        sound = [hunted for hunted in self._entries if hunted.key not in self.faults]
+        sound = [hunted for hunted in self._entries if self._is_open(hunted)]
         ranked = sorted(
             (hunted for hunted in sound if hunted.key in gains and not self._is_behind(hunted)),
             key=lambda q: (-(gains[q.key] or 0.0), self.standing_of(q)["lead"] or 0.0),
@@ -129,7 +136,7 @@ class Hunter:
             progress.passes.append(dict.fromkeys(hunted.key for hunted in chosen))
         planned, by_map = progress.passes[number], defaultdict(list)
         for hunted in sorted(self._entries, key=lambda each: each.cities):
-            if hunted.key in planned and hunted.key not in self.faults:
+            if hunted.key in planned and self._is_open(hunted):
                 by_map[hunted.map].append(hunted)
         turns = []
         for of_map in by_map.values():
@@ -142,7 +149,7 @@ class Hunter:
                     turns.append(_Turn(hunted, seconds, number, is_pioneer))
         return turns
 
-    def _orders(self, turns: Sequence[_Turn]) -> Iterator[tuple[_Turn, Order] | None]:
+    def _orders(self, turns: Sequence[_Turn]) -> Iterator[tuple[_Turn, SearchOrder] | None]:
         """Each is made only when a worker is free, so that it has the newest tours.
 
         A map's other instances wait for its first pioneer, while other maps go ahead.
@@ -161,7 +168,7 @@ class Hunter:
             if all(other.hunted.map != turn.hunted.map for other in waiting):
                 self._tours.pop(turn.hunted.map, None)
 
-    def _order(self, turn: _Turn, instance: Instance) -> Order:
+    def _order(self, turn: _Turn, instance: Instance) -> SearchOrder:
         if (name := turn.hunted.map) not in self._tours:
             self._tours[name] = TourPool(instance, [q for q in self._entries if q.map == name])
         tours = self._tours[name].starts_for(instance)
@@ -177,15 +184,15 @@ class Hunter:
         # To meet a published value to the last digit is nearly always to have met the optimum.
         may_end_early = not (turn.is_pioneer or self._time_limit or self._iterations)
         entry = recognise(instance) if may_end_early else None
-        return Order(
+        return SearchOrder(
             instance, Request.of(options), starts, BestKnown.published(entry) if entry else None
         )
 
-    def _keep(self, turn: _Turn, order: Order, outcome: Outcome) -> None:
+    def _keep(self, turn: _Turn, order: SearchOrder, outcome: Outcome | Failure) -> None:
         hunted, instance = turn.hunted, order.instance
         self._pioneering[hunted.map].discard(hunted.key)
-        if outcome.best is None:
-            self._fail(hunted, str(outcome.error))
+        if isinstance(outcome, Failure):
+            self._fail(hunted, outcome.reason)
             return
         self._reached.add(hunted.map)
         self._pioneering[hunted.map].clear()
@@ -195,7 +202,7 @@ class Hunter:
         typed = shlex.quote(name_to_type(instance, hunted.source))
         how = f"{limit}, seed {order.request.settings.seed}, {len(order.starts)} starts"
         record = make_record(
-            instance, outcome.best.solution, f"ttpqd-tui hunt {typed}  # {how}", __version__
+            instance, outcome.solution, f"ttpqd-tui hunt {typed}  # {how}", __version__
         )
         old = held.best_record(instance)
         known, gain = held.best_known(instance), 0.0
@@ -208,7 +215,7 @@ class Hunter:
                 )
         self._look_up_standing(hunted, instance)  # another hunt may have kept a better one
         if hunted.map in self._tours:
-            self._tours[hunted.map].add(record.key, outcome.best.tour)
+            self._tours[hunted.map].add(record.key, outcome.solution.tour)
         self._progress.passes[turn.number][hunted.key] = gain
         self._progress.save()
         self._listener.ended(record.instance, record.z if gain else None)
@@ -226,7 +233,7 @@ class Hunter:
                 self._keep,
                 partial(self._show, turns, time.monotonic(), backend),
             )
-            for key in self.faults.keys() & self._progress.passes[number].keys():
+            for key in {*self.faults, *self.proven} & self._progress.passes[number].keys():
                 self._progress.passes[number][key] = 0.0
             self._progress.save()
 

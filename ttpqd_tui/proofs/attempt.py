@@ -30,9 +30,7 @@ _WAIT_FOR_THREADS = 2.0  # seconds
 
 @dataclass(frozen=True)
 class ProofRequest:
-    search: (
-        Request  # with the limit on time, the threads, the starts, and the seed of a short search
-    )
+    search: Request  # with the time limit, the threads, the starts and the short search's seed
     memory: float = USUAL_MEMORY
 
     @classmethod
@@ -108,9 +106,9 @@ def attempt(
     instance: Instance, request: ProofRequest, starts: Sequence[Solution], watcher: Watcher
 ) -> Attempt:
     """From the best of the starts, or from a short search if there is none."""
-    from engine.search.warmup import warm_up
-
     if not starts:
+        from engine.search.warmup import warm_up
+
         warm_up(
             request.search.settings, lambda what, _: watcher.show(f"compiling {what} (once)", 0)
         )
@@ -135,3 +133,15 @@ def attempt(
     seconds = working_time() - began
     prover.wait(_WAIT_FOR_THREADS)
     return outcome_of(instance, prover, seconds, reason)
+
+
+@dataclass(frozen=True)
+class ProofOrder:
+    """For a worker."""
+
+    instance: Instance
+    request: ProofRequest
+    starts: list[Solution]
+
+    def run(self, is_hurried: Callable[[], bool]) -> Attempt:
+        return attempt(self.instance, self.request, self.starts, Watcher(must_stop=is_hurried))

@@ -11,12 +11,13 @@ from instances.formats.solutions import format_solution
 from instances.formats.tables import csv_text, for_spreadsheets, markdown_text
 from instances.locate import Source, read
 from instances.records import held
+from instances.records.bounds import against_bound
 from instances.records.record import Record
 from instances.records.standing import against_published
 from ttpqd_tui.progress import Show
 from ttpqd_tui.records.holdings import Holding
 from ttpqd_tui.runs.summary import plain
-from ttpqd_tui.wording import STANDING_COLUMNS, standing_cells
+from ttpqd_tui.wording import STANDING_COLUMNS, standing_cells, with_gaps
 
 OUR_NAME = "ttpqd"  # in the names of exported files
 
@@ -36,6 +37,7 @@ def describe(holding: Holding) -> dict[str, Any]:
         "command": record.command,
         **against,
         "release": record.release,
+        **against_bound(record.z, holding.bound),
     }
 
 
@@ -53,7 +55,7 @@ def table_of(described: list[dict[str, Any]]) -> list[list[str]]:
         rows.append(
             [row["instance"], f"{row['z']:,.2f}", row["holder"], *standing_cells(row), unconfirmed]
         )
-    return rows
+    return with_gaps(rows, described)
 
 
 def export_records(wanted: Sequence[Holding], out: Path, algorithm: str, show: Show) -> None:

@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from engine.model import Instance
-from engine.snapshot.elite import Elite
+from engine.model import Instance, Solution
 from instances.catalogue.recognise import recognise
-from instances.records import held, ledger
+from instances.records import bounds, held, ledger
 from instances.records.record import Record, make_record
 from instances.records.standing import against_published
 from ttpqd_tui.version import __version__
@@ -19,18 +18,23 @@ class RecordWatch:
         self.match = recognise(instance)
         # As it was when the run began.
         self.best_known = held.best_known(instance)
+        self.bound = bounds.bound_for(instance)
         self.record: Record | None = None  # what this run has beaten it with
         self._offered = -float("inf")
 
-    def offer(self, best: Elite, command: str) -> None:
+    def wants(self, z: float) -> bool:
+        known = self.best_known
+        return z > self._offered and (known is None or known.is_passed_by(z))
+
+    def offer(self, solution: Solution, z: float, command: str) -> None:
         """The first result on an instance with no known value is kept, but is no record."""
         known = self.best_known
-        if best.z <= self._offered or (known and not known.is_passed_by(best.z)):
+        if not self.wants(z):
             return
-        record = make_record(self._instance, best.solution, command, __version__)
+        record = make_record(self._instance, solution, command, __version__)
         if known and not known.is_passed_by(record.z):
             return
-        self._offered = best.z
+        self._offered = z
         if ledger.keep_if_better(record) and known:
             self.record = record
 
@@ -49,4 +53,5 @@ class RecordWatch:
             "best_known": self.best_known.z if self.best_known else None,
             "new_record": self.record is not None,
             **against_published(z, self.match),
+            **bounds.against_bound(z, self.bound),
         }

@@ -227,7 +227,8 @@ class Run:
 
     def _offer_record(self) -> None:
         try:
-            self.records.offer(self.search.best, self.command)
+            if self.records.wants((best := self.search.best).z):
+                self.records.offer(best.solution, best.z, self.command)
         except InputError as error:
             self._warn_once(f"The ledger was not updated: {error}")
 

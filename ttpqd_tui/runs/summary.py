@@ -12,13 +12,15 @@ from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
 from instances.evaluate import Score
 from instances.formats.tables import csv_text
+from instances.records.bounds import BOUND_KEYS
 from instances.records.standing import STANDING_KEYS
 
 CENTROIDS = "centroids.csv"
 _OWN_KEYS = """instance seed z f g weight f_star g_star alpha1 alpha2 iterations seconds
 search_seconds cells coverage qd_score best_known solution map run_dir delta1 delta2 g_star_exact
 inexact_packings stop_reason cpu_seconds new_record""".split()
-RESULT_KEYS = (*_OWN_KEYS, *STANDING_KEYS, "grid", "grid_cells", "map_share", "axes", "bounds")
+_LATER_KEYS = "grid", "grid_cells", "map_share", "axes", "bounds"
+RESULT_KEYS = (*_OWN_KEYS, *STANDING_KEYS, *_LATER_KEYS, *BOUND_KEYS)
 
 
 def plain(value: float) -> int | float:

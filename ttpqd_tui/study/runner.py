@@ -31,7 +31,6 @@ from ttpqd_tui.runs.folder import STUDY
 from ttpqd_tui.runs.provenance import RELEASE, release_of
 from ttpqd_tui.runs.record_watch import RecordWatch
 from ttpqd_tui.runs.summary import RESULT_KEYS
-from ttpqd_tui.study.backends import Backend, work_through
 from ttpqd_tui.study.plan import Entry, Study, Trial
 from ttpqd_tui.study.stored import (
     FORMAT,
@@ -41,8 +40,10 @@ from ttpqd_tui.study.stored import (
     finished_manifest,
     run_folder,
 )
-from ttpqd_tui.study.work import Order, Outcome
+from ttpqd_tui.study.work import Outcome, SearchOrder
 from ttpqd_tui.version import __version__
+from ttpqd_tui.workers.backends import Backend, work_through
+from ttpqd_tui.workers.orders import Failure
 
 FAILURES = "failures.csv"
 _SPARE_RESULTS = "results.new.csv"
@@ -211,14 +212,14 @@ class StudyRunner:
         texts = "".join([*names, str(self._out)])
         return for_spreadsheets(texts).removesuffix(texts) + csv_text([columns])
 
-    def _orders(self) -> Iterator[tuple[Trial, Order]]:
+    def _orders(self) -> Iterator[tuple[Trial, SearchOrder]]:
         for trial in (each for each in self._study.trials() if not self._stored_result(each)):
             try:
                 instance, request = (
                     _instance(trial.entry),
                     trial.algorithm.request.changed(seed=trial.seed),
                 )
-                yield trial, Order(instance, request, request.read_starts(instance))
+                yield trial, SearchOrder(instance, request, request.read_starts(instance))
             except InputError as error:
                 self._fail(trial, str(error))
 
@@ -234,16 +235,16 @@ class StudyRunner:
                 )
         _append(self._out / FAILURES, [trial.algorithm.name, trial.entry.name, trial.seed, cause])
 
-    def _store(self, trial: Trial, order: Order, outcome: Outcome) -> None:
-        if outcome.best is None:
-            self._fail(trial, str(outcome.error))
+    def _store(self, trial: Trial, order: SearchOrder, outcome: Outcome | Failure) -> None:
+        if isinstance(outcome, Failure):
+            self._fail(trial, outcome.reason)
             return
         folder, instance = self._folder(trial), order.instance
         for name, text in outcome.files.items():
             write_text(folder / name, text)
         watch, name = RecordWatch(instance), name_to_type(instance, trial.entry.source)
         try:
-            watch.offer(outcome.best, order.request.command(name))
+            watch.offer(outcome.solution, outcome.measures["z"], order.request.command(name))
         except InputError as error:
             self._warn(f"The ledger was not updated: {error}")
         if announcement := watch.announcement():
@@ -252,7 +253,7 @@ class StudyRunner:
             **outcome.measures,
             **self._paths(trial),
             "instance": trial.entry.name,
-            **watch.facts(outcome.best.z),
+            **watch.facts(outcome.measures["z"]),
         }
         described = layout.describe_instance(
             dataclasses.replace(instance, name=trial.entry.name), trial.entry.source

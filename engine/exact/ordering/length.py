@@ -71,8 +71,15 @@ def _legs_at_home(problem: Problem, penalty: Floats) -> tuple[Ints, float]:
 def _bound(problem: Problem, penalty: Floats) -> Generator[None, None, tuple[float, Ints, Ints]]:
     """Returns it, with the tree's legs."""
     n = problem.n
-    columns = (np.array(a[1:]) for a in (np.arange(n, dtype=np.int32), *problem.xy.T, penalty))
-    outside, left = _Outside(*columns, np.full(n - 1, np.inf), np.zeros(n - 1, np.int32)), n - 2
+    outside = _Outside(
+        city=np.arange(1, n, dtype=np.int32),
+        x=problem.xy[1:, 0].copy(),
+        y=problem.xy[1:, 1].copy(),
+        penalty=penalty[1:].copy(),
+        cost=np.full(n - 1, np.inf),
+        partner=np.zeros(n - 1, np.int32),
+    )
+    left = n - 2
     while left > 0:
         until = max(left - 1 - _LEGS_A_SLICE // left, 0)
         _grow_tree(problem, outside, left, until)
@@ -109,7 +116,7 @@ def length_bounds(problem: Problem, tour: Ints) -> Iterator[float | None]:
         return
     links, penalty = nearest_links(problem, _LINKS_A_CITY), np.zeros(n)
     one, other = links.one, links.other
-    more = tour, np.roll(tour, -1)  # these join the clusters
+    more = [tour, np.roll(tour, -1)]  # these join the clusters
     scale = (links.reach + links.reach.mean()) / 2
     for steps in _ASCENTS:
         one, other = distinct_pairs(n, np.append(one, more[0]), np.append(other, more[1]))

@@ -80,7 +80,7 @@ def _by_items(work: Tightener, descent: Descent) -> list[Pair]:
 
 
 def _gain(work: Tightener, whole: Descent, before: float, part: Case) -> float:
-    """What a short descent on the leading walks gains for a part of the case, as a share of the gap."""
+    """What a short descent on the leading walks gains for a part, as a share of the gap."""
     tuning = work.shared.tuning
     work.shared.check()
     graph = part.ban.applied_to(whole.graph) if part.ban else whole.graph

@@ -96,7 +96,11 @@ class Descent:
             slopes += pull + walls * below_zero
             return value / self.temperature, slopes @ to_move / self.temperature
 
-        options = {"maxiter": iterations, "maxfun": 2 * iterations, "maxcor": iterations}
+        options: dict[str, float] = {
+            "maxiter": iterations,
+            "maxfun": 2 * iterations,
+            "maxcor": iterations,
+        }
         options |= {"ftol": 0.0, "gtol": _SETTLED_SLOPE}
         result = minimize(objective, 0 * origin, jac=True, method="L-BFGS-B", options=options)
         return start.moved_to(origin + to_move @ result.x)

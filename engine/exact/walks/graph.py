@@ -35,8 +35,8 @@ def arcs_of(graph: Graph, state: int) -> range:
 
 
 @inline
-def head_of(graph: Graph, arc: int) -> np.uint32:
-    return np.uint32(graph.head[arc])
+def head_of(graph: Graph, arc: int) -> int:
+    return np.uint32(graph.head[arc])  # type: ignore[return-value]  # unsigned indexes faster
 
 
 @kernel

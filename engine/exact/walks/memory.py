@@ -1,4 +1,4 @@
-"""What a walk remembers, and so may not return to (ng-routes: Baldacci, Mingozzi and Roberti, 2011).
+"""What a walk remembers, and so may not return to: the ng-routes of Baldacci et al. (2011).
 
 Each city has a *neighbourhood*. A walk remembers a city for as long as it stays among cities that
 have that one in theirs. No tour returns to any city, so every choice of neighbourhoods is valid.

@@ -32,9 +32,13 @@ class Mixture(Bundle):
 
 
 def new_mixture(graph: Graph, cities: int, prices: int) -> Mixture:
-    by_state, by_arc = np.empty((2, len(graph.city))), np.empty(len(graph.head))
     return Mixture(
-        *by_state, by_arc, np.empty(cities), np.empty((cities, cities)), np.empty(prices)
+        ahead=np.empty(len(graph.city)),
+        flow=np.empty(len(graph.city)),
+        chance=np.empty(len(graph.head)),
+        visits=np.empty(cities),
+        legs=np.empty((cities, cities)),
+        price_slope=np.empty(prices),
     )
 
 

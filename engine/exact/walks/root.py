@@ -87,8 +87,8 @@ def _knot_steps(problem: Problem, scale: Scale, tuning: ProofTuning) -> Floats:
 def _first_multipliers(
     problem: Problem, scale: Scale, knot_steps: Floats, tour: Ints
 ) -> Multipliers:
-    """The tour's own prices. A fee is what the city earns on average along it, less two short legs."""
-    to_go, marks = distances_to_go(problem, tour), np.arange(scale.most + 1) * scale.step
+    """The tour's own prices. A fee is what the city earns on average, less a short leg's rent."""
+    to_go, marks = distances_to_go(problem, tour), scale.step * np.arange(scale.most + 1.0)
     prices, loads = Pricer(problem).schedule(marks, to_go)
     places = np.minimum(to_go / scale.step, scale.most - 1).astype(int)
     earned = np.mean([surplus_by_city(problem, price) for price in prices[places]], axis=0)

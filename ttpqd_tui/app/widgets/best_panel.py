@@ -1,22 +1,26 @@
 """The best solution in numbers."""
 
+import math
 from textwrap import shorten
 
 from rich.segment import Segment
 
+from instances.records.bounds import tightest
 from instances.records.standing import BestKnown
 from ttpqd_tui.app.driver import Status
 from ttpqd_tui.app.numbers import bar, clock, gap, short, whole
 from ttpqd_tui.app.palettes import contrasting, style
+from ttpqd_tui.app.proving import BackgroundProof
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
-from ttpqd_tui.wording import percent
+from ttpqd_tui.wording import describe_gap, percent
 
 
 class BestPanel(Picture):
     _status: Status | None = None
+    _proof: BackgroundProof | None = None
 
-    def show(self, status: Status) -> None:
-        self._status = status
+    def show(self, status: Status, proof: BackgroundProof | None) -> None:
+        self._status, self._proof = status, proof
         self.redraw()
 
     def draw(self, width: int, height: int, inks: Inks) -> Lines:
@@ -42,6 +46,16 @@ class BestPanel(Picture):
         if status.record:
             banner = style(contrasting(inks.accent), inks.accent, bold=True)
             lines.append([Segment("★ NEW RECORD, saved ★".center(width), banner)])
+        proof = self._proof
+        bound = tightest(status.bound, proof.bound if proof else None)
+        doing = "proving" if proof and proof.is_running else ""
+        if bound and bound.is_met_by(best.z):
+            lines.append(row("gap", "optimal", "proven", strong=True))
+        elif bound:
+            text = describe_gap(best.z, bound).removeprefix("gap ")
+            lines.append(row("gap", text, doing or f"≤ {math.ceil(bound.upper_bound):,}"))
+        elif doing:
+            lines.append(row("gap", "…", doing))
         entry = status.match
         published = entry and BestKnown.published(entry)
         if entry and published:

@@ -1,4 +1,4 @@
-"""Where the runs of a study or a hunt are done. Both backends are executors of `execute`."""
+"""Where orders are carried out. Both backends are executors of `execute`."""
 
 import contextlib
 import logging
@@ -10,6 +10,8 @@ import signal
 import subprocess
 import sys
 import threading
+import uuid
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from subprocess import PIPE
@@ -18,20 +20,25 @@ from typing import Any, Protocol, TypeVar
 from engine.limits import available_cores
 from engine.model import InputError
 from ttpqd_tui.signals import STOP_SIGNALS, stop_requests
-from ttpqd_tui.study.work import Order, Outcome, execute
 from ttpqd_tui.version import __version__
+from ttpqd_tui.workers.orders import Failure, Order, Result, execute, hurry
 
 Task = TypeVar("Task")
+SomeOrder = TypeVar("SomeOrder", bound=Order[Any])
 
 _CONNECT_SECONDS = 10
-_WORKER = "import sys; sys.path[:] = {}; from ttpqd_tui.study.backends import serve; serve()"
+_LOCAL, _HURRY = "local", "hurry"  # a local worker's only sender, and the message besides orders
+_WORKER = "import sys; sys.path[:] = {}; from ttpqd_tui.workers.backends import serve; serve()"
 
 
 class Backend(Protocol):
     def slots(self) -> int:
         """How many runs to have under way."""
 
-    def submit(self, order: Order) -> "Future[Outcome]": ...
+    def submit(self, order: Order[Result]) -> "Future[Result | Failure]": ...
+
+    def hurry(self) -> None:
+        """Ask the orders under way to end with what they have."""
 
     def was_lost(self, error: BaseException) -> bool:
         """Whether a task's exception means that its worker died, and not that the task failed."""
@@ -46,19 +53,22 @@ def serve() -> None:
     from engine.compiling.assistants import take_standard_input
 
     parent = take_standard_input()
-    orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    orders: queue.SimpleQueue[Order[Any]] = queue.SimpleQueue()
+    # Whatever an order prints, from Python or from C, must not get among the answers.
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
     def listen() -> None:
         try:
             while True:
-                orders.put(pickle.load(parent))
+                message = pickle.load(parent)
+                hurry(_LOCAL) if message == _HURRY else orders.put(message)
         finally:
             os._exit(1)
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        pickle.dump(execute(orders.get()), answers)
+        pickle.dump(execute(orders.get(), _LOCAL, __version__), answers)
         answers.flush()
 
 
@@ -90,14 +100,25 @@ class LocalBackend:
         self._jobs, self._starting, self._is_closed = jobs, threading.Lock(), False
         self._threads = ThreadPoolExecutor(jobs, "worker", _leave_signals_to_the_parent)
         self._workers: dict[int, subprocess.Popen[bytes]] = {}  # by thread
+        self._sending: dict[int, threading.Lock] = defaultdict(threading.Lock)  # by process
 
     def slots(self) -> int:
         return self._jobs
 
-    def submit(self, order: Order) -> "Future[Outcome]":
+    def submit(self, order: Order[Result]) -> "Future[Result | Failure]":
         return self._threads.submit(self._run, order)
 
-    def _run(self, order: Order) -> Outcome:
+    def hurry(self) -> None:
+        for worker in list(self._workers.values()):
+            with contextlib.suppress(OSError, ValueError):  # it has ended
+                self._send(worker, _HURRY)
+
+    def _send(self, worker: Any, message: object) -> None:
+        with self._sending[worker.pid]:
+            worker.stdin.write(pickle.dumps(message))
+            worker.stdin.flush()
+
+    def _run(self, order: Order[Result]) -> Result | Failure:
         with self._starting:
             if (key := threading.get_ident()) not in self._workers and not self._is_closed:
                 command = [sys.executable, "-c", _WORKER.format([str(p) for p in sys.path])]
@@ -107,9 +128,8 @@ class LocalBackend:
                 )
         worker: Any = self._workers[key]
         try:
-            worker.stdin.write(pickle.dumps(order))
-            worker.stdin.flush()
-            outcome: Outcome = pickle.load(worker.stdout)
+            self._send(worker, order)
+            outcome: Result | Failure = pickle.load(worker.stdout)
             return outcome
         except (EOFError, OSError, pickle.UnpicklingError):
             self._end(self._workers.pop(key))
@@ -140,7 +160,7 @@ class DaskBackend:
         from distributed import Client
 
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
-        self._address = address
+        self._address, self._sender = address, uuid.uuid4().hex
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -181,9 +201,14 @@ class DaskBackend:
                 f"the Dask scheduler at {self._address} is gone. The same command goes on from here"
             ) from None
 
-    def submit(self, order: Order) -> "Future[Outcome]":
-        future: Future[Outcome] = self._executor.submit(execute, order)
+    def submit(self, order: Order[Result]) -> "Future[Result | Failure]":
+        future: Future[Any] = self._executor.submit(execute, order, self._sender, __version__)
         return future
+
+    def hurry(self) -> None:
+        if self._client.status == "running":
+            with contextlib.suppress(Exception):  # the cluster is going, and the orders with it
+                self._client.run(hurry, self._sender, on_error="ignore")
 
     def was_lost(self, error: BaseException) -> bool:
         from distributed import KilledWorker
@@ -191,6 +216,7 @@ class DaskBackend:
         return isinstance(error, KilledWorker | CancelledError)
 
     def close(self) -> None:
+        self.hurry()  # or the workers would go on with what nobody waits for
         self._client.close(timeout=2)
 
 
@@ -203,17 +229,19 @@ def open_backend(jobs: int | None, scheduler: str | None, threads: int = 1) -> B
 
 def work_through(
     backend: Backend,
-    orders: Iterator[tuple[Task, Order] | None],
-    keep: Callable[[Task, Order, Outcome], None],
+    orders: Iterator[tuple[Task, SomeOrder] | None],
+    keep: Callable[[Task, SomeOrder, Any], None],
     tick: Callable[[], None],
+    heeds_signals: bool = True,
 ) -> None:
     """An order of None says to wait for a run to end. A lost run gets one more try.
 
     However this ends, each finished run has been passed to `keep`, which no signal interrupts.
+    A caller that holds the signals back itself passes `heeds_signals=False`.
     """
-    running: dict[Future[Outcome], tuple[Task, Order, bool]] = {}
+    running: dict[Future[Any], tuple[Task, SomeOrder, bool]] = {}
 
-    def collect(future: "Future[Outcome]") -> None:
+    def collect(future: "Future[Any]") -> None:
         task, order, retried = running.pop(future)
         try:
             outcome = future.result()
@@ -223,7 +251,7 @@ def work_through(
             if backend.was_lost(error) and not retried:
                 running[backend.submit(order)] = task, order, True
                 return
-            outcome = Outcome(
+            outcome = Failure(
                 f"its worker was lost twice ({cause})" if backend.was_lost(error) else cause
             )
         keep(task, order, outcome)
@@ -237,10 +265,10 @@ def work_through(
             if not running:
                 return
             done = wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done
-            with stop_requests() as stop:
+            with stop_requests() if heeds_signals else contextlib.nullcontext() as stop:
                 for future in done:
                     collect(future)
-            if stop.is_due():
+            if stop and stop.is_due():
                 raise KeyboardInterrupt
     except (KeyboardInterrupt, ConnectionError):
         with stop_requests():

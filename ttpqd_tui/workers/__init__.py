@@ -1,0 +1,1 @@
+"""Processes and clusters that carry out the runs of studies, hunts and proofs."""
