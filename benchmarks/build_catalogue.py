@@ -58,11 +58,18 @@ def _fronts() -> Iterator[Row]:
     yield from ([row[column] for column in columns] for row in rows_of("fronts.csv"))
 
 
+def _by_solver(pattern: str) -> Iterator[Row]:
+    rows = rows_of("by-solver.csv")
+    yield list(rows[0])
+    yield from (list(row.values()) for row in rows if re.match(pattern, row["instance"]))
+
+
 def build(folder: Path, pattern: str = "") -> None:
     """`pattern` is a regular expression for the instances to list."""
     write_text(folder / "maps.csv", csv_text(_maps()))
     write_text(folder / "fronts.csv", csv_text(_fronts()))
     write_text(folder / "instances.csv", csv_text(_instances(pattern)))
+    write_text(folder / "solvers.csv", csv_text(_by_solver(pattern)))
 
 
 if __name__ == "__main__":

@@ -19,9 +19,13 @@ class Skill(Flag):
     PACK_BEST = auto()
     PACK_COLUMN = auto()
     ARTICLE = auto()  # runs alone, and needs a parent on the map
+    BASELINE = auto()  # runs alone, makes P0 its own way, and needs no parent
+    ONE_START = auto()  # and ends with P0
 
 
 _PACKING = Skill.PACK_BEST | Skill.PACK_COLUMN
+_ALONE = Skill.ARTICLE | Skill.BASELINE
+BASELINE_PACKING, OWN_PACKING = "PackIterative", "your own"  # in place of a packing operator
 
 
 class Operator(NamedTuple):
@@ -54,6 +58,14 @@ OPERATORS = (
     Operator("eax-z", "engine.memetic.eax_z:OnZ", Skill.BREED, "breeding on z"),
     Operator("eax", "engine.paper.emitter:Crossover", Skill.ARTICLE, "the article's crossover"),
     Operator("2opt", "engine.paper.emitter:Mutation", Skill.ARTICLE, "the article's mutation"),
+    Operator(
+        "s1",
+        "engine.baselines.emitter:Restarter",
+        Skill.BASELINE | Skill.ONE_START,
+        "the baseline S1",
+    ),
+    Operator("s5", "engine.baselines.emitter:Restarter", Skill.BASELINE, "the baseline S5"),
+    Operator("c5", "engine.baselines.emitter:Climber", Skill.BASELINE, "the baseline C5"),
 )
 BY_NAME = {operator.name: operator for operator in OPERATORS}
 FORMER_NAMES = {"aim": "walk"}
@@ -63,16 +75,26 @@ def chosen_by(tour: str) -> Operator | None:
     return None if tour == MIX else BY_NAME[FORMER_NAMES.get(tour, tour)]
 
 
-def is_the_articles(tour: str) -> bool:
+def has_skill(tour: str, skills: Skill) -> bool:
+    """Whether a choice of `--tour` is one operator, with any of these."""
     chosen = chosen_by(tour)
-    return chosen is not None and Skill.ARTICLE in chosen.skills
+    return chosen is not None and bool(skills & chosen.skills)
+
+
+def is_the_articles(tour: str) -> bool:
+    return has_skill(tour, Skill.ARTICLE)
+
+
+def runs_alone(tour: str) -> bool:
+    """Without the plan, and without other operators."""
+    return has_skill(tour, _ALONE)
 
 
 def in_use(tour: str) -> list[Operator]:
     """The operators that a choice of `--tour` may run."""
     chosen = chosen_by(tour)
     if chosen is None:
-        return [operator for operator in OPERATORS if Skill.ARTICLE not in operator.skills]
-    if Skill.ARTICLE in chosen.skills:
+        return [operator for operator in OPERATORS if not operator.skills & _ALONE]
+    if runs_alone(tour):
         return [chosen]
     return [operator for operator in OPERATORS if operator is chosen or not operator.changes_tours]

@@ -25,7 +25,7 @@ from engine.checks import (
     whole,
 )
 from engine.model import InputError
-from engine.operators import FORMER_NAMES, MIX, OPERATORS, is_the_articles
+from engine.operators import FORMER_NAMES, MIX, OPERATORS, Skill, has_skill, runs_alone
 
 ALGORITHM, MAP, LIMITS = "Algorithm", "Map", "Limits (the first one reached ends the run)"
 PRESETS: dict[str, dict[str, Any]] = {
@@ -38,6 +38,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     "paper": {"tour": "eax", "packing": "dp", "alpha1": 5.0, "alpha2": 20.0, "init": "eax"},
 }
+PRESETS |= {name: {**PRESETS["memetic"], "tour": name} for name in ("s1", "s5", "c5")}
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class Settings:
     preset: str = _option(
         MISSING,
         "Preset",
-        "memetic (the default) or paper. A preset only sets defaults.",
+        "memetic (the default), paper, or a classic baseline: s1, s5 or c5. It only sets defaults.",
         choices=tuple(PRESETS),
     )
     tour: str = _option(
@@ -252,8 +253,13 @@ class Settings:
 
     @property
     def shares_work(self) -> bool:
-        """Whether `map_share` applies. A population has no map, and the article's loop no plan."""
-        return self.survival == "map" and not is_the_articles(self.tour)
+        """Whether `map_share` applies. A population has no map, and a lone operator no plan."""
+        return self.survival == "map" and not runs_alone(self.tour)
+
+    @property
+    def method(self) -> tuple[str, ...]:
+        """The operators that make its solutions. A baseline has its own packing."""
+        return (self.tour,) if has_skill(self.tour, Skill.BASELINE) else (self.tour, self.packing)
 
     def goes_by_alpha(self, axis: Axis) -> bool:
         """For length or profit: whether the map has it, with no bounds given."""

@@ -15,7 +15,7 @@ from ttpqd_tui import shadows  # noqa: F401 - first, to explain what would break
 from engine.model import InputError
 from ttpqd_tui.api.instance import Instance, load
 from ttpqd_tui.api.proving import Proof, prove
-from ttpqd_tui.api.result import Result
+from ttpqd_tui.api.result import Result, load_run
 from ttpqd_tui.api.searching import AxisError, front, solve
 from ttpqd_tui.api.solution import Solution, best_known, evaluate, pack, read_solution
 from ttpqd_tui.api.watching import Interrupted
@@ -34,6 +34,7 @@ __all__ = [
     "evaluate",
     "front",
     "load",
+    "load_run",
     "pack",
     "prove",
     "read_solution",

@@ -86,6 +86,12 @@ def objective(problem: Problem, route: Route) -> float:
     return route.totals.profit - problem.rent * sum_before(route, TIME, problem.n)
 
 
+def z_of(problem: Problem, route: Route) -> float:
+    """`objective`, for Python."""
+    speeds = problem.max_speed - problem.slowdown * route.load
+    return float(route.totals.profit - problem.rent * (route.leg / speeds).sum())
+
+
 @inline
 def true_z(problem: Problem, route: Route) -> float:
     return route.totals.profit - problem.true_rent * sum_before(route, TIME, problem.n)

@@ -9,7 +9,7 @@ from engine.arrays import Flags, Ints, Words
 from engine.compiling.jit import kernel
 from engine.core.problem import Problem
 from engine.core.rng import new_stream
-from engine.core.route import Route, new_route, objective, set_route
+from engine.core.route import Route, new_route, objective, set_route, z_of
 from engine.exact.rounding import tolerance_at
 from engine.packing.repack import DP, Packer, PackingWork, new_packing_work, repack
 
@@ -88,9 +88,7 @@ class Incumbent:
         return highest + self.problem.tolerance
 
     def _take_route(self) -> None:
-        problem, route = self.problem, self._own.route
-        time = (route.leg / (problem.max_speed - problem.slowdown * route.load)).sum()
-        z = float(route.totals.profit - problem.rent * time)
+        route, z = self._own.route, z_of(self.problem, self._own.route)
         with self._lock:
             if z > self.z:
                 self.best = z, route.tour[:-1].copy(), route.picked.copy()

@@ -14,6 +14,7 @@ class ProofTuning(Tuning):
 
     # A case's temperature is its gap for each city, times a warmth that falls.
     first_warmth: float = 0.5
+    warmth_of_parts: float = 0.3  # after a branching
     cooling: float = 0.8
     least_warmth: float = 0.15
 
@@ -30,16 +31,17 @@ class ProofTuning(Tuning):
     even_visits: float = 0.15  # their mean distance from 1
     most_uneven_descents: int = 12
     first_neighbours: int = 5
-    largest_neighbourhood: int = 12
-    new_neighbours_a_city: float = 1.5
+    largest_neighbourhood: int = 20
+    cycles_a_city: float = 3.0  # that one round may rule out
     drawn_walks: int = 200
     longest_cycle: int = 10
-    rarest_cycle: float = 0.01  # of the drawn walks
 
     # A case is pruned each time that its gap has shrunk to a share, and ends when it stalls.
     pruning_share: float = 0.7
     stall_rounds: int = 3
     stall_gain: float = 0.1  # of the gap
+    most_descents: int = 80  # after which caution no longer excuses a small gain
+    giving_way: float = 0.7  # a case waits once its gap is this share of a waiting one's
     listing_visits: int = 3_000_000
     listing_size: int = 4_000_000  # the tours, times the cities and items
 
@@ -49,4 +51,3 @@ class ProofTuning(Tuning):
     item_trials: int = 2
     item_discount: float = 0.1  # on its gains, as both parts keep every tour for the listing
     trial_iterations: int = 8
-    trial_warmth: float = 1.0  # times the case's last temperature

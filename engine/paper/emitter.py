@@ -10,7 +10,8 @@ from engine.archive.archive import Archive
 from engine.archive.arrays import note_visit
 from engine.archive.offspring import Offspring
 from engine.core.pool import get_elite
-from engine.paper.kernels import Loop, Tally, iterate
+from engine.operators import OWN_PACKING
+from engine.paper.kernels import Loop, Tally, begin_iteration, end_iteration, iterate
 from engine.paper.memo import Memo, new_memo
 from engine.runtime.context import Context
 from engine.runtime.emitter import Emitter, Job
@@ -29,14 +30,18 @@ class _ArticleEmitter(Emitter):
         super().__init__(context, task)
         self.memory = new_memo()
 
+    @property
+    def packing(self) -> str:
+        return OWN_PACKING if self.context.own.packing else super().packing
+
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         return [Job(partial(self._run, archive, most), offspring=0)]  # it files and counts its own
 
     def _run(self, archive: Archive, most: int, _: Offspring, space: Workspace) -> None:
-        variation, rng = self.context.variation, self.context.rng
+        (variation, packing), rng = self.context.own, self.context.rng
         given = np.zeros(self.problem.n + 1 if variation else 0, np.int32)
         loop = Loop(self.crosses, _ROUND_WORK, self.memory, Tally.new(), given)
-        if variation is None and not archive.measurer.gauge.has_own:
+        if variation is None and packing is None and not archive.measurer.gauge.has_own:
             self._iterate(archive, loop, most, space)
             return
         for _turn in range(min(most, _CALLS_A_ROUND)):
@@ -48,8 +53,16 @@ class _ArticleEmitter(Emitter):
 
     def _iterate(self, archive: Archive, loop: Loop, most: int, space: Workspace) -> None:
         context, kept = self.context, archive.arrays
-        how = loop, context.packer, self.maker
-        made, survived, inexact = iterate(self.problem, space, kept, *how, context.iterations, most)
+        if context.own.packing is None:
+            how = loop, context.packer, self.maker, context.iterations
+            made, survived, inexact = iterate(self.problem, space, kept, *how, most)
+        else:
+            begin_iteration(self.problem, space, kept, loop)
+            context.pack_by_own(space)
+            has_survived = end_iteration(
+                self.problem, space, kept, self.maker, context.iterations + 1
+            )
+            made, survived, inexact = 1, int(has_survived), 0
         if kept.gauge.has_own:
             child = get_elite(space.spare, 0, context.item_numbers)
             x, y = archive.measurer.completed(child, child.x, child.y)

@@ -52,6 +52,16 @@ def _make_tour(problem: Problem, space: Workspace, kept: ArchiveArrays, crosses:
 
 
 @macro
+def _next_tour(problem: Problem, space: Workspace, kept: ArchiveArrays, loop: Loop) -> None:
+    """With its first parent's packing."""
+    if len(loop.given):
+        load(problem, space.route, kept.parents.pool, loop.given[-1])
+        set_route(problem, space.route, loop.given, space.route.picked)
+    else:
+        _make_tour(problem, space, kept, loop.crosses)
+
+
+@macro
 def _pack_tour(
     problem: Problem, space: Workspace, kept: ArchiveArrays, loop: Loop, packer: Packer
 ) -> tuple[float, float, float]:
@@ -110,12 +120,23 @@ def iterate(
     tally.made = tally.survived = tally.inexact = 0
     while tally.made < most and space.route.totals.work < loop.round_work:
         tally.made += 1
-        if len(loop.given):
-            load(problem, space.route, kept.parents.pool, loop.given[-1])
-            set_route(problem, space.route, loop.given, space.route.picked)
-        else:
-            _make_tour(problem, space, kept, loop.crosses)
+        _next_tour(problem, space, kept, loop)
         scored = _pack_tour(problem, space, kept, loop, packer)
         if _select(problem, space, kept, scored, maker, done + tally.made):
             tally.survived += 1
     return tally.made, tally.survived, tally.inexact
+
+
+@kernel
+def begin_iteration(problem: Problem, space: Workspace, kept: ArchiveArrays, loop: Loop) -> None:
+    """Up to the packing, which a user's function then makes."""
+    _next_tour(problem, space, kept, loop)
+
+
+@kernel
+def end_iteration(
+    problem: Problem, space: Workspace, kept: ArchiveArrays, maker: int, born: int
+) -> bool:
+    """Returns whether the offspring has survived."""
+    x, y = measure_route(problem, space.route, kept.gauge)
+    return _select(problem, space, kept, (objective(problem, space.route), x, y), maker, born)

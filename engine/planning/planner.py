@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass, field
 
 from engine.archive.archive import Archive
-from engine.operators import is_the_articles
+from engine.operators import runs_alone
 from engine.planning.best_lane import BestLane, BestMemory
 from engine.planning.map_lane import MapLane, MapMemory
 from engine.planning.pace import Pace
@@ -35,12 +35,12 @@ class PlanMemory:
     map: MapMemory = field(default_factory=MapMemory)
     owed: float = 0.0  # the work that the map has earned and not yet had
     held: float = 0.0  # the part of that which waits for the end of the step
-    article: list[Emitter] = field(default_factory=list)  # one at most
-    article_plan: str = ""
+    lone: list[Emitter] = field(default_factory=list)  # an operator that runs alone, at most
+    lone_plan: str = ""
 
 
 class Planner:
-    version = 2
+    version = 3
 
     def __init__(self, context: Context, memory: PlanMemory) -> None:
         self._context, self._tuned, self.memory = context, Sharing.of(context.tuning), memory
@@ -55,8 +55,8 @@ class Planner:
 
     def run_round(self, archive: Archive) -> None:
         settings = self._context.settings
-        if is_the_articles(settings.tour):
-            self._run_the_article(archive)
+        if runs_alone(settings.tour):
+            self._run_alone(archive)
             return
         share = self._map_share()
         if focus := self.focused_cell(archive):
@@ -90,13 +90,10 @@ class Planner:
             memory.held = 0.0
         return work
 
-    def _run_the_article(self, archive: Archive) -> None:
-        running, operator = self.memory.article, self._context.settings.tour
+    def _run_alone(self, archive: Archive) -> None:
+        running, operator = self.memory.lone, self._context.settings.tour
         # What it remembers of a tour holds for one pair of axes.
-        if (
-            self.memory.article_plan != (plan := f"{operator} on {archive.grid.axes}")
-            or not running
-        ):
-            self.memory.article_plan = plan
+        if self.memory.lone_plan != (plan := f"{operator} on {archive.grid.axes}") or not running:
+            self.memory.lone_plan = plan
             running[:] = [new_emitter(self._context, Task(operator, math.inf))]
         self.rounds.run(archive, running)

@@ -5,12 +5,14 @@ import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Ints
 from engine.core.pool import get_elite, maker_code, store
 from engine.core.problem import Problem
+from engine.core.route import set_route
 from engine.operators import Skill, in_use
 from engine.packing.repack import DP, EA, PRICE, Packer
 from engine.runtime.clock import Clock
@@ -26,6 +28,14 @@ _HYBRID_SIZE = 3000  # cities and items. On more, a DP of that effort would seld
 _FEW_ITEMS = 100  # up to which the article's means need two mutations an item, and else three
 _SMALL_CITIES, _SMALL_ITEMS = 700, 100_000
 Variation = Callable[[Sequence[Elite], np.random.Generator], Ints]  # from parents to a tour
+Repacking = Callable[[Elite, np.random.Generator], Ints]  # to the instance's numbers of the items
+
+
+class OwnOperators(NamedTuple):
+    """A user's functions, for the article's loop."""
+
+    tour: Variation | None = None
+    packing: Repacking | None = None
 
 
 @dataclass
@@ -38,7 +48,7 @@ class Context:
     workers: Workers
     clock: Clock
     known_f_star: float | None
-    variation: Variation | None = None  # a user's own, in place of the article's tour operator
+    own: OwnOperators = OwnOperators()
     without: Collection[str] = ()  # operators that an ablation leaves out
     iterations: int = 0
     inexact_packings: int = 0  # how often the DP met its limits
@@ -95,6 +105,13 @@ class Context:
         """The workspace's route as an elite."""
         store(self.problem, space.route, space.spare, 0, maker_code(made_by))
         return get_elite(space.spare, 0, self.item_numbers)
+
+    def pack_by_own(self, space: Workspace) -> None:
+        """Give the workspace's route the packing that the user's function makes for it."""
+        assert self.own.packing is not None
+        picked = np.zeros(self.problem.m, np.uint8)
+        picked[self.own.packing(self.capture(space, "given"), self.rng)] = 1
+        set_route(self.problem, space.route, space.route.tour.copy(), picked[self.item_numbers])
 
     def count(self, operators: tuple[str, str], made: int, survived: int) -> None:
         self.iterations += made

@@ -12,8 +12,8 @@ from engine.core.curve import from_first_city
 from engine.core.geometry import reverse, tour_length
 from engine.core.problem import Problem
 from engine.core.rng import new_stream
-from engine.core.route import set_route
-from engine.operators import is_the_articles
+from engine.core.route import new_route, set_route
+from engine.operators import BASELINE_PACKING, OWN_PACKING, Skill, has_skill, is_the_articles
 from engine.packing.repack import EA, repack
 from engine.paper.tsp_stage import TspMemory, TspStage, new_tsp_memory
 from engine.runtime.context import Context
@@ -102,6 +102,9 @@ class Opening:
     def run(self, knapsack_packing: Flags) -> Iterator[tuple[str, float]]:
         """Yields the phase and its progress. The memory may be saved at every yield."""
         context, memory = self._context, self.memory
+        if has_skill(context.settings.tour, Skill.BASELINE):
+            yield from self._first_start()
+            return
         if memory.unpacked is None:
             found: list[Ints] = []
             yield from self._find_tours(found)
@@ -116,6 +119,17 @@ class Opening:
             if is_late and has_own_tour and context.settings.init == "eax":
                 memory.unpacked = memory.unpacked[:0]
             yield "P0", len(memory.p0) / (len(memory.p0) + len(memory.unpacked))
+
+    def _first_start(self) -> Iterator[tuple[str, float]]:
+        """A baseline's P0 is one solution of its own making. None of ours may pass for it."""
+        from engine.baselines.restart import tour_and_packing
+
+        context, problem = self._context, self._context.problem
+        route, space = new_route(problem.n, problem.m), context.workers.own_space
+        for _ in tour_and_packing(problem, context.edges, route, context.settings.seed, 0):
+            yield "f*", 0.0
+        set_route(problem, space.route, route.tour, route.picked)
+        self.memory.p0 = [context.capture(space, f"start + {BASELINE_PACKING}")]
 
     def _find_tours(self, tours: list[Ints]) -> Iterator[tuple[str, float]]:
         context, stage = self._context, self._stage()
@@ -161,5 +175,15 @@ class Opening:
             repack(problem, space.route, space.packing, space.rng, packer, problem.rent, -np.inf)
             packed[index] = context.capture(space, f"start + {context.settings.packing}")
 
+        if context.own.packing:  # on the caller's thread
+            return [self._packed_by_own(tour) for tour in tours]
         context.workers.run([partial(pack, index) for index in range(len(tours))], context.rng)
         return [packed[index] for index in range(len(tours))]
+
+    def _packed_by_own(self, tour: Ints) -> Elite:
+        context, space = self._context, self._context.workers.own_space
+        set_route(
+            context.problem, space.route, np.array(tour), np.zeros(context.problem.m, np.uint8)
+        )
+        context.pack_by_own(space)
+        return context.capture(space, f"start + {OWN_PACKING}")

@@ -11,11 +11,11 @@ from engine.arrays import State
 from engine.core.problem import build_problem
 from engine.limits import check_fit
 from engine.model import InputError, Instance, Solution
-from engine.operators import BY_NAME, Skill, is_the_articles
+from engine.operators import BY_NAME, Skill, has_skill, is_the_articles
 from engine.planning.planner import PlanMemory, Planner
 from engine.planning.rounds import WIDTH
 from engine.runtime.clock import Clock
-from engine.runtime.context import Context, Variation
+from engine.runtime.context import Context, OwnOperators
 from engine.runtime.emitter import emitter_class, new_emitter
 from engine.runtime.history import History
 from engine.runtime.task import ANY_CELL, Target, Task
@@ -25,7 +25,7 @@ from engine.search.map_keeper import MapKeeper
 from engine.search.parts import Parts
 from engine.search.preparation import SEARCH, Groundwork, Preparation
 from engine.settings import Settings
-from engine.snapshot import EMPTY_MAP, FAILED_AXIS, Cell, Sample, Snapshot
+from engine.snapshot import EMPTY_MAP, FAILED_AXIS, FINISHED, Cell, Sample, Snapshot
 from engine.snapshot.elite import Elite
 from engine.tuning import check_tuning
 
@@ -34,8 +34,8 @@ class Search:
     """It works a round at a time, and between two it can be saved, shown or changed.
 
     Rounds do not depend on the slices or the threads, so a seed with an iteration limit gives one
-    result. `f_star` is a known shortest length, `starts` must be feasible, and `variation` takes
-    the place of the article's tour operator. For an ablation, `tuning` changes fields of the parts'
+    result. `f_star` is a known shortest length, `starts` must be feasible, and `own` operators
+    take the place of the article's. For an ablation, `tuning` changes fields of the parts'
     `Tuning`, and `without` leaves operators out.
     """
 
@@ -46,7 +46,7 @@ class Search:
         *,
         f_star: float | None = None,
         starts: Sequence[Solution] = (),
-        variation: Variation | None = None,
+        own: OwnOperators | None = None,
         tuning: Mapping[str, Any] | None = None,
         without: Collection[str] = (),
         groundwork: Groundwork | None = None,
@@ -71,7 +71,7 @@ class Search:
             workers,
             self._clock,
             f_star,
-            variation,
+            own or OwnOperators(),
             without,
         )
         preparation = Preparation(context, starts, groundwork)
@@ -142,6 +142,8 @@ class Search:
                 return "target"
             if is_the_articles(self.settings.tour) and not archive.has_parents:
                 return EMPTY_MAP
+            if has_skill(self.settings.tour, Skill.ONE_START):
+                return FINISHED
             if "iterations" in reached:
                 return "iterations"
         return "time" if "time_limit" in reached else None

@@ -16,7 +16,7 @@ from engine.compiling.cache import cache_root
 from engine.compiling.pipeline import Pipeline
 from engine.compiling.stopwatch import STOPWATCH
 from engine.limits import available_cores
-from engine.operators import BY_NAME, OPERATORS, in_use
+from engine.operators import BY_NAME, OPERATORS, Skill, has_skill, in_use
 from engine.runtime.emitter import emitter_class
 from engine.search.rehearsal import OPENING, TOURS, TSP_STAGE, rehearse
 from engine.settings import Settings
@@ -53,7 +53,8 @@ def missing(settings: Settings | None) -> list[str]:
     parts = [OPENING]
     if settings is None or settings.init == "eax":
         parts.append(TSP_STAGE)
-    if settings is None or settings.iterations != 0:
+    # A baseline makes P0 too.
+    if settings is None or settings.iterations != 0 or has_skill(settings.tour, Skill.BASELINE):
         parts += (operator.name for operator in (in_use(settings.tour) if settings else OPERATORS))
     return [part for part in parts if part not in _ready and not config.DISABLE_JIT]  # type: ignore[attr-defined]
 

@@ -11,7 +11,8 @@ from engine.settings import Settings
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Cell, Grid
 
-EMPTY_MAP, FAILED_AXIS = "empty map", "failed axis"  # reasons to stop, besides the limits
+# Reasons to stop, besides the limits.
+EMPTY_MAP, FAILED_AXIS, FINISHED = "empty map", "failed axis", "finished"
 
 
 class Sample(NamedTuple):
@@ -44,7 +45,7 @@ class Snapshot:
     settings: Settings
     phase: str  # "neighbours", "g*", "f*", "P0" or "search"
     progress: float  # of the phase, or towards the nearest limit
-    stop_reason: str | None  # "iterations", "time", "target", EMPTY_MAP or FAILED_AXIS
+    stop_reason: str | None  # "iterations", "time", "target", or one of those above
     iterations: int
     seconds: float
     search_seconds: float

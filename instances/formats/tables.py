@@ -34,9 +34,12 @@ def markdown_cell(text: str) -> str:
     return " ".join(text.split())
 
 
-def markdown_text(rows: Sequence[Sequence[str]]) -> str:
+def markdown_text(rows: Sequence[Sequence[str]], bold: Iterable[tuple[int, int]] = ()) -> str:
+    """`bold` cells are by their row below the header, and their column."""
     header, *body = rows
     numeric = [all(is_numeral(row[k]) or not row[k] for row in body) for k in range(len(header))]
     lines = [[markdown_cell(cell) for cell in row] for row in rows]
+    for row, column in bold:
+        lines[1 + row][column] = f"**{lines[1 + row][column]}**"
     lines.insert(1, ["--:" if right else "---" for right in numeric])
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)

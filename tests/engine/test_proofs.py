@@ -160,7 +160,9 @@ def test_no_multipliers_lose_a_tour(oddity, seed):
     scale = choose_scale(problem, shortest, longest, GIB, tuning)
     relaxation, case = first_case(problem, scale, incumbent.tour, np.inf, tuning)
     whole = case.ban.applied_to(case.graph)
-    Tightener(Shared(relaxation, incumbent, tuning, lambda: None), case, new_stream(seed)).run()
+    Tightener(Shared(relaxation, incumbent, tuning, lambda: None), case, new_stream(seed)).run(
+        lambda: -np.inf
+    )
     floor = np.quantile(list(truth.values()), 0.97) - 1e-6
     for shaking in (0, 0.01, 0.3):
         vector = case.multipliers.vector

@@ -4,7 +4,7 @@ import dataclasses
 import os
 import warnings
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -97,6 +97,32 @@ class Instance(model.Instance):
         if doubt := rounding_doubt(checked):
             warnings.warn(doubt, model.InputWarning, stacklevel=2)
         return cls._of(dataclasses.replace(checked, first_item_number=1))
+
+    def replace(
+        self,
+        *,
+        rent: float | None = None,
+        capacity: float | None = None,
+        min_speed: float | None = None,
+        max_speed: float | None = None,
+        name: str | None = None,
+    ) -> Self:
+        """A copy with other numbers, which are checked as a file's are."""
+        given = {"rent": rent, "capacity": capacity, "min_speed": min_speed, "max_speed": max_speed}
+        scalars: dict[str, Any] = {
+            k: getattr(self, k) if v is None else v for k, v in given.items()
+        }
+        with warnings.catch_warnings(action="ignore"):  # its cities were doubted when they came
+            checked = self.from_arrays(
+                coordinates=self.coordinates,
+                profits=self.profits,
+                weights=self.weights,
+                item_cities=self.item_cities,
+                edge_type=self.edge_type,
+                name=self.name if name is None else name,
+                **scalars,
+            )
+        return dataclasses.replace(self, **{key: getattr(checked, key) for key in (*given, "name")})
 
     def write(self, path: PathLike) -> None:
         """Save it as a .ttp file."""

@@ -1,21 +1,28 @@
 """What a search gives back."""
 
 import dataclasses
+import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from engine import model
 from engine.arrays import Floats
-from engine.model import InputError, Instance
-from engine.snapshot import Sample, Snapshot
+from engine.model import InputError, InputWarning, Instance
+from engine.snapshot import Cell, Sample, Snapshot
+from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
-from ttpqd_tui.api.instance import PathLike
+from ttpqd_tui.api.instance import Instance as PublicInstance
+from ttpqd_tui.api.instance import PathLike, as_instance
 from ttpqd_tui.api.plotting import axes_for
 from ttpqd_tui.api.solution import Solution
 from ttpqd_tui.runs.confirm import confirm
-from ttpqd_tui.runs.summary import measures
+from ttpqd_tui.runs.found import read_found
+from ttpqd_tui.runs.summary import measures, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,6 +72,15 @@ class Result:
         """Save the best solution in the benchmark format."""
         self.best.write(path)
 
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each elite, which `pandas.DataFrame` takes as they are."""
+        return [
+            {"i": i, "j": j, "z": s.z, "f": s.f, "g": s.g, "weight": s.weight}
+            | dict(zip("xy", s.measures or (math.nan, math.nan), strict=True))
+            | {"items": len(s.items)}
+            for (i, j), s in self.map.items()
+        ]
+
     def map_arrays(self) -> MapArrays:
         grid = self._grid
         arrays = np.full((3, grid.delta1, grid.delta2) if grid else (3, 0, 0), np.nan)
@@ -97,14 +113,46 @@ def result_of(instance: Instance, snapshot: Snapshot, otherwise: str) -> Result:
     """`otherwise` is why it stopped, if it reached no limit."""
     confirm(instance, snapshot.best)
     numbers = {**measures(snapshot), "stop_reason": snapshot.stop_reason or otherwise}
-    numbers["axes"] = tuple(numbers["axes"])
-    numbers["bounds"] = numbers["bounds"] and tuple(map(tuple, numbers["bounds"]))
-    return Result(
-        best=Solution(instance, snapshot.best),
-        map={
-            (i + 1, j + 1): Solution(instance, e) for (i, j), e in sorted(snapshot.elites.items())
-        },
-        history=snapshot.history,
-        _grid=snapshot.grid,
-        **{f.name: numbers[f.name] for f in dataclasses.fields(Result) if f.name in numbers},
+    return _result(
+        instance, numbers, snapshot.best, snapshot.elites, snapshot.history, snapshot.grid
     )
+
+
+def _result(
+    instance: Instance,
+    numbers: Mapping[str, Any],
+    best: Elite | model.Solution,
+    elites: Mapping[Cell, Elite],
+    history: tuple[Sample, ...],
+    grid: Grid | None,
+) -> Result:
+    given = {f.name: numbers[f.name] for f in dataclasses.fields(Result) if f.name in numbers}
+    if grid:
+        given |= {
+            "axes": grid.axes,
+            "bounds": tuple((plain(s.low), plain(s.high)) for s in grid.spans),
+        }
+    elif "axes" in given:
+        given |= {"axes": tuple(given["axes"]), "bounds": None}
+    return Result(
+        best=Solution(instance, best),
+        map={(i + 1, j + 1): Solution(instance, elite) for (i, j), elite in sorted(elites.items())},
+        history=history,
+        _grid=grid,
+        **given,
+    )
+
+
+def load_run(folder: PathLike, instance: "PublicInstance | PathLike | None" = None) -> Result:
+    """What a run folder of any release holds, with every elite. It searches and compiles nothing.
+
+    `instance` is needed only if the run's own file has moved. A study's run that has kept no
+    elites gives a warning, and a result with an empty map.
+    """
+    found = read_found(Path(folder), None if instance is None else as_instance(instance))
+    if found.lack:
+        warnings.warn(found.lack, InputWarning, stacklevel=2)
+    required = (f.name for f in dataclasses.fields(Result) if f.default is dataclasses.MISSING)
+    numbers = {**dict.fromkeys(set(required) - {"best", "map"}), **found.numbers}
+    numbers.pop("map", None)  # which is a path there
+    return _result(found.instance, numbers, found.best, found.elites, found.history, found.grid)

@@ -10,14 +10,16 @@ from engine import model
 from engine.arrays import Ints
 from engine.axes import BY_NAME, Axis
 from engine.model import InputError
+from engine.operators import is_the_articles
 from engine.settings import PRESETS
 from engine.snapshot import EMPTY_MAP, FAILED_AXIS, Sample
 from engine.snapshot.elite import Elite
 from instances.catalogue.yardstick import yardstick
+from instances.evaluate import evaluate
 from instances.files.faults import printable
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance
 from ttpqd_tui.api.result import Result, result_of
-from ttpqd_tui.api.solution import Solution, checked_tour
+from ttpqd_tui.api.solution import Solution, checked_items, checked_tour
 from ttpqd_tui.api.starts import Start, prepare
 from ttpqd_tui.api.watching import Interrupted, watched
 from ttpqd_tui.runs.front import Front, new_tracer, size_of
@@ -25,9 +27,10 @@ from ttpqd_tui.runs.request import Request
 from ttpqd_tui.wording import PHASES, remedy_for_empty_map
 
 if TYPE_CHECKING:
-    from engine.runtime.context import Variation
+    from engine.runtime.context import OwnOperators, Repacking, Variation
 
 TourOperator = Callable[[Sequence[Solution], np.random.Generator], ArrayLike]
+PackingOperator = Callable[[Solution, np.random.Generator], "ArrayLike | Solution"]
 Measure = Callable[[Solution], float]
 Alpha = float | Literal["relaxed", "auto"]
 
@@ -75,6 +78,33 @@ def _variation(instance: model.Instance, operator: TourOperator) -> "Variation":
     return vary
 
 
+def _repacking(instance: model.Instance, operator: PackingOperator) -> "Repacking":
+    def repack(child: Elite, rng: np.random.Generator) -> Ints:
+        items = operator(Solution(instance, child), rng)
+        try:
+            if items is None:
+                raise InputError("it returned None")
+            packed = model.Solution(child.tour, checked_items(instance, items))
+            evaluate(instance, packed)
+        except InputError as fault:
+            name = _name_of(operator)
+            raise InputError(
+                f"the packing operator {name} must return what fits: {fault}"
+            ) from None
+        return packed.items
+
+    return repack
+
+
+def _own_operators(instance: model.Instance, tour: object, packing: object) -> "OwnOperators":
+    from engine.runtime.context import OwnOperators
+
+    return OwnOperators(
+        _variation(instance, tour) if callable(tour) else None,
+        _repacking(instance, packing) if callable(packing) else None,
+    )
+
+
 def solve(
     instance: Instance | PathLike,
     *,
@@ -86,9 +116,9 @@ def solve(
     start: Iterable[Start] | Start | None = None,
     callback: Callable[[Sample], object] | None = None,
     progress: bool = False,
-    preset: Literal["memetic", "paper"] | None = None,
+    preset: Literal["memetic", "paper", "s1", "s5", "c5"] | None = None,
     tour: str | TourOperator | None = None,
-    packing: Literal["hybrid", "price", "dp", "ea"] | None = None,
+    packing: Literal["hybrid", "price", "dp", "ea"] | PackingOperator | None = None,
     survival: Literal["map", "mu+1"] | None = None,
     init: Literal["quick", "eax"] | None = None,
     population: int | None = None,
@@ -127,12 +157,15 @@ def solve(
     progress
         Show a bar, in a terminal or a notebook.
     preset
-        The default search, or the article's. It only sets the defaults of what follows.
+        The default search, the article's, or a classic baseline. It only sets defaults.
     tour
         An operator's name, or a function from two parents and a random generator to a tour,
         which runs in the article's loop.
-    packing, survival, init
-        The packing operator, the survival rule, and how the first tours are made.
+    packing
+        An operator's name, or a function from a new tour and a random generator to its items. It
+        runs in the article's loop too. The tour comes as a `Solution`, with its parent's items.
+    survival, init
+        The survival rule, and how the first tours are made.
     population, ea_steps
         The size of P0 and μ, and the mutations in a run of the (1+1) EA.
     axes
@@ -162,13 +195,18 @@ def solve(
     options = {name: arguments.get(name) for name in Request.of({}).options() if name != "start"}
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
-    options["tour"] = PRESETS["paper"]["tour"] if callable(tour) else tour
+    if callable(tour) or (callable(packing) and tour is None):
+        options["tour"] = PRESETS["paper"]["tour"]
+    options["packing"] = None if callable(packing) else packing
     problem = as_instance(instance)
     options["axes"] = _with_own_axes(problem, axes)
     request, starts = prepare(problem, start, {**options, **unknown})
-    variation = _variation(problem, tour) if callable(tour) else None
+    if callable(packing) and not is_the_articles(request.settings.tour):
+        raise InputError(
+            f"a packing function runs in the article's loop, and not with tour={tour!r}"
+        )
     with watched(request.settings, progress) as (show, stop):
-        search = request.new_search(problem, starts, variation=variation)
+        search = request.new_search(problem, starts, own=_own_operators(problem, tour, packing))
         try:
             while search.stop_reason is None and not stop.is_set():
                 search.advance(_SLICE)

@@ -104,17 +104,24 @@ def checked_tour(instance: model.Instance, given: "ArrayLike | Solution", rotate
     return tour.astype(np.int32)
 
 
+def checked_items(instance: model.Instance, given: "ArrayLike | Solution") -> Ints:
+    """From the file's numbers, or from a boolean mask."""
+    items = given.items if isinstance(given, Solution) else given
+    picked = np.sort(_whole("the items", items)) - instance.first_item_number
+    if len(picked) and np.asarray(items).dtype == bool:
+        if len(picked) != instance.item_count:
+            raise InputError(f"the mask has {len(picked)} flags for {instance.item_count} items")
+        return np.flatnonzero(items).astype(np.int32)
+    return picked
+
+
 def evaluate(instance: Instance | PathLike, tour: ArrayLike, items: ArrayLike) -> Solution:
     """Score a tour from city 1 and its items: numbered as in a `Solution`, or a boolean mask.
 
     Raises `InputError`, and names the rule, if it is infeasible.
     """
     problem = as_instance(instance)
-    picked = np.sort(_whole("the items", items)) - problem.first_item_number
-    if len(picked) and np.asarray(items).dtype == bool:
-        if len(picked) != problem.item_count:
-            raise InputError(f"the mask has {len(picked)} flags for {problem.item_count} items")
-        picked = np.flatnonzero(items).astype(np.int32)
+    picked = checked_items(problem, items)
     return Solution(problem, model.Solution(checked_tour(problem, tour, rotates=False), picked))
 
 

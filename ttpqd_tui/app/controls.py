@@ -52,7 +52,7 @@ KEYS = (
     _key("enter", "send", "Search this cell", "Give the chosen cell all the work, or stop that"),
     _key("left_square_bracket", "share(-5)", "Less map", "More time for the best solution"),
     _key("right_square_bracket", "share(5)", "More map", "More time for the map"),
-    _key("p", "cycle('preset')", "Preset", "memetic or paper"),
+    _key("p", "cycle('preset')", "Preset", "Ours, the article's, or a classic baseline"),
     _key("t", "cycle('tour')", "Tour operator", "Take the next one"),
     _key("k", "cycle('packing')", "Packing operator", "Take the next one"),
     _key("m", "cycle('survival')", "Survival", "MAP-Elites or (μ+1)"),
@@ -235,7 +235,7 @@ class MainScreen(Dashboard):
             if choice is not None:
                 self.session.restart([own, choice.request], choice.out, 1)
 
-        other = own.settings.with_preset(_after(own.settings.preset, ("memetic", "paper")))
+        other = own.settings.with_preset("paper" if own.settings.preset == "memetic" else "memetic")
         self.app.push_screen(
             SettingsDialog(dataclasses.replace(own, settings=other), comparing=True), begin
         )

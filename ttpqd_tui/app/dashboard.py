@@ -170,7 +170,7 @@ class Dashboard(Screen[None]):
         title = "Map" if settings.survival == "map" else "(μ+1) population"
         subtitle = f"colour by {self.preferences.colour_by} · {self.preferences.palette}"
         if len(self.session.sides) > 1:
-            title = f"{'AB'[index]}: {settings.tour} + {settings.packing}, {settings.survival}"
+            title = f"{'AB'[index]}: {' + '.join(settings.method)}, {settings.survival}"
             title += " ◂" if index == self.chosen else ""
             if snapshot is not None:
                 subtitle = (

@@ -1,6 +1,5 @@
 """Writes what the user asks to keep, from a snapshot or of the records."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import ClassVar
 
 from engine.model import Instance
 from engine.snapshot import Cell, Snapshot
-from instances.files.storage import cannot_write, write_text
+from instances.files.storage import write_text
 from instances.files.text import safe_name
 from instances.records import held
 from ttpqd_tui.app.scenes import cell_values
@@ -16,6 +15,7 @@ from ttpqd_tui.extras import require
 from ttpqd_tui.pictures.saving import format_of, save_picture
 from ttpqd_tui.records.export import OUR_NAME, export_records
 from ttpqd_tui.records.holdings import Holding
+from ttpqd_tui.runs.cell_files import write_cells
 from ttpqd_tui.runs.confirm import confirmed_text
 from ttpqd_tui.runs.summary import centroids_csv, map_csv
 
@@ -72,17 +72,8 @@ class Exporter:
             )
 
     def _write_cells(self, folder: Path) -> None:
-        names = set()
-        for (column, row), elite in self.snapshot.elites.items():
-            names.add(name := f"cell-{column + 1}-{row + 1}.txt")
-            write_text(folder / name, confirmed_text(self.instance, elite))
+        write_cells(self.instance, self.snapshot.elites, folder, "cell-{}-{}.txt")
         self._write_map(folder / "map.csv")
-        try:  # an earlier export's cells would pass for this map's
-            for path in folder.iterdir():
-                if re.fullmatch(r"cell-\d+-\d+\.txt", path.name) and path.name not in names:
-                    path.unlink()
-        except OSError as error:
-            raise cannot_write(folder, error) from None
 
     def _write_picture(self, path: Path, tell: Callable[[str], None]) -> None:
         format_of(path)  # before anything is installed for it

@@ -18,6 +18,7 @@ from ttpqd_tui.cli import instance_commands, record_commands, study_commands
 from ttpqd_tui.cli.batch import Batch
 from ttpqd_tui.cli.check_command import check
 from ttpqd_tui.cli.console import LAUNCHED, Whole
+from ttpqd_tui.cli.export_command import export
 from ttpqd_tui.cli.front_command import front
 from ttpqd_tui.cli.hunt_command import hunt
 from ttpqd_tui.cli.options import SearchOptions, given_options
@@ -44,6 +45,7 @@ app.command(check)
 app.command(pack)
 app.command(front)
 app.command(hunt)
+app.command(export)
 app.command(prove)
 app.command(instance_commands.app)
 app.command(record_commands.app)

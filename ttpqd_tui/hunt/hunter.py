@@ -23,7 +23,8 @@ from ttpqd_tui.hunt.entries import HuntEntry, is_proven, with_pioneers_first
 from ttpqd_tui.hunt.progress import Progress
 from ttpqd_tui.hunt.tours import TourPool
 from ttpqd_tui.runs.request import Request
-from ttpqd_tui.study.work import Outcome, SearchOrder
+from ttpqd_tui.study.solvers.search import SearchOrder
+from ttpqd_tui.study.solvers.solver import Outcome
 from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import describe_standing
 from ttpqd_tui.workers.backends import Backend, work_through

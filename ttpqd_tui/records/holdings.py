@@ -45,7 +45,9 @@ def holdings(patterns: Sequence[str], mine: bool, warn: Callable[[str], None]) -
             name, entry = name_of(source), None
             if isinstance(source, Path):
                 entry = recognise(instance := read(source))
-                record, holder = max(held.records_for(instance, mine), key=lambda r: r[0].z, default=_NONE)
+                record, holder = max(
+                    held.records_for(instance, mine), key=lambda r: r[0].z, default=_NONE
+                )
                 label = name if entry else record_name(name, record_checksum(instance))
                 found[source] = Holding(label, source, entry, record, holder, bound_for(instance))
             if entry is None and name in named:  # an edited copy never hides the real one

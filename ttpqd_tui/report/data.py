@@ -1,9 +1,10 @@
-"""What a report reads: the runs of a study, of one run folder, or of a folder of run folders."""
+"""What a report reads: the runs of a study, of run folders, or of a CSV file."""
 
 import csv
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,20 @@ from engine.settings import OPTIONS
 from engine.snapshot.grid import Grid
 from engine.snapshot.span import Span
 from engine.snapshot.voronoi import voronoi_grid
+from instances.catalogue.benchmark import Entry, entry_for, entry_named
 from instances.files.faults import FileFault
+from instances.records import held
+from instances.records.bounds import bound_under
+from instances.records.standing import BestKnown
+from ttpqd_tui.report.sheet import read_sheet
 from ttpqd_tui.runs.folder import MANIFEST, STUDY, read_manifest
 from ttpqd_tui.runs.provenance import RELEASE, Change, changes_of, release_of
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.summary import CENTROIDS
-from ttpqd_tui.study.stored import RESULTS, StoredStudy
+from ttpqd_tui.study.solvers.search import OwnSearch
+from ttpqd_tui.study.stored import RESULTS, StoredStudy, kind_of
+
+_ROUNDED_Z = 0.5  # a listed value may be a whole number
 
 
 @dataclass(frozen=True)
@@ -31,18 +40,20 @@ class StoredRun:
     result: dict[str, Any]
     changes: list[Change]
     releases: set[str]
+    is_search: bool = True  # of ours, with a map and a history
 
     @classmethod
     def of(cls, folder: Path, manifest: dict[str, Any]) -> "StoredRun":
         changes = changes_of(manifest)
         earlier = {change["from"][RELEASE] for change in changes if RELEASE in change["from"]}
         releases = {release_of(manifest), *earlier}
-        return cls(folder, manifest["options"], manifest["result"], changes, releases)
+        is_search = kind_of(manifest) == OwnSearch.kind
+        return cls(folder, manifest["options"], manifest["result"], changes, releases, is_search)
 
     @property
     def grid(self) -> Grid | None:
         result = self.result
-        if result["alpha1"] is None and not result.get("bounds"):
+        if result.get("alpha1") is None and not result.get("bounds"):
             return None
         return Grid(self._span(0), self._span(1), result["delta1"], result["delta2"])
 
@@ -96,6 +107,23 @@ class InstanceRuns:
     checksum: str
     runs: dict[str, list[StoredRun]]  # by algorithm; never an empty list
 
+    @cached_property
+    def entry(self) -> Entry | None:
+        """In the benchmark. A run on renumbered items has noted which instance it had."""
+        results = [run.result for runs in self.runs.values() for run in runs]
+        if not self.checksum:  # a CSV file has only the name
+            return entry_named(self.name)
+        named = next((r["benchmark"] for r in results if r.get("match") == "checksum"), "")
+        is_variant = all(r.get("match", "not noted") is None for r in results)
+        return None if is_variant else entry_for(self.checksum) or entry_named(named)
+
+    @cached_property
+    def best_known(self) -> float | None:
+        """Without the user's ledger."""
+        entry = self.entry
+        known = entry and held.best_of(BestKnown.published(entry), held.records_under(entry))
+        return known.z if known else None
+
     def by_axes(self) -> list["InstanceRuns"]:
         """The runs that have a map. Only those on the same axes can share a grid."""
         groups: dict[tuple[str, ...], InstanceRuns] = {}
@@ -111,6 +139,7 @@ class Collection:
     algorithms: dict[str, dict[str, Any]]  # their options, by name
     instance_count: int
     instances: Callable[[], Iterator[InstanceRuns]]  # one at a time, as there may be thousands
+    searches: list[str]  # the algorithms that are our own
 
 
 def _doubt(message: str) -> None:
@@ -135,7 +164,8 @@ def _study(folder: Path) -> Collection:
                 yield InstanceRuns(instance["name"], instance["checksum"], runs)
 
     algorithms = {algorithm["name"]: algorithm["options"] for algorithm in study.algorithms}
-    return Collection(algorithms, len(study.instances), instances)
+    searches = [each["name"] for each in study.algorithms if kind_of(each) == OwnSearch.kind]
+    return Collection(algorithms, len(study.instances), instances, searches)
 
 
 def _stages(run: StoredRun) -> list[dict[str, Any]]:
@@ -153,7 +183,7 @@ def _stages(run: StoredRun) -> list[dict[str, Any]]:
 
 
 def _name_for(stages: list[dict[str, Any]]) -> str:
-    operators = dict.fromkeys(f"{stage['tour']}-{stage['packing']}" for stage in stages)
+    operators = dict.fromkeys("-".join(Request.of(stage).settings.method) for stage in stages)
     return " then ".join(operators) + (", changed" if len(stages) > len(operators) else "")
 
 
@@ -163,7 +193,7 @@ def _loose_runs(folders: list[Path]) -> Collection:
     grouped: dict[str, InstanceRuns] = {}
     for folder in folders:
         manifest = read_manifest(folder)
-        if not isinstance(manifest.get("result"), dict):
+        if not isinstance(manifest.get("result"), dict) or kind_of(manifest) != OwnSearch.kind:
             continue
         run, instance = StoredRun.of(folder, manifest), manifest["instance"]
         stages = _stages(run)
@@ -175,12 +205,40 @@ def _loose_runs(folders: list[Path]) -> Collection:
         blank = InstanceRuns(instance["name"], instance["checksum"], {})
         grouped.setdefault(instance["checksum"], blank).runs.setdefault(name, []).append(run)
     algorithms = {name: stages[0] for name, stages in known.items()}
-    return Collection(algorithms, len(grouped), lambda: iter(grouped.values()))
+    return Collection(algorithms, len(grouped), lambda: iter(grouped.values()), list(algorithms))
+
+
+def _sheet(path: Path) -> Collection:
+    grouped: dict[str, InstanceRuns] = {}
+    rows = read_sheet(path)
+    for row in rows:
+        result = {"seed": row.seed, "z": row.z, "cpu_seconds": row.seconds}
+        instance = grouped.setdefault(row.instance, InstanceRuns(row.instance, "", {}))
+        run = StoredRun(path, {}, result, [], set(), is_search=False)
+        instance.runs.setdefault(row.algorithm, []).append(run)
+    for instance in grouped.values():
+        _doubt_the_impossible(instance)
+    algorithms: dict[str, dict[str, Any]] = {row.algorithm: {} for row in rows}
+    return Collection(algorithms, len(grouped), lambda: iter(grouped.values()), [])
+
+
+def _doubt_the_impossible(instance: InstanceRuns) -> None:
+    """A file's values come without solutions, but none can exceed a proven bound."""
+    bound = instance.entry and bound_under(instance.entry.checksum, instance.entry)
+    for name, runs in instance.runs.items():
+        highest = max(run.result["z"] for run in runs)
+        if bound and highest > bound.upper_bound + _ROUNDED_Z:
+            _doubt(
+                f"{name} has z = {highest:,.2f} on {instance.name}, above the proven bound of "
+                f"{bound.upper_bound:,.2f}"
+            )
 
 
 def collect(folder: Path) -> Collection:
+    if not folder.exists():
+        raise FileFault(folder, "there is no such folder or file")
     if not folder.is_dir():
-        raise FileFault(folder, "there is no such folder")
+        return _sheet(folder)
     if (folder / STUDY).exists():
         collection = _study(folder)
     else:

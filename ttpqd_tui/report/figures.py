@@ -4,13 +4,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
+from scikit_posthocs import critical_difference_diagram
 
 from engine.arrays import Floats
 from ttpqd_tui.pictures.heatmaps import draw_maps, literal
 from ttpqd_tui.report.data import InstanceRuns, StoredRun
 from ttpqd_tui.report.maps import common_grid, mean_and_frequency, on_grid
+from ttpqd_tui.report.ranking import Friedman
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
@@ -126,7 +129,23 @@ def instance_figures(instance: InstanceRuns, algorithms: list[str]) -> Iterator[
         for draw in (_map_figures, _voronoi_figure, _survival_figures):
             for figure in draw(alike):
                 yield figure if number == 1 else replace(figure, name=f"{figure.name}-axes{number}")
-    yield _convergence(instance, algorithms)
+    if searches := {name: runs for name, runs in instance.runs.items() if runs[0].is_search}:
+        yield _convergence(replace(instance, runs=searches), algorithms)
+
+
+def rank_figure(ranked: Friedman) -> Illustration:
+    ranks = pandas.Series({literal(name): rank for name, rank in ranked.ranks.items()})
+    are_apart = np.abs(np.subtract.outer(*2 * [ranks.to_numpy()])) > ranked.critical_difference
+    p_values = pandas.DataFrame(np.where(are_apart, 0.0, 1.0), ranks.index, ranks.index)
+    figure = Figure((8, 1.3 + 0.22 * len(ranks)), layout="constrained")
+    axes = figure.subplots()
+    colours = {name: _COLOURS[k % len(_COLOURS)] for k, name in enumerate(ranks.index)}
+    critical_difference_diagram(ranks, p_values, ax=axes, color_palette=colours)
+    axes.set_title(
+        f"Mean rank. Critical difference: {ranked.critical_difference:.2f}", fontsize=11, pad=12
+    )
+    caption = "A bar joins algorithms that Nemenyi's test does not tell apart at 5 %."
+    return Illustration("ranks", caption, figure)
 
 
 def relaxed_alphas(instance: InstanceRuns) -> tuple[list[float], list[float]]:

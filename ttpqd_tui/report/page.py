@@ -1,13 +1,15 @@
 """The report as one HTML page that needs no other file. It is written as it goes."""
 
 import base64
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from engine.settings import flag_name
-from ttpqd_tui.report.tables import Table
+from ttpqd_tui.report.data import Collection
+from ttpqd_tui.report.table import Table
 from ttpqd_tui.runs.request import Request
 
 Picture = tuple[Path, str]  # a PNG file and its caption
@@ -23,46 +25,49 @@ th, td { padding: .25rem .55rem; text-align: right; white-space: nowrap; }
 th { border-bottom: 1px solid #1c2330; } th[colspan] { text-align: center; border-bottom: 0; }
 th:first-child, td:first-child { text-align: left; position: sticky; left: 0; background: inherit; }
 tr { background: white; } tbody tr:nth-child(even) { background: #f3f5f8; }
-.first { border-left: 1px solid #d5d9e0; }
+.first { border-left: 1px solid #d5d9e0; } .text { text-align: left; }
 figure { margin: 1.5rem 0; } img { max-width: 100%; }
 """
 
 
-def _table(table: Table, algorithms: Sequence[str]) -> Iterator[str]:
-    header, *body = table.rows
-    prefixes = [f"{name} ({number}) " for number, name in enumerate(algorithms, 1)]
-    width = (
-        (len(header) - 1) // len(algorithms)
-        if len(algorithms) > 1
-        else sum(title.startswith(prefixes[0]) for title in header)
-    )
+def _table(table: Table) -> Iterator[str]:
+    firsts = set(itertools.accumulate(len(group.columns) for group in table.groups))
+    are_text = table.text_columns if table.body else [False] * len(table.header)
 
-    def row(tag: str, cells: Sequence[str]) -> str:
-        marked = (' class="first"' if index % width == 1 else "" for index in range(len(cells)))
-        parts = (f"<{tag}{m}>{escape(c)}</{tag}>" for m, c in zip(marked, cells, strict=True))
+    def line(tag: str, cells: Sequence[str], row: int = -1) -> str:
+        parts = []
+        for k, text in enumerate(cells):
+            classes = ("first " if k in firsts else "") + ("text" if are_text[k] else "")
+            content = f"<b>{escape(text)}</b>" if (row, k) in table.bold else escape(text)
+            parts.append(f'<{tag} class="{classes}">{content}</{tag}>')
         return f"<tr>{''.join(parts)}</tr>"
 
-    groups = "".join(f'<th class="first" colspan="{width}">{escape(p)}</th>' for p in prefixes)
-    titles = [next((t.removeprefix(p) for p in prefixes if t.startswith(p)), t) for t in header]
-    yield f'<h2>{escape(table.title)}</h2><p>{escape(table.note)}</p><div class="wide"><table>'
-    yield f"<thead><tr><td></td>{groups}</tr>{row('th', titles)}</thead><tbody>"
-    yield from (row("td", cells) for cells in body)
+    yield f"<h2>{escape(table.title)}</h2><p>{escape(table.note)}</p>"
+    yield '<div class="wide"><table><thead>'
+    if table.has_groups:
+        spans = (f'<th colspan="{len(g.columns)}">{escape(g.title)}</th>' for g in table.groups)
+        yield f"<tr>{''.join(spans)}</tr>"
+    yield line("th", [name for group in table.groups for name in group.columns]) + "</thead><tbody>"
+    yield from (line("td", cells, row) for row, cells in enumerate(table.body))
     yield "</tbody></table></div>"
 
 
-def _options(options: Mapping[str, Any]) -> str:
-    unused = ["seed"] if Request.of(options).settings.shares_work else ["seed", "map_share"]
+def _options(options: Mapping[str, Any], is_search: bool) -> str:
+    unused = ["seed"]
+    if is_search and not Request.of(options).settings.shares_work:
+        unused.append("map_share")
     shown = {k: v for k, v in options.items() if v is not None and v != [] and k not in unused}
-    return escape(", ".join(f"{flag_name(name)} {value}" for name, value in shown.items()))
+    listed = ", ".join(f"{flag_name(name)} {value}" for name, value in shown.items())
+    return escape(listed or "values as they were given, without solutions to check")
 
 
 def page_parts(
     title: str,
-    algorithms: Mapping[str, Mapping[str, Any]],
+    collection: Collection,
     tables: Sequence[Table],
     sections: Sequence[tuple[str, Sequence[Picture]]],
     note: str,
-    changes: Sequence[str],
+    remarks: Sequence[str],
 ) -> Iterator[str]:
     yield (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
@@ -70,16 +75,16 @@ def page_parts(
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>"
         f"<h1>{escape(title)}</h1><p>A report by ttpqd-tui. {escape(note)}</p><ol>"
     )
-    for name, options in algorithms.items():
-        yield f"<li><b>{escape(name)}</b>: {_options(options)}</li>"
+    for name, options in collection.algorithms.items():
+        yield f"<li><b>{escape(name)}</b>: {_options(options, name in collection.searches)}</li>"
     yield "</ol>"
-    if changes:
-        listed = "".join(f"<li>{escape(change)}</li>" for change in changes)
-        yield f"<p>These runs changed on the way:</p><ul>{listed}</ul>"
+    if remarks:
+        listed = "".join(f"<li>{escape(remark)}</li>" for remark in remarks)
+        yield f"<p>These runs changed on the way, or overran their limit:</p><ul>{listed}</ul>"
     for table in tables:
-        yield from _table(table, list(algorithms))
+        yield from _table(table)
     links = (f'<a href="#part{k}">{escape(name)}</a> ' for k, (name, _) in enumerate(sections))
-    yield f"<h2>Figures</h2><nav>{''.join(links)}</nav>"
+    yield f"<h2>Figures</h2><nav>{''.join(links)}</nav>" if sections else ""
     for number, (name, pictures) in enumerate(sections):
         yield f'<h2 id="part{number}">{escape(name)}</h2>'
         for path, caption in pictures:

@@ -10,6 +10,11 @@ LEVEL = 0.05
 FEWEST_RUNS = 5  # both tests rest on approximations that do not hold for fewer
 
 
+def level(z: float) -> float:
+    """One solution scored along two paths may differ in the last bits, which must not be a rank."""
+    return float(f"{z:.11g}")
+
+
 def compare(samples: Mapping[int, Sequence[float]]) -> dict[int, str]:
     """For each numbered sample a text such as `2+ 3- 4*`.
 
@@ -19,8 +24,7 @@ def compare(samples: Mapping[int, Sequence[float]]) -> dict[int, str]:
     numbers = [number for number, sample in samples.items() if len(sample) >= FEWEST_RUNS]
     if not numbers:
         return {}
-    # One solution scored along two paths may differ in the last bits, which must not be a rank.
-    groups = [np.array([float(f"{z:.11g}") for z in samples[number]]) for number in numbers]
+    groups = [np.array(list(map(level, samples[number]))) for number in numbers]
     pooled = np.concatenate(groups)
     differs = np.zeros((len(groups), len(groups)), bool)
     if len(groups) > 1 and np.ptp(pooled) > 0 and kruskal(*groups).pvalue < LEVEL:

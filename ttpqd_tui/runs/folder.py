@@ -7,7 +7,7 @@ import gzip
 import itertools
 import platform
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from typing import Any
 from filelock import Timeout
 
 from engine.arrays import State
-from engine.model import InputError, Instance
+from engine.model import InputError, Instance, Solution
 from instances.catalogue.benchmark import entry_for
 from instances.files import archives, locks
 from instances.files.faults import FileFault, Unreadable
@@ -26,20 +26,33 @@ from instances.files.storage import (
     read_json,
     replace_file,
     write_json,
+    write_text,
 )
 from instances.files.text import safe_name
+from instances.formats.solutions import format_solution, read_solution
 from instances.formats.ttp import format_instance
 from instances.locate import Source, find_named, read
+from ttpqd_tui.runs import format1, format2
 from ttpqd_tui.runs.checkpoint import read_checkpoint, write_checkpoint
 from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import shell_word
 
-FORMAT = 2  # format 1 has no "changes", and no axes
+FORMAT = 2  # format 1 has no "changes", no axes and no starts
 STUDY = "study.json"
 MANIFEST, SOLUTION, MAP = "run.json", "best.txt", "map.csv"
-_CHECKPOINT, _PREVIOUS, _INSTANCE = "checkpoint.zip", "checkpoint.previous.zip", "instance.ttp.gz"
+CHECKPOINT, _PREVIOUS, _INSTANCE = "checkpoint.zip", "checkpoint.previous.zip", "instance.ttp.gz"
+_STARTS = "starts"
 _NEXT = "checkpoint.next.zip"  # complete, and about to become the checkpoint
-_OWN_FILES = (MANIFEST, SOLUTION, MAP, _CHECKPOINT, "history.csv", "initial.csv", "generated.csv")
+_OWN_FILES = (
+    MANIFEST,
+    SOLUTION,
+    MAP,
+    CHECKPOINT,
+    "history.csv",
+    "initial.csv",
+    "generated.csv",
+    _STARTS,
+)
 
 
 def default_parent() -> Path:
@@ -124,7 +137,7 @@ def refuse_if_used(path: Path) -> None:
 
 
 def find_instance(
-    folder: Path, described: dict[str, Any], given: Source | None
+    folder: Path, described: dict[str, Any], given: Source | None, advice: str = ""
 ) -> tuple[Instance, Source]:
     """The run's own instance, never one that differs from it."""
     original = Path(described["path"])
@@ -134,7 +147,7 @@ def find_instance(
         del places[:2]
     existing = (place for place in places if place.name and archives.exists(place))
     path = given or next(existing, entry.name if entry else None)
-    advice = f"Give the original file: --batch FILE --resume {shell_word(folder)}"
+    advice = advice or f"Give the original file: --batch FILE --resume {shell_word(folder)}"
     if path is None:
         raise InputError(f"the run's instance {original} is missing. {advice}")
     instance = read(path)
@@ -171,7 +184,7 @@ class RunFolder:
 
     def write_checkpoint(self, state: State) -> None:
         """The one before is kept, in case this one is damaged later."""
-        current, following = self.path / _CHECKPOINT, self.path / _NEXT
+        current, following = self.path / CHECKPOINT, self.path / _NEXT
         with atomic_file(following) as file:
             write_checkpoint(file, state)
         try:
@@ -181,13 +194,36 @@ class RunFolder:
         except OSError as error:
             raise cannot_write(current, error) from None
 
-    def checkpoints(self) -> Iterator[tuple[Path, State | None]]:
-        """The stored states, newest first, with None for one that is damaged."""
-        for path in (self.path / name for name in (_NEXT, _CHECKPOINT, _PREVIOUS)):
-            if path.exists():
-                try:
-                    yield path, read_checkpoint(path)
-                except Unreadable:
-                    raise
-                except InputError:
-                    yield path, None
+    def keep_starts(self, instance: Instance, starts: Sequence[Solution]) -> None:
+        """Their files may change or go, and @best stands for another solution in time."""
+        for name, text in start_files(instance, starts).items():
+            write_text(self.path / name, text)
+
+    def kept_starts(self, instance: Instance) -> list[Solution]:
+        """None in a folder of format 1."""
+        paths = sorted(self.path.glob(f"{_STARTS}/*.txt"), key=lambda path: path.stem.zfill(9))
+        return [read_solution(path, instance) for path in paths]
+
+
+def start_files(instance: Instance, starts: Sequence[Solution]) -> dict[str, str]:
+    return {f"{_STARTS}/{k}.txt": format_solution(instance, s) for k, s in enumerate(starts, 1)}
+
+
+def checkpoints(folder: Path) -> Iterator[tuple[Path, State | None]]:
+    """The stored states, newest first, with None for one that is damaged."""
+    for path in (folder / name for name in (_NEXT, CHECKPOINT, _PREVIOUS)):
+        if path.exists():
+            try:
+                yield path, read_checkpoint(path)
+            except Unreadable:
+                raise
+            except InputError:
+                yield path, None
+
+
+def search_in(state: State, instance: Instance) -> State:
+    """A checkpoint's, in the present format."""
+    search: State = state["search"]
+    if state["format"] == 1:
+        search = format1.migrate(search, instance)
+    return format2.migrate(search) if state["format"] <= 2 else search

@@ -22,7 +22,7 @@ from instances.formats.solutions import FLAG_ORDERS, Hints, read_starts
 from instances.records.held import best_solution
 
 if TYPE_CHECKING:
-    from engine.runtime.context import Variation
+    from engine.runtime.context import OwnOperators
     from engine.search import Search
 
 BEST_HELD = "@best"
@@ -108,7 +108,7 @@ class Request:
         """The given solutions. This also fails if the settings do not suit the instance."""
         check_fit(instance, self.settings)
         if not self.settings.shares_work and self.settings.map_share != Settings.map_share:
-            unused = "map-share has no effect under mu+1 or the article's operators"
+            unused = "map-share has no effect under mu+1, the article's operators or a baseline"
             warnings.warn(unused, InputWarning, stacklevel=2)
         starts = []
         for given in self.start:
@@ -127,14 +127,12 @@ class Request:
         instance: Instance,
         starts: Sequence[Solution],
         spent: float = 0,
-        variation: "Variation | None" = None,
+        own: "OwnOperators | None" = None,
     ) -> "Search":
         from engine.search import Search
 
         f_star = known_f_star(instance) if self.catalogue else None
-        return Search(
-            instance, self.settings, f_star=f_star, starts=starts, variation=variation, spent=spent
-        )
+        return Search(instance, self.settings, f_star=f_star, starts=starts, own=own, spent=spent)
 
     def command(self, instance: str) -> str:
         """The `--batch` command for this run, without the options that are at their defaults."""

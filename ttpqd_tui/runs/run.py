@@ -17,7 +17,6 @@ from instances.files.storage import StorageError, set_aside, write_text
 from instances.formats.solutions import format_solution, read_solution
 from instances.locate import Source, name_to_type
 from ttpqd_tui.runs import folder as layout
-from ttpqd_tui.runs import format1, format2
 from ttpqd_tui.runs.confirm import confirm
 from ttpqd_tui.runs.folder import RunFolder
 from ttpqd_tui.runs.provenance import Provenance
@@ -72,6 +71,7 @@ class Run:
             run = cls(folder, instance, source, request, warn)
             run._starts = starts
             folder.keep_instance(instance, source)
+            folder.keep_starts(instance, starts)
             run._write_manifest(None)
         except BaseException:
             folder.close()
@@ -121,16 +121,12 @@ class Run:
         from engine.search import Search
 
         damaged = []
-        for path, state in self.folder.checkpoints():
+        for path, state in layout.checkpoints(self.folder.path):
             if state is None:
                 damaged.append(path)
                 continue
             self.request = self._searched_with = Request.of(state["options"])
-            search = state["search"]
-            if state["format"] == 1:
-                search = format1.migrate(search, self.instance)
-            if state["format"] <= 2:
-                search = format2.migrate(search)
+            search = layout.search_in(state, self.instance)
             self.search = Search.restore(self.instance, self.request.settings, search)
             self._cpu_offset += state["cpu_seconds"]
             # A run that was killed may have a checkpoint that is newer than its other files.
@@ -147,9 +143,8 @@ class Run:
                 "earlier one. To go on from the run's best solution, use --start "
                 + shell_word(self.folder.path / layout.SOLUTION)
             )
-        self.search = self.request.new_search(
-            self.instance, self.request.read_starts(self.instance)
-        )
+        starts = self.folder.kept_starts(self.instance) or self.request.read_starts(self.instance)
+        self.search = self.request.new_search(self.instance, starts)
 
     @property
     def command(self) -> str:

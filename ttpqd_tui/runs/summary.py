@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from engine.axes import LENGTH, PROFIT, USUAL_AXES, Axis
-from engine.operators import is_the_articles
+from engine.operators import runs_alone
 from engine.settings import Settings
 from engine.snapshot import Cell, Snapshot
 from engine.snapshot.elite import Elite
@@ -43,8 +43,8 @@ def _alpha(grid: Grid | None, axis: Axis) -> float | None:
 
 
 def _share_in_force(settings: Settings) -> float | None:
-    """The article's loop does not divide its work, and a population has no map to give any to."""
-    if is_the_articles(settings.tour):
+    """A lone operator does not divide its work, and a population has no map to give any to."""
+    if runs_alone(settings.tour):
         return None
     return plain(settings.map_share) if settings.shares_work else 0
 
@@ -78,7 +78,7 @@ def measures(snapshot: Snapshot) -> dict[str, Any]:
     }
 
 
-def _placed_csv(placed: Iterable[tuple[Cell | None, Elite]]) -> str:
+def placed_csv(placed: Iterable[tuple[Cell | None, Elite]]) -> str:
     rows: list[tuple[object, ...]] = [("i", "j", "f", "g", "z", "x", "y")]
     for cell, elite in placed:
         numbers = (cell[0] + 1, cell[1] + 1) if cell else (None, None)
@@ -91,9 +91,9 @@ def _placed_csv(placed: Iterable[tuple[Cell | None, Elite]]) -> str:
 def map_csv(snapshot: Snapshot) -> str:
     """The elites, or else every member of the population, with no cell if it is off the map."""
     if snapshot.grid is None or not snapshot.population:
-        return _placed_csv(sorted(snapshot.elites.items()))
+        return placed_csv(sorted(snapshot.elites.items()))
     members = sorted(snapshot.population, key=lambda member: -member.z)
-    return _placed_csv((snapshot.grid.cell_of(member.x, member.y), member) for member in members)
+    return placed_csv((snapshot.grid.cell_of(member.x, member.y), member) for member in members)
 
 
 def centroids_csv(grid: Grid) -> str | None:
@@ -121,5 +121,5 @@ def run_tables(snapshot: Snapshot) -> dict[str, str]:
     if snapshot.grid and (centroids := centroids_csv(snapshot.grid)):
         tables[CENTROIDS] = centroids
     if snapshot.population:
-        tables["generated.csv"] = _placed_csv(sorted(snapshot.generated.items()))
+        tables["generated.csv"] = placed_csv(sorted(snapshot.generated.items()))
     return tables

@@ -1,33 +1,26 @@
 """A study file, checked in full before anything runs."""
 
-import dataclasses
-import difflib
 import glob
-import hashlib
-import json
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from engine.model import InputError, Instance
-from engine.settings import flag_name
 from instances import locate
 from instances.catalogue.benchmark import select
 from instances.files.archives import exists
 from instances.files.faults import FileFault, printable
 from instances.files.text import read_text
-from instances.locate import Source, find_all, find_named
-from ttpqd_tui.runs.request import BEST_HELD, RUN_OPTIONS, Request
+from instances.locate import Source, find_all, find_named, name_of
+from ttpqd_tui.study.solvers.solver import Solver
+from ttpqd_tui.study.solvers.tables import KEEP_ELITES, Setting, refuse_unknown, solver_of
 
 FORMAT = 1
-_KEYS = ("instances", "runs", "seed", "algorithms", "format")
+_KEYS = ("instances", "runs", "seed", KEEP_ELITES, "algorithms", "format")
 _MOST_RUNS = 100_000
-# Stored studies are found by a digest of these. A later option joins it only where it is set.
-_FIRST_OPTIONS = """preset tour packing init alpha1 alpha2 survival delta1 delta2 population
-ea_steps iterations time_limit target seed threads start flag_order catalogue""".split()
 
 
 @dataclass(frozen=True)
@@ -42,8 +35,8 @@ class Entry:
 @dataclass(frozen=True)
 class Algorithm:
     name: str
-    request: Request
-    fingerprint: str  # changes with anything that could change a result
+    solver: Solver
+    first_seed: int
 
 
 @dataclass(frozen=True)
@@ -61,50 +54,18 @@ class Study:
 
     @property
     def size(self) -> int:
-        return len(self.entries) * len(self.algorithms) * self.runs
+        return sum(
+            len(self.seeds(each, entry)) for each in self.algorithms for entry in self.entries
+        )
+
+    def seeds(self, algorithm: Algorithm, entry: Entry) -> Sequence[int]:
+        return algorithm.solver.seeds(name_of(entry.source), algorithm.first_seed, self.runs)
 
     def trials(self) -> Iterator[Trial]:
         for entry in self.entries:
             for algorithm in self.algorithms:
-                first = algorithm.request.settings.seed
-                for seed in range(first, first + self.runs):
+                for seed in self.seeds(algorithm, entry):
                     yield Trial(algorithm, entry, seed)
-
-
-def _refuse_unknown(keys: Iterable[str], known: Iterable[str], where: str) -> None:
-    names = [flag_name(name) for name in known]
-    for key in keys:
-        if flag_name(key) not in names:
-            near = difflib.get_close_matches(flag_name(key).lower(), names, 1)
-            hint = f"Did you mean {near[0]!r}?" if near else f"The keys are: {', '.join(names)}"
-            raise InputError(f"unknown key {key!r} {where}. {hint}")
-
-
-def _algorithm(name: str, table: Any, seed: Any, folder: Path) -> Algorithm:
-    where = f"in [algorithms.{name}]"
-    if not isinstance(table, dict):
-        raise InputError(f"algorithms.{name} must be a table: write [algorithms.{name}]")
-    _refuse_unknown(table, RUN_OPTIONS, where)
-    options = {key.replace("-", "_"): value for key, value in table.items()}
-    if len(options) < len(table):
-        raise InputError(f"an option is given twice {where}, with '-' and with '_'")
-    try:
-        request = Request.of({"seed": seed, **options}).bounded()
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-    request = dataclasses.replace(
-        request, start=tuple(p if p == BEST_HELD else str(folder / p) for p in request.start)
-    )
-    defaults = Request.of({"preset": request.settings.preset}).options()
-    decisive = {
-        **{k: v for k, v in request.options().items() if k in _FIRST_OPTIONS or v != defaults[k]},
-        "seed": None,
-        "start": [p if p == BEST_HELD else read_text(Path(p)) for p in request.start],
-    }
-    if request.settings.time_limit is None:
-        decisive["threads"] = None
-    digest = hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
-    return Algorithm(printable(name), request, digest[:12])
 
 
 def _sources(given: str, folder: Path) -> list[Source]:
@@ -126,7 +87,7 @@ def _sources(given: str, folder: Path) -> list[Source]:
 
 def _parse(path: Path) -> tuple[list[Source], list[Algorithm], int]:
     content = tomllib.loads(read_text(path))
-    _refuse_unknown(content, _KEYS, "at the top")
+    refuse_unknown(content, _KEYS, "at the top")
     if content.get("format", FORMAT) != FORMAT:
         raise InputError(f"format {content['format']!r} needs a newer ttpqd-tui")
     given, runs, tables = (
@@ -142,15 +103,19 @@ def _parse(path: Path) -> tuple[list[Source], list[Algorithm], int]:
     if not isinstance(tables, dict) or not tables:
         raise InputError("there is no algorithm: add a table such as [algorithms.default]")
     folder = path.absolute().parent
-    algorithms = [_algorithm(name, t, content.get("seed"), folder) for name, t in tables.items()]
-    for algorithm in algorithms:
-        algorithm.request.changed(seed=algorithm.request.settings.seed + runs - 1)
-    return [source for name in given for source in _sources(name, folder)], algorithms, runs
+    sources = [source for name in given for source in _sources(name, folder)]
+    keeps_elites: Any = content.get("keep-elites", content.get(KEEP_ELITES, False))
+    setting = Setting(folder, content.get("seed"), runs, keeps_elites)
+    names = list(dict.fromkeys(map(name_of, sources)))
+    algorithms = [
+        Algorithm(printable(k), *solver_of(k, t, setting, names)) for k, t in tables.items()
+    ]
+    return sources, algorithms, runs
 
 
 def _check_fit(algorithm: Algorithm, instance: Instance) -> None:
     try:
-        algorithm.request.read_starts(instance)
+        algorithm.solver.check(instance)
     except InputError as error:
         raise InputError(f"[algorithms.{algorithm.name}] on {instance.name}: {error}") from None
 

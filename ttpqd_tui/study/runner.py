@@ -8,7 +8,7 @@ import contextlib
 import dataclasses
 import functools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Self
@@ -25,13 +25,16 @@ from instances.files.storage import (
     write_text,
 )
 from instances.formats.tables import csv_text, for_spreadsheets
-from instances.locate import name_to_type, read
+from instances.locate import name_of, name_to_type, read
 from ttpqd_tui.runs import folder as layout
 from ttpqd_tui.runs.folder import STUDY
 from ttpqd_tui.runs.provenance import RELEASE, release_of
 from ttpqd_tui.runs.record_watch import RecordWatch
 from ttpqd_tui.runs.summary import RESULT_KEYS
 from ttpqd_tui.study.plan import Entry, Study, Trial
+from ttpqd_tui.study.solvers.programs import LOG
+from ttpqd_tui.study.solvers.search import OwnSearch
+from ttpqd_tui.study.solvers.solver import Outcome
 from ttpqd_tui.study.stored import (
     FORMAT,
     RESULTS,
@@ -40,14 +43,13 @@ from ttpqd_tui.study.stored import (
     finished_manifest,
     run_folder,
 )
-from ttpqd_tui.study.work import Outcome, SearchOrder
 from ttpqd_tui.version import __version__
 from ttpqd_tui.workers.backends import Backend, work_through
-from ttpqd_tui.workers.orders import Failure
+from ttpqd_tui.workers.orders import Failure, Order
 
 FAILURES = "failures.csv"
 _SPARE_RESULTS = "results.new.csv"
-_COLUMNS = (*RESULT_KEYS, RELEASE)
+_COLUMNS = (*RESULT_KEYS, "late", RELEASE)
 _PATH_KEYS = {"solution": layout.SOLUTION, "map": layout.MAP, "run_dir": ""}
 
 
@@ -79,10 +81,35 @@ def _instance(entry: Entry) -> Instance:
     return instance
 
 
+def _label(trial: Trial) -> str:
+    return f"{trial.algorithm.name} on {trial.entry.name}, seed {trial.seed},"
+
+
 def _append(path: Path, row: list[Any]) -> None:
     """Only to show progress. A spreadsheet may hold the file, and the runs are stored anyway."""
     with contextlib.suppress(OSError), path.open("ab") as file:
         file.write(csv_text([row]).encode())
+
+
+def folder_of(out: Path, trial: Trial) -> Path:
+    algorithm, entry = trial.algorithm, trial.entry
+    names = algorithm.name, algorithm.solver.fingerprint, entry.name, entry.checksum
+    return run_folder(out, *names, trial.seed)
+
+
+def fault_of(trial: Trial, folder: Path, manifest: dict[str, Any]) -> str | None:
+    """Why a finished run must be made again."""
+    solver = trial.algorithm.solver
+    wants_elites = isinstance(solver, OwnSearch) and solver.keeps_elites
+    if wants_elites and not (folder / layout.CHECKPOINT).exists():
+        return "it has not kept its elites"
+    return deviation(manifest, solver.options(trial.seed))
+
+
+def _write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    for name, content in files.items():
+        with atomic_file(folder / name) as file:
+            file.write(content if isinstance(content, bytes) else content.encode(errors="replace"))
 
 
 class StudyRunner:
@@ -111,10 +138,10 @@ class StudyRunner:
             self._keep_foreign_rows(stored)
             before = {a["name"]: a["fingerprint"] for a in stored.algorithms}
             for algorithm in study.algorithms:
-                if before.get(algorithm.name, algorithm.fingerprint) != algorithm.fingerprint:
+                if before.get(algorithm.name) not in (None, algorithm.solver.fingerprint):
                     self._warn(
-                        f"The settings of {algorithm.name} have changed. Its earlier runs stay "
-                        "under runs/, and are left out of the results."
+                        f"The settings or files of {algorithm.name} have changed. Its earlier runs "
+                        "stay under runs/, and are left out of the results."
                     )
         elif used := [
             name for name in (RESULTS, FAILURES, layout.MANIFEST) if (self._out / name).exists()
@@ -123,8 +150,14 @@ class StudyRunner:
                 f"{self._out} holds a {used[0]} that is not a study's. Choose another --out"
             )
         algorithms = [
-            {"name": a.name, "fingerprint": a.fingerprint, "options": a.request.options()}
-            for a in study.algorithms
+            {
+                "name": each.name,
+                "kind": each.solver.kind,
+                "fingerprint": each.solver.fingerprint,
+                "options": each.solver.options(each.first_seed),
+                "runs": max(len(study.seeds(each, entry)) for entry in study.entries),
+            }
+            for each in study.algorithms
         ]
         instances = [{"name": entry.name, "checksum": entry.checksum} for entry in study.entries]
         write_json(
@@ -146,8 +179,7 @@ class StudyRunner:
         releases = set()
         for trial in self._study.trials():
             manifest = finished_manifest(folder := self._folder(trial))
-            wanted = trial.algorithm.request.changed(seed=trial.seed)
-            if manifest and (fault := deviation(manifest, wanted)):
+            if manifest and (fault := fault_of(trial, folder, manifest)):
                 try:
                     aside, manifest = set_aside(folder, "changed"), None
                 except OSError as error:
@@ -161,23 +193,23 @@ class StudyRunner:
             )
 
     def _folder(self, trial: Trial) -> Path:
-        algorithm, entry = trial.algorithm, trial.entry
-        return run_folder(
-            self._out, algorithm.name, algorithm.fingerprint, entry.name, entry.checksum, trial.seed
-        )
+        return folder_of(self._out, trial)
 
     def _stored_result(self, trial: Trial) -> dict[str, Any] | None:
         manifest = finished_manifest(self._folder(trial))
         return manifest and {**manifest["result"], RELEASE: release_of(manifest)}
 
     def _paths(self, trial: Trial) -> dict[str, str]:
-        return {key: str(self._folder(trial) / name) for key, name in _PATH_KEYS.items()}
+        has_map = isinstance(trial.algorithm.solver, OwnSearch)
+        names = {key: name for key, name in _PATH_KEYS.items() if has_map or key != "map"}
+        return {key: str(self._folder(trial) / name) for key, name in names.items()}
 
     def _row(self, trial: Trial, result: dict[str, Any]) -> list[Any]:
         result = {**result, **self._paths(trial)}  # the folder may have been moved
         if bounds := result.get("bounds"):  # as the flags spell them
             result["bounds"] = spell_bounds(bounds)
-        result["axes"] = ",".join(result.get("axes", (axis.name for axis in USUAL_AXES)))
+        if "map" in result:
+            result["axes"] = ",".join(result.get("axes", (axis.name for axis in USUAL_AXES)))
         return [trial.algorithm.name, *(result.get(key) for key in _COLUMNS)]
 
     def _rewrite_results(self) -> None:
@@ -212,22 +244,17 @@ class StudyRunner:
         texts = "".join([*names, str(self._out)])
         return for_spreadsheets(texts).removesuffix(texts) + csv_text([columns])
 
-    def _orders(self) -> Iterator[tuple[Trial, SearchOrder]]:
+    def _orders(self) -> Iterator[tuple[Trial, Order[Outcome]]]:
         for trial in (each for each in self._study.trials() if not self._stored_result(each)):
             try:
-                instance, request = (
-                    _instance(trial.entry),
-                    trial.algorithm.request.changed(seed=trial.seed),
-                )
-                yield trial, SearchOrder(instance, request, request.read_starts(instance))
+                instance, name = _instance(trial.entry), name_of(trial.entry.source)
+                yield trial, trial.algorithm.solver.order(instance, name, trial.seed)
             except InputError as error:
                 self._fail(trial, str(error))
 
     def _fail(self, trial: Trial, cause: str) -> None:
         self.tally.failed += 1
-        self._warn(
-            f"{trial.algorithm.name} on {trial.entry.name}, seed {trial.seed}, failed: {cause}"
-        )
+        self._warn(f"{_label(trial)} failed: {cause}")
         if self.tally.failed == 1:
             with contextlib.suppress(StorageError):
                 write_text(
@@ -235,16 +262,20 @@ class StudyRunner:
                 )
         _append(self._out / FAILURES, [trial.algorithm.name, trial.entry.name, trial.seed, cause])
 
-    def _store(self, trial: Trial, order: SearchOrder, outcome: Outcome | Failure) -> None:
+    def _store(self, trial: Trial, order: Any, outcome: Outcome | Failure) -> None:
+        folder, instance, solver = self._folder(trial), order.instance, trial.algorithm.solver
+        _write_files(folder, outcome.files)
         if isinstance(outcome, Failure):
-            self._fail(trial, outcome.reason)
+            where = f". Its output is in {folder / LOG}" if outcome.files.get(LOG) else ""
+            self._fail(trial, outcome.reason + where)
             return
-        folder, instance = self._folder(trial), order.instance
-        for name, text in outcome.files.items():
-            write_text(folder / name, text)
-        watch, name = RecordWatch(instance), name_to_type(instance, trial.entry.source)
+        if outcome.measures.get("late"):
+            self._warn(f"{_label(trial)} overran its limit, and is marked as late.")
+        watch, command = RecordWatch(instance), f"{trial.algorithm.name}, in a study"
+        if isinstance(solver, OwnSearch):
+            command = solver.describe(name_to_type(instance, trial.entry.source), trial.seed)
         try:
-            watch.offer(outcome.solution, outcome.measures["z"], order.request.command(name))
+            watch.offer(outcome.solution, outcome.measures["z"], command)
         except InputError as error:
             self._warn(f"The ledger was not updated: {error}")
         if announcement := watch.announcement():
@@ -258,8 +289,12 @@ class StudyRunner:
         described = layout.describe_instance(
             dataclasses.replace(instance, name=trial.entry.name), trial.entry.source
         )
-        manifest = {"instance": described, "options": order.request.options(), "result": result}
-        layout.write_manifest(folder, {**manifest, "versions": outcome.versions})
+        manifest = {
+            "instance": described,
+            "kind": solver.kind,
+            "options": solver.options(trial.seed),
+        }
+        layout.write_manifest(folder, {**manifest, "result": result, "versions": outcome.versions})
         _append(self.results, self._row(trial, {**result, RELEASE: __version__}))
         self.tally.done += 1
 

@@ -14,8 +14,9 @@ from instances.files.text import read_text, safe_name
 from instances.formats.tables import csv_cell
 from ttpqd_tui.runs.folder import STUDY, read_manifest
 from ttpqd_tui.runs.request import Request
+from ttpqd_tui.study.solvers.search import OwnSearch
 
-FORMAT = 1
+FORMAT = 2  # in format 1, an algorithm has no "kind" and no "runs", and is our own search
 RESULTS = "results.csv"
 _SPREADSHEET_ROUNDING = 1e-6
 
@@ -44,11 +45,18 @@ def finished_manifest(folder: Path) -> dict[str, Any] | None:
     return manifest if isinstance(manifest.get("result"), dict) else None
 
 
-def deviation(manifest: Mapping[str, Any], wanted: Request) -> str | None:
-    """How a run differs from the study's, as when an earlier release has resumed its folder."""
-    found, options = Request.of(manifest["options"]).options(), wanted.options()
+def kind_of(described: Mapping[str, Any]) -> str:
+    """The solver's, from a run's manifest or from an algorithm of study.json."""
+    return str(described.get("kind", OwnSearch.kind))
+
+
+def deviation(manifest: Mapping[str, Any], wanted: Mapping[str, Any]) -> str | None:
+    """How a run differs from the study's options, as when an earlier release has resumed it."""
+    if kind_of(manifest) != OwnSearch.kind:
+        return None
+    found, options = Request.of(manifest["options"]).options(), Request.of(wanted).options()
     del options["start"]  # whose paths move with the study, and whose content names the folder
-    if wanted.settings.time_limit is None:
+    if options["time_limit"] is None:
         del options["threads"]
     for name, value in options.items():
         if found[name] != value:
@@ -64,13 +72,13 @@ class StoredStudy:
 
     def runs_on(self, instance: Mapping[str, str]) -> Iterator[StudyRun]:
         for algorithm in self.algorithms:
-            request, name = Request.of(algorithm["options"]), algorithm["name"]
+            options, name = algorithm["options"], algorithm["name"]
             names = name, algorithm["fingerprint"], instance["name"], instance["checksum"]
-            first = request.settings.seed
-            for seed in range(first, first + self._content["runs"]):
+            runs = algorithm.get("runs", self._content["runs"])
+            for seed in range(options["seed"], options["seed"] + runs):
                 folder = run_folder(self._folder, *names, seed)
                 if manifest := finished_manifest(folder):
-                    fault = deviation(manifest, request.changed(seed=seed))
+                    fault = deviation(manifest, {**options, "seed": seed})
                     yield StudyRun(name, folder, manifest, fault)
 
     def foreign_rows(self) -> int:

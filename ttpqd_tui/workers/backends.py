@@ -26,7 +26,7 @@ from ttpqd_tui.workers.orders import Failure, Order, Result, execute, hurry
 Task = TypeVar("Task")
 SomeOrder = TypeVar("SomeOrder", bound=Order[Any])
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _HURRY_SECONDS = 10, 1.0
 _LOCAL, _HURRY = "local", "hurry"  # a local worker's only sender, and the message besides orders
 _WORKER = "import sys; sys.path[:] = {}; from ttpqd_tui.workers.backends import serve; serve()"
 
@@ -101,12 +101,15 @@ class LocalBackend:
         self._threads = ThreadPoolExecutor(jobs, "worker", _leave_signals_to_the_parent)
         self._workers: dict[int, subprocess.Popen[bytes]] = {}  # by thread
         self._sending: dict[int, threading.Lock] = defaultdict(threading.Lock)  # by process
+        self._futures: list[Future[Any]] = []
 
     def slots(self) -> int:
         return self._jobs
 
     def submit(self, order: Order[Result]) -> "Future[Result | Failure]":
-        return self._threads.submit(self._run, order)
+        future = self._threads.submit(self._run, order)
+        self._futures = [*(each for each in self._futures if not each.done()), future]
+        return future
 
     def hurry(self) -> None:
         for worker in list(self._workers.values()):
@@ -146,6 +149,8 @@ class LocalBackend:
     def close(self) -> None:
         with self._starting:
             self._is_closed = True
+        self.hurry()  # so that orders can end their programs and remove their folders
+        wait(self._futures, _HURRY_SECONDS)
         for worker in list(self._workers.values()):
             worker.kill()
         self._threads.shutdown(cancel_futures=True)
@@ -220,11 +225,15 @@ class DaskBackend:
         self._client.close(timeout=2)
 
 
+def usual_jobs(threads: int) -> int:
+    return max(available_cores() // (threads or available_cores()), 1)
+
+
 def open_backend(jobs: int | None, scheduler: str | None, threads: int = 1) -> Backend:
     """`threads` is the most that one run takes, with 0 for every core."""
     if scheduler is not None:
         return DaskBackend(scheduler)
-    return LocalBackend(jobs or max(available_cores() // (threads or available_cores()), 1))
+    return LocalBackend(jobs or usual_jobs(threads))
 
 
 def work_through(

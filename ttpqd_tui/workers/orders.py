@@ -1,7 +1,7 @@
 """What a worker is given, and what it gives back."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Protocol, TypeVar
 
 from ttpqd_tui.version import __version__
@@ -14,6 +14,7 @@ _hurried: set[str] = set()  # the senders that want their results now
 @dataclass(frozen=True)
 class Failure:
     reason: str
+    files: Mapping[str, str | bytes] = field(default_factory=dict)  # that show more, by name
 
 
 class Order(Protocol[Result]):

@@ -30,7 +30,7 @@ def _choices_of_steps(graph: Graph, n: int) -> tuple[Ints, Ints]:
 def _sides(descent: Descent, count: int, mean_steps: Floats) -> Floats:
     """A unit column for each city, with the side of its mean that it has in each drawn walk."""
     walks, graph = descent.walks(count)[:, 1:], descent.graph
-    row, place = np.nonzero(np.cumsum(walks == END, axis=1) == 0)
+    row, place = np.nonzero(walks != END)
     city, steps = graph.city[walks[row, place]], graph.steps[walks[row, place]]
     sides = np.zeros((count, len(mean_steps)))
     np.add.at(sides, (row, city), np.sign(steps - mean_steps[city]))
@@ -91,9 +91,10 @@ def _gain(work: Tightener, whole: Descent, before: float, part: Case) -> float:
 
 def branch(work: Tightener) -> Pair | None:
     """The best of a few candidates, by trial. None if nothing is left to decide."""
-    case, temperature = work.case, work.shared.tuning.trial_warmth * work.temperature
+    case, temperature = work.case, work.temperature
     whole = Descent(work.shared, work.leaders(), case.decided, temperature, work.rng)
     before = whole.value_and_slopes(case.multipliers)[0]
+    case.warmth = work.shared.tuning.warmth_of_parts
     pairs = _by_cities(work, whole) + _by_items(work, whole)
     if len(pairs) <= 1 or before == -np.inf:
         return pairs[0] if pairs else None

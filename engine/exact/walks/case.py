@@ -32,6 +32,7 @@ class Case:
     near: Neighbourhoods
     multipliers: Multipliers
     reach: float
+    warmth: float
     bound: (
         float  # on its solutions that beat the incumbent. It only falls, so any thread may read it
     )

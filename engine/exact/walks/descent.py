@@ -13,6 +13,7 @@ from engine.exact.rounding import slowest_speed
 from engine.exact.walks.case import Shared
 from engine.exact.walks.graph import Graph
 from engine.exact.walks.mixture import (
+    END,
     best_value,
     describe_walks,
     draw_walks,
@@ -67,7 +68,7 @@ class Descent:
 
     def walks(self, count: int) -> Ints:
         """Drawn from the mixture that was valued last."""
-        walks = np.empty((count, _LONGEST_WALK * self._problem.n + 2), np.int32)
+        walks = np.full((count, _LONGEST_WALK * self._problem.n + 1), END, np.int32)
         draw_walks(self.graph, self.mixture, self._rng, walks)
         return walks
 

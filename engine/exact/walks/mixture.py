@@ -122,10 +122,10 @@ def spread_flow(
 
 @kernel
 def draw_walks(graph: Graph, mixture: Mixture, rng: Words, walks: Ints) -> None:
-    """Fill each row with a walk's states, and then `END`. A walk that is too long is cut short."""
+    """Write a walk's states into each row of `END`s. A walk that is too long is cut short."""
     for walk in walks:
         state = place = 0
-        while place < len(walk) - 1:
+        while place < len(walk):
             walk[place] = state
             place += 1
             left, chosen = uniform(rng), -1
@@ -138,7 +138,6 @@ def draw_walks(graph: Graph, mixture: Mixture, rng: Words, walks: Ints) -> None:
             if chosen < 0:
                 break
             state = chosen
-        walk[place] = END
 
 
 @kernel

@@ -100,16 +100,16 @@ def _first_multipliers(
 def first_case(
     problem: Problem, scale: Scale, tour: Ints, bound: float, tuning: ProofTuning
 ) -> tuple[Relaxation, Case]:
-    n, knot_steps = problem.n, _knot_steps(problem, scale, tuning)
+    knot_steps = _knot_steps(problem, scale, tuning)
     relaxation = Relaxation(problem, scale.legs, scale.leg_steps, scale.most, knot_steps)
     nearest = np.argsort(scale.legs, axis=1, kind="stable")[:, : tuning.first_neighbours + 1]
-    pairs = np.column_stack([np.repeat(np.arange(n), nearest.shape[1]), nearest.ravel()])
     return relaxation, Case(
         graph=all_walks(scale.leg_steps, scale.most),
         decided=relaxation.undecided,
-        near=Neighbourhoods.empty(problem.curve).widened(pairs, tuning.largest_neighbourhood),
+        near=Neighbourhoods.empty(problem.curve).with_nearest(nearest),
         multipliers=_first_multipliers(problem, scale, knot_steps, tour),
         reach=tuning.first_reach,
+        warmth=tuning.first_warmth,
         bound=bound,
         ban=Ban(0, 1, scale.fewest - 1),
     )

@@ -1,6 +1,7 @@
 """Lowers the bound of one case, on one thread."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from engine.exact.walks.graph import Graph, subgraph
 from engine.exact.walks.labels import Walks, arc_slacks
 from engine.exact.walks.leaders import leading_walks
 from engine.exact.walks.listing import tours_above
-from engine.exact.walks.memory import pairs_on_cycles
+from engine.exact.walks.memory import commonest_cycles
 from engine.exact.walks.relaxation import Multipliers
 
 # The arcs of the leading walks grow by about this power of the reach.
@@ -24,9 +25,9 @@ _SMALL_ESCAPE, _LARGE_ESCAPE = 0.02, 0.25
 _BOLDER, _WARIER, _MOST_CAUTION = 1 / 3, 2.5, 100.0
 _SHORTER_MOVES = (1.0, 0.4, 0.16)
 
-_LISTED_SHARES = (0.4, 0.55, 0.7, 0.85, 1.0)  # of the gap. Each takes about three times the last
+_LISTED_SHARES = (0.15, 0.25, 0.35, 0.45, 0.55, 0.7, 0.85, 1.0)  # of the gap
 _LISTING_GROWTH = 2  # at least, so a listing that took more than this share is the last
-_QUICK_LISTING = 0.01  # the share of the usual effort for a try in passing
+_QUICK_LISTING = 0.05  # the share of the usual effort for a try in passing
 _SAMPLED_TOURS = 200  # of a listing that met its limit, in case one beats the incumbent
 
 
@@ -34,7 +35,7 @@ class Tightener:
     def __init__(self, shared: Shared, case: Case, rng: Words) -> None:
         self.shared, self.case, self.rng = shared, case, rng
         self._tuning, self._n = shared.tuning, shared.relaxation.problem.n
-        self._warmth, self._caution = shared.tuning.first_warmth, shared.tuning.first_caution
+        self._caution, self._descents = shared.tuning.first_caution, 0
         if case.ban:
             case.graph, case.ban = case.ban.applied_to(case.graph), None
         self._walks, self._pruned_at = self._walks_at(case.multipliers), math.inf
@@ -51,18 +52,28 @@ class Tightener:
 
     @property
     def temperature(self) -> float:
-        return self._warmth * self.gap / self._n
+        return self.case.warmth * self.gap / self._n
 
-    def run(self) -> None:
-        """Until the case is closed, or its bound has all but stopped falling."""
+    def run(self, rival: Callable[[], float]) -> bool:
+        """True if the bound has all but stopped falling, short of closing the case.
+
+        It also ends when the case lies well below the bound of its `rival`, which matters more.
+        """
         tuning, gaps = self._tuning, [math.inf] * self._tuning.stall_rounds
         while (descent := self._settle()) is not None:
-            gaps.append(self.gap)
-            if gaps[-1 - tuning.stall_rounds] - gaps[-1] < tuning.stall_gain * gaps[-1]:
-                self._list_tours()
-                return
+            cutoff = self.shared.incumbent.cutoff
+            if self.case.bound - cutoff < tuning.giving_way * (rival() - cutoff):
+                self._prune()
+                return False
+            # While caution holds the multipliers back, a small gain says nothing.
+            if self._caution <= tuning.first_caution or self._descents >= tuning.most_descents:
+                gaps.append(self.gap)
+                if gaps[-1 - tuning.stall_rounds] - gaps[-1] < tuning.stall_gain * gaps[-1]:
+                    self._list_tours()
+                    return not self.is_closed
             self._strengthen(descent)
-            self._warmth = max(self._warmth * tuning.cooling, tuning.least_warmth)
+            self.case.warmth = max(self.case.warmth * tuning.cooling, tuning.least_warmth)
+        return False
 
     def leaders(self) -> Graph:
         """The walks near the best, as many as are quick to work on."""
@@ -105,6 +116,7 @@ class Tightener:
             if self.is_closed:
                 return None
             descent = self._descend()
+            self._descents += 1
             if not self.is_closed and self.gap < tuning.pruning_share * self._pruned_at:
                 self._prune()
                 self._list_above(
@@ -138,14 +150,10 @@ class Tightener:
         case, tuning = self.case, self._tuning
         cuts = violated_cuts(descent.mixture.legs, case.multipliers.cuts)
         case.multipliers = case.multipliers.with_cuts(cuts)
-        drawn, wanted = (
-            descent.walks(tuning.drawn_walks),
-            (tuning.longest_cycle, tuning.rarest_cycle),
-        )
-        pairs = pairs_on_cycles(descent.graph, drawn, case.near, *wanted)
-        if len(pairs):
-            commonest = pairs[: int(tuning.new_neighbours_a_city * self._n)]
-            case.near = case.near.widened(commonest, tuning.largest_neighbourhood)
+        drawn = descent.walks(tuning.drawn_walks)
+        if cycles := commonest_cycles(descent.graph, drawn, tuning.longest_cycle):
+            commonest = cycles[: int(tuning.cycles_a_city * self._n)]
+            case.near = case.near.without(commonest, tuning.largest_neighbourhood)
             self._walks = self._walks_at(case.multipliers)
 
     def _list_tours(self) -> None:

@@ -2,7 +2,9 @@
 
 import heapq
 import itertools
+import math
 import threading
+from collections.abc import Sequence
 
 from engine.core.rng import new_stream
 from engine.exact.walks.branching import branch
@@ -32,16 +34,18 @@ class Tree:
         """On every solution."""
         with self._changed:
             bounds = [case.bound for case in self._working] + self._undecidable
-            bounds += [case.bound for _, _, case in self._waiting[:1]]
-            return max([self._shared.incumbent.cutoff, *bounds])
+            return max(self._shared.incumbent.cutoff, self._highest_waiting(), *bounds)
 
     def work(self, seed: int) -> None:
         """Until no case is left that fits in memory. A case that is interrupted keeps its bound."""
         rng = new_stream(seed)
         while case := self._take():
             tightener = Tightener(self._shared, case, rng)
-            tightener.run()
-            parts = () if tightener.is_closed else branch(tightener)
+            parts: Sequence[Case] | None
+            if tightener.run(self._highest_waiting):
+                parts = branch(tightener)
+            else:
+                parts = [] if tightener.is_closed else [case]
             del tightener  # its labels are large
             with self._changed:
                 if parts is None:
@@ -51,6 +55,10 @@ class Tree:
                     self._held += part.size
                 del self._working[case]
                 self._changed.notify_all()
+
+    def _highest_waiting(self) -> float:
+        with self._changed:
+            return self._waiting[0][2].bound if self._waiting else -math.inf
 
     def _take(self) -> Case | None:
         with self._changed:

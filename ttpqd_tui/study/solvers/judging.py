@@ -1,0 +1,34 @@
+"""Scores what someone else's solver has written, with the plain evaluator."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from engine.model import InputError, Instance
+from instances.evaluate import Infeasible, evaluate
+from instances.formats.solutions import Hints, format_solution, is_front_file, read_entries
+from ttpqd_tui.runs.folder import SOLUTION, versions
+from ttpqd_tui.runs.summary import numbers_of
+from ttpqd_tui.study.solvers.solver import Outcome
+from ttpqd_tui.workers.orders import Failure
+
+
+def judge(
+    instance: Instance, name: str, content: bytes, hints: Hints, measures: dict[str, Any]
+) -> Outcome | Failure:
+    """A file's last solution, or a front's best. `name` is what messages call the file."""
+    with tempfile.TemporaryDirectory(prefix="ttpqd-") as folder:
+        (path := Path(folder, Path(name).name)).write_bytes(content)
+        try:
+            entries = read_entries(path, instance, hints)
+            entries = entries if is_front_file(path) else entries[-1:]
+            scored = [(evaluate(instance, entry.solution()), entry) for entry in entries]
+        except Infeasible as fault:
+            return Failure(f"{name} is infeasible: {fault}")
+        except InputError as fault:
+            return Failure(str(fault).replace(str(path), name))
+    score, entry = max(scored, key=lambda pair: pair[0].z)
+    if not entry.claim_holds(score.z):
+        return Failure(f"{name} claims z = {entry.listing.claim:f}, but scores {score.z:.5f}")
+    files = {SOLUTION: format_solution(instance, solution := entry.solution())}
+    return Outcome(solution, {**numbers_of(score), **measures}, files, versions())
