@@ -28,7 +28,8 @@ from instances.files.storage import write_text
 from instances.formats.tables import csv_text
 from instances.records import bounds, shipped
 from instances.records.record import Record, make_record
-from ttpqd_tui.proofs.attempt import USUAL_MEMORY, ProofRequest, Watcher, attempt
+from ttpqd_tui.progress import Watcher
+from ttpqd_tui.proofs.attempt import USUAL_MEMORY, ProofRequest, attempt
 from ttpqd_tui.version import __version__
 
 _SIZES = (51, 52, 70, 76, 99, 105, 200, 400, 1000, 5000, 20_000)  # the least of each row

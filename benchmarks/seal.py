@@ -10,7 +10,8 @@ from typing import Any
 from benchmarks.common import arguments, kept, save, show
 from benchmarks.data import DATA, rows_of
 from instances.formats.ttp import read_instance
-from ttpqd_tui.proofs.attempt import OPTIMAL, ProofRequest, Watcher, attempt
+from ttpqd_tui.progress import Watcher
+from ttpqd_tui.proofs.attempt import OPTIMAL, ProofRequest, attempt
 
 
 def prove(name: str) -> dict[str, Any]:

@@ -33,6 +33,7 @@ class Operator(NamedTuple):
     emitter: str  # "module:Class"
     skills: Skill
     summary: str
+    explanation: str  # a line of help
 
     @property
     def changes_tours(self) -> bool:
@@ -42,31 +43,97 @@ class Operator(NamedTuple):
 
 # Of several with a skill, the mix takes the first. They are compiled in this order too.
 OPERATORS = (
-    Operator("walk", "engine.memetic.walk.emitter:Walker", Skill.ROAM, "cheap random moves"),
-    Operator("polish", "engine.memetic.polish:Polisher", Skill.PACK_BEST, "the exact packing"),
-    Operator("sweep", "engine.memetic.sweep:Sweeper", Skill.PACK_COLUMN, "packing for each row"),
     Operator(
-        "kick", "engine.memetic.kick.emitter:Annealer", Skill.REFINE | Skill.ANNEAL, "annealing"
+        "walk",
+        "engine.memetic.walk.emitter:Walker",
+        Skill.ROAM,
+        "cheap random moves",
+        "makes small random changes, and drifts to the weakest cells",
+    ),
+    Operator(
+        "polish",
+        "engine.memetic.polish:Polisher",
+        Skill.PACK_BEST,
+        "the exact packing",
+        "finds the best packing for the best tour",
+    ),
+    Operator(
+        "sweep",
+        "engine.memetic.sweep:Sweeper",
+        Skill.PACK_COLUMN,
+        "packing for each row",
+        "packs one tour for every row of its column",
+    ),
+    Operator(
+        "kick",
+        "engine.memetic.kick.emitter:Annealer",
+        Skill.REFINE | Skill.ANNEAL,
+        "annealing",
+        "breaks a part of a tour, mends it, and may accept a loss",
     ),
     Operator(
         "lk",
         "engine.memetic.lk:Shortener",
         Skill.REFINE | Skill.SHORTEN,
         "Lin-Kernighan and bridges",
+        "shortens a tour by chains of exchanges, minding the load",
     ),
-    Operator("eax-load", "engine.memetic.eax_load:OnLoad", Skill.BREED, "breeding on the load"),
-    Operator("eax-z", "engine.memetic.eax_z:OnZ", Skill.BREED, "breeding on z"),
-    Operator("eax", "engine.paper.emitter:Crossover", Skill.ARTICLE, "the article's crossover"),
-    Operator("2opt", "engine.paper.emitter:Mutation", Skill.ARTICLE, "the article's mutation"),
+    Operator(
+        "eax-load",
+        "engine.memetic.eax_load:OnLoad",
+        Skill.BREED,
+        "breeding on the load",
+        "breeds tours for a new layout, judged by a model of the load",
+    ),
+    Operator(
+        "eax-z",
+        "engine.memetic.eax_z:OnZ",
+        Skill.BREED,
+        "breeding on z",
+        "breeds tours too, but packs each one and judges it by z",
+    ),
+    Operator(
+        "eax",
+        "engine.paper.emitter:Crossover",
+        Skill.ARTICLE,
+        "the article's crossover",
+        "swaps a cycle of edges between two tours, as the article does",
+    ),
+    Operator(
+        "2opt",
+        "engine.paper.emitter:Mutation",
+        Skill.ARTICLE,
+        "the article's mutation",
+        "reverses a random stretch of a tour, as the article does",
+    ),
     Operator(
         "s1",
         "engine.baselines.emitter:Restarter",
         Skill.BASELINE | Skill.ONE_START,
         "the baseline S1",
+        "packs one short tour greedily: the classic baseline",
     ),
-    Operator("s5", "engine.baselines.emitter:Restarter", Skill.BASELINE, "the baseline S5"),
-    Operator("c5", "engine.baselines.emitter:Climber", Skill.BASELINE, "the baseline C5"),
+    Operator(
+        "s5",
+        "engine.baselines.emitter:Restarter",
+        Skill.BASELINE,
+        "the baseline S5",
+        "repeats s1, and keeps the best",
+    ),
+    Operator(
+        "c5",
+        "engine.baselines.emitter:Climber",
+        Skill.BASELINE,
+        "the baseline C5",
+        "repeats s1, each time flipping items and moving cities",
+    ),
 )
+PACKINGS = {
+    "hybrid": "uses price, and then dp on the tours that are finished",
+    "price": "takes each item that is worth the rent of carrying it home",
+    "dp": "finds the optimal packing by dynamic programming",
+    "ea": "flips items at random and keeps what gains, as the article does",
+}
 BY_NAME = {operator.name: operator for operator in OPERATORS}
 FORMER_NAMES = {"aim": "walk"}
 

@@ -25,7 +25,7 @@ from engine.checks import (
     whole,
 )
 from engine.model import InputError
-from engine.operators import FORMER_NAMES, MIX, OPERATORS, Skill, has_skill, runs_alone
+from engine.operators import FORMER_NAMES, MIX, OPERATORS, PACKINGS, Skill, has_skill, runs_alone
 
 ALGORITHM, MAP, LIMITS = "Algorithm", "Map", "Limits (the first one reached ends the run)"
 PRESETS: dict[str, dict[str, Any]] = {
@@ -108,7 +108,7 @@ class Settings:
         MISSING,
         "Packing",
         "Packing operator: hybrid, price, or the article's dp and ea.",
-        choices=("hybrid", "price", "dp", "ea"),
+        choices=tuple(PACKINGS),
     )
     init: str = _option(
         MISSING,

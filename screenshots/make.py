@@ -29,9 +29,13 @@ class Shot(NamedTuple):
 SHOTS = {
     "main": Shot((180, 48), "--time-limit 20 --delta1 40 --delta2 36"),
     "axes": Shot(
-        (180, 48), "--time-limit 6 --axes weight,novelty", (_DONE, (_RIGHT + _DOWN, "Tour of"))
+        (180, 48),
+        "--time-limit 6 --axes weight,novelty",
+        (_DONE, (_RIGHT + _DOWN, "against the best")),
     ),
-    "small": Shot(_SMALL, "--iterations 20000", (_DONE, (_RIGHT * 4 + _DOWN * 3 + "v", "Tour of"))),
+    "small": Shot(
+        _SMALL, "--iterations 20000", (_DONE, (_RIGHT * 4 + _DOWN * 3 + "v", "against the best"))
+    ),
     "compare": Shot(
         _WIDE,
         "--iterations 20000 --alpha1 5 --alpha2 20",
@@ -39,6 +43,11 @@ SHOTS = {
     ),
     "light": Shot(_WIDE, "--time-limit 15 --delta1 100 --delta2 100", (_DONE, ("dg", "cividis"))),
     "voronoi": Shot((180, 48), "--preset paper --grid cvt --cells 200 --iterations 10000"),
+    "explain": Shot((120, 36), "--iterations 20000", (_DONE, ("w", "So the detour"))),
+    "diverse": Shot(
+        (120, 36), "--iterations 20000", (_DONE, ("D", "Within"), (_ENTER, " 3."), ("", "· 4."))
+    ),
+    "families": Shot((180, 48), "--time-limit 10 --alpha1 12", (_DONE, ("zzn", "shared edges"))),
     "front": Shot((120, 40), "--iterations 20000", (_DONE, ("f", "dominated"))),
     "settings": Shot(_SMALL, "--iterations 2000", (_DONE, ("s", "Threads"))),
     "picker": Shot(_SMALL, "--iterations 2000", (_DONE, ("o", "Search"), ("a280 _01", "a280 _01"))),

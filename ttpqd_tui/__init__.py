@@ -13,6 +13,7 @@ from ttpqd_tui import shadows  # noqa: F401 - first, to explain what would break
 
 # isort: split
 from engine.model import InputError
+from ttpqd_tui.api.insight import Diverse, Explanation, diverse, explain
 from ttpqd_tui.api.instance import Instance, load
 from ttpqd_tui.api.proving import Proof, prove
 from ttpqd_tui.api.result import Result, load_run
@@ -23,6 +24,8 @@ from ttpqd_tui.version import __version__
 
 __all__ = [
     "AxisError",
+    "Diverse",
+    "Explanation",
     "InputError",
     "Instance",
     "Interrupted",
@@ -31,7 +34,9 @@ __all__ = [
     "Solution",
     "__version__",
     "best_known",
+    "diverse",
     "evaluate",
+    "explain",
     "front",
     "load",
     "load_run",

@@ -28,6 +28,10 @@ class ColourScale:
             knots, _RANK_SHARE * np.linspace(0, 1, len(knots)) + (1 - _RANK_SHARE) * by_value
         )
 
+    @classmethod
+    def linear(cls, low: float, high: float) -> Self:
+        return cls(np.array([low, high], float), np.array([0.0, 1.0]))
+
     @property
     def low(self) -> float:
         return float(self.values[0])

@@ -6,12 +6,19 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.model import InputWarning
 from instances.files.faults import printable
 
 Show = Callable[[str, float], None]  # a description, and the share done
+
+
+class Watcher(NamedTuple):
+    """Of a long piece of work."""
+
+    show: Show = lambda text, share: None
+    must_stop: Callable[[], bool] = lambda: False
 
 
 def say(message: str) -> None:

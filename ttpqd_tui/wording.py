@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from engine.diversity.entropy import Frequencies, alternatives
+from engine.model import Solution
 from engine.snapshot import Snapshot
 from instances.catalogue.yardstick import Yardstick
 from instances.evaluate import Score
@@ -98,6 +100,16 @@ def shell_word(path: Path) -> str:
 def describe_score(score: Score, capacity: float) -> str:
     numbers = (f"{value:.15g}" for value in (score.f, score.g, score.weight, capacity))
     return "z = {:.4f}   f = {}   g = {}   weight = {} of {}".format(score.z, *numbers)
+
+
+def describe_entropy(found: Frequencies, best: Solution) -> str:
+    edges, items = alternatives(found, best)
+    of_items = "" if items is None else f" and {items:.1%} of the items"
+    return (
+        f"Entropy: {found.edge_entropy + found.item_entropy:.4f} (edges {found.edge_entropy:.4f}, "
+        f"items {found.item_entropy:.4f})\n"
+        f"The set has an alternative for {edges:.1%} of the edges{of_items} of the best."
+    )
 
 
 def describe_hypervolume(volume: float, points: int, measure: Yardstick) -> str:

@@ -73,7 +73,7 @@ def edge_cost(members: Members, member: int, one: int, other: int) -> float:
         uses += np.int32(1) if partners[column] == other else np.int32(0)
     for column in (2 * member, 2 * member + 1):
         uses -= np.int32(1) if partners[column] == other else np.int32(0)
-    crowding = members.growth[min(uses, len(members.tours))]  # two cities have one edge twice
+    crowding = members.growth[min(int(uses), len(members.tours))]  # two cities have one edge twice
     return members.edge_weight * crowding / members.tours.size
 
 

@@ -27,6 +27,7 @@ from engine.runtime.workspace import Workspace
 from engine.tuning import Tuning
 
 _MOST_TURNS, _MEMBERS_A_TURN = 8, 8  # of a round. Turns that run together want the same rare edges
+_HASTY_TURNS, _HASTY_SHARE = 2, 0.05  # of each member, and of the usual work
 _LEAST_GAIN = 1e-12
 
 
@@ -99,7 +100,7 @@ class Diversifier:
     def run_round(self, most_turns: int) -> None:
         findings, size = self._findings[:most_turns], len(self._prices)
         order = [(self.turns + index) % size for index in range(min(len(findings), size))]
-        origins, found = [self._draw_origin() for _ in order], set[int]()
+        origins, found = [self._draw_origin(member) for member in order], set[int]()
         chores = [
             partial(
                 self._take_turn,
@@ -126,7 +127,17 @@ class Diversifier:
         picked[solution.items] = 1
         return np.array(solution.tour, np.int32), picked[self._item_numbers]
 
-    def _draw_origin(self) -> Origin:
+    def _is_a_copy(self, member: int) -> bool:
+        fingerprints = self._members.fingerprints
+        return bool(np.count_nonzero(fingerprints == fingerprints[member]) > 1)
+
+    def _is_hasty(self, member: int) -> bool:
+        """The first turns are short and safe, so that the members soon all differ."""
+        return self.turns < _HASTY_TURNS * len(self._prices) and self._is_a_copy(member)
+
+    def _draw_origin(self, member: int) -> Origin:
+        if self._is_hasty(member):
+            return Origin.ITSELF
         chances = self._gains / (self._gains.sum() or 1.0) + self._tuned.least_chance
         return Origin(self._rng.choice(len(Origin), p=chances / chances.sum()))
 
@@ -138,9 +149,9 @@ class Diversifier:
         return reverse(tour) if origin is Origin.TURNED_ROUND else tour, self._members.picked[row]
 
     def _plan(self, member: int) -> Turn:
-        """A turn that is too short for its cities stays cool, as it could not mend what heat does."""
+        """A turn that is short for its cities stays cool, as it could not mend what heat does."""
         tuned, wanted = self._tuned, self._tuned.work_a_city * self._problem.n
-        work = min(wanted, tuned.most_work)
+        work = min(wanted, tuned.most_work) * (_HASTY_SHARE if self._is_hasty(member) else 1)
         coarsest = max(self._edge_entropy, 1 / max(self._members.sums.picks, len(self._prices)))
         heats = (
             math.log(tuned.coolest_turn * self._edge_entropy),
@@ -160,7 +171,7 @@ class Diversifier:
     def _worth_to_beat(self, member: int) -> float:
         """Anything is better than a copy of another member."""
         members = self._members
-        if np.count_nonzero(members.fingerprints == members.fingerprints[member]) > 1:
+        if self._is_a_copy(member):
             return -math.inf
         return self._worth(member, members.tours[member], members.picked[member]) + _LEAST_GAIN
 

@@ -7,7 +7,7 @@ class ProofTuning(Tuning):
     # Finer steps tighten the bound, and every pass over the graph takes that much longer.
     steps_a_leg: float = 7.0
     fewest_steps_a_leg: float = 1.5  # with fewer, the bound by order is as good
-    most_graph_arcs: int = 6_500_000  # beyond these, the steps are made coarser
+    most_graph_arcs: int = 4_500_000  # beyond these, the steps are made coarser
     knots_a_city: float = 1.5
     most_knots: int = 150
     knot_crowding: float = 2.5  # knots lie at even steps to this power, as prices bend near the end
@@ -19,7 +19,7 @@ class ProofTuning(Tuning):
     least_warmth: float = 0.15
 
     # A descent works on the walks within a *reach* of the best, which is in temperatures.
-    leading_arcs_a_city: int = 500
+    leading_arcs_a_pair: int = 12  # of cities
     first_reach: float = 10.0
     most_reach: float = 300.0
     descent_iterations: int = 15

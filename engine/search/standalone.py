@@ -1,11 +1,13 @@
 """Single uses of the engine, outside a search."""
 
 from collections import deque
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from engine.arrays import Flags, Ints
-from engine.core.geometry import fill_neighbours
+from engine.core.geometry import fill_neighbours, tour_length
 from engine.core.problem import build_problem
 from engine.core.rng import new_stream
 from engine.core.route import new_route, set_route
@@ -17,6 +19,8 @@ from engine.tours.construct import candidate_edges
 
 _STATES, _EFFORT = 1 << 21, 6e10  # about a minute
 _KICKS_A_CITY, _MOST_KICKS = 10, 10_000
+_KICKS_IN_ALL, _MOST_STARTS = 60_000, 30
+_SKIP = 0.2  # the share of the edges that a later start leaves out
 
 
 def _solution(tour: Ints, picked: Flags, item_numbers: Ints) -> Solution:
@@ -35,6 +39,20 @@ def pack_tour(
     set_route(problem, route, np.array(tour, np.int32), np.zeros(problem.m, np.uint8))
     bound = repack(problem, route, work, new_stream(0), Packer(DP, effort), problem.rent, -np.inf)
     return _solution(tour, route.picked, item_numbers), bound
+
+
+def shortest_tour(instance: Instance, known: Sequence[Ints], f_star: float | None) -> Ints:
+    """The shortest of these and of some seconds of chained Lin-Kernighan, up to `f_star`."""
+    problem = build_problem(instance)[0]
+    length, best = partial(tour_length, problem), min(known, key=partial(tour_length, problem))
+    deque(fill_neighbours(problem), maxlen=0)
+    edges, kicks = candidate_edges(problem), min(_KICKS_A_CITY * problem.n, _KICKS_IN_ALL)
+    for seed in range(min(_KICKS_IN_ALL // kicks, _MOST_STARTS)):
+        if f_star is not None and length(best) <= f_star:
+            break
+        (tour,) = deque(short_tour(problem, edges, seed, _SKIP if seed else 0.0, kicks), maxlen=1)
+        best = min(best, tour, key=length)
+    return best
 
 
 def short_tour_with_best_knapsack(instance: Instance, seed: int) -> Solution:

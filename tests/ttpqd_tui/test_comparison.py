@@ -86,7 +86,8 @@ def test_the_latex_compiles(results):
     )
     assert r"\multicolumn{5}{c}{=rival}" in Path("t/instances.tex").read_text()
     inputs = "".join(rf"\input{{{path}}}\par " for path in Path().glob("*/*.tex"))
-    document = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}"
+    document = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    document += inputs + r"\end{document}"
     Path("paper.tex").write_text(document)
     run = subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper"], capture_output=True)
     assert run.returncode == 0 and inputs.count("input") == 7, run.stdout

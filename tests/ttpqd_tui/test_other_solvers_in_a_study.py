@@ -77,7 +77,8 @@ open(out, "w").write(GOOD if sys.argv[3] == "7" else OTHER)
 def test_each_failure_has_its_reason_and_the_others_go_on():
     source = """
 seed = int(sys.argv[3])
-texts = {1: "[1,2,2,4,5]\\n[]", 2: "Objective: 99999\\nTour: 1 2 3 4 5\\nItems: 1", 3: "hello", 6: GOOD}
+texts = {1: "[1,2,2,4,5]\\n[]", 2: "Objective: 99999\\nTour: 1 2 3 4 5\\nItems: 1"}
+texts |= {3: "hello", 6: GOOD}
 if seed in texts:
     open(out, "w").write(texts[seed])
 if seed == 5:

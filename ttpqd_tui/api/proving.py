@@ -8,7 +8,8 @@ from ttpqd_tui.api.instance import Instance, PathLike, as_instance
 from ttpqd_tui.api.solution import Solution
 from ttpqd_tui.api.starts import Start, prepare
 from ttpqd_tui.api.watching import Interrupted, watched
-from ttpqd_tui.proofs.attempt import ProofRequest, Watcher, attempt
+from ttpqd_tui.progress import Watcher
+from ttpqd_tui.proofs.attempt import ProofRequest, attempt
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from textual.binding import Binding
 from textual.screen import Screen
 
 from engine.model import InputError
+from ttpqd_tui.app.colouring import COLOUR_MODES
 from ttpqd_tui.app.controls import KEYS, MainScreen
 from ttpqd_tui.app.driver import Launch
 from ttpqd_tui.app.palettes import PALETTES, THEMES
 from ttpqd_tui.app.preferences import Preferences
-from ttpqd_tui.app.scenes import COLOUR_MODES
 from ttpqd_tui.app.session import Session
 from ttpqd_tui.exit_codes import INTERRUPTED
 
@@ -74,6 +74,9 @@ class TtpqdApp(App[None]):
 
         if not self.is_screen_installed("records"):
             self.install_screen(RecordsScreen(self.session), "records")
+        screen = self.get_screen("records")
+        if isinstance(screen, RecordsScreen) and (entry := self.main.side.status.match):
+            screen.open_on(entry.name)
         self.push_screen("records")
 
     def action_toggle_dark(self) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from rich.segment import Segment
 from rich.style import Style
 
-from engine.arrays import Counts, Floats
+from engine.arrays import Counts, Floats, Ints
 
 _DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 
@@ -32,10 +32,27 @@ class Canvas:
         across = np.rint(np.clip(x, 0, 1) * (self.width - 1)).astype(np.int64)
         return across, np.rint(np.clip(1 - y, 0, 1) * (self.height - 1)).astype(np.int64)
 
+    def fitted(self, coordinates: Floats) -> tuple[Floats, Floats]:
+        """Their x and y, centred and as large as fits. Dots are square."""
+        points, room = (
+            coordinates - coordinates.min(axis=0),
+            np.array([self.width - 1, self.height - 1]),
+        )
+        points = points * (room / np.maximum(points.max(axis=0), 1e-9)).min()
+        x, y = ((points + (room - points.max(axis=0)) / 2) / room).T
+        return x, y
+
     def polyline(self, x: Floats, y: Floats, inks: Counts | int = 0) -> None:
         """Join the points. `inks` has a number for each leg."""
+        self.edges(x, y, np.arange(len(x) - 1), np.arange(1, len(x)), inks)
+
+    def edges(
+        self, x: Floats, y: Floats, starts: Ints | Counts, ends: Ints | Counts, inks: Counts | int
+    ) -> None:
+        """Between these of the points. A later one's ink covers an earlier one's."""
         across, down = self._pixels(x, y)
-        dx, dy = np.diff(across), np.diff(down)
+        dx, dy = across[ends] - across[starts], down[ends] - down[starts]
+        across, down = across[starts], down[starts]
         steps = np.maximum(np.abs(dx), np.abs(dy)) + 1
         leg = np.repeat(np.arange(len(steps)), steps)
         taken = np.arange(len(leg)) - (np.cumsum(steps) - steps)[leg]
@@ -45,8 +62,9 @@ class Canvas:
         np.bitwise_or.at(self._dots, (py // 4, px // 2), _DOT_BITS[py % 4, px % 2])
         self._inks[py // 4, px // 2] = np.broadcast_to(inks, len(steps))[leg]
 
-    def dots(self, x: Floats, y: Floats) -> None:
+    def dots(self, x: Floats, y: Floats, ink: int = 0) -> None:
         across, down = self._pixels(x, y)
+        self._inks[down // 4, across // 2] = ink
         np.bitwise_or.at(self._dots, (down // 4, across // 2), _DOT_BITS[down % 4, across % 2])
 
     def mark(self, x: Floats, y: Floats, glyph: str, inks: Counts | int) -> None:

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from textual import on
 from textual.binding import Binding
@@ -10,9 +11,10 @@ from textual.widgets import Tabs
 
 from engine.model import InputError
 from engine.settings import OPTIONS, Settings
+from engine.snapshot.elite import by_falling_z
 from instances.locate import name_to_type
 from ttpqd_tui.app.choices import Pick, instance_picks, run_picks
-from ttpqd_tui.app.dashboard import Dashboard
+from ttpqd_tui.app.dashboard import PANELS, Dashboard
 from ttpqd_tui.app.dialogs.axes import AxesDialog
 from ttpqd_tui.app.dialogs.export import ExportDialog
 from ttpqd_tui.app.dialogs.picker import Picker
@@ -21,8 +23,10 @@ from ttpqd_tui.app.dialogs.settings import Choice, SettingsDialog
 from ttpqd_tui.app.driver import Launch
 from ttpqd_tui.app.exports import Exporter
 from ttpqd_tui.app.palettes import PALETTES
-from ttpqd_tui.app.scenes import COLOUR_MODES
 from ttpqd_tui.app.widgets.map_view import MapView
+
+if TYPE_CHECKING:
+    from ttpqd_tui.insight.diverse import DiverseRequest
 
 
 def _after(value: str, values: Iterable[str]) -> str:
@@ -45,6 +49,10 @@ KEYS = (
     _key("c", "compare", "Compare", "Run two settings side by side, or stop comparing"),
     _key("v", "next_panel", "View", "Show the next panel", True),
     _key("q", "app.quit", "Quit", "Save the run and leave", True),
+    _key("w", "explain", "Why", "Explain the best solution, or the chosen cell's"),
+    _key("n", "common", "Shared", "The edges and items of all elites near the best, or the tour"),
+    _key("D", "diverse", "Diverse set", "Find good solutions that differ as much as can be"),
+    _key("M", "maximise", "Maximise", "Give the chosen panel the whole screen, or end that"),
     _key("P", "prove", "Prove", "Bound how far from optimal the best is, or stop that"),
     _key("r", "restart", "Restart", "Start again with a seed"),
     _key("O", "open_run", "Open a saved run", "Look at an earlier run, and continue it"),
@@ -63,7 +71,12 @@ KEYS = (
     _key("2", "cycle('alpha2')", "Alpha 2", "The bound on profit: fixed, relaxed or auto"),
     _key("a", "widen", "Relax the map", "Widen both bounds until the best is in view"),
     _key("0", "reset", "Default settings", "Go back to the default search and map"),
-    _key("z", "colour_by", "Colour by", "z, visits or age"),
+    _key(
+        "z",
+        "colour_by",
+        "Colour by",
+        "z, gap, shared edges, load, operator, visits, age, or A less B",
+    ),
     _key("g", "palette", "Palette", "Take the next colours for the map"),
     _key("d", "app.toggle_dark", "Dark or light", "Switch the theme"),
 )
@@ -147,7 +160,7 @@ class MainScreen(Dashboard):
             self.session.toggle_pause()
 
     def action_colour_by(self) -> None:
-        self.preferences.colour_by = _after(self.preferences.colour_by, COLOUR_MODES)
+        self.preferences.colour_by = _after(self.colour_by, self.colour_modes)
         self.draw()
 
     def action_palette(self) -> None:
@@ -155,7 +168,56 @@ class MainScreen(Dashboard):
         self.draw_all()
 
     def action_next_panel(self) -> None:
-        self.query_one(Tabs).action_next_tab()
+        """While one is maximised, the maps take their turn after the last panel."""
+        tabs, names = self.query_one(Tabs), list(PANELS)
+        if self.has_class("only-maps"):
+            self.maximise(names[0])
+        elif self.has_class("maximised") and tabs.active == f"tab-{names[-1]}":
+            self.maximise(self.maps[0].id)
+        else:
+            tabs.action_next_tab()
+
+    def action_maximise(self) -> None:
+        chosen = self.query_one(Tabs).active.removeprefix("tab-")
+        self.maximise(None if self.has_class("maximised") else chosen)
+
+    def action_common(self) -> None:
+        self.shows_common = not self.shows_common
+        self.query_one(Tabs).active = "tab-tour"
+        self.draw_all()
+
+    def action_explain(self) -> None:
+        from ttpqd_tui.app.explain_screen import ExplainScreen
+
+        status, chosen = self.side.status, self.chosen_elite
+        if status.instance is None or status.snapshot is None:
+            self.notify("There is no solution to explain yet.", severity="warning")
+            return
+        best = status.snapshot.best
+        is_other = chosen is not None and chosen.z < best.z
+        solutions = (
+            (chosen.solution, best.solution) if chosen and is_other else (best.solution, None)
+        )
+        self.app.push_screen(ExplainScreen(status.instance, *solutions))
+
+    def action_diverse(self) -> None:
+        from ttpqd_tui.app.diverse_screen import DiverseScreen, SetPrompt
+
+        def begin(request: "DiverseRequest | None") -> None:
+            status = self.side.status
+            if request and status.instance and status.snapshot:
+                if not self.session.sides[0].paused:
+                    self.session.toggle_pause()  # the set takes the search's threads
+                elites = by_falling_z([status.snapshot.best, *status.snapshot.elites.values()])
+                self.app.push_screen(
+                    DiverseScreen(status.instance, request, elites, self.preferences.palette)
+                )
+
+        instance = self.side.status.instance
+        if instance is None or self.side.status.snapshot is None:
+            self.notify("There is no solution to start from yet.", severity="warning")
+        else:
+            self.app.push_screen(SetPrompt(instance, self.side.request.settings), begin)
 
     def action_front(self) -> None:
         tabs = self.query_one(Tabs)

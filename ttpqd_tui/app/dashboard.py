@@ -9,6 +9,9 @@ from textual.content import Content
 from textual.screen import Screen
 from textual.widgets import Footer, Tab, Tabs
 
+from engine.snapshot import Snapshot
+from engine.snapshot.elite import Elite
+from ttpqd_tui.app.colouring import COLOUR_MODES, DIFFERENCE
 from ttpqd_tui.app.driver import Status
 from ttpqd_tui.app.numbers import bar
 from ttpqd_tui.app.preferences import Preferences
@@ -26,12 +29,19 @@ from ttpqd_tui.app.widgets.tour_view import TourView
 from ttpqd_tui.wording import PHASES
 
 PANELS = {"best": "Best", "tour": "Tour", "plots": "Plots", "operators": "Ops", "front": "Front"}
+_NEAR = 0.01
 _POLL_SECONDS = 0.04
 _SLOW_SECONDS = 1.5  # between redraws of the tour and the plots, which cost the search the most
 
 
 def _progress(doing: str, share: float) -> str:
     return f"{doing[0].upper()}{doing[1:]}\n\n{''.join(bar(share, 24))} {100 * share:.0f} %"
+
+
+def near_the_best(snapshot: Snapshot) -> list[Elite]:
+    """The other elites within one per cent of its z."""
+    best = snapshot.best.z
+    return [e for e in snapshot.elites.values() if best - _NEAR * abs(best) <= e.z < best]
 
 
 def notice_for(status: Status) -> str:
@@ -58,6 +68,7 @@ class Dashboard(Screen[None]):
         self.session, self.preferences = session, preferences
         self.maps = [MapView(id="map0"), MapView(id="map1")]
         self.chosen = 0  # the side that keys and panels refer to
+        self.shows_common = False  # in the tour panel: what the elites near the best share
         self._drawn: list[Status] = []
         self._drawn_session: tuple[bool, float | None] = False, None  # paused, and the hunt
         self._drawn_proof: object = None
@@ -66,6 +77,25 @@ class Dashboard(Screen[None]):
     @property
     def side(self) -> Side:
         return self.session.sides[self.chosen]
+
+    @property
+    def colour_modes(self) -> list[str]:
+        return [mode for mode in COLOUR_MODES if mode != DIFFERENCE or len(self.session.sides) > 1]
+
+    @property
+    def colour_by(self) -> str:
+        wanted = self.preferences.colour_by
+        return wanted if wanted in self.colour_modes else self.colour_modes[0]
+
+    @property
+    def chosen_elite(self) -> Elite | None:
+        """None while the cursor follows the best, or is on an empty cell."""
+        snapshot, view = self.side.status.snapshot, self.maps[self.chosen]
+        return (
+            snapshot.elites.get(view.cursor)
+            if snapshot and view.has_choice and view.cursor
+            else None
+        )
 
     def compose(self) -> ComposeResult:
         yield StatusBar()
@@ -96,8 +126,25 @@ class Dashboard(Screen[None]):
     def show_panel(self, event: Tabs.TabActivated) -> None:
         for name in PANELS:
             self.query_one(f"#{name}").set_class(event.tab.id == f"tab-{name}", "chosen")
+        self.remove_class("only-maps")
         self.set_class(event.tab.id == "tab-best", "on-best")
         self.set_class(event.tab.id == "tab-front", "on-front")
+
+    def on_click(self, event: events.Click) -> None:
+        """A double click maximises what is under it, or ends that."""
+        if event.chain == 2 and (
+            event.widget in self.maps or (event.widget and event.widget.id in PANELS)
+        ):
+            self.maximise(None if self.has_class("maximised") else event.widget.id)
+
+    def maximise(self, name: str | None) -> None:
+        """A panel, or a map's name for the maps. None restores the layout."""
+        self.set_class(name is not None, "maximised")
+        self.set_class(name is not None and name not in PANELS, "only-maps")
+        if name in PANELS:
+            self.query_one(Tabs).active = f"tab-{name}"
+        self.maps[self.chosen].focus()
+        self.call_after_refresh(self.draw_all)
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         if event.widget in self.maps[: len(self.session.sides)]:
@@ -159,7 +206,12 @@ class Dashboard(Screen[None]):
             for side, status, live in zip(sides, statuses, running, strict=True)
         ]
         snapshots = [status.snapshot for status in statuses]
-        scenes = make_scenes(snapshots, fresh, self.preferences.colour_by, self.preferences.palette)
+        for side, snapshot in zip(sides, snapshots, strict=True):
+            side.notes.update(snapshot)
+        scenes = make_scenes(
+            statuses[0].instance, snapshots, fresh, self.colour_by, self.preferences.palette
+        )
+        self.maps[1 - self.chosen].follow(self.maps[self.chosen])
         for index, (status, scene) in enumerate(zip(statuses, scenes, strict=True)):
             self.maps[index].show(scene, notice_for(status))
             self._title_map(index, status)
@@ -168,14 +220,12 @@ class Dashboard(Screen[None]):
     def _title_map(self, index: int, status: Status) -> None:
         settings, snapshot, view = status.request.settings, status.snapshot, self.maps[index]
         title = "Map" if settings.survival == "map" else "(μ+1) population"
-        subtitle = f"colour by {self.preferences.colour_by} · {self.preferences.palette}"
+        subtitle = f"colour by {self.colour_by} · {self.preferences.palette}"
         if len(self.session.sides) > 1:
             title = f"{'AB'[index]}: {' + '.join(settings.method)}, {settings.survival}"
             title += " ◂" if index == self.chosen else ""
             if snapshot is not None:
-                subtitle = (
-                    f"z {snapshot.best.z:,.1f} · {100 * snapshot.stats.coverage:.0f} % filled"
-                )
+                subtitle = f"z {snapshot.best.z:,.1f} · {snapshot.stats.coverage:.0%} filled"
         if (view.border_title, view.border_subtitle) != (title, subtitle):
             view.border_title, view.border_subtitle = Content(title), Content(subtitle)
 
@@ -186,23 +236,27 @@ class Dashboard(Screen[None]):
             self.side.request.settings, snapshot.grid if snapshot else None
         )
         self.query_one(BestPanel).show(status, self.session.proof)
-        self.query_one(CellPanel).show(snapshot, view.cursor)
+        self.query_one(CellPanel).show(snapshot, view.cursor, self.side.notes.steering)
         if running and time.monotonic() < self._slow_due:
             return
         self._slow_due = time.monotonic() + _SLOW_SECONDS
         self.query_one(OperatorPanel).show(snapshot)
         self.query_one(FrontView).show(status.instance, snapshot)
-        elite = snapshot.best if snapshot else None
-        chosen = (
-            snapshot.elites.get(view.cursor)
-            if snapshot and view.has_choice and view.cursor
-            else None
-        )
-        tour = self.query_one(TourView)
-        if tour.border_title != (title := "Tour of the chosen cell" if chosen else "Best tour"):
-            tour.border_title = title
-        tour.show(status.instance, chosen or elite, self.preferences.palette)
+        self._draw_tour(status)
         in_order = sorted(self.session.sides, key=lambda side: side is not self.side)
         self.query_one(PlotsView).show(
-            [s.history for side in in_order if (s := side.status.snapshot)]
+            [s.history for side in in_order if (s := side.status.snapshot)], self.side.notes.widened
         )
+
+    def _draw_tour(self, status: Status) -> None:
+        snapshot, chosen = status.snapshot, self.chosen_elite
+        title, elites = "Best tour", [snapshot.best] if snapshot else []
+        if snapshot and self.shows_common:
+            elites += near_the_best(snapshot)
+            title = f"Shared by {len(elites)} within 1 %"
+        elif snapshot and chosen and chosen.z < snapshot.best.z:
+            title, elites = "This cell against the best", [chosen, snapshot.best]
+        tour = self.query_one(TourView)
+        if tour.border_title != title:
+            tour.border_title = title
+        tour.show(status.instance, elites, self.shows_common, self.preferences.palette)

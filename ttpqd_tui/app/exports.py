@@ -10,7 +10,7 @@ from engine.snapshot import Cell, Snapshot
 from instances.files.storage import write_text
 from instances.files.text import safe_name
 from instances.records import held
-from ttpqd_tui.app.scenes import cell_values
+from ttpqd_tui.app.colouring import by_cell
 from ttpqd_tui.extras import require
 from ttpqd_tui.pictures.saving import format_of, save_picture
 from ttpqd_tui.records.export import OUR_NAME, export_records
@@ -81,7 +81,10 @@ class Exporter:
         from ttpqd_tui.pictures.heatmaps import draw_maps
 
         assert self.snapshot.grid is not None
-        title, values = f"best z = {self.snapshot.best.z:,.2f}", cell_values(self.snapshot, "z")
+        title, values = (
+            f"best z = {self.snapshot.best.z:,.2f}",
+            by_cell(self.snapshot, lambda elite: elite.z),
+        )
         panels = {title: (self.snapshot.grid, values)}
         save_picture(draw_maps(self.instance.name, panels, "z", palette=self.palette), path, 200)
 

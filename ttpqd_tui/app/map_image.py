@@ -31,6 +31,8 @@ class MapScene:
     fresh: frozenset[Cell]
     negated: bool = False  # whether the values are the negatives of what the bar should say
     dimmed: Any = False  # by column and row
+    focus: Cell | None = None  # that has all the work
+    classes: tuple[tuple[str, float], ...] = ()  # names and their values, in place of the bar
 
 
 def _pixel_levels(scene: MapScene, layout: Layout) -> Counts:
@@ -95,6 +97,8 @@ def field(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> l
         stamp(cursor, "]" if wide else "X", 1)
     if scene.best is not None:
         stamp(scene.best, "★", 0.5)
+    if scene.focus is not None:
+        stamp(scene.focus, "◎", 0.5)
     return lines
 
 
@@ -121,6 +125,16 @@ def _colour_bar(scene: MapScene, width: int, inks: Inks) -> list[Segment]:
         for x, character in enumerate(text, start):
             glyphs[x] = (character, None, None) if inks.colourless else (character, ink, colours[x])
     return segments(glyphs)
+
+
+def _key_to_classes(scene: MapScene, inks: Inks) -> list[Segment]:
+    parts = []
+    for name, value in scene.classes:
+        level = round(float(scene.scale.position(np.array([value]))[0]) * (LEVELS - 1))
+        colour = ramp(scene.palette)[level]
+        painted = Segment(f" {name} ", style(contrasting(colour), colour))
+        parts.append(Segment(f"{_shade(level)}{name} ") if inks.colourless else painted)
+    return parts
 
 
 def _tick(span: Span, share: float, decimals: int, room: int) -> str:
@@ -165,5 +179,6 @@ def draw_map(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -
         numbers[start : start + len(title)] = title
     lines.append([Segment(f"{margin}    └{''.join(axis)}", dim)])
     lines.append([Segment(f"{margin}     {''.join(numbers)}", dim)])
-    lines.append([Segment(f"{margin}{scene.label:>4.4} ", dim), *_colour_bar(scene, width, inks)])
+    key = _key_to_classes(scene, inks) if scene.classes else _colour_bar(scene, width, inks)
+    lines.append([Segment(f"{margin}{scene.label:>4.4} ", dim), *key])
     return lines

@@ -16,7 +16,9 @@ from engine.snapshot import Cell
 from instances.catalogue import benchmark
 from instances.records import bounds, held, shipped
 from instances.records.standing import BestKnown
+from ttpqd_tui.app.choices import Pick, instance_picks
 from ttpqd_tui.app.dialogs.export import ExportDialog
+from ttpqd_tui.app.dialogs.picker import Picker
 from ttpqd_tui.app.exports import RecordsExporter
 from ttpqd_tui.app.numbers import bar
 from ttpqd_tui.app.session import Session
@@ -33,6 +35,9 @@ class RecordsScreen(Screen[None]):
         Binding("enter", "open", "Open", tooltip="Search on from this instance's best solution"),
         Binding("e", "export", "Export", tooltip="Write the selection's solutions"),
         Binding("h", "hunt", "Hunt", tooltip="Hunt the selection, or stop the hunt"),
+        Binding("slash", "search", "Find", tooltip="Go to an instance by its name"),
+        Binding("n", "next_below", "Next", tooltip="Go to the next below its published value"),
+        Binding("b", "select_below", "Below", tooltip="Select all below their published values"),
         Binding("escape,R", "app.pop_screen", "Back"),
         Binding("question_mark", "app.help", "Help", show=False),
         Binding("q", "app.quit", "Quit", show=False),
@@ -55,7 +60,7 @@ class RecordsScreen(Screen[None]):
         self._hunt: BackgroundHunt | None = None
         self._improved: set[Cell] = set()
         self._last: Cell | None = None  # whose run has just ended
-        self._news, self._faults = "", 0
+        self._news, self._faults, self._opened_on = "", 0, ""
         self._take({record.instance: record.z for record in shipped.records()})
 
     def compose(self) -> ComposeResult:
@@ -87,7 +92,7 @@ class RecordsScreen(Screen[None]):
 
     @property
     def _selected(self) -> list[str]:
-        return list(self._names[self.view.selection].T[::-1].flat)
+        return list(self._names.T[::-1][self.view.selection.T[::-1]])
 
     @property
     def _current(self) -> str:
@@ -122,6 +127,39 @@ class RecordsScreen(Screen[None]):
     def action_open(self) -> None:
         self._session.open(self._current, ("@best",) if self._current in self._z else ())
         self.app.pop_screen()
+
+    def open_on(self, name: str) -> None:
+        """Unless that was the instance last time too: the user may have moved on from it."""
+        if name != self._opened_on:
+            self._opened_on = name
+            self.view.go_to(self._cells[name])
+
+    def action_search(self) -> None:
+        def go_to(pick: Pick | None) -> None:
+            if pick and pick.target in self._cells:
+                self.view.go_to(self._cells[pick.target])
+            elif pick:
+                self.notify("That is not one of the benchmark's instances.", severity="warning")
+
+        picks = [pick for pick in instance_picks([]) if pick.target in self._cells]
+        self.app.push_screen(Picker("Find an instance", picks), go_to)
+
+    def _are_below(self) -> np.ndarray | None:
+        if not (mask := self._bands == 0).any():
+            self.notify("No record is below its published value.")
+            return None
+        return np.asarray(mask)
+
+    def action_next_below(self) -> None:
+        if (mask := self._are_below()) is not None:
+            in_order = list(self._names.T[::-1].flat)
+            after = in_order.index(self._current) + 1
+            following = (self._cells[name] for name in in_order[after:] + in_order[:after])
+            self.view.go_to(next(cell for cell in following if mask[cell]))
+
+    def action_select_below(self) -> None:
+        if (mask := self._are_below()) is not None:
+            self.view.select(mask)
 
     def action_export(self) -> None:
         if names := [name for name in self._selected if name in self._z]:

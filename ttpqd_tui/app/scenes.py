@@ -3,31 +3,14 @@
 import time
 from collections.abc import Sequence
 
-import numpy as np
-
-from engine.arrays import Floats
+from engine.model import Instance
 from engine.snapshot import Cell, Snapshot
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
+from ttpqd_tui.app.colouring import Painting, paint
 from ttpqd_tui.app.map_image import MapScene
-from ttpqd_tui.colour_scale import ColourScale
 
-COLOUR_MODES = {"z": "z", "visits": "hits", "age": "age"}  # with the colour bar's label
 _FRESH_SECONDS = 0.5
-
-
-def cell_values(snapshot: Snapshot, colour_by: str) -> Floats:
-    """Higher is brighter, so age is negated: the newest elites stand out."""
-    values = np.full(snapshot.visits.shape, np.nan)
-    if snapshot.elites:
-        cells, elites = tuple(np.array(list(snapshot.elites)).T), snapshot.elites.values()
-        if colour_by == "visits":
-            values[cells] = snapshot.visits[cells]
-        else:
-            values[cells] = [
-                e.z if colour_by == "z" else e.born - snapshot.iterations for e in elites
-            ]
-    return values
 
 
 class Freshness:
@@ -55,27 +38,28 @@ class Freshness:
         return frozenset(self._since)
 
 
+def _scene(snapshot: Snapshot, painting: Painting, fresh: frozenset[Cell]) -> MapScene:
+    assert snapshot.grid is not None
+    values, scale, label, palette, is_negated, classes = painting
+    marks = snapshot.best_cell, fresh, is_negated
+    return MapScene(
+        snapshot.grid, values, scale, label, palette, *marks, focus=snapshot.focus, classes=classes
+    )
+
+
 def make_scenes(
+    instance: Instance | None,
     snapshots: Sequence[Snapshot | None],
     fresh: Sequence[frozenset[Cell]],
     colour_by: str,
     palette: str,
 ) -> list[MapScene | None]:
     """A scene for each snapshot that has a map, all on one colour scale."""
-    values = [cell_values(s, colour_by) if s else np.zeros((0, 0)) for s in snapshots]
-    scale = ColourScale.of(np.concatenate([grid[~np.isnan(grid)] for grid in values]))
+    mapped = [snapshot for snapshot in snapshots if snapshot and snapshot.grid]
+    paintings = iter(paint(instance, mapped, colour_by, palette) if instance and mapped else [])
     return [
-        MapScene(
-            s.grid,
-            cells,
-            scale,
-            COLOUR_MODES[colour_by],
-            palette,
-            s.best_cell,
-            improved,
-            colour_by == "age",
-        )
-        if s and s.grid
+        _scene(snapshot, next(paintings), improved)
+        if instance and snapshot and snapshot.grid
         else None
-        for s, cells, improved in zip(snapshots, values, fresh, strict=True)
+        for snapshot, improved in zip(snapshots, fresh, strict=True)
     ]

@@ -8,6 +8,7 @@ from typing import Any
 from engine.limits import check_fit
 from engine.settings import CHOICES, OPTIONS, PRESETS, Settings
 from ttpqd_tui.app.driver import Driver, Launch, Status
+from ttpqd_tui.app.notes import Notes
 from ttpqd_tui.app.proving import BackgroundProof
 from ttpqd_tui.app.scenes import Freshness
 from ttpqd_tui.runs.request import Request
@@ -18,7 +19,7 @@ class Side:
 
     def __init__(self, launch: Launch, after: list[Driver]) -> None:
         self.driver = Driver(launch, after)
-        self.freshness = Freshness()
+        self.freshness, self.notes = Freshness(), Notes()
         self.paused = launch.paused
         self._asked: dict[str, Any] = {}
         self._fixed_alphas = {name: PRESETS["paper"][name] for name in ("alpha1", "alpha2")}

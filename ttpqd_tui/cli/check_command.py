@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from engine.diversity.entropy import alternatives, frequencies
 from engine.front.measure import hypervolume
-from engine.model import InputError, Instance
+from engine.model import InputError, Instance, Solution
 from instances.catalogue import benchmark
 from instances.catalogue.recognise import recognise
 from instances.catalogue.yardstick import competition_name, yardstick
@@ -27,6 +28,7 @@ from ttpqd_tui.progress import say
 from ttpqd_tui.runs.summary import numbers_of, plain
 from ttpqd_tui.wording import (
     describe_bound,
+    describe_entropy,
     describe_gap,
     describe_hypervolume,
     describe_score,
@@ -178,7 +180,37 @@ def _check_objectives(problem: Instance, path: Path, as_json: bool) -> int:
     return DONE
 
 
-def _check_file(problem: Instance, path: Path, hints: Hints, as_json: bool, in_brief: bool) -> int:
+class _Set:
+    """The solutions of one instance, from files in a row. Their JSON waits for their entropy."""
+
+    def __init__(self) -> None:
+        self.instance: Instance | None = None
+        self.lines: list[dict[str, Any]] = []
+        self.scored: list[tuple[float, Solution]] = []
+
+    def turn_to(self, instance: Instance | None, as_json: bool) -> None:
+        if instance is self.instance:
+            return
+        facts: dict[str, Any] = {}
+        if self.instance and len(self.scored) > 1:
+            found = frequencies([solution for _, solution in self.scored], self.instance.item_count)
+            best = max(self.scored, key=lambda pair: pair[0])[1]
+            edges, items = found.edge_entropy, found.item_entropy
+            facts = {"entropy": edges + items, "edge_entropy": edges, "item_entropy": items}
+            facts |= zip(
+                ("edge_alternatives", "item_alternatives"), alternatives(found, best), strict=True
+            )
+            if not as_json:
+                print(f"As a set of {found.members:,}. {describe_entropy(found, best)}")
+        for line in self.lines:
+            print_json(line | facts if line["feasible"] else line)
+        self.instance, self.lines, self.scored = instance, [], []
+
+
+def _check_file(
+    problem: Instance, path: Path, hints: Hints, as_json: bool, in_brief: bool, together: _Set
+) -> int:
+    together.turn_to(None if path.suffix == ".f" else problem, as_json)
     if path.suffix == ".f":
         return _check_objectives(problem, path, as_json)
     entries = read_entries(path, problem, hints)
@@ -190,13 +222,14 @@ def _check_file(problem: Instance, path: Path, hints: Hints, as_json: bool, in_b
     scores = {number: v.score for number, v in enumerate(verdicts, 1) if v.score}
     match, known, dominators = recognise(problem), best_known(problem), _dominators(scores)
     bound = bound_for(problem)
+    together.scored += ((v.score.z, v.entry.solution()) for v in verdicts if v.score)
     measure = yardstick(problem) if is_front else None
     volume = hypervolume(points_of([*scores.values()]), measure.box) if measure else 0.0
     top = max(scores, key=lambda number: scores[number].z, default=0)
     if as_json:
         for number, verdict in enumerate(verdicts, 1):
             of_front = {"dominated_by": dominators.get(number), "hypervolume": volume}
-            print_json(
+            together.lines.append(
                 {
                     **_as_json(verdict, match, known, bound),
                     "file": str(path),
@@ -273,7 +306,7 @@ def check(
     opened, hints = functools.lru_cache(1)(open_instance), Hints(flag_order, first_item)
     problem = opened(instance) if solutions else None
     files = [file for given in solutions or [Path(instance)] for file in _solution_files(given)]
-    codes = []
+    codes, together = [], _Set()
     for file in files:
         try:
             named = _instance_named_by(file) if file not in solutions else None
@@ -288,10 +321,11 @@ def check(
             )
             own = opened(named) if named and is_other else problem
             assert own is not None
-            codes.append(_check_file(own, file, hints, as_json, len(files) > 1))
+            codes.append(_check_file(own, file, hints, as_json, len(files) > 1, together))
         except InputError as fault:
             say(f"error: {fault}")
             codes.append(BAD_INPUT)
+    together.turn_to(None, as_json)
     if len(files) > 1:
         say(f"{codes.count(DONE)} of the {len(files)} files are in order.")
     return max(codes)

@@ -18,6 +18,8 @@ from ttpqd_tui.cli import instance_commands, record_commands, study_commands
 from ttpqd_tui.cli.batch import Batch
 from ttpqd_tui.cli.check_command import check
 from ttpqd_tui.cli.console import LAUNCHED, Whole
+from ttpqd_tui.cli.diverse_command import diverse
+from ttpqd_tui.cli.explain_command import explain
 from ttpqd_tui.cli.export_command import export
 from ttpqd_tui.cli.front_command import front
 from ttpqd_tui.cli.hunt_command import hunt
@@ -44,6 +46,8 @@ app = App(
 app.command(check)
 app.command(pack)
 app.command(front)
+app.command(diverse)
+app.command(explain)
 app.command(hunt)
 app.command(export)
 app.command(prove)

@@ -28,8 +28,8 @@ from ttpqd_tui.cli.console import (
 from ttpqd_tui.cli.study_commands import check_workers
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.hunt.entries import hunt_entries_of
-from ttpqd_tui.progress import Show, progress, say
-from ttpqd_tui.proofs.attempt import MEMORY, Attempt, ProofOrder, ProofRequest, Watcher, attempt
+from ttpqd_tui.progress import Show, Watcher, progress, say
+from ttpqd_tui.proofs.attempt import MEMORY, Attempt, ProofOrder, ProofRequest, attempt
 from ttpqd_tui.proofs.keeping import keep
 from ttpqd_tui.signals import Stop, stop_requests
 from ttpqd_tui.wording import describe_gap, gap_text

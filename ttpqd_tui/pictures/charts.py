@@ -7,23 +7,30 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.front.measure import Box
 from engine.model import Instance, Solution
 from engine.snapshot import Sample
 from ttpqd_tui.pictures.heatmaps import literal
 
-_BLUE, _ORANGE = "#0072B2", "#D55E00"
+BLUE, ORANGE = "#0072B2", "#D55E00"
+
+
+def scale_for(instance: Instance) -> float:
+    """Of lines and marks, which must be finer on many cities."""
+    return float(min(1.0, (300 / instance.city_count) ** 0.3))
+
+
+def legs_of(instance: Instance, tour: Ints) -> Floats:
+    return np.stack([instance.coordinates[tour], instance.coordinates[np.roll(tour, -1)]], axis=1)
 
 
 def draw_tour(instance: Instance, solution: Solution, title: str, axes: Axes) -> Axes:
     """Coloured by the load that the thief carries."""
     points, homes = instance.coordinates[solution.tour], instance.item_cities[solution.items]
     picked_up = np.bincount(homes, instance.weights[solution.items], instance.city_count)
-    scale = min(1.0, (300 / instance.city_count) ** 0.3)
-    legs = LineCollection(
-        list(np.stack([points, np.roll(points, -1, axis=0)], axis=1)), linewidths=1.8 * scale
-    )
+    scale = scale_for(instance)
+    legs = LineCollection(list(legs_of(instance, solution.tour)), linewidths=1.8 * scale)
     legs.set_array(np.cumsum(picked_up[solution.tour]))
     axes.add_collection(legs)
     stops = instance.coordinates[np.unique(homes)]
@@ -31,7 +38,7 @@ def draw_tour(instance: Instance, solution: Solution, title: str, axes: Axes) ->
         stops[:, 0], stops[:, 1], s=12 * scale**3, color="black", lw=0, zorder=2, label="picks"
     )
     axes.scatter(
-        points[0, 0], points[0, 1], s=60, color=_ORANGE, marker="D", zorder=3, label="start"
+        points[0, 0], points[0, 1], s=60, color=ORANGE, marker="D", zorder=3, label="start"
     )
     axes.figure.colorbar(legs, ax=axes, label="load")
     axes.set(aspect="equal", title=literal(title))
@@ -41,7 +48,7 @@ def draw_tour(instance: Instance, solution: Solution, title: str, axes: Axes) ->
 
 def draw_history(history: Sequence[Sample], title: str, axes: Axes) -> Axes:
     seconds, scores = [sample.seconds for sample in history], [sample.z for sample in history]
-    axes.step(seconds, scores, where="post", color=_BLUE)
+    axes.step(seconds, scores, where="post", color=BLUE)
     axes.set(xlabel="seconds", ylabel="best z", title=literal(title))
     axes.grid(alpha=0.25)
     return axes
@@ -55,12 +62,12 @@ def draw_front(points: Floats, box: Box, rent: float, title: str) -> Axes:
     steps = np.append(times[inside], box.time_max), np.append(profits[inside], profits[inside][-1:])
     if inside.any():
         axes.fill_between(
-            *steps, box.profit_min, step="post", color=_BLUE, alpha=0.12, lw=0, label="dominated"
+            *steps, box.profit_min, step="post", color=BLUE, alpha=0.12, lw=0, label="dominated"
         )
-    axes.plot(times, profits, "o", color=_BLUE, markersize=3.5, label=f"{len(points)} solutions")
+    axes.plot(times, profits, "o", color=BLUE, markersize=3.5, label=f"{len(points)} solutions")
     best = int(np.argmax(profits - rent * times))
     axes.plot(
-        *points[best], "*", color=_ORANGE, markersize=13, label=f"the best at a rent of {rent:g}"
+        *points[best], "*", color=ORANGE, markersize=13, label=f"the best at a rent of {rent:g}"
     )
     axes.set(xlabel="travel time", ylabel="profit", title=literal(title))
     axes.grid(alpha=0.25)

@@ -12,6 +12,7 @@ from engine.model import Instance, Solution
 from instances.catalogue.benchmark import proven_f_star
 from instances.evaluate import evaluate
 from instances.records.bounds import Bound
+from ttpqd_tui.progress import Watcher
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import describe_gap
@@ -54,11 +55,6 @@ class Attempt(NamedTuple):
     bound: Bound
     cases: int
     stop_reason: str
-
-
-class Watcher(NamedTuple):
-    show: Callable[[str, float], None] = lambda text, share: None
-    must_stop: Callable[[], bool] = lambda: False
 
 
 def short_search(instance: Instance, request: ProofRequest, watcher: Watcher) -> Solution:

@@ -18,6 +18,7 @@ from engine.exact.walks.relaxation import Multipliers
 
 # The arcs of the leading walks grow by about this power of the reach.
 _ARCS_BY_REACH, _MOST_WIDENING, _NARROWING, _LEAST_REACH = 4, 1.5, 0.7, 0.1
+_LEADING_ARCS = 5000, 200_000  # the fewest and the most that are wanted
 _SPARE_ROOM = 2  # for more leading arcs than are wanted
 
 # How far a walk outside the leaders may overtake them after a descent, as a share of the reach.
@@ -36,6 +37,8 @@ class Tightener:
         self.shared, self.case, self.rng = shared, case, rng
         self._tuning, self._n = shared.tuning, shared.relaxation.problem.n
         self._caution, self._descents = shared.tuning.first_caution, 0
+        wanted = shared.tuning.leading_arcs_a_pair * self._n**2
+        self._wanted_leading_arcs = int(np.clip(wanted, *_LEADING_ARCS))
         if case.ban:
             case.graph, case.ban = case.ban.applied_to(case.graph), None
         self._walks, self._pruned_at = self._walks_at(case.multipliers), math.inf
@@ -77,7 +80,7 @@ class Tightener:
 
     def leaders(self) -> Graph:
         """The walks near the best, as many as are quick to work on."""
-        case, wanted = self.case, self._tuning.leading_arcs_a_city * self._n
+        case, wanted = self.case, self._wanted_leading_arcs
         while case.reach > _LEAST_REACH:
             reach = case.reach * self.temperature
             graph = leading_walks(case.graph, case.near, self._walks, reach, _SPARE_ROOM * wanted)

@@ -10,9 +10,10 @@ from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
 
 class CellPanel(Picture):
     _shown: tuple[Snapshot | None, Cell | None] = (None, None)
+    _steering = ""  # what it has gained, if this cell has all the work
 
-    def show(self, snapshot: Snapshot | None, cell: Cell | None) -> None:
-        self._shown = snapshot, cell
+    def show(self, snapshot: Snapshot | None, cell: Cell | None, steering: str) -> None:
+        self._shown, self._steering = (snapshot, cell), steering
         self.redraw()
 
     def draw(self, width: int, height: int, inks: Inks) -> Lines:
@@ -40,8 +41,11 @@ class CellPanel(Picture):
             ("cell", f"{cell[0] + 1}" if is_voronoi else f"({cell[0] + 1}, {cell[1] + 1})"),
             (grid.across.symbol, extent(*ranges[:2])),
             (grid.up.symbol, extent(*ranges[2:])),
-            ("visits", f"{snapshot.visits[cell]:,}"),
         )
+        if self._steering and cell == snapshot.focus:
+            place.append(Segment(f"◎ {self._steering}", style(inks.accent, bold=True)))
+        else:
+            place += line(("visits", f"{snapshot.visits[cell]:,}"))
         if (elite := snapshot.elites.get(cell)) is None:
             return [place, [Segment("empty", dim)]]
         measures = {grid.across.symbol: elite.x, grid.up.symbol: elite.y}

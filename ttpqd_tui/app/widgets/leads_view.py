@@ -51,8 +51,8 @@ class _MarkedLayout(Layout):
 class LeadsView(MapView):
     BINDINGS = [
         Binding("space", "mark", "Mark", tooltip="Select from here to wherever the cursor goes"),
-        Binding("m", "widen(0)", "Map", tooltip="Select whole maps"),
-        Binding("k", "widen(1)", "Kind", tooltip="Select these kinds on every map"),
+        Binding("m", "widen(0)", "Map", show=False),
+        Binding("k", "widen(1)", "Kind", show=False),
         Binding("z", "zoom", "Zoom", tooltip="A character for each instance, or all at once"),
         Binding("escape", "unmark", show=False),
     ]
@@ -65,6 +65,7 @@ class LeadsView(MapView):
         self._chosen = 0, len(MAPS) - 1
         self._mark: Cell | None = None
         self._is_whole = [False, False]  # across, and down
+        self._picked: np.ndarray | None = None  # a selection that is no block
         self._is_zoomed, self._corner = False, (0, len(MAPS))  # of the cells in view
 
     def show_bands(self, bands: Floats, improved: frozenset[Cell], last: Cell | None) -> None:
@@ -77,30 +78,43 @@ class LeadsView(MapView):
         return _PLAIN_BANDS if has_few else tuple(BANDS.values())
 
     @property
-    def selection(self) -> tuple[slice, ...]:
-        here = self._chosen or (0, 0)
+    def selection(self) -> np.ndarray:
+        """A mask of the cells."""
+        if self._picked is not None:
+            return self._picked
+        here, mask = self._chosen or (0, 0), np.zeros((KINDS, len(MAPS)), bool)
         sides = zip(here, self._mark or here, self._is_whole, strict=True)
-        return tuple(
-            slice(None) if whole else slice(min(a, b), max(a, b) + 1) for a, b, whole in sides
-        )
+        mask[
+            tuple(
+                slice(None) if whole else slice(min(a, b), max(a, b) + 1) for a, b, whole in sides
+            )
+        ] = True
+        return mask
 
     @property
     def _is_selecting(self) -> bool:
-        return self._mark is not None or any(self._is_whole)
+        return self._mark is not None or any(self._is_whole) or self._picked is not None
+
+    def go_to(self, cell: Cell) -> None:
+        self._choose(cell)
+
+    def select(self, mask: np.ndarray) -> None:
+        self._mark, self._is_whole, self._picked = None, [False, False], mask
+        self._choose(self._chosen)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return self._is_selecting if action == "unmark" else action != "follow_best"
 
     def action_mark(self) -> None:
-        self._mark = None if self._mark else self._chosen
+        self._mark, self._picked = None if self._mark else self._chosen, None
         self._choose(self._chosen)
 
     def action_unmark(self) -> None:
-        self._mark, self._is_whole = None, [False, False]
+        self._mark, self._is_whole, self._picked = None, [False, False], None
         self._choose(self._chosen)
 
     def action_widen(self, axis: int) -> None:
-        self._is_whole[axis] ^= True
+        self._is_whole[axis], self._picked = not self._is_whole[axis], None
         self._choose(self._chosen)
 
     def action_zoom(self) -> None:
@@ -112,7 +126,7 @@ class LeadsView(MapView):
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
         if cells := self.cells_under(event):
-            self._mark = None
+            self._mark = self._picked = None
             self._choose(cells[-1] if self.cursor == cells[0] else cells[0])
 
     def on_mouse_move(self, event: events.MouseMove) -> None:

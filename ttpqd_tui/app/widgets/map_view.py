@@ -15,6 +15,8 @@ from ttpqd_tui.app.map_layout import Layout
 from ttpqd_tui.app.palettes import style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
 
+_INSIDE = 1 - 1e-9  # of the unit box
+
 
 class MapView(Picture, can_focus=True):
     BINDINGS = [
@@ -67,6 +69,18 @@ class MapView(Picture, can_focus=True):
         self._chosen = cell
         self.redraw()
         self.post_message(self.CursorMoved())
+
+    def follow(self, other: "MapView") -> None:
+        """Put the cursor on the same values as the other map's, or as near as this one reaches."""
+        self._chosen = None
+        if other.has_choice and other.scene and other.cursor and self.scene:
+            theirs, own = other.scene.grid, self.scene.grid
+            place = theirs.middle_of(other.cursor)
+            if theirs.axes == own.axes:
+                place = tuple(
+                    own.in_unit_box(theirs.from_unit_box(np.array([place])))[0].clip(0, _INSIDE)
+                )
+            self._chosen = own.cell_at(*place)
 
     def action_move(self, across: int, up: int) -> None:
         if self.scene is not None:

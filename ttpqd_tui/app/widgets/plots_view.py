@@ -13,10 +13,12 @@ from ttpqd_tui.app.palettes import style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
 
 _SERIES = (("best z", 2, 1), ("coverage %", 3, 100), ("QD score", 4, 1))  # title, column, factor
-_LABEL = 7
+_LABEL, _MARK_INK = 7, 2
 
 
-def _plot(title: str, curves: list[Floats], width: int, height: int, inks: Inks) -> Lines:
+def _plot(
+    title: str, curves: list[Floats], widened: Floats, width: int, height: int, inks: Inks
+) -> Lines:
     """Curves are rows of time and value. The first is the one that the title speaks of."""
     canvas = Canvas(width - _LABEL - 1, height - 1)
     end = max(max(curve[-1, 0] for curve in curves), 1e-9)
@@ -28,13 +30,14 @@ def _plot(title: str, curves: list[Floats], width: int, height: int, inks: Inks)
         times, values = np.repeat(curve[:, 0], 2)[1:], np.repeat(curve[:, 1], 2)[:-1]
         heights = (values - low) / (high - low) if high > low else np.where(values < high, 0.0, 0.5)
         canvas.polyline(times / end, heights, ink)
+    canvas.mark(widened / end, 0 * widened, "α", _MARK_INK)
     labels = {height - 2: short(low), 0: short(high)}
     dim, value = style(inks.dim), short(curves[0][-1, 1])
     heading = [
         Segment(f"{title} ", dim),
         Segment(value.ljust(width - len(title) - 1), style(inks.text, bold=True)),
     ]
-    rows = canvas.lines([style(inks.primary), style(inks.accent)])
+    rows = canvas.lines([style(inks.primary), style(inks.accent), style(inks.dim)])
     return [heading] + [
         [Segment(f"{labels.get(y, ''):>{_LABEL}.{_LABEL}}{'┤' if y in labels else '│'}", dim), *row]
         for y, row in enumerate(rows)
@@ -43,12 +46,14 @@ def _plot(title: str, curves: list[Floats], width: int, height: int, inks: Inks)
 
 class PlotsView(Picture):
     _histories: Sequence[Sequence[Sample]] = ()
+    _widened: Sequence[float] = ()
 
-    def show(self, histories: Sequence[Sequence[Sample]]) -> None:
-        """The chosen run's history, then that of the one it is compared with."""
-        self._histories = histories
+    def show(self, histories: Sequence[Sequence[Sample]], widened: Sequence[float]) -> None:
+        """The chosen run's history, then its rival's, and the seconds at which its α widened."""
+        self._histories, self._widened = histories, widened
         seconds = max((history[-1].seconds for history in histories), default=0.0)
         legend = "[$primary]━ this side[/] [$accent]━ the other[/] " if len(histories) > 1 else ""
+        legend += "α widened · " if widened else ""
         self.border_subtitle = f"{legend}0 to {clock(seconds)}" if histories else ""
         self.redraw()
 
@@ -62,6 +67,7 @@ class PlotsView(Picture):
             _plot(
                 title,
                 [t[:, [0, column]] * (1, factor) for t in tables],
+                np.array(self._widened),
                 each_width,
                 each_height,
                 inks,

@@ -1,8 +1,11 @@
-"""A tour in braille, coloured by the load that the thief carries."""
+"""A tour in braille: by the load that the thief carries, or against other solutions."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from rich.segment import Segment
 
+from engine.diversity.entropy import shares_edges
 from engine.model import Instance
 from engine.snapshot.elite import Elite
 from ttpqd_tui.app.braille import Canvas
@@ -10,13 +13,64 @@ from ttpqd_tui.app.palettes import LEVELS, blend, ramp, style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
 
 _SHADES = 12
+_SAME, _MARKED, _DROPPED, _START = range(4)  # the inks of a comparison
+
+
+def _against_the_best(
+    instance: Instance, elite: Elite, best: Elite, canvas: Canvas, inks: Inks
+) -> Lines:
+    (x, y), is_shared = canvas.fitted(instance.coordinates), shares_edges(elite.tour, best.tour)
+    for chosen, ink in ((is_shared, _SAME), (~is_shared, _MARKED)):
+        canvas.edges(x, y, elite.tour[chosen], np.roll(elite.tour, -1)[chosen], ink)
+    own, theirs = elite.solution.items, best.solution.items
+    added, dropped = (
+        instance.item_cities[np.setdiff1d(a, b)] for a, b in ((own, theirs), (theirs, own))
+    )
+    most = canvas.inked // 6  # more marks would hide the tour
+    canvas.mark(x[dropped[:most]], y[dropped[:most]], "○", _DROPPED)
+    canvas.mark(x[added[:most]], y[added[:most]], "●", _MARKED)
+    canvas.mark(x[:1], y[:1], "◆", _START)
+    styles = [
+        style(inks.dim),
+        style(inks.accent, bold=True),
+        style(inks.primary),
+        style(inks.text, bold=True),
+    ]
+    legend = [
+        Segment(f"━ {np.count_nonzero(~is_shared):,} new ● {len(added):,} in ", styles[_MARKED]),
+        Segment(f"○ {len(dropped):,} out", styles[_DROPPED]),
+    ]
+    return [*canvas.lines(styles), legend]
+
+
+def _in_common(instance: Instance, elites: Sequence[Elite], canvas: Canvas, inks: Inks) -> Lines:
+    """The first is the best. What any of the others lacks is left out."""
+    (x, y), tour = canvas.fitted(instance.coordinates), elites[0].tour
+    tours = {id(elite.tour): elite.tour for elite in elites}.values()
+    in_all = np.logical_and.reduce([shares_edges(tour, other) for other in tours])
+    canvas.dots(x, y)
+    canvas.edges(x, y, tour[in_all], np.roll(tour, -1)[in_all], _MARKED)
+    bits = np.bitwise_and.reduce([elite.bits for elite in elites])
+    items = elites[0].item_numbers[np.unpackbits(bits, count=instance.item_count) == 1]
+    homes = instance.item_cities[items[np.argsort(-instance.weights[items])][: canvas.inked // 4]]
+    canvas.mark(x[homes], y[homes], "•", _DROPPED)
+    canvas.mark(x[:1], y[:1], "◆", _START)
+    styles = [style(inks.dim), style(inks.primary), style(inks.accent), style(inks.text, bold=True)]
+    legend = [
+        Segment(f"━ {in_all.mean():.0%} of edges ", styles[_MARKED]),
+        Segment(f"• {len(items):,} of {int(elites[0].picked.sum()):,} items", styles[_DROPPED]),
+    ]
+    return [*canvas.lines(styles), legend]
 
 
 class TourView(Picture):
-    _shown: tuple[Instance, Elite, str] | None = None
+    _shown: tuple[Instance, tuple[Elite, ...], bool, str] | None = None
 
-    def show(self, instance: Instance | None, elite: Elite | None, palette: str) -> None:
-        shown = (instance, elite, palette) if instance and elite else None
+    def show(
+        self, instance: Instance | None, elites: Sequence[Elite], are_peers: bool, palette: str
+    ) -> None:
+        """One solution; or one, and the best to set it against; or peers, for what they share."""
+        shown = (instance, tuple(elites), are_peers, palette) if instance and elites else None
         if shown != self._shown:
             self._shown = shown
             self.redraw()
@@ -24,12 +78,13 @@ class TourView(Picture):
     def draw(self, width: int, height: int, inks: Inks) -> Lines:
         if self._shown is None or width < 4 or height < 3:
             return []
-        instance, elite, palette = self._shown
-        canvas, items = Canvas(width, height - 1), elite.solution.items
-        points = instance.coordinates - instance.coordinates.min(axis=0)
-        room = np.array([canvas.width - 1, canvas.height - 1])
-        points = points * (room / np.maximum(points.max(axis=0), 1e-9)).min()  # dots are square
-        x, y = ((points + (room - points.max(axis=0)) / 2) / room).T
+        (instance, elites, are_peers, palette), canvas = self._shown, Canvas(width, height - 1)
+        if are_peers:
+            return _in_common(instance, elites, canvas, inks)
+        if len(elites) > 1:
+            return _against_the_best(instance, elites[0], elites[1], canvas, inks)
+        elite, (x, y) = elites[0], canvas.fitted(instance.coordinates)
+        items = elite.solution.items
         homes = instance.item_cities[items]
         load = np.cumsum(np.bincount(homes, instance.weights[items], len(x))[elite.tour])
         shades = np.rint(load / max(load[-1], 1e-9) * (_SHADES - 1)).astype(np.int64)

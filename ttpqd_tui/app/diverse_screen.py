@@ -1,0 +1,234 @@
+"""A diverse set that starts from the run, as its edges spread."""
+
+import asyncio
+import contextlib
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from rich.segment import Segment
+from textual import on, work
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Grid, Horizontal, Vertical
+from textual.content import Content
+from textual.screen import Screen
+from textual.widgets import Button, Footer, Input, Label, Select, Static
+
+from engine.compiling.stopwatch import working_time
+from engine.diversity.entropy import Frequencies, frequencies
+from engine.model import InputError, Instance, Solution
+from engine.settings import Settings
+from engine.snapshot.elite import Elite, one_for_each_length
+from instances.files.storage import data_folder
+from ttpqd_tui.app.background import in_the_background
+from ttpqd_tui.app.braille import Canvas
+from ttpqd_tui.app.dialogs.base import Dialog
+from ttpqd_tui.app.numbers import clock
+from ttpqd_tui.app.palettes import LEVELS, blend, ramp, style
+from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
+from ttpqd_tui.insight import diverse, set_files
+from ttpqd_tui.insight.diverse import DiverseRequest, Moment
+from ttpqd_tui.runs.folder import new_folder_in
+
+if TYPE_CHECKING:
+    from engine.diversity.diversifier import Diversifier
+
+_SHADES = 8
+_FIRST_SLICE, _LONGEST_SLICE = 0.02, 0.5  # seconds. The set changes fastest at first
+_STARTS = 40
+
+
+class SetPrompt(Dialog[DiverseRequest]):
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        super().__init__()
+        self._instance, self._settings = instance, settings
+
+    def compose(self) -> ComposeResult:
+        with self.frame("A diverse set"):
+            with Grid():
+                yield Label("Solutions")
+                yield Input(str(diverse.USUAL_SIZE), compact=True, id="size")
+                yield Label("Within % of the best")
+                yield Input(f"{diverse.USUAL_WITHIN:g}", compact=True, id="within")
+                yield Label("That differ in")
+                kinds = ("edges and items", "both"), ("edges", "edges"), ("items", "items")
+                yield Select(kinds, allow_blank=False, compact=True)
+            yield Static("The search pauses meanwhile.", classes="note")
+            yield Static(classes="complaint")
+            yield self.buttons(start="Start")
+
+    @on(Input.Submitted)
+    @on(Button.Pressed, "#start")
+    def submit(self) -> None:
+        size, within = (field.value for field in self.query(Input))
+        search = {"seed": self._settings.seed, "threads": self._settings.threads}
+        try:
+            request = DiverseRequest.of(size, within, None, self.query_one(Select).value, **search)
+            diverse.check_size(self._instance, request.size)
+        except InputError as error:
+            self.complain(str(error))
+        else:
+            self.dismiss(request)
+
+
+class _UsesView(Picture):
+    """Each edge, brighter the more members have it."""
+
+    found: Frequencies | None = None
+
+    def __init__(self, instance: Instance, palette: str) -> None:
+        super().__init__("Edges", id="uses")
+        self.add_class("framed")
+        self._instance, self._palette = instance, palette
+
+    def draw(self, width: int, height: int, inks: Inks) -> Lines:
+        if self.found is None or width < 4 or height < 3:
+            return []
+        canvas, order = Canvas(width, height - 1), np.argsort(self.found.edge_uses)
+        (x, y), shares = (
+            canvas.fitted(self._instance.coordinates),
+            self.found.edge_uses[order] / self.found.members,
+        )
+        shades = np.minimum(shares * _SHADES, _SHADES - 1).astype(np.int64)
+        canvas.edges(x, y, self.found.edges[order, 0], self.found.edges[order, 1], shades)
+        canvas.mark(x[:1], y[:1], "◆", _SHADES)
+        colours = [ramp(self._palette)[k] for k in np.linspace(0, LEVELS - 1, _SHADES).astype(int)]
+        styles = [
+            style(blend(c, inks.text, 0.15)) for c in (colours if inks.dark else colours[::-1])
+        ]
+        legend = [
+            Segment("in one ", style(inks.dim)),
+            *(Segment("━", s) for s in styles),
+            Segment(" in all", style(inks.dim)),
+        ]
+        return [*canvas.lines([*styles, style(inks.text, bold=True)]), legend]
+
+
+class _Curve(Picture):
+    """Points whose x and y run from 0 to 1."""
+
+    points: tuple[np.ndarray, np.ndarray] | None = None
+
+    def draw(self, width: int, height: int, inks: Inks) -> Lines:
+        if self.points is None or width < 2 or height < 1:
+            return []
+        (canvas := Canvas(width, height)).polyline(*self.points)
+        return canvas.lines([style(inks.primary)])
+
+
+class DiverseScreen(Screen[None]):
+    """It works until it is left, and then saves the set."""
+
+    BINDINGS = [
+        Binding("escape,D", "leave", "Save and go back"),
+        Binding("space", "pause", "Pause or go on"),
+        Binding("question_mark", "app.help", "Help"),
+        Binding("q", "app.quit", "Quit"),
+    ]
+
+    def __init__(
+        self, instance: Instance, request: DiverseRequest, elites: Sequence[Elite], palette: str
+    ) -> None:
+        """`elites` are the run's, the best first."""
+        super().__init__()
+        self._instance, self._request, self._floor = (
+            instance,
+            request,
+            request.floor_below(elites[0].z),
+        )
+        self._starts = [elite.solution for elite in one_for_each_length(elites)[:_STARTS]]
+        self._uses, self._items, self._entropy = (
+            _UsesView(instance, palette),
+            _Curve("Items, by use"),
+            _Curve("Entropy"),
+        )
+        self._members: list[Solution] = []
+        self._history: list[Moment] = []
+        self._is_paused = False
+
+    def compose(self) -> ComposeResult:
+        yield Static("A diverse set: starting (its kernels are compiled once)", classes="heading")
+        with Horizontal():
+            yield self._uses
+            with Vertical(id="details"):
+                yield self._items.add_class("framed")
+                yield self._entropy.add_class("framed")
+        yield Footer(compact=True, show_command_palette=False)
+
+    def on_mount(self) -> None:
+        self._spread()
+
+    def on_unmount(self) -> None:
+        """Also when the app is closing."""
+        members, self._members = self._members, []
+        if len(members) < 2:
+            return
+        try:
+            found = diverse.confirmed_set(
+                self._instance, self._starts[0], self._floor, members, self._history, "interrupted"
+            )
+            folder = new_folder_in(
+                data_folder() / "diverse", self._instance.name, self._request.search.settings.seed
+            )
+            set_files.write_set(self._instance, found, folder)
+        except InputError as error:
+            self.app.notify(str(error), severity="error", markup=False)
+        else:
+            self.app.notify(f"{len(members):,} solutions are in {folder}", markup=False, timeout=15)
+
+    def action_leave(self) -> None:
+        self.app.pop_screen()
+
+    def action_pause(self) -> None:
+        self._is_paused = not self._is_paused
+
+    def _advance(self, work: "Diversifier") -> tuple[list[Solution], Frequencies, Moment]:
+        began, so_far = working_time(), self._history[-1].seconds if self._history else 0.0
+        while working_time() - began < min(_FIRST_SLICE + so_far / 2, _LONGEST_SLICE):
+            work.run_round(self._request.size)
+        members, now = (
+            work.solutions(),
+            Moment(so_far + working_time() - began, work.turns, work.entropy),
+        )
+        return members, frequencies(members, self._instance.item_count), now
+
+    @work
+    async def _spread(self) -> None:
+        try:
+            arguments = self._instance, self._request, self._starts, self._floor
+            with contextlib.closing(
+                await in_the_background(diverse.new_diversifier, *arguments)
+            ) as spreading:
+                while True:
+                    if not self._is_paused:
+                        self._members, found, now = await in_the_background(
+                            self._advance, spreading
+                        )
+                        self._history.append(now)
+                        self._draw(found)
+                    await asyncio.sleep(_FIRST_SLICE)
+        except Exception as error:
+            self.query_one(Static).update(
+                Content(f"The set failed: {type(error).__name__}: {error}")
+            )
+
+    def _draw(self, found: Frequencies) -> None:
+        seconds, _, entropy = np.array(self._history).T
+        self.query_one(Static).update(
+            f"{found.members:,} of {self._request.size:,} solutions with z ≥ {self._floor:,.2f} · "
+            f"entropy {found.edge_entropy + found.item_entropy:.3f} · {clock(seconds[-1])}"
+        )
+        uses = np.append(np.sort(found.item_uses[found.item_uses > 0])[::-1], 0) / found.members
+        self._uses.found, self._items.points = found, (np.linspace(0, 1, len(uses)), uses)
+        self._entropy.points = (
+            seconds / seconds[-1],
+            (entropy - entropy.min()) / (np.ptp(entropy) or 1),
+        )
+        self._uses.border_subtitle = (
+            f"{len(found.edges):,} in use · entropy {found.edge_entropy:.3f}"
+        )
+        self._items.border_subtitle = f"{len(uses) - 1:,} in use · {found.item_entropy:.3f}"
+        self._entropy.border_subtitle = f"{entropy[0]:.2f} to {entropy[-1]:.2f}"
+        for view in (self._uses, self._items, self._entropy):
+            view.redraw()

@@ -1,0 +1,1 @@
+"""What solutions have in common, how different they can be, and why one is good."""
