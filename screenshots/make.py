@@ -6,10 +6,13 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import ttpqd_tui as ttp
 from engine.search.warmup import warm_up
+from instances.locate import DEFAULT_INSTANCE
 from screenshots.paint import paint
 from tests.terminal import Terminal
 
@@ -94,7 +97,18 @@ def film() -> None:
     first.save(_HERE / "filling.gif", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
+def draw_figures() -> None:
+    """Those of docs/insight.md."""
+    instance = ttp.load(DEFAULT_INSTANCE)
+    best = ttp.solve(instance, iterations=20_000).best
+    found = ttp.diverse(instance, start=best, within=5, iterations=600)
+    found.plot().savefig(_HERE / "frequencies.png", dpi=90)
+    ttp.explain(instance, best, found.solutions[-1]).plot().savefig(
+        _HERE / "explanation.png", dpi=80
+    )
+
+
 if __name__ == "__main__":
     warm_up()
-    for chosen in sys.argv[1:] or [*SHOTS, "filling"]:
-        film() if chosen == "filling" else take(chosen)
+    for chosen in sys.argv[1:] or [*SHOTS, "filling", "figures"]:
+        {"filling": film, "figures": draw_figures}.get(chosen, partial(take, chosen))()

@@ -10,12 +10,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from engine.core.problem import build_problem
+from engine.core.rng import new_stream
 from engine.exact.incumbent import Incumbent
 from engine.exact.ordering.driver import CheapBounds
 from engine.exact.rounding import tolerance_at
 from engine.exact.tuning import ProofTuning
-from engine.exact.walks.case import Shared
-from engine.exact.walks.root import choose_scale, first_case
+from engine.exact.walks.case import Case, Shared
+from engine.exact.walks.root import Scale, choose_scale, first_case, on_short_legs
+from engine.exact.walks.tightening import learn_from_part
 from engine.exact.walks.tree import Tree
 from engine.model import Instance, Solution
 
@@ -53,6 +55,7 @@ class Prover:
         self._memory, self._threads, self._tuning = memory, threads, ProofTuning.of(tuning or {})
         self._incumbent = Incumbent(self._problem, *self._arrays_of(solution))
         self._cheap = CheapBounds(self._incumbent, shortest)
+        self._root: Case | None = None  # until there is a tree
         self._tree: Tree | None = None
         self._must_stop, self._leader = threading.Event(), self._thread_for(self._lead)
         self._fault: BaseException | None = None
@@ -82,7 +85,7 @@ class Prover:
         self._incumbent.offer(*self._arrays_of(solution))
 
     def status(self) -> Status:
-        bound = min(self._cheap.bound, self._tree.bound if self._tree else np.inf)
+        bound = min(each.bound for each in (self._cheap, self._root, self._tree) if each)
         z, tour, picked = self._incumbent.best
         bound = max(bound, self._incumbent.cutoff_at(z))
         solution = Solution(tour, np.sort(self._item_numbers[picked == 1]))
@@ -128,12 +131,21 @@ class Prover:
         if scale is None:
             self._is_out_of_memory = True
             return
-        relaxation, root = first_case(problem, scale, incumbent.tour, cheap.bound, self._tuning)
-        shared = Shared(relaxation, incumbent, self._tuning, self._check)
-        tree = self._tree = Tree(shared, root, self._memory)
-        del root  # so that its graph goes when the tree is done with it
+        tree = self._tree = self._plant(scale)
+        self._root = None  # so that its graph goes when the tree is done with it
         workers = [self._thread_for(partial(tree.work, seed)) for seed in range(self._threads)]
         for worker in workers:
             worker.start()
         for worker in workers:
             worker.join()
+
+    def _plant(self, scale: Scale) -> Tree:
+        incumbent, tuning = self._incumbent, self._tuning
+        relaxation, root = first_case(
+            self._problem, scale, incumbent.tour, self._cheap.bound, tuning
+        )
+        shared, self._root = Shared(relaxation, incumbent, tuning, self._check), root
+        if scale.arcs > tuning.most_graph_arcs:  # too many to pass over at every descent
+            part = on_short_legs(root, scale, incumbent.tour, tuning)
+            learn_from_part(shared, root, part, new_stream(0))
+        return Tree(shared, root, self._memory)

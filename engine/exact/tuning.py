@@ -8,6 +8,7 @@ class ProofTuning(Tuning):
     steps_a_leg: float = 7.0
     fewest_steps_a_leg: float = 1.5  # with fewer, the bound by order is as good
     most_graph_arcs: int = 4_500_000  # beyond these, the steps are made coarser
+    short_legs: int = 12  # of a city, on which the multipliers of a graph beyond that are sought
     knots_a_city: float = 1.5
     most_knots: int = 150
     knot_crowding: float = 2.5  # knots lie at even steps to this power, as prices bend near the end

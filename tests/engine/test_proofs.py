@@ -100,7 +100,12 @@ RELUCTANT = {"listing_visits": 300, "listing_size": 600}
 
 @pytest.mark.parametrize("oddity", ODDITIES)
 def test_a_proof_ends_on_the_optimum(oddity):
-    ways = [{}, RELUCTANT, {**RELUCTANT, "steps_a_leg": 2, "item_discount": 100}]
+    ways = [
+        {"most_graph_arcs": 1, "short_legs": 1},
+        {},
+        RELUCTANT,
+        {**RELUCTANT, "steps_a_leg": 2, "item_discount": 100},
+    ]
     for seed, tuning in enumerate(ways):
         instance = odd_instance(oddity, seed, cities=6 if oddity in FULL_OF_TIES else 7)
         optimum = max(z_by_tour(instance).values())

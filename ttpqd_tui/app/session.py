@@ -131,7 +131,7 @@ class Session:
         assert instance and first
         self._proof = BackgroundProof(
             instance,
-            lambda: (side.status.snapshot or first).best.solution,
+            lambda: (side.status.snapshot or first).best,
             lambda message: side.driver.notices.put(("information", message)),
         )
 

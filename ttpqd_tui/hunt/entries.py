@@ -70,7 +70,7 @@ def is_proven(hunted: HuntEntry) -> bool:
     """Whether the best solution held is optimal. A name needs no map for that."""
     if hunted.fault:
         return False
-    key, entry = hunted.identity, benchmark.entry_for(hunted.identity)
+    key, entry = hunted.identity, benchmark.entries().get(hunted.key)
     if isinstance(
         hunted.source, Path
     ):  # its name may be that of a benchmark instance that it is not

@@ -18,7 +18,7 @@ from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import describe_gap
 
 if TYPE_CHECKING:
-    from engine.exact.prover import Prover
+    from engine.exact.prover import Prover, Status
 
 OPTIMAL, TIME, MEMORY, INTERRUPTED, EXHAUSTED = "optimal time memory interrupted exhausted".split()
 USUAL_MEMORY = 3.0  # GiB. The program itself takes up to one more
@@ -78,22 +78,24 @@ def new_prover(instance: Instance, request: ProofRequest, start: Solution) -> "P
     return Prover(instance, start, memory=memory, threads=request.threads, shortest=shortest)
 
 
+def bound_of(status: "Status", seconds: float) -> Bound:
+    return Bound(float(status.upper_bound), float(status.tolerance), round(seconds, 2), __version__)
+
+
 def outcome_of(instance: Instance, prover: "Prover", seconds: float, unfinished: str) -> Attempt:
     """So far. `unfinished` is the reason to give if there is no proof."""
     status = prover.status()
     z = evaluate(instance, status.solution).z
     if abs(z - status.z) > status.tolerance / 2:
         raise RuntimeError(f"the engine scored z = {status.z}, but the evaluator {z}")
-    bound = Bound(
-        float(status.upper_bound), float(status.tolerance), round(seconds, 2), __version__
-    )
+    bound = bound_of(status, seconds)
     reason = OPTIMAL if bound.is_met_by(z) else unfinished
     return Attempt(status.solution, z, bound, status.cases, reason)
 
 
 def _show_status(prover: "Prover", share: float, watcher: Watcher) -> None:
     status = prover.status()
-    gap = describe_gap(status.z, Bound(status.upper_bound, status.tolerance, 0.0, ""))
+    gap = describe_gap(status.z, bound_of(status, 0.0))
     doing = ", compiling (once)" if STOPWATCH.is_running else ""
     watcher.show(f"{gap}, z = {status.z:,.2f}, bound {status.upper_bound:,.2f}{doing}", share)
 

@@ -110,3 +110,17 @@ def subgraph(graph: Graph, kept: np.ndarray) -> Graph:
     part = new_graph(*_number_states(graph, flags, number))
     _copy_kept(graph, flags, number, part)
     return part
+
+
+@kernel
+def _mark_legs(graph: Graph, is_wanted: Flags, kept: Flags) -> None:
+    for state in range(len(graph.city)):
+        for arc in arcs_of(graph, state):
+            kept[arc] = is_wanted[graph.city[state], graph.city[head_of(graph, arc)]]
+
+
+def with_legs(graph: Graph, is_wanted: np.ndarray) -> Graph:
+    """Only those that a mask of the pairs of cities marks."""
+    kept = np.empty(len(graph.head), bool)
+    _mark_legs(graph, is_wanted.view(np.uint8), kept.view(np.uint8))
+    return subgraph(graph, kept)

@@ -1,6 +1,7 @@
 """The first case of a proof, which holds every tour that could beat the incumbent."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from engine.core.problem import Problem
 from engine.exact.prices import Pricer, distances_to_go, surplus_by_city
 from engine.exact.tuning import ProofTuning
 from engine.exact.walks.case import Ban, Case
-from engine.exact.walks.graph import all_walks, arcs_of_all_walks
+from engine.exact.walks.graph import all_walks, arcs_of_all_walks, with_legs
 from engine.exact.walks.memory import Neighbourhoods
 from engine.exact.walks.relaxation import Multipliers, Relaxation
 
@@ -63,6 +64,7 @@ def choose_scale(
 ) -> Scale | None:
     """For tours between these lengths. None if even the coarsest graph needs too many bytes."""
     n, mean_leg = problem.n, shortest / problem.n
+    memory = min(memory, working_bytes(np.iinfo(np.int32).max, 0))  # arcs are numbered in 32 bits
     if working_bytes(n**3, n**2) > memory:  # at one step a leg
         return None
     legs, step = distances(problem, *np.indices((n, n))), mean_leg / tuning.steps_a_leg
@@ -95,6 +97,17 @@ def _first_multipliers(
     pace = np.mean(1 / (problem.max_speed - problem.slowdown * loads[places]))
     fees = earned - problem.rent * pace * np.sort(scale.legs, axis=1)[:, 1:3].mean(axis=1)
     return Multipliers(fees, np.zeros(0), prices[knot_steps.astype(int)], np.zeros((0, problem.n)))
+
+
+def on_short_legs(case: Case, scale: Scale, tour: Ints, tuning: ProofTuning) -> Case:
+    """A small part of the case, to seek its multipliers on. It bounds nothing."""
+    n, graph = len(tour), case.graph
+    is_short = np.zeros((n, n), bool)
+    is_short[np.arange(n)[:, None], np.argsort(scale.legs, axis=1)[:, : tuning.short_legs + 1]] = (
+        True
+    )
+    is_short[tour, np.roll(tour, -1)] = is_short[0] = True
+    return replace(case, graph=with_legs(graph, is_short | is_short.T), bound=math.inf)
 
 
 def first_case(

@@ -1,7 +1,8 @@
 """Lowers the bound of one case, on one thread."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -29,6 +30,7 @@ _SHORTER_MOVES = (1.0, 0.4, 0.16)
 _LISTED_SHARES = (0.15, 0.25, 0.35, 0.45, 0.55, 0.7, 0.85, 1.0)  # of the gap
 _LISTING_GROWTH = 2  # at least, so a listing that took more than this share is the last
 _QUICK_LISTING = 0.05  # the share of the usual effort for a try in passing
+_WORTH_A_LOOK = 0.8  # of a part's gap when the whole was last bounded
 _SAMPLED_TOURS = 200  # of a listing that met its limit, in case one beats the incumbent
 
 
@@ -62,21 +64,27 @@ class Tightener:
 
         It also ends when the case lies well below the bound of its `rival`, which matters more.
         """
-        tuning, gaps = self._tuning, [math.inf] * self._tuning.stall_rounds
-        while (descent := self._settle()) is not None:
+        for _ in self.rounds():
             cutoff = self.shared.incumbent.cutoff
-            if self.case.bound - cutoff < tuning.giving_way * (rival() - cutoff):
+            if self.case.bound - cutoff < self._tuning.giving_way * (rival() - cutoff):
                 self._prune()
                 return False
+        if not self.is_closed:
+            self._list_tours()
+        return not self.is_closed
+
+    def rounds(self) -> Iterator[None]:
+        """Descend and strengthen, until the case is closed or its bound all but stands still."""
+        tuning, gaps = self._tuning, [math.inf] * self._tuning.stall_rounds
+        while (descent := self._settle()) is not None:
+            yield
             # While caution holds the multipliers back, a small gain says nothing.
             if self._caution <= tuning.first_caution or self._descents >= tuning.most_descents:
                 gaps.append(self.gap)
                 if gaps[-1 - tuning.stall_rounds] - gaps[-1] < tuning.stall_gain * gaps[-1]:
-                    self._list_tours()
-                    return not self.is_closed
+                    return
             self._strengthen(descent)
             self.case.warmth = max(self.case.warmth * tuning.cooling, tuning.least_warmth)
-        return False
 
     def leaders(self) -> Graph:
         """The walks near the best, as many as are quick to work on."""
@@ -187,3 +195,21 @@ class Tightener:
             return 1.0
         case.bound = min(case.bound, max(floor, incumbent.try_tours(tours, check)))
         return max(visits / max(most_visits, 1), len(tours) / max(most_tours, 1))
+
+
+def learn_from_part(shared: Shared, case: Case, part: Case, rng: Words) -> None:
+    """Work on a part of the case, and bound the whole with its multipliers as they improve.
+
+    The case takes over those that gave it the lowest bound.
+    """
+    work, tried_at, lowest = Tightener(shared, part, rng), math.inf, math.inf
+    for is_last in itertools.chain((False for _ in work.rounds()), [True]):
+        if is_last or work.gap < _WORTH_A_LOOK * tried_at:
+            shared.check()
+            bound = shared.relaxation.walks(
+                case.graph, part.near, case.decided, part.multipliers
+            ).bound
+            tried_at, case.bound = work.gap, min(case.bound, bound)
+            if bound < lowest:
+                lowest, case.near, case.multipliers = bound, part.near, part.multipliers
+                case.warmth, case.reach = part.warmth, part.reach
