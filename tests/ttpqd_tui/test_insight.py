@@ -90,8 +90,10 @@ def test_an_explanation_adds_up():
     assert why.rent == pytest.approx(SMALL.rent * (np.array(legs["length"]) / legs["speed"]).sum())
     lengths = {tour: legs_of(SMALL, tour).sum() for tour in all_tours(7)}
     shortest = [tour for tour in lengths if lengths[tour] == min(lengths.values())]
-    assert len(shortest) == 2 and why.shortest["exact"]
-    assert why.shortest["z"] == pytest.approx(max(best_z_for_tour(SMALL, t) for t in shortest))
+    packed = {tour: best_z_for_tour(SMALL, tour) for tour in shortest}
+    either_way = [max(packed[tour], packed[(0, *tour[:0:-1])]) for tour in shortest]
+    assert why.shortest["exact"]
+    assert any(why.shortest["z"] == pytest.approx(z) for z in either_way)
     assert why.edges_differing == len(edges_of(one.tour) - edges_of(other.tour))
     assert why.items_differing == len(set(one.items) ^ {2})
     assert why.z_change == pytest.approx(

@@ -100,25 +100,40 @@ class DiverseSet:
         )
 
 
-def _search(
+def _starts_by_search(
     instance: Instance, request: DiverseRequest, starts: Sequence[Solution], watcher: Watcher
 ) -> list[Solution]:
-    """For z*, or up to a given floor. Returns the best, and then other good layouts."""
+    """The best of a short search, and then other good layouts.
+
+    It does not stop at a given floor, as a solution just above it has no slack to spend. Only if
+    the floor is still out of reach does a longer search follow.
+    """
     limits = request.search.settings
-    seconds = limits.time_limit and _SHARE_TO_REACH_A_FLOOR * limits.time_limit
-    if limits.time_limit and request.floor is None:
-        seconds = min(
-            _SEARCH_SHARE * limits.time_limit, _SEARCH_SECONDS_A_CITY * instance.city_count
-        )
+    usual = longer = None
+    if limits.time_limit:
+        by_size = _SEARCH_SECONDS_A_CITY * instance.city_count
+        usual = min(_SEARCH_SHARE * limits.time_limit, by_size)
+        longer = _SHARE_TO_REACH_A_FLOOR * limits.time_limit - usual
     iterations = None if limits.iterations is None else _SEARCH_ITERATIONS
-    short = request.search.changed(time_limit=seconds, iterations=iterations, target=request.floor)
+    short = request.search.changed(time_limit=usual, iterations=iterations)
+    starts = _search(instance, short, starts, watcher)
+    if request.floor is None or evaluate(instance, starts[0]).z >= request.floor:
+        return starts
+    return _search(
+        instance, short.changed(time_limit=longer, target=request.floor), starts, watcher
+    )
+
+
+def _search(
+    instance: Instance, short: Request, starts: Sequence[Solution], watcher: Watcher
+) -> list[Solution]:
     search = short.new_search(instance, starts)
     try:
         while search.stop_reason is None and not watcher.must_stop():
             search.advance(_SLICE)
             watcher.show(
                 f"z = {search.best.z:,.2f}, searching",
-                search.seconds / (limits.time_limit or math.inf),
+                search.seconds / (short.settings.time_limit or math.inf),
             )
     finally:
         search.close()
@@ -181,7 +196,7 @@ def find_set(
     began, limits = working_time(), request.search.settings
     starts = sorted(starts, key=lambda start: -evaluate(instance, start).z)
     if not starts or (z := evaluate(instance, starts[0]).z) < request.floor_below(z):
-        starts = _search(instance, request, starts, watcher)
+        starts = _starts_by_search(instance, request, starts, watcher)
     z = evaluate(instance, starts[0]).z
     if z < (floor := request.floor_below(z)):
         if watcher.must_stop():
