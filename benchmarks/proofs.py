@@ -43,7 +43,7 @@ def shipped_solution(instance: Instance) -> tuple[Record, Solution]:
 
 def prove(name: str, seconds: float) -> dict[str, Any]:
     record, start = shipped_solution(instance := load(name))
-    found = attempt(instance, ProofRequest.of(time_limit=seconds), [start], Watcher())
+    found = attempt(instance, ProofRequest.of(time_limit=seconds), [], start, Watcher())
     command = f"ttpqd-tui prove {name} --time-limit {seconds:g}"
     better = make_record(instance, found.solution, command, __version__)
     return {

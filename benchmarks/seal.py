@@ -16,7 +16,7 @@ from ttpqd_tui.proofs.attempt import OPTIMAL, ProofRequest, attempt
 
 def prove(name: str) -> dict[str, Any]:
     instance = read_instance(DATA / "seal" / f"{name}.ttp")
-    found = attempt(instance, ProofRequest.of(time_limit=60, catalogue=False), [], Watcher())
+    found = attempt(instance, ProofRequest.of(time_limit=60, catalogue=False), [], None, Watcher())
     return {"z": found.z, "optimal": found.stop_reason == OPTIMAL, "seconds": found.bound.seconds}
 
 

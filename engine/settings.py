@@ -38,7 +38,11 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     "paper": {"tour": "eax", "packing": "dp", "alpha1": 5.0, "alpha2": 20.0, "init": "eax"},
 }
-PRESETS |= {name: {**PRESETS["memetic"], "tour": name} for name in ("s1", "s5", "c5")}
+PRESETS |= {
+    each.name: {**PRESETS["memetic"], "tour": each.name}
+    for each in OPERATORS
+    if Skill.BASELINE in each.skills
+}
 
 
 @dataclass(frozen=True)

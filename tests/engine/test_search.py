@@ -46,9 +46,10 @@ def test_every_combination_of_operators_gives_true_numbers(tour, packing, surviv
     snapshot = finished_search(
         TOWN, tour=tour, packing=packing, survival=survival, iterations=700
     ).snapshot()
-    assert (snapshot.iterations, snapshot.stop_reason) == (700, "iterations")
+    ending = (0, "finished") if tour == "s1" else (700, "iterations")
+    assert (snapshot.iterations, snapshot.stop_reason) == ending
     assert snapshot.elites
-    assert sum(made for made, _ in snapshot.operators.values()) == 700
+    assert sum(made for made, _ in snapshot.operators.values()) == snapshot.iterations
     assert_sound(TOWN, snapshot)
 
 

@@ -7,6 +7,7 @@ from instances.files.storage import StorageError, atomic_file, write_text
 from instances.files.text import safe_name
 from instances.formats.tables import csv_text, markdown_text
 from ttpqd_tui.report.latex import latex_text
+from ttpqd_tui.report.table import Group, Table
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -23,7 +24,8 @@ def test_users_text_stays_text():
     assert r"| a\|b \<i\> \*x* a_b | 2+ 3* |" in markdown_text(
         [["h", "k"], ["a|b <i> *x* a_b", "2+ 3*"]]
     )
-    assert r"a\_b \& \textbackslash{}input\{x\} \\" in latex_text([["h"], [r"a_b & \input{x}"]])
+    table = Table("name", "title", "", [Group("", ("h",))], [[r"a_b & \input{x}"]])
+    assert r"a\_b \& \textbackslash{}input\{x\} \\" in latex_text(table)
     assert [safe_name(name) for name in ("../../etc/passwd", "a [b]", "..")] == [
         "etc_passwd",
         "a_b",

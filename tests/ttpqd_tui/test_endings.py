@@ -174,7 +174,7 @@ def test_200_jobs_under_256_open_files_are_refused_at_once(towns):
 def test_a_worker_takes_two_open_files(towns):
     hunt("t0.ttp", ready := AtOnce(1))
     before, backend = len(list(Path("/dev/fd").iterdir())), LocalBackend(2)
-    assert all(future.result().best for future in [backend.submit(*ready.orders) for _ in "ab"])
+    assert all(future.result().solution for future in [backend.submit(*ready.orders) for _ in "ab"])
     assert len(list(Path("/dev/fd").iterdir())) <= before + 4
     backend.close()
 

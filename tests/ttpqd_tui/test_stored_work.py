@@ -95,7 +95,7 @@ def test_a_version_1_study_continues_without_repeating_a_run():
 
 def test_a_new_option_changes_a_digest_only_where_it_is_set(monkeypatch):
     def digests():
-        return [a.fingerprint for a in read_study(VERSION1 / "study/study.toml").algorithms]
+        return [a.solver.fingerprint for a in read_study(VERSION1 / "study/study.toml").algorithms]
 
     before, options = digests(), Request.options
     monkeypatch.setattr(Request, "options", lambda self: {**options(self), "novelty": 1})

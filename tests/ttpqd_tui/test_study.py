@@ -57,7 +57,7 @@ def test_a_study_equals_batch_runs_and_is_not_repeated_or_mixed():
     before = stored()
     assert study().code == 0 and stored() == before
     changed = study(STUDY.replace("memetic]\niterations = 300", "memetic]\niterations = 40"))
-    assert "settings of memetic have changed" in changed.err
+    assert "settings or files of memetic have changed" in changed.err
     assert {r["iterations"] for r in rows_of("out/results.csv") if r["algorithm"] == "memetic"} == {
         "40"
     }

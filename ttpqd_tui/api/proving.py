@@ -39,16 +39,16 @@ def prove(
 ) -> Proof:
     """Prove a solution optimal, or bound the optimum within the limits. It writes nothing.
 
-    It begins from `start`, or else from the best solution held, or else from a short search, and
-    improves on that if it can. `time_limit` is 60 s by default, and `memory` 3 GiB. The other
+    It begins from the best solution held. With `start`, or without one held, it searches first. It
+    improves the solution if it can. `time_limit` is 60 s by default, and `memory` 3 GiB. The other
     arguments, and Ctrl-C, are as in `solve`.
     """
     problem = as_instance(instance)
     options = {"time_limit": time_limit, "threads": threads, "seed": seed, "catalogue": catalogue}
     request, starts = ProofRequest.of(memory, **options), prepare(problem, start, options)[1]
-    starts = starts or [*filter(None, [best_solution(problem)])]
-    with watched(None if starts else request.search.settings, progress) as (show, stop):
-        found = attempt(problem, request, starts, Watcher(show, stop.is_set))
+    record = None if starts else best_solution(problem)
+    with watched(None if record else request.search.settings, progress) as (show, stop):
+        found = attempt(problem, request, starts, record, Watcher(show, stop.is_set))
     bound = found.bound
     proof = Proof(
         solution=Solution(problem, found.solution),

@@ -116,7 +116,7 @@ def solve(
     start: Iterable[Start] | Start | None = None,
     callback: Callable[[Sample], object] | None = None,
     progress: bool = False,
-    preset: Literal["memetic", "paper", "s1", "s5", "c5"] | None = None,
+    preset: str | None = None,
     tour: str | TourOperator | None = None,
     packing: Literal["hybrid", "price", "dp", "ea"] | PackingOperator | None = None,
     survival: Literal["map", "mu+1"] | None = None,

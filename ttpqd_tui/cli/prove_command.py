@@ -57,9 +57,7 @@ class _Proofs:
             self.skipped += 1
             return None
         starts = self._request.search.read_starts(instance)
-        return ProofOrder(
-            instance, self._request, starts or [*filter(None, [held.best_solution(instance)])]
-        )
+        return ProofOrder(instance, self._request, starts, held.best_solution(instance))
 
     def orders(self, sources: Sequence[Source], stop: Stop) -> Iterator[tuple[Source, ProofOrder]]:
         for source in sources:
@@ -136,7 +134,11 @@ def _one_by_one(proofs: _Proofs, sources: Sequence[Source], stop: Stop, show: Sh
 
     for source, order in proofs.orders(sources, stop):
         watcher = Watcher(partial(show_for, order.instance.name), stop.is_due)
-        proofs.take(source, order, attempt(order.instance, order.request, order.starts, watcher))
+        proofs.take(
+            source,
+            order,
+            attempt(order.instance, order.request, order.starts, order.record, watcher),
+        )
 
 
 def prove(

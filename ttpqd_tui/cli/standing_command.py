@@ -38,7 +38,6 @@ def _tally(title: str, rows: Sequence[Row], outcomes: Sequence[str]) -> list[str
     return [
         title,
         *numbers,
-        f"{sum(row['optimal'] for row in rows):,}",
         *(percent(middle(leads) if leads else None) for middle in (fmean, median)),
     ]
 
@@ -74,7 +73,9 @@ def print_standings(rows: Sequence[Row], as_json: bool, by_map: bool = False) ->
         table = [["instance", "z"], *([r["instance"], f"{r['z']:,.2f}"] for r in listed)]
         print_table(with_gaps(table, listed))
         print()
-    print_table([["", "instances", *outcomes, "optimal", "mean lead", "median"], *tallies])
+    if proven := sum(row["optimal"] for row in rows):
+        print(f"Proven optimal: {proven:,} of {len(rows):,}\n")
+    print_table([["", "instances", *outcomes, "mean lead", "median"], *tallies])
 
 
 def standing(

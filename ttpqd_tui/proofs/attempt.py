@@ -57,10 +57,12 @@ class Attempt(NamedTuple):
     stop_reason: str
 
 
-def short_search(instance: Instance, request: ProofRequest, watcher: Watcher) -> Solution:
+def short_search(
+    instance: Instance, request: ProofRequest, starts: Sequence[Solution], watcher: Watcher
+) -> Solution:
     seconds = min(_SEARCH_SECONDS_A_PAIR * instance.city_count**2, _SEARCH_SHARE * request.seconds)
     short = request.search.changed(time_limit=seconds)
-    search = short.new_search(instance, [])
+    search = short.new_search(instance, starts)
     try:
         while search.stop_reason is None and not watcher.must_stop():
             search.advance(_SLICE)
@@ -101,18 +103,25 @@ def _show_status(prover: "Prover", share: float, watcher: Watcher) -> None:
 
 
 def attempt(
-    instance: Instance, request: ProofRequest, starts: Sequence[Solution], watcher: Watcher
+    instance: Instance,
+    request: ProofRequest,
+    starts: Sequence[Solution],
+    record: Solution | None,
+    watcher: Watcher,
 ) -> Attempt:
-    """From the best of the starts, or from a short search if there is none."""
-    if not starts:
+    """From the record, unless there are starts or none is held. Then a short search comes first.
+
+    A proof mends a poor start far more slowly than the search does.
+    """
+    start = None if starts else record
+    if start is None:
         from engine.search.warmup import warm_up
 
         warm_up(
             request.search.settings, lambda what, _: watcher.show(f"compiling {what} (once)", 0)
         )
     began = working_time()
-    start = max(starts, key=lambda given: evaluate(instance, given).z, default=None)
-    start = start or short_search(instance, request, watcher)
+    start = start or short_search(instance, request, starts, watcher)
     prover, reason = new_prover(instance, request, start), None
     prover.start()
     try:
@@ -140,6 +149,9 @@ class ProofOrder:
     instance: Instance
     request: ProofRequest
     starts: list[Solution]
+    record: Solution | None
 
     def run(self, is_hurried: Callable[[], bool]) -> Attempt:
-        return attempt(self.instance, self.request, self.starts, Watcher(must_stop=is_hurried))
+        return attempt(
+            self.instance, self.request, self.starts, self.record, Watcher(must_stop=is_hurried)
+        )

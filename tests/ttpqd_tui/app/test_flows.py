@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from engine.settings import PRESETS
 from tests.support import cli, random_instance, rows_of, write_instance
 from tests.ttpqd_tui.app.support import using
 from ttpqd_tui.app.widgets.map_view import MapView
@@ -106,7 +107,7 @@ async def test_operators_change_while_it_runs_and_mu_plus_one_collapses(instance
         await user.until(lambda: ("eax", "dp") in user.snapshot.operators)
         await user.press("t", "k")
         await user.until(lambda: ("2opt", "ea") in user.snapshot.operators)
-        await user.press("p", "p", "m")
+        await user.press(*len(PRESETS) * "p", "m")
         await user.sees("(μ+1) population")
         await user.sees("μ = 8, 1 distinct")
         assert user.snapshot.stats.cells <= 1 < len(user.snapshot.generated)
@@ -219,7 +220,7 @@ async def test_panels_help_palette_and_resizing(instance_file):
         await user.press("question_mark")
         await user.sees("A thief visits")
         await user.press("escape", "ctrl+p", *"colour by")
-        await user.sees("z, visits or age")
+        await user.sees("z, gap, shared edges")
         await user.press("enter")
         await user.sees("colour by visits")
         for size in ((200, 50), (20, 6), (3, 2), (120, 40), (80, 24)):
@@ -233,7 +234,7 @@ async def test_settings_are_remembered_and_damaged_ones_are_set_aside(instance_f
         await user.sees("done")
         await user.press("d", "g", "z", "z", "k", "q")
     async with using(instance_file, iterations=10) as user:
-        await user.sees("colour by age · cividis")
+        await user.sees("colour by shared edges · cividis")
         assert (user.app.theme, user.status.request.settings.packing) == ("ttpqd-light", "price")
     (home / "config" / "settings.json").write_text("{")
     async with using(instance_file, iterations=10) as user:
@@ -321,7 +322,7 @@ async def test_the_footer_says_what_space_does(instance_file):
 
 
 async def test_help_shows_every_key_whole(instance_file):
-    async with using(instance_file, (60, 120), iterations=0) as user:
+    async with using(instance_file, (60, 200), iterations=0) as user:
         await user.press("question_mark")
         await user.sees("A thief")
         await user.pilot.press("end")

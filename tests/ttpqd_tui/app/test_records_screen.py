@@ -30,11 +30,11 @@ async def test_the_tally_is_the_command_lines_and_keys_select(instance_file):
         await user.sees(f"{above} above published · {equal} equal · {below} below")
         await user.sees("eil51_n50_bounded-strongly-corr_01: z = 4,269.36")
         await user.press("space", "right", "right", "down")
-        await user.sees("Selected: 6 instances")
+        await user.sees("Selected: 6 ·")
         assert "berlin52_n51_bounded-strongly-corr_03" in user.text
         for key, count in (("m", "240"), ("k", "9,720"), ("m", "243")):
             await user.press(key)
-            await user.sees(f"Selected: {count} instances")
+            await user.sees(f"Selected: {count} ·")
         await user.press("escape")
         await user.sees("Records: 9,720")
         await user.press("escape")
@@ -60,7 +60,7 @@ async def test_the_mouse_selects_exports_and_opens_on_the_record(instance_file, 
         await user.press("z")
         await user.pilot.mouse_down("#leads", (9, 1))
         await user.pilot._post_mouse_events([MouseMove], "#leads", (11, 1), button=1)
-        await user.sees("Selected: 3 instances")
+        await user.sees("Selected: 3 ·")
         await user.press("e")
         await user.fills("Input", "three")
         await user.press("enter")
@@ -77,15 +77,18 @@ async def test_a_hunt_without_the_map_names_the_file_once(instance_file):
     async with using(instance_file, iterations=0) as user:
         await user.press("R")
         await user.sees("Records:")
-        await user.press("space", "right", "h")
+        await user.press(*20 * ["down"], "space", "right", "h")  # below those that are proven
         await user.sees("The hunt has ended: 0 improved, 2 failed")
-        assert user.notices.count("skipped") == 1 and "eil51.tsp" in user.notices
+        assert user.notices.count("skipped") == 1 and "ch150.tsp" in user.notices
 
 
 def test_in_a_real_terminal_it_opens_hunts_and_exports(maps):
-    """The shipped records are hidden from it, so that every run gains."""
+    """The shipped records and bounds are hidden from it, so that every run gains."""
     hide = "from instances.records import shipped; shipped.FOLDER = shipped.FOLDER / 'none'"
+    hide += "; from instances.records import bounds; import pathlib"
+    hide += f"; bounds.SHIPPED_TABLE = pathlib.Path({str(Path('site/bounds.csv').absolute())!r})"
     Path("site").mkdir()
+    Path("site/bounds.csv").write_text("instance\n")
     Path("site/sitecustomize.py").write_text(hide)
     path = os.pathsep.join([str(Path("site").absolute()), os.environ["PYTHONPATH"]])
     with Terminal(COMMAND, {**os.environ, "PYTHONPATH": path}) as terminal:
@@ -136,6 +139,6 @@ async def test_a_running_hunt_shows_on_the_main_screen(instance_file, maps):
     async with using(instance_file, iterations=0) as user:
         await user.press("R")
         await user.sees("Records:")
-        await user.press("h", "R")
+        await user.press(*20 * ["right"], "h", "R")  # to one that is not proven
         await user.sees("hunting")
         await user.until(lambda: "hunting" not in user.text)
