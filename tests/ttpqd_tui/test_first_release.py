@@ -2,9 +2,11 @@
 
 import csv
 import json
+import shutil
 from pathlib import Path
 
 import ttpqd_tui as ttp
+from instances.records import shipped
 from tests.support import cli
 
 NAME = "generated-random50_n49_bounded-strongly-corr_01"
@@ -73,7 +75,7 @@ def test_the_python_interface():
     assert issubclass(ttp.InputError, ValueError) and ttp.__version__
 
 
-def test_the_command_line():
+def test_the_command_line(monkeypatch):
     ttp.solve(NAME, iterations=0).write("best.txt")
     flags = [
         word for name, value in OPTIONS.items() for word in (f"--{name.replace('_', '-')}", value)
@@ -106,6 +108,10 @@ def test_the_command_line():
     made = run("instances", "generate", *recipe.split()).out.strip()
     run("instances", "generate", "--tsplib", made, "--out", "other.ttp")
     assert run("records", "list", "--mine", "--json").json["instance"] == NAME
+    Path("shipped").mkdir()  # with one map's records, as all 9,720 take over a minute
+    for path in shipped.FOLDER.glob("eil51.*"):
+        shutil.copy(path, "shipped")
+    monkeypatch.setattr(shipped, "FOLDER", Path("shipped").absolute())
     run("records", "export", "--out", "entry", "--algorithm", "mine")
     run("records", "export", "second", "--mine")
     assert list(Path("entry").glob("eil51*.ttp.mine.*")) and Path("second/summary.md").exists()

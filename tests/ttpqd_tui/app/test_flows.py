@@ -222,7 +222,7 @@ async def test_panels_help_palette_and_resizing(instance_file):
         await user.press("escape", "ctrl+p", *"colour by")
         await user.sees("z, gap, shared edges")
         await user.press("enter")
-        await user.sees("colour by visits")
+        await user.sees("colour by gap")
         for size in ((200, 50), (20, 6), (3, 2), (120, 40), (80, 24)):
             await user.pilot.resize_terminal(*size)
             await user.press("v", "right")
@@ -327,7 +327,8 @@ async def test_help_shows_every_key_whole(instance_file):
         await user.sees("A thief")
         await user.pilot.press("end")
         await user.sees("go back")
-        assert "save and quit" in user.text
+        await user.pilot.press("pageup")
+        await user.sees("save and quit")
 
 
 async def test_every_operator_is_listed_where_there_is_room(instance_file):
