@@ -34,6 +34,7 @@ from ttpqd_tui.version import __version__
 
 _SIZES = (51, 52, 70, 76, 99, 105, 200, 400, 1000, 5000, 20_000)  # the least of each row
 _TOO_LOW, _OTHER_STEPS = 0.01, 5.0
+_FIRST_LEEWAY, _MORE_LEEWAY = 1.5, 1.01  # of a spoilt solution's loss, where every swap costs much
 
 
 def shipped_solution(instance: Instance) -> tuple[Record, Solution]:
@@ -64,11 +65,13 @@ def spoilt(instance: Instance, solution: Solution) -> Solution:
     from engine.search.standalone import pack_tour
 
     rng, z = np.random.default_rng(1), evaluate(instance, solution).z
+    most_loss = _FIRST_LEEWAY * _TOO_LOW
     while True:
+        most_loss *= _MORE_LEEWAY
         tour, place = solution.tour.copy(), rng.integers(1, instance.city_count - 1)
         tour[[place, place + 1]] = tour[[place + 1, place]]
         trial = pack_tour(instance, tour)[0]
-        if (loss := 1 - evaluate(instance, trial).z / z) < 1.5 * _TOO_LOW:
+        if (loss := 1 - evaluate(instance, trial).z / z) < most_loss:
             solution = trial
             if loss >= _TOO_LOW:
                 return solution
