@@ -163,7 +163,9 @@ def anneal(
         nudge = min(turn.steering * (route.totals.work - before) / turn.work, 0.5)
         price *= 1 - nudge if is_above else 1 + nudge
         price = min(max(price, turn.usual_price / _PRICE_RANGE), turn.usual_price * _PRICE_RANGE)
-        if is_above and moves >= interval and value > finding.numbers.worth:
+        # On a large instance a turn may end before its first interval does.
+        is_due = moves >= interval or route.totals.work >= end
+        if is_above and is_due and value > finding.numbers.worth:
             moves = 0
             if _keep_if_new(problem, route, members, member, finding):
                 finding.numbers.worth, has_found = value, True
