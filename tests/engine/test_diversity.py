@@ -97,3 +97,11 @@ def test_on_a_tiny_instance_it_finds_the_best_set_and_no_more_than_exist():
     )
     found = spread(instance, everyone[0], floor, 400, size=20).solutions()
     assert sorted(contents(found)) == sorted(contents(everyone[:12]))
+
+
+def test_turns_that_are_short_for_their_instance_still_give_distinct_members():
+    instance = random_instance(0, cities=2000, items=4000)
+    start = Solution(np.arange(2000, dtype=np.int32), np.zeros(0, np.int32))
+    floor = 2 * evaluate(instance, start).z
+    work = spread(instance, start, floor, 40, size=8, tuning={"most_work": 2e4})
+    assert len(work.solutions()) == 8
