@@ -127,14 +127,14 @@ def table() -> None:
 
 
 def chosen(options: argparse.Namespace) -> list[str]:
-    """A proof is easier the less of the profit goes on rent."""
+    """A proof is easier the more the best solution picks, as each item then matters less."""
     entries = {e.name: e for pattern in options.patterns for e in benchmark.select(pattern)}
     low, high = options.cities
     names = [name for name, entry in entries.items() if low <= entry.cities <= high]
     if options.sample:
         return random.Random(options.seed).sample(names, options.sample)
     records = {name: shipped.record_for(entries[name]) for name in names}
-    return sorted(names, key=lambda name: -records[name].z / records[name].g)
+    return sorted(names, key=lambda name: -records[name].g)
 
 
 def main() -> None:
