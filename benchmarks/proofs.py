@@ -134,6 +134,9 @@ def chosen(options: argparse.Namespace) -> list[str]:
     if options.sample:
         return random.Random(options.seed).sample(names, options.sample)
     records = {name: shipped.record_for(entries[name]) for name in names}
+    if options.skip_proven:
+        held = bounds.shipped_bounds()
+        names = [name for name in names if name not in held or held[name].gap(records[name].z)]
     return sorted(names, key=lambda name: -records[name].g)
 
 
@@ -144,6 +147,7 @@ def main() -> None:
     parser.add_argument("--cities", type=int, nargs=2, default=(0, 10**6), help="least and most")
     parser.add_argument("--sample", type=int, help="so many of them, at random")
     parser.add_argument("--seed", type=int, default=3001, help="of the sample")
+    parser.add_argument("--skip-proven", action="store_true", help="those that ship as optimal")
     parser.add_argument("--seconds", type=float, default=120)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="a folder for the results, to continue from")

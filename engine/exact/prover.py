@@ -1,6 +1,7 @@
 """One proof: first the cheap bounds, and then branch and bound where its graph fits in memory."""
 
 import contextlib
+import math
 import threading
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -14,12 +15,15 @@ from engine.core.rng import new_stream
 from engine.exact.incumbent import Incumbent
 from engine.exact.ordering.driver import CheapBounds
 from engine.exact.rounding import tolerance_at
+from engine.exact.subsets import best_by_subsets
 from engine.exact.tuning import ProofTuning
 from engine.exact.walks.case import Case, Shared
 from engine.exact.walks.root import Scale, choose_scale, first_case, on_short_legs
 from engine.exact.walks.tightening import learn_from_part
 from engine.exact.walks.tree import Tree
 from engine.model import Instance, Solution
+
+_SUBSETS_SHARE = 0.5  # of the spare memory. More would make a vain try slow
 
 
 class Status(NamedTuple):
@@ -58,12 +62,15 @@ class Prover:
         self._root: Case | None = None  # until there is a tree
         self._tree: Tree | None = None
         self._must_stop, self._leader = threading.Event(), self._thread_for(self._lead)
+        self._bound_by_subsets = math.inf
         self._fault: BaseException | None = None
         self._is_out_of_memory = False
 
     @property
     def is_out_of_memory(self) -> bool:
         """Whether it has ended, short of a proof, for want of memory."""
+        if self._bound_by_subsets <= self._incumbent.cutoff:
+            return False
         return self._is_out_of_memory or bool(self._tree and self._tree.is_out_of_memory)
 
     def start(self) -> None:
@@ -87,7 +94,7 @@ class Prover:
     def status(self) -> Status:
         bound = min(each.bound for each in (self._cheap, self._root, self._tree) if each)
         z, tour, picked = self._incumbent.best
-        bound = max(bound, self._incumbent.cutoff_at(z))
+        bound = max(min(bound, self._bound_by_subsets), self._incumbent.cutoff_at(z))
         solution = Solution(tour, np.sort(self._item_numbers[picked == 1]))
         cases = self._tree.cases if self._tree else 0
         return Status(solution, z, bound, tolerance_at(self._problem, z), cases)
@@ -133,7 +140,20 @@ class Prover:
             return
         tree = self._tree = self._plant(scale)
         self._root = None  # so that its graph goes when the tree is done with it
-        workers = [self._thread_for(partial(tree.work, seed)) for seed in range(self._threads)]
+        self._work_on(tree, self._tuning.cases_before_subsets)
+        self._check()
+        if tree.bound > incumbent.cutoff and not self._settles_by_subsets(tree.spare_memory):
+            self._work_on(tree, math.inf)
+
+    def _settles_by_subsets(self, memory: float) -> bool:
+        if found := best_by_subsets(self._problem, _SUBSETS_SHARE * memory, self._check):
+            tour, self._bound_by_subsets = found
+            self._incumbent.try_tours(tour[None], self._check)
+        return self._bound_by_subsets <= self._incumbent.cutoff
+
+    def _work_on(self, tree: Tree, most_cases: float) -> None:
+        seeds = range(tree.cases, tree.cases + self._threads)
+        workers = [self._thread_for(partial(tree.work, seed, most_cases)) for seed in seeds]
         for worker in workers:
             worker.start()
         for worker in workers:

@@ -52,3 +52,4 @@ class ProofTuning(Tuning):
     item_trials: int = 2
     item_discount: float = 0.1  # on its gains, as both parts keep every tour for the listing
     trial_iterations: int = 8
+    cases_before_subsets: float = 20  # the DP over sets of cities is tried once, after so many

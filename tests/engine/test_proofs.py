@@ -13,6 +13,7 @@ from engine.exact.ordering.bound import OrderBound
 from engine.exact.ordering.driver import CheapBounds
 from engine.exact.ordering.length import length_bounds
 from engine.exact.prover import Prover
+from engine.exact.subsets import best_by_subsets
 from engine.exact.tuning import ProofTuning
 from engine.exact.walks.case import Shared
 from engine.exact.walks.cuts import violated_cuts
@@ -95,16 +96,17 @@ def result_of(generator):
 
 # With hardly any listing, the proofs rest on the bounds and the branching.
 FULL_OF_TIES = ("coincident cities", "EUC_2D")
-RELUCTANT = {"listing_visits": 300, "listing_size": 600}
+RELUCTANT = {"listing_visits": 300, "listing_size": 600, "cases_before_subsets": np.inf}
 
 
 @pytest.mark.parametrize("oddity", ODDITIES)
 def test_a_proof_ends_on_the_optimum(oddity):
     ways = [
-        {"most_graph_arcs": 1, "short_legs": 1},
-        {},
+        {"most_graph_arcs": 1, "short_legs": 1, "cases_before_subsets": np.inf},
+        {"cases_before_subsets": np.inf},
         RELUCTANT,
         {**RELUCTANT, "steps_a_leg": 2, "item_discount": 100},
+        {"cases_before_subsets": 0},
     ]
     for seed, tuning in enumerate(ways):
         instance = odd_instance(oddity, seed, cities=6 if oddity in FULL_OF_TIES else 7)
@@ -179,6 +181,17 @@ def test_no_multipliers_lose_a_tour(oddity, seed):
         tours, visits = tours_above(pruned, case.near, walks, floor, 10**6, len(truth))
         assert visits is not None
         assert {t for t, z in truth.items() if z > floor} <= set(map(tuple, tours.tolist()))
+
+
+def test_subsets_give_up_without_room_and_agree_with_the_walks_beyond_brute_force():
+    instance = random_instance(5, 13, 14)
+    problem, start = build_problem(instance)[0], poor_start(instance, 0)
+    assert best_by_subsets(problem, 5.5e6, lambda: None) is None  # it runs out midway
+    assert best_by_subsets(problem, 1e5, lambda: None) is None
+    by_walks = proven(instance, start, cases_before_subsets=np.inf)
+    by_subsets = proven(instance, start, cases_before_subsets=0)
+    assert by_subsets.cases == 0 < by_walks.cases
+    assert by_subsets.z == pytest.approx(by_walks.z, abs=by_walks.tolerance)
 
 
 def test_cuts_find_two_subtours_and_nothing_in_a_tour():

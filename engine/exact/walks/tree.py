@@ -36,10 +36,17 @@ class Tree:
             bounds = [case.bound for case in self._working] + self._undecidable
             return max(self._shared.incumbent.cutoff, self._highest_waiting(), *bounds)
 
-    def work(self, seed: int) -> None:
-        """Until no case is left that fits in memory. A case that is interrupted keeps its bound."""
+    @property
+    def spare_memory(self) -> float:
+        return self._memory - self._held
+
+    def work(self, seed: int, most_cases: float) -> None:
+        """Until so many cases have been begun, or none is left that fits in memory.
+
+        A case that is interrupted keeps its bound.
+        """
         rng = new_stream(seed)
-        while case := self._take():
+        while self.cases < most_cases and (case := self._take()):
             tightener = Tightener(self._shared, case, rng)
             parts: Sequence[Case] | None
             if tightener.run(self._highest_waiting):
