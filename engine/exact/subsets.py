@@ -75,7 +75,7 @@ def _arrive(problem: Problem, labels: _Labels, before: int, city: int, start: in
     end = start
     for last in range(problem.n):
         state = before * problem.n + last
-        source = np.int64(labels.first[state]), np.int64(labels.first[state + 1])
+        source = int(np.int64(labels.first[state])), int(np.int64(labels.first[state + 1]))
         if end >= 0 and source[0] < source[1]:
             change = distance(problem, last, city), 0.0, 0.0
             end = _merge(problem, labels, start, end, source, change)
@@ -88,7 +88,7 @@ def _label_sets(problem: Problem, labels: _Labels, sets: tuple[int, int]) -> boo
     for visited in range(*sets):
         for city in range(problem.n):
             state, bit = visited * problem.n + city, (1 << city) >> 1
-            start = end = np.int64(labels.first[state])
+            start = end = int(np.int64(labels.first[state]))
             if state == 0:
                 end = 1
             elif visited & bit:

@@ -1,0 +1,108 @@
+"""Where a default run's time goes, by compiled function. It needs Linux's `perf`, and binutils.
+
+`perf` samples the instruction pointer, and the kernels' object code says whose it is. What is
+inlined counts for its caller.
+"""
+
+import argparse
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+from bisect import bisect_right
+from collections import Counter
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import cpu_target
+
+from benchmarks.common import load, search, show
+from engine.search.warmup import warm_up
+
+_INSTANCES = """pr299_n1490_uncorr-similar-weights_05 pcb3038_n3037_bounded-strongly-corr_01
+pcb3038_n30370_uncorr_10 pla33810_n169045_uncorr-similar-weights_05""".split()
+_OUTSIDE, _LEAST_SHARE = "Python and NumPy", 0.02
+
+
+class Function(NamedTuple):
+    address: int
+    size: int
+    name: str
+
+
+def keep_objects(folder: Path) -> None:
+    """From now on, write out the object code of each kernel that is loaded from the cache."""
+    unserialize = JITCodeLibrary._unserialize.__func__  # type: ignore[attr-defined]
+
+    def keeping(cls: type, codegen: Any, state: Any) -> Any:
+        (folder / f"{len(os.listdir(folder))}.o").write_bytes(state[2][0])
+        return unserialize(cls, codegen, state)
+
+    JITCodeLibrary._unserialize = classmethod(keeping)  # type: ignore[assignment]
+
+
+def plain_name(symbol: str) -> str:
+    """Numba writes each part of a name after its length."""
+    parts, rest = [], symbol.removeprefix("_ZN")
+    while length := re.match(r"\d+", rest):
+        end = length.end() + int(length[0])
+        parts.append(rest[length.end() : end])
+        rest = rest[end:]
+    return ".".join(parts[-2:])
+
+
+def compiled_functions(folder: Path) -> list[Function]:
+    engine, found = cpu_target.target_context.codegen()._engine, set()
+    listing = subprocess.check_output(
+        ["nm", "-S", "--defined-only", *folder.glob("*.o")], text=True
+    )
+    for size, symbol in re.findall(r"^\w+ (\w+) [TW] (_ZN6engine\S+)$", listing, re.MULTILINE):
+        found.add(Function(engine.get_function_address(symbol), int(size, 16), plain_name(symbol)))
+    return sorted(found)
+
+
+def sampled_addresses(name: str, seconds: float, data: Path) -> list[int]:
+    instance = load(name)
+    recording = ["perf", "record", "-q", "-e", "cpu-clock", "-o", str(data), "-p", str(os.getpid())]
+    with subprocess.Popen(recording) as perf:
+        search(instance, time_limit=seconds, threads=1)
+        perf.send_signal(signal.SIGTERM)
+    samples = subprocess.check_output(["perf", "script", "-F", "ip", "-i", data], text=True)
+    return [int(address, 16) for address in samples.split()]
+
+
+def shares(addresses: list[int], functions: list[Function]) -> dict[str, float]:
+    counts: Counter[str] = Counter()
+    for address in addresses:
+        below = functions[bisect_right(functions, address, key=lambda f: f.address) - 1]
+        counts[below.name if 0 <= address - below.address < below.size else _OUTSIDE] += 1
+    return {name: count / len(addresses) for name, count in counts.items()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instances", nargs="*", default=_INSTANCES)
+    parser.add_argument("--seconds", type=float, default=20)
+    options = parser.parse_args()
+    subprocess.run([sys.executable, "-c", f"import {warm_up.__module__} as w; w.warm_up()"])
+    with tempfile.TemporaryDirectory() as name:
+        keep_objects(folder := Path(name))
+        warm_up()
+        functions, data = compiled_functions(folder), folder / "perf.data"
+        columns = [
+            shares(sampled_addresses(each, options.seconds, data), functions)
+            for each in options.instances
+        ]
+    largest = Counter({name: max(c.get(name, 0) for c in columns) for c in columns for name in c})
+    rows = [["% of the time", *options.instances]]
+    for name, share in largest.most_common():
+        if share >= _LEAST_SHARE:
+            rows.append([name, *(f"{100 * column.get(name, 0):.0f}" for column in columns)])
+    show(rows)
+
+
+if __name__ == "__main__":
+    main()
