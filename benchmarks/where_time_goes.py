@@ -5,6 +5,7 @@ inlined counts for its caller.
 """
 
 import argparse
+import itertools
 import os
 import re
 import signal
@@ -36,9 +37,10 @@ class Function(NamedTuple):
 def keep_objects(folder: Path) -> None:
     """From now on, write out the object code of each kernel that is loaded from the cache."""
     unserialize = JITCodeLibrary._unserialize.__func__  # type: ignore[attr-defined]
+    numbers = itertools.count()
 
     def keeping(cls: type, codegen: Any, state: Any) -> Any:
-        (folder / f"{len(os.listdir(folder))}.o").write_bytes(state[2][0])
+        (folder / f"{next(numbers)}.o").write_bytes(state[2][0])
         return unserialize(cls, codegen, state)
 
     JITCodeLibrary._unserialize = classmethod(keeping)  # type: ignore[assignment]
