@@ -1,4 +1,4 @@
-"""A dot product in vector instructions.
+"""Instructions that kernels cannot reach through plain Python, above all a dot product by vectors.
 
 The compiler may not reorder a sum, and fast-math would let the order follow the processor. This one
 has sixteen lanes everywhere, so every machine gets the same result.
@@ -8,6 +8,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, config, types
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from engine.arrays import Singles
@@ -49,5 +50,27 @@ def _by_lanes(typing_context: Any, values: Any, new: Any, old: Any) -> Any:
     return types.float64(values, new, old), build
 
 
-# For kernels: the sum of values * (new - old), over the length of `values`.
-dot_change: Any = _plainly if config.DISABLE_JIT else _by_lanes  # type: ignore[attr-defined]
+@intrinsic
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        place = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        word = cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [place.type, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [place, word(0), word(3), word(1)])  # data, to read and to keep
+
+    return types.void(array, types.int64), build
+
+
+def _lowest_bit_plainly(bits: int) -> int:
+    return (bits & -bits).bit_length() - 1
+
+
+_IS_COMPILED = not config.DISABLE_JIT  # type: ignore[attr-defined]
+# The sum of values * (new - old), over the length of `values`.
+dot_change: Any = _by_lanes if _IS_COMPILED else _plainly
+# Begin to fetch an array's element, by its flat index. Any index is harmless.
+prefetch: Any = _prefetch if _IS_COMPILED else lambda array, index: None
+# The place of the lowest bit that is set.
+lowest_bit: Any = trailing_zeros if _IS_COMPILED else _lowest_bit_plainly

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats, Ints, Singles
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import helper, inline, macro
-from engine.core.problem import ALWAYS, NEVER, Problem, speed
+from engine.compiling.vectors import prefetch
+from engine.core.problem import ALWAYS, Problem, speed
 from engine.core.route import (
     STRAIN,
     TIME,
@@ -34,11 +35,13 @@ _LOOSENESS = 5e-5  # the share of the items that a rough packing may be off by
 
 _FINE, _ROUGH = 0.05, 0.5  # items: how precise the start price is for the DP, and otherwise
 _UNDECIDED = 6  # times that: so many items may differ between the two prices without a split
-# The first stride from the last start price, in items' worth of it, and its growth.
-_FIRST_STRIDE, _STRIDE_GROWTH = 4.0, 3.0
+# The first stride from the last start price is a share of it, and some items' worth of it more.
+_FIRST_STRIDE, _STRIDE_ITEMS, _STRIDE_GROWTH = 0.01, 8.0, 4.0
+_WORTH_SHORTENING = 0.8  # the share of the list that stays
 _FEW = 8  # items that are added to a count, so that a tiny instance is bisected finely too
 _BLIND_PRICE, _BLIND_STRIDE = 1.0, 0.75  # where there is no earlier one
-_NEARLY_WHOLE, _PROHIBITIVE = 0.999999, 1e100
+_NEARLY_WHOLE = 0.999999
+_FETCHED_AHEAD, _NUMBERS_A_LINE = 8, 8  # cities, and what a line of the cache holds
 
 
 class PriceWork(Bundle):
@@ -48,8 +51,9 @@ class PriceWork(Bundle):
     reached: Floats  # the distance travelled to the item's city
     ratio: Floats
     weight: Floats
-    taken: Ints  # which of them the last walk picked
-    share: Floats  # by item: how much of it the relaxation picks
+    certain: Ints  # which of them a walk at a high price has picked
+    possible: Ints  # and one at a low price
+    share: Singles  # by item: how much of it the relaxation picks
 
 
 def new_price_work(m: int) -> PriceWork:
@@ -59,7 +63,8 @@ def new_price_work(m: int) -> PriceWork:
         np.zeros(m),
         np.zeros(m),
         np.zeros(m, np.int32),
-        np.zeros(m),
+        np.zeros(m, np.int32),
+        np.zeros(m, np.float32),
     )
 
 
@@ -88,106 +93,139 @@ def _was_too_cheap(problem: Problem, end: _Walker) -> bool:
     return end.load > problem.capacity or end.price < 0.0
 
 
+@inline
+def _slope(problem: Problem, rent: float, load: float) -> float:
+    """How fast the price falls with the distance."""
+    return rent * problem.slowdown / speed(problem, min(load, problem.capacity)) ** 2
+
+
 @helper
 def _walk(
     problem: Problem,
     route: Route,
     work: PriceWork,
-    first: int,
-    count: int,
+    entries: tuple[int, int],
     rent: float,
     start: _Walker,
+    taken: Ints,
 ) -> tuple[int, _Walker]:
-    """Pick along the rest of the tour. Returns the number picked, and the walker at the end."""
-    strain = rent * problem.slowdown
+    """Pick along the rest of the tour. Returns the number taken, and the walker at the end."""
     price, load, priced_at = start
-    slope, taken = strain / speed(problem, min(load, problem.capacity)) ** 2, 0
-    for index in range(np.uint64(first), np.uint64(count)):
+    slope, count = _slope(problem, rent, load), 0
+    for index in range(np.uint64(entries[0]), np.uint64(entries[1])):
         here = price - slope * (work.reached[index] - priced_at)
         if work.ratio[index] > here:
             price, priced_at = here, work.reached[index]
             load += work.weight[index]
-            slope = strain / speed(problem, min(load, problem.capacity)) ** 2
-            work.taken[np.uint64(taken)] = index
-            taken += 1
-    route.totals.work += 20 + count - first + 3 * taken
+            slope = _slope(problem, rent, load)
+            taken[np.uint64(count)] = index
+            count += 1
+    route.totals.work += 20 + entries[1] - entries[0] + count
     total = length(problem, route)
-    return taken, _Walker(price - slope * (total - priced_at), load, total)
+    return count, _Walker(price - slope * (total - priced_at), load, total)
 
 
 @inline
-def _list_items(problem: Problem, route: Route, work: PriceWork) -> int:
-    count, reached = 0, 0.0
-    for k in range(problem.n):
+def _list(
+    work: PriceWork, slot: int, item: int, reached: float, ratio: float, weight: float
+) -> None:
+    at = np.uint64(slot)
+    work.item[at], work.reached[at], work.ratio[at], work.weight[at] = item, reached, ratio, weight
+
+
+@inline
+def _fetch_items(problem: Problem, work: PriceWork, city: int) -> None:
+    """A large instance's items are not in the cache, and a tour visits them out of order."""
+    item = problem.first_item[np.uint32(city)]
+    prefetch(problem.ratio, item)
+    prefetch(problem.weight, item)
+    prefetch(work.share, item)
+    prefetch(problem.ratio, item + _NUMBERS_A_LINE)
+    prefetch(problem.weight, item + _NUMBERS_A_LINE)
+
+
+@helper
+def _list_between(
+    problem: Problem, route: Route, work: PriceWork, rent: float, low: float, high: float
+) -> tuple[int, int, _Walker, _Walker]:
+    """Walk from two start prices at once, and list what the lower one picks.
+
+    Any price between them picks what the higher one does. So those items get their share now, and
+    make one entry for each city. Returns the entries, how many more items than entries that is,
+    and both walkers at the end.
+    """
+    for item in range(problem.m):
+        work.share[item] = 0.0
+    cheap, dear = _Walker(low, 0.0, 0.0), _Walker(high, 0.0, 0.0)
+    cheap_slope = dear_slope = _slope(problem, rent, 0.0)
+    count, merged, reached, step = 0, 0, 0.0, np.uint32(1)
+    for k in range(np.uint64(problem.n)):
+        _fetch_items(problem, work, route.tour[min(np.int64(k) + _FETCHED_AHEAD, problem.n)])
         city = np.uint32(route.tour[k])
-        first, end = problem.first_item[city], problem.first_item[city + np.uint32(1)]
-        for item in range(np.uint32(first), np.uint32(end)):
-            if problem.ratio[item] > NEVER:
-                slot = np.uint64(count)
-                work.item[slot], work.reached[slot] = item, reached
-                work.ratio[slot], work.weight[slot] = problem.ratio[item], problem.weight[item]
-                count += 1
+        first, end = np.uint32(problem.first_item[city]), np.uint32(problem.first_item[city + step])
+        cheap_price = cheap.price - cheap_slope * (reached - cheap.reached)
+        if first < end and problem.ratio[first] > cheap_price:
+            dear_price = dear.price - dear_slope * (reached - dear.reached)
+            item, certain, load = np.uint64(first), 0.0, cheap.load
+            while item < end and problem.ratio[item] > dear_price:
+                certain += problem.weight[item]
+                work.share[item] = 1.0
+                item += step
+            if item > first:
+                _list(work, count, first, reached, ALWAYS, certain)
+                count, merged, load = count + 1, merged + np.int64(item - first) - 1, load + certain
+                dear = _Walker(dear_price, dear.load + certain, reached)
+                dear_slope = _slope(problem, rent, dear.load)
+            while item < end and problem.ratio[item] > cheap_price:
+                _list(work, count, item, reached, problem.ratio[item], problem.weight[item])
+                count, load = count + 1, load + problem.weight[item]
+                item += step
+            cheap, cheap_slope = _Walker(cheap_price, load, reached), _slope(problem, rent, load)
         reached += route.leg[k]
-    return count
-
-
-@inline
-def _merge_certain(work: PriceWork, count: int, taken: int) -> int:
-    """List as one the items of a city that the last walk took, since any lower price takes them."""
-    size, slot, follows = 0, 0, False
-    for index in range(count):
-        certain = slot < taken and work.taken[slot] == index
-        slot += 1 if certain else 0
-        if certain and follows and work.reached[index] == work.reached[size - 1]:
-            work.weight[size - 1] += work.weight[index]
-            work.share[work.item[index]] = 1.0
-        else:
-            work.item[size], work.reached[size] = work.item[index], work.reached[index]
-            work.ratio[size] = ALWAYS if certain else work.ratio[index]
-            work.weight[size] = work.weight[index]
-            size += 1
-        follows = certain
-    return size
+    route.totals.work += 100 + 2 * problem.n + 6 * count + merged + problem.m // 8
+    total = length(problem, route)
+    cheap = _Walker(cheap.price - cheap_slope * (total - cheap.reached), cheap.load, total)
+    dear = _Walker(dear.price - dear_slope * (total - dear.reached), dear.load, total)
+    return count, merged, cheap, dear
 
 
 @inline
 def _bracket_start_price(
     problem: Problem, route: Route, work: PriceWork, rent: float, precision: float
 ) -> tuple[float, float, int]:
-    """A start price that is too low (or 0), one that is not, and how many items remain listed."""
-    count = _list_items(problem, route, work)
+    """A start price that is too low (or 0), one that is not, and how many entries remain listed."""
     guess = route.totals.start_price
-    stride = _FIRST_STRIDE * max(1.0, precision) * guess / (problem.m + 2 * _FEW)
+    stride = guess * (_FIRST_STRIDE + _STRIDE_ITEMS / (problem.m + 2 * _FEW))
     if not guess > 0.0:
         guess, stride = _BLIND_PRICE, _BLIND_STRIDE
-    low, high, merged = -1.0, np.inf, 0
+    low, high, count, merged = max(guess - stride, 0.0), guess + stride, 0, 0
     for _ in range(_MOST_WALKS):
-        taken, end = _walk(problem, route, work, 0, count, rent, _Walker(guess, 0.0, 0.0))
-        if _was_too_cheap(problem, end):
-            # A higher price picks a subset of these, so the others need no further look.
-            for slot in range(taken):
-                kept = np.uint32(work.taken[slot])
-                work.item[slot], work.reached[slot] = work.item[kept], work.reached[kept]
-                work.ratio[slot], work.weight[slot] = work.ratio[kept], work.weight[kept]
-            low, count = guess, taken
-        else:
-            high = guess
-            if taken > 2 * problem.n:
-                route.totals.work += 2 * count
-                listed, count = count, _merge_certain(work, count, taken)
-                merged += listed - count
-        if high == 0.0:
-            break
-        if high == np.inf:
-            guess = low + stride
-        elif low < 0.0:
-            guess = max(high - stride, 0.0)
-        elif (high - low) * (count + merged + _FEW) > precision * high:
-            guess = 0.5 * (low + high)
-        else:
-            break
+        count, merged, cheap, dear = _list_between(problem, route, work, rent, low, high)
         stride *= _STRIDE_GROWTH
-    return max(low, 0.0), min(high, _PROHIBITIVE), count
+        if _was_too_cheap(problem, dear):
+            low, high = high, high + stride
+        elif _was_too_cheap(problem, cheap):
+            break
+        elif low > 0.0:
+            low, high = max(low - stride, 0.0), low
+        else:
+            return 0.0, 0.0, count
+    for _ in range(_MOST_WALKS):
+        if (high - low) * (count + merged + _FEW) <= precision * high:
+            break
+        middle = _Walker(0.5 * (low + high), 0.0, 0.0)
+        taken, end = _walk(problem, route, work, (0, count), rent, middle, work.possible)
+        if not _was_too_cheap(problem, end):
+            high = middle.price
+            continue
+        low = middle.price
+        if taken < _WORTH_SHORTENING * count:  # a higher price picks a subset of these
+            for slot in range(taken):
+                kept = np.uint32(work.possible[slot])
+                entry = work.reached[kept], work.ratio[kept], work.weight[kept]
+                _list(work, slot, work.item[kept], *entry)
+            count = taken
+    return low, high, count
 
 
 @inline
@@ -221,9 +259,8 @@ def _split_first_difference(
         for _ in range(_SHARE_BISECTIONS):
             share = 0.5 * (fits + overflows)
             start = _between(dear, cheap, share)
-            if _was_too_cheap(
-                problem, _walk(problem, route, work, index + 1, count, rent, start)[1]
-            ):
+            end = _walk(problem, route, work, (index + 1, count), rent, start, work.possible)[1]
+            if _was_too_cheap(problem, end):
                 overflows = share
             else:
                 fits = share
@@ -238,15 +275,14 @@ def relax(problem: Problem, route: Route, work: PriceWork, rent: float, precisio
 
     The items with a share of 1 are a feasible packing. The `precision` is in items.
     """
-    route.totals.work += 200 + 3 * (problem.n + problem.m)
-    for item in range(problem.m):
-        work.share[item] = 0.0
     low, high, count = _bracket_start_price(problem, route, work, rent, precision)
     first, dear, cheap = 0, _Walker(high, 0.0, 0.0), _Walker(low, 0.0, 0.0)
     splits = 0
     while True:
-        certain, dear_end = _walk(problem, route, work, first, count, rent, dear)
-        possible, cheap_end = _walk(problem, route, work, first, count, rent, cheap)
+        certain, dear_end = _walk(problem, route, work, (first, count), rent, dear, work.certain)
+        possible, cheap_end = _walk(
+            problem, route, work, (first, count), rent, cheap, work.possible
+        )
         if possible - certain <= _UNDECIDED * precision or splits == _MOST_SPLITS:
             break
         first, dear, cheap = _split_first_difference(
@@ -261,9 +297,10 @@ def relax(problem: Problem, route: Route, work: PriceWork, rent: float, precisio
         blend = min(blend, dear_end.price / (dear_end.price - cheap_end.price))
     blend = min(blend, _NEARLY_WHOLE) if blend > 0.0 else 0.0
     for slot in range(possible):
-        work.share[work.item[work.taken[slot]]] = blend
-    for slot in range(_walk(problem, route, work, first, count, rent, dear)[0]):
-        work.share[work.item[work.taken[slot]]] = 1.0
+        if work.ratio[work.possible[slot]] < ALWAYS:
+            work.share[work.item[work.possible[slot]]] = blend
+    for slot in range(certain):
+        work.share[work.item[work.certain[slot]]] = 1.0
     route.totals.start_price = high
     route.totals.capacity_price = max(0.0, _between(dear_end, cheap_end, blend).price)
 
@@ -277,7 +314,7 @@ def pack_roughly(problem: Problem, route: Route, work: PriceWork, rent: float, f
         if (work.share[item] == 1.0) != (route.picked[item] == 1):
             toggle_item(problem, route, item)
             first = min(first, route.position[problem.item_city[item]])
-    route.totals.work += problem.m
+    route.totals.work += problem.m // 2
     if first < problem.n:
         update_loads(problem, route, first, problem.n - 1)
 

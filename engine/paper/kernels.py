@@ -9,12 +9,12 @@ from engine.arrays import Ints
 from engine.compiling.bundle import Bundle, Record
 from engine.compiling.jit import inline, kernel, macro
 from engine.core.pool import load, store
-from engine.core.problem import Problem
+from engine.core.problem import NEIGHBOURS, Problem
 from engine.core.route import length, objective, set_route
 from engine.packing.repack import DP, Packer, repack
 from engine.paper.memo import Memo, recall, remember, tour_key
 from engine.runtime.workspace import Workspace
-from engine.tours.eax import assemble_child, draw_cycle, pair_parents
+from engine.tours.eax import Reach, assemble_child, draw_cycle, pair_parents
 from engine.tours.pieces import rearrange
 from engine.tours.two_opt import random_two_opt
 
@@ -44,7 +44,9 @@ def _make_tour(problem: Problem, space: Workspace, kept: ArchiveArrays, crosses:
         pair_parents(problem, route, other, space.eax)
         size = draw_cycle(space.eax, space.rng)
         if size > 0:
-            count = assemble_child(problem, route, space.eax, size, problem.n, pieces)
+            count = assemble_child(
+                problem, route, space.eax, size, Reach(problem.n, NEIGHBOURS), pieces
+            )
     else:
         count = random_two_opt(problem.n, space.rng, pieces)
     if count > 1:

@@ -3,15 +3,15 @@
 from engine.arrays import Floats, Ints
 from engine.compiling.bundle import Table
 from engine.compiling.jit import kernel
-from engine.core.problem import Problem
+from engine.core.problem import NEIGHBOURS, Problem
 from engine.core.route import copy_into, update_legs
 from engine.runtime.workspace import Workspace
-from engine.tours.eax import assemble_child, draw_cycle, pair_parents
+from engine.tours.eax import Reach, assemble_child, draw_cycle, pair_parents
 from engine.tours.entropy import child_appeal, count_changes
 from engine.tours.pieces import copy_pieces, length_change, reorder
 
 _CHILDREN = 30  # of a pair
-_REACH = 300  # joins further than this from a cut are rarely the cheapest
+_REACH = Reach(300, NEIGHBOURS)  # joins further than this from a cut are rarely the cheapest
 
 
 @kernel

@@ -4,7 +4,9 @@ It maximises the `lagrangian`, so a city that moves may pick up items beyond the
 its price. The route can therefore end slightly overloaded, and must then be repacked.
 """
 
-from engine.compiling.jit import helper, inline, kernel, macro
+from typing import NamedTuple
+
+from engine.compiling.jit import helper, inline, kernel
 from engine.core.problem import NEVER, Problem, speed
 from engine.core.route import (
     Route,
@@ -17,19 +19,23 @@ from engine.core.route import (
     update_loads,
 )
 from engine.tours.agenda import next_city, wake, wake_junctions
-from engine.tours.moves import (
-    Goal,
-    MoveWork,
-    band_gain,
-    list_exchanges,
-    list_reversals,
-    list_shifts,
-    survey_sites,
-)
+from engine.tours.exchanges import list_exchanges
+from engine.tours.moves import Goal, MoveWork, band_gain, list_reversals, list_shifts, survey_sites
 from engine.tours.pieces import describe_move, rearrange, time_change
 
 _PARTS = 2, 24  # of a reversed stretch: to screen a move, and then to rank it
 _OVERLOAD = 0.4  # the share of the lowest speed that an overload may cost
+
+
+class Stake(NamedTuple):
+    """What a descent after a kick has to beat."""
+
+    old_value: float  # the Lagrangian before the kick
+    old_length: float
+    least_gain: float
+    hope: float  # what it may still gain, at first
+    fading: float  # the share of that hope which is left after each city
+    effort: float
 
 
 @inline
@@ -46,11 +52,11 @@ def _describe(problem: Problem, work: MoveWork, index: int) -> int:
 
 @helper
 def _best_move(problem: Problem, route: Route, work: MoveWork, goal: Goal, city: int) -> int:
-    sites = survey_sites(problem, route, work, city)
-    count = list_reversals(problem, route, work, goal, city, sites)
-    count = list_shifts(problem, route, work, goal, city, sites, count)
+    survey_sites(problem, route, work, city)
+    count = list_reversals(problem, route, work, goal, city)
+    count = list_shifts(problem, route, work, goal, city, count)
     count = list_exchanges(problem, route, work, goal, city, count)
-    route.totals.work += 1300 + 80 * count
+    route.totals.work += 700 + 80 * count
     best, best_gain = -1, problem.tolerance
     for index in range(count):
         pieces = _describe(problem, work, index)
@@ -84,9 +90,12 @@ def _choose_items(problem: Problem, route: Route, work: MoveWork, first: int, la
     return count
 
 
-@macro
-def _try_move(problem: Problem, route: Route, work: MoveWork, goal: Goal, index: int) -> None:
-    """Make a move, and take it back if its estimate was too hopeful."""
+@helper
+def _improve_around(problem: Problem, route: Route, work: MoveWork, goal: Goal, city: int) -> None:
+    """Make the best move, and take it back if its estimate was too hopeful."""
+    index = _best_move(problem, route, work, goal, city)
+    if index < 0:
+        return
     n, move = problem.n, work.moves[index]
     count = _describe(problem, work, index)
     old_value, old_length = lagrangian(problem, route), length(problem, route)
@@ -122,7 +131,25 @@ def descend(
     city = next_city(work.agenda)
     while city >= 0:
         if route.totals.work < work_limit:
-            index = _best_move(problem, route, work, goal, city)
-            if index >= 0:
-                _try_move(problem, route, work, goal, index)
+            _improve_around(problem, route, work, goal, city)
+        city = next_city(work.agenda)
+
+
+@inline
+def recover(problem: Problem, route: Route, work: MoveWork, goal: Goal, stake: Stake) -> None:
+    """Descend after a kick, but only until that is undone or will hardly be made good.
+
+    Most descents end in one of these ways, and nearly all that gain do so in their first moves.
+    """
+    work_limit, hope, goes_on = route.totals.work + stake.effort, stake.hope, True
+    city = next_city(work.agenda)
+    while city >= 0:
+        if goes_on and route.totals.work < work_limit:
+            _improve_around(problem, route, work, goal, city)
+            now = length(problem, route)
+            gain = lagrangian(problem, route) - stake.old_value
+            is_undone = now == stake.old_length and abs(gain) < problem.tolerance
+            hope *= stake.fading
+            gain += band_gain(goal, stake.old_length, now)
+            goes_on = not is_undone and gain + hope >= stake.least_gain
         city = next_city(work.agenda)

@@ -4,14 +4,26 @@ The first parent is the route. A child exists only as changed links and as piece
 so one that is not chosen costs about the size of its cycle and of its small subtours.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.arrays import Flags, Ints, Words
 from engine.compiling.bundle import Bundle, Record
 from engine.compiling.jit import helper, inline
+from engine.compiling.vectors import lowest_bit
 from engine.core.problem import Problem, distance
 from engine.core.rng import below
 from engine.core.route import Route
+
+_Join = tuple[float, int, int, int, int]  # its cost, an edge of the subtour and one outside it
+
+
+class Reach(NamedTuple):
+    """Where joins of subtours are looked for."""
+
+    positions: int  # from a cut
+    neighbours: int  # of each city there
 
 
 class _Counters(Record):
@@ -184,19 +196,17 @@ def _best_join(
     legs: tuple[float, float],
     partner: int,
     gap: float,
-    best: tuple[float, int, int, int, int],
-) -> tuple[float, int, int, int, int]:
+    best: _Join,
+) -> _Join:
     """The cheaper of `best` and the exchanges that link `city`, with these legs, to `partner`."""
     for partner_side in range(2):
         beyond = work.link[np.uint32(partner), partner_side]
         opened = gap - distance(problem, partner, beyond)
         for side in range(2):
-            cost = opened - legs[side]
+            beside = work.link[np.uint32(city), side]
+            cost = opened - legs[side] + distance(problem, beside, beyond)
             if cost < best[0]:
-                beside = work.link[np.uint32(city), side]
-                cost += distance(problem, beside, beyond)
-                if cost < best[0]:
-                    best = (cost, city, beside, partner, beyond)
+                best = (cost, city, beside, partner, beyond)
     return best
 
 
@@ -204,6 +214,18 @@ def _best_join(
 def _legs_of(problem: Problem, work: EaxWork, city: int) -> tuple[float, float]:
     links = work.link[np.uint32(city)]
     return distance(problem, city, links[0]), distance(problem, city, links[1])
+
+
+@inline
+def _best_join_of(problem: Problem, work: EaxWork, city: int, ranks: int, best: _Join) -> _Join:
+    """With the neighbours whose ranks are these bits."""
+    legs = _legs_of(problem, work, city)
+    while ranks:
+        rank, ranks = np.uint64(lowest_bit(ranks)), ranks & (ranks - 1)
+        gap = problem.neighbour_distance[np.uint32(city), rank]
+        partner = problem.neighbours[np.uint32(city), rank]
+        best = _best_join(problem, work, city, legs, partner, gap, best)
+    return best
 
 
 @inline
@@ -215,7 +237,7 @@ def relink(problem: Problem, route: Route, work: EaxWork, k: int) -> None:
 
 
 @helper
-def _join(problem: Problem, route: Route, work: EaxWork, label: int, reach: int) -> None:
+def _join(problem: Problem, route: Route, work: EaxWork, label: int, reach: Reach) -> None:
     """Join a subtour to another by the cheapest exchange of two edges among near cities."""
     if work.counters.stamp == 255:  # marks are bytes, which makes a long subtour quick to mark
         work.counters.stamp = 0
@@ -236,15 +258,15 @@ def _join(problem: Problem, route: Route, work: EaxWork, label: int, reach: int)
         low, high = _extent(work, piece)
         k = low
         while k <= high:
-            city, legs = route.tour[np.uint64(k)], (-1.0, -1.0)
-            for rank in range(np.uint64(problem.neighbours.shape[1])):
-                partner = problem.neighbours[np.uint32(city), rank]
-                if work.mark[np.uint32(route.position[np.uint32(partner)])] != stamp:
-                    legs = _legs_of(problem, work, city) if legs[0] < 0.0 else legs
-                    gap = problem.neighbour_distance[np.uint32(city), rank]
-                    best = _best_join(problem, work, city, legs, partner, gap, best)
+            city, outside = route.tour[np.uint64(k)], 0
+            for rank in range(min(problem.neighbours.shape[1], reach.neighbours)):
+                partner = np.uint32(problem.neighbours[np.uint32(city), rank])
+                if work.mark[np.uint32(route.position[partner])] != stamp:
+                    outside |= 1 << rank
+            if outside:
+                best = _best_join_of(problem, work, city, outside, best)
             route.totals.work += 50
-            k = max(k + 1, high - reach) if k == low + reach else k + 1
+            k = max(k + 1, high - reach.positions) if k == low + reach.positions else k + 1
     if best[0] == np.inf:  # a cluster whose neighbour lists all point inwards
         city = route.tour[_extent(work, label)[0]]
         legs = _legs_of(problem, work, city)
@@ -283,12 +305,11 @@ def _tidy(n: int, pieces: Ints, count: int) -> int:
 
 @helper
 def assemble_child(
-    problem: Problem, route: Route, work: EaxWork, size: int, reach: int, pieces: Ints
+    problem: Problem, route: Route, work: EaxWork, size: int, reach: Reach, pieces: Ints
 ) -> int:
     """Apply the drawn cycle and join the subtours, smallest first, into `pieces`.
 
-    Joins are looked for within `reach` positions of a cut. Returns the number of pieces, which
-    is 1 if the child is its first parent again.
+    Returns the number of pieces, which is 1 if the child is its first parent again.
     """
     n = problem.n
     work.cuts[0], work.cuts[1], work.counters.cuts = 0, n - 1, 2  # city 0 is a piece of its own

@@ -6,7 +6,7 @@ pending reversals. Only a chain that gains is carried out. Tours here may start 
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Words
+from engine.arrays import Ints, Words
 from engine.compiling.bundle import Bundle, Record, Table
 from engine.compiling.jit import helper, inline, kernel
 from engine.core.problem import Problem, distance
@@ -28,7 +28,17 @@ class _Level(Record):
     freed: int
     low: int
     high: int
+    gain: float  # so far, before the tour is closed
+    cut: int  # the position of the edge at the loose end
+    choices: int
     tries: int
+
+
+class _Choice(Record):
+    promise: float
+    joined: int
+    freed: int
+    cut: int
 
 
 class _Counters(Record):
@@ -40,8 +50,7 @@ class LkWork(Bundle):
     position: Ints
     agenda: Agenda
     chain: Table
-    gains: Floats  # by level: the gain so far, before the tour is closed
-    tried: Floats  # by level: the promise of the last choice, which the next must stay below
+    choices: Table  # by level, the most promising first
     journal: Ints  # the exchanges since the kick, to undo them
     counters: _Counters
 
@@ -51,8 +60,7 @@ def new_lk_work(n: int) -> LkWork:
         np.zeros(n, np.int32),
         new_agenda(n),
         _Level.table(DEPTH + 1),
-        np.zeros(DEPTH + 1),
-        np.zeros(DEPTH + 1),
+        _Choice.table((DEPTH + 1) * _BREADTHS[0]).reshape(DEPTH + 1, -1),
         np.zeros((_JOURNAL, 4), np.int32),
         _Counters.new(),
     )
@@ -91,13 +99,14 @@ def _exchange(tour: Ints, work: LkWork, a: int, b: int, c: int, d: int) -> None:
 
 @inline
 def _mirror(chain: Table, level: int, k: int) -> int:
-    low, high = chain[level].low, chain[level].high
+    entry = chain[np.uint64(level)]
+    low, high = entry.low, entry.high
     return low + high - k if (low <= k) & (k <= high) else k
 
 
 @inline
 def _pending_position(work: LkWork, levels: int, city: int) -> int:
-    k = work.position[city]
+    k = work.position[np.uint32(city)]
     for level in range(levels):
         k = _mirror(work.chain, level, k)
     return k
@@ -107,16 +116,50 @@ def _pending_position(work: LkWork, levels: int, city: int) -> int:
 def _pending_city(tour: Ints, work: LkWork, levels: int, k: int) -> int:
     for level in range(levels - 1, -1, -1):
         k = _mirror(work.chain, level, k)
-    return tour[k]
+    return tour[np.uint64(k)]
 
 
 @inline
 def _was_added(chain: Table, levels: int, a: int, b: int) -> bool:
-    for level in range(levels):
+    for level in range(np.uint64(levels)):
         loose, joined = chain[level].loose, chain[level].joined
-        if (loose == a and joined == b) or (loose == b and joined == a):
+        if ((loose == a) & (joined == b)) | ((loose == b) & (joined == a)):
             return True
     return False
+
+
+@inline
+def _list_choices(
+    problem: Problem, tour: Ints, work: LkWork, anchor: int, level: int, allowed: float
+) -> None:
+    """The most promising ways to go on from a level's loose end, by an edge below `allowed`."""
+    n, entry, loose = problem.n, work.chain[level], work.chain[level].loose
+    choices, breadth, count = work.choices[level], _BREADTHS[min(level, len(_BREADTHS) - 1)], 0
+    at = _pending_position(work, level, loose)
+    step = 1 if _pending_position(work, level, anchor) == _wrap(at + 1, n) else -1
+    for rank in range(problem.neighbours.shape[1]):
+        added = problem.neighbour_distance[np.uint32(loose), rank]
+        if added >= allowed:
+            break
+        partner = problem.neighbours[np.uint32(loose), rank]
+        there = _pending_position(work, level, partner)
+        beside = _pending_city(tour, work, level, _wrap(there + step, n))
+        work.counters.work += 20
+        if partner == anchor or beside == loose:
+            continue
+        promise = distance(problem, partner, beside) - added - _TIE_BREAK * rank
+        if count == breadth and promise < choices[count - 1].promise:
+            continue
+        if _was_added(work.chain, level, partner, beside):
+            continue
+        slot = min(count, breadth - 1)
+        while slot > 0 and choices[slot - 1].promise < promise:
+            choices[slot] = choices[slot - 1]
+            slot -= 1
+        choice, count = choices[slot], min(count + 1, breadth)
+        choice.promise, choice.joined, choice.freed = promise, partner, beside
+        choice.cut = there if step == 1 else _wrap(there - 1, n)
+    entry.cut, entry.choices, entry.tries = at if step == 1 else _wrap(at - 1, n), count, 0
 
 
 @helper
@@ -124,48 +167,27 @@ def _improve_edge(
     problem: Problem, tour: Ints, work: LkWork, anchor: int, loose: int, depth: int
 ) -> float:
     """Look for a gaining chain that starts by removing anchor-loose, and carry it out."""
-    n, chain = problem.n, work.chain
-    level, best_levels, best_gain = 0, 0, 0.0
-    chain[0].loose, chain[0].tries = loose, 0
-    work.gains[0], work.tried[0] = distance(problem, anchor, loose), np.inf
+    chain, level, best_levels, best_gain = work.chain, 0, 0, 0.0
+    chain[0].loose, chain[0].gain, is_new = loose, distance(problem, anchor, loose), True
     while level >= 0:
-        loose = chain[level].loose
-        breadth = _BREADTHS[min(level, len(_BREADTHS) - 1)]
-        promise, joined, freed, cut, other_cut = -np.inf, -1, -1, 0, 0
-        if level < depth and chain[level].tries < breadth:
-            at = _pending_position(work, level, loose)
-            step = 1 if _pending_position(work, level, anchor) == _wrap(at + 1, n) else -1
-            cut = at if step == 1 else _wrap(at - 1, n)
-            for rank in range(problem.neighbours.shape[1]):
-                added = problem.neighbour_distance[loose, rank]
-                if added >= work.gains[level] - best_gain:
-                    break
-                partner = problem.neighbours[loose, rank]
-                there = _pending_position(work, level, partner)
-                beside = _pending_city(tour, work, level, _wrap(there + step, n))
-                work.counters.work += 25
-                if partner == anchor or beside == loose:
-                    continue
-                value = distance(problem, partner, beside) - added - _TIE_BREAK * rank
-                if promise < value < work.tried[level] and not _was_added(
-                    chain, level, partner, beside
-                ):
-                    promise, joined, freed = value, partner, beside
-                    other_cut = there if step == 1 else _wrap(there - 1, n)
-        if joined < 0:
+        entry = chain[level]
+        if is_new:
+            entry.choices = entry.tries = 0
+            allowed = entry.gain - best_gain
+            if level < depth and problem.neighbour_distance[np.uint32(entry.loose), 0] < allowed:
+                _list_choices(problem, tour, work, anchor, level, allowed)
+        if entry.tries == entry.choices:
             if best_levels > 0:
                 break
-            level -= 1
+            level, is_new = level - 1, False
             continue
-        entry = chain[level]
-        entry.joined, entry.freed = joined, freed
-        entry.low, entry.high = min(cut, other_cut) + 1, max(cut, other_cut)
+        choice = work.choices[level, entry.tries]
+        entry.joined, entry.freed = choice.joined, choice.freed
+        entry.low, entry.high = min(entry.cut, choice.cut) + 1, max(entry.cut, choice.cut)
         entry.tries += 1
-        work.tried[level] = promise
-        level += 1
-        chain[level].loose, chain[level].tries = freed, 0
-        work.gains[level], work.tried[level] = work.gains[level - 1] + np.ceil(promise), np.inf
-        closed = work.gains[level] - distance(problem, freed, anchor)
+        level, is_new, gain = level + 1, True, entry.gain + np.ceil(choice.promise)
+        chain[level].loose, chain[level].gain = choice.freed, gain
+        closed = gain - distance(problem, choice.freed, anchor)
         if closed > best_gain:
             best_levels, best_gain = level, closed
     for level in range(best_levels):
@@ -177,13 +199,15 @@ def _improve_edge(
 
 
 @helper
-def _settle(problem: Problem, tour: Ints, work: LkWork, depth: int) -> float:
+def _settle(problem: Problem, tour: Ints, work: LkWork, depth: int, kicked: float) -> float:
+    """It ends early on gaining just what a kick has added, which is then most likely undone."""
     gain = 0.0
     city = next_city(work.agenda)
     while city >= 0:
         for step in (1, -1):
-            beside = tour[_wrap(work.position[city] + step, problem.n)]
-            gain += _improve_edge(problem, tour, work, city, beside, depth)
+            if gain != kicked or gain == 0.0:
+                beside = tour[_wrap(work.position[city] + step, problem.n)]
+                gain += _improve_edge(problem, tour, work, city, beside, depth)
         city = next_city(work.agenda)
     return gain
 
@@ -227,11 +251,12 @@ def shorten(
         work.position[tour[k]] = k
     for index in range(len(cities) if kicks >= 0 else 0):
         wake(work.agenda, cities[index])
-    _settle(problem, tour, work, depth)
+    _settle(problem, tour, work, depth, np.inf)
     for index in range((kicks if kicks >= 0 else len(cities)) if problem.n >= 5 else 0):
         work.counters.logged = 0
         k = below(rng, problem.n) if kicks >= 0 else work.position[cities[index]]
-        change = _double_bridge(problem, tour, work, rng, k) - _settle(problem, tour, work, depth)
+        added = _double_bridge(problem, tour, work, rng, k)
+        change = added - _settle(problem, tour, work, depth, added)
         logged = work.counters.logged
         if change > 0 and logged <= _JOURNAL:
             for undone in range(logged - 1, -1, -1):

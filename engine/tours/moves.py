@@ -1,4 +1,4 @@
-"""The moves around one city that may raise z: 2-opt, Or-opt and sequential 3-opt."""
+"""The moves around one city that may raise z: 2-opt and Or-opt."""
 
 from typing import NamedTuple
 
@@ -6,22 +6,53 @@ import numpy as np
 
 from engine.arrays import Counts, Floats, Ints
 from engine.compiling.bundle import Bundle, Record, Table
-from engine.compiling.jit import inline
+from engine.compiling.jit import helper, inline
+from engine.compiling.vectors import lowest_bit
 from engine.core.problem import NEIGHBOURS, NEVER, Problem, distance, rounded_root, speed
-from engine.core.route import HAUL, LENGTH, TIME, Route, carrying_price, length, outside, span
+from engine.core.route import (
+    HAUL,
+    LENGTH,
+    TIME,
+    Route,
+    carrying_price,
+    length,
+    outside,
+    span,
+    sum_before,
+)
 from engine.tours.agenda import Agenda, new_agenda
 from engine.tours.pieces import B_REVERSED, C_REVERSED, REVERSAL, SWAPPED
 
 _MOST_MOVES = 256
 _LONGEST_SHIFT = 3
-_LAST_STEP_BREADTH = 6
 _SITES = 2 * NEIGHBOURS
 _BENEFIT_OF_DOUBT = 1.1  # on the rent that a shift saves, since its screen is of first order
-_MOST_LOST = 0.1  # of its first leg: the length that an exchange may add, which the load may repay
-_HUGE = 1e300
-# MoveWork.sites holds these lists end to end, so that one pass over them compiles to vector code:
-# the site's leg, its far end, the way to the neighbour less the leg, and what holds there.
-_LEG, _X, _Y, _DETOUR, _SPEED, _PRICE, _ADDED, _GUESS, _HOPE = range(0, 9 * _SITES, _SITES)
+_HUGE, _TINY = 1e300, 1e-9
+# A *site* is the leg before (even) or after (odd) a neighbour. MoveWork.sites holds these lists end
+# to end, so that one pass over them compiles to vector code. First come the fields of a `_Leg`.
+_LISTS = range(0, 13 * _SITES, _SITES)
+_LEG, _LEG_LENGTH, _X, _Y, _LOAD, _LENGTH_SUM, _HAUL_SUM, _TIME_SUM = _LISTS[:8]
+_NEAR, _PRICE = _LISTS[8:10]  # the way to the neighbour, and the price of carrying from there
+_GUESS, _HOPE, _BONUS = _LISTS[10:]  # a move's gain in rent, in items, and towards its goal
+
+
+class _Leg(NamedTuple):
+    position: float
+    length: float
+    x: float  # of its end that is not the city in question
+    y: float
+    load: float
+    length_sum: float  # over the legs before it
+    haul_sum: float
+    time_sum: float
+
+
+class _Stable(NamedTuple):
+    """The prices between which some cities keep their items, and the weight that they leave."""
+
+    low: float
+    high: float
+    left: float
 
 
 class _Move(Record):
@@ -50,8 +81,6 @@ class MoveWork(Bundle):
     old_tour: Ints
     toggled: Ints
     mates: Counts
-    site_leg: Counts  # by site: a leg before (even) or after (odd) a neighbour
-    site_end: Counts  # its other city
     sites: Floats
 
 
@@ -64,9 +93,7 @@ def new_move_work(n: int, m: int) -> MoveWork:
         np.zeros(n + 1, np.int32),
         np.zeros(m, np.int32),
         np.zeros(6, np.int64),
-        np.zeros(_SITES, np.int64),
-        np.zeros(_SITES, np.int64),
-        np.ones(9 * _SITES),
+        np.ones(_LISTS.stop),
     )
 
 
@@ -79,7 +106,7 @@ def band_gain(goal: Goal, before: float, after: float) -> float:
 
 
 @inline
-def _note(work: MoveWork, count: int, a: int, b: int, c: int, shape: int, bonus: float) -> int:
+def note_move(work: MoveWork, count: int, a: int, b: int, c: int, shape: int, bonus: float) -> int:
     if count == _MOST_MOVES:
         return count
     move = work.moves[count]
@@ -97,48 +124,79 @@ def leg_at(problem: Problem, route: Route, city: int, after: int) -> int:
 
 
 @inline
-def survey_sites(problem: Problem, route: Route, work: MoveWork, city: int) -> int:
+def survey_sites(problem: Problem, route: Route, work: MoveWork, city: int) -> None:
     """Tabulate the legs beside a city's neighbours, for the reversals and shifts to share."""
-    count = 2 * problem.neighbours.shape[1]
-    for site in range(count):
-        after = site & 1
-        k = np.uint64(leg_at(problem, route, problem.neighbours[city, site >> 1], after))
-        end = np.uint32(route.tour[k + np.uint64(after)])
-        work.site_leg[site], work.site_end[site], work.sites[_LEG + site] = k, end, k
-        work.sites[_X + site], work.sites[_Y + site] = problem.xy[end, 0], problem.xy[end, 1]
-        work.sites[_DETOUR + site] = problem.neighbour_distance[city, site >> 1] - route.leg[k]
-        work.sites[_SPEED + site] = speed(problem, route.load[k])
-        work.sites[_PRICE + site] = carrying_price(problem, route, int(k) + 1)
-    return count
+    table, known = work.sites, problem.neighbours.shape[1]
+    for site in range(_SITES):
+        rank, after = np.uint64(min(site >> 1, known - 1)), site & 1  # a tiny instance repeats some
+        k = leg_at(problem, route, problem.neighbours[np.uint32(city), rank], after)
+        end, leg = np.uint32(route.tour[np.uint64(k + after)]), np.uint64(k)
+        table[_LEG + site], table[_LEG_LENGTH + site] = k, route.leg[leg]
+        table[_X + site], table[_Y + site] = problem.xy[end, 0], problem.xy[end, 1]
+        table[_NEAR + site] = problem.neighbour_distance[np.uint32(city), rank]
+        table[_LOAD + site] = route.load[leg]
+        table[_LENGTH_SUM + site] = sum_before(route, LENGTH, k)
+        table[_HAUL_SUM + site] = sum_before(route, HAUL, k)
+        table[_TIME_SUM + site] = sum_before(route, TIME, k)
+        table[_PRICE + site] = carrying_price(problem, route, k + 1)
 
 
 @inline
-def list_reversals(
-    problem: Problem, route: Route, work: MoveWork, goal: Goal, city: int, sites: int
-) -> int:
-    count, total = 0, length(problem, route)
-    for after in range(2):
-        here = leg_at(problem, route, city, after)
-        beside, own_speed = route.tour[here + after], speed(problem, route.load[here])
-        for site in range(after, sites, 2):
-            there = work.site_leg[site]
-            a, c = min(here, there), max(here, there)
-            longer = work.sites[_DETOUR + site] - route.leg[here]
-            longer += distance(problem, beside, work.site_end[site])
-            bonus = band_gain(goal, total, total + longer) if goal.penalty > 0.0 else 0.0
-            # As if the reversed stretch were all travelled at its mean load, which flatters it.
-            fast, slow = (
-                max(own_speed, work.sites[_SPEED + site]),
-                min(own_speed, work.sites[_SPEED + site]),
-            )
-            covered = span(route, LENGTH, a + 1, c)
-            mean_load = route.load[np.uint64(a)] + route.load[np.uint64(c)]
-            mean_load -= span(route, HAUL, a + 1, c) / max(covered, 1.0)
-            first_leg = distance(problem, route.tour[np.uint64(a)], route.tour[np.uint64(c)])
-            last_leg = longer + route.leg[here] + route.leg[np.uint64(there)] - first_leg
-            time = first_leg / fast + last_leg / slow + covered / speed(problem, mean_load)
-            if c - a > 1 and bonus > problem.rent * (time - span(route, TIME, a, c + 1)):
-                count = _note(work, count, a, 0, c, REVERSAL, bonus)
+def _own_leg(problem: Problem, route: Route, city: int, after: int) -> _Leg:
+    k = leg_at(problem, route, city, after)
+    end, leg = np.uint32(route.tour[np.uint64(k + after)]), np.uint64(k)
+    sums = sum_before(route, LENGTH, k), sum_before(route, HAUL, k), sum_before(route, TIME, k)
+    x, y = problem.xy[end, 0], problem.xy[end, 1]
+    return _Leg(float(k), route.leg[leg], x, y, route.load[leg], sums[0], sums[1], sums[2])
+
+
+@inline
+def _site_leg(table: Floats, site: int) -> _Leg:
+    return _Leg(
+        table[_LEG + site],
+        table[_LEG_LENGTH + site],
+        table[_X + site],
+        table[_Y + site],
+        table[_LOAD + site],
+        table[_LENGTH_SUM + site],
+        table[_HAUL_SUM + site],
+        table[_TIME_SUM + site],
+    )
+
+
+@inline
+def _reversal_delay(problem: Problem, a: _Leg, c: _Leg, first_leg: float, last_leg: float) -> float:
+    """As if the stretch between two legs were all travelled at its mean load, which flatters it."""
+    covered = c.length_sum - a.length_sum - a.length
+    haul = covered * (a.load + c.load) - (c.haul_sum - a.haul_sum - a.length * a.load)
+    mean_speed_by_length = covered * problem.max_speed - problem.slowdown * haul
+    time = covered * covered / max(mean_speed_by_length, _TINY)
+    time += first_leg / speed(problem, a.load) + (last_leg - c.length) / speed(problem, c.load)
+    return time - (c.time_sum - a.time_sum)
+
+
+@inline
+def list_reversals(problem: Problem, route: Route, work: MoveWork, goal: Goal, city: int) -> int:
+    table, total, promising = work.sites, length(problem, route), 0
+    arriving, leaving = _own_leg(problem, route, city, 0), _own_leg(problem, route, city, 1)
+    for site in range(_SITES):
+        is_after = site & 1 == 1
+        here, there = leaving if is_after else arriving, _site_leg(table, site)
+        dx, dy = here.x - there.x, here.y - there.y
+        near, far = table[_NEAR + site], rounded_root(problem, dx * dx + dy * dy)
+        a, c = (here, there) if here.position < there.position else (there, here)
+        delay = _reversal_delay(problem, a, c, near if is_after else far, far if is_after else near)
+        bonus = band_gain(goal, total, total + near + far - a.length - c.length)
+        table[_BONUS + site] = bonus
+        if (c.position - a.position > 1) & (bonus > problem.rent * delay):
+            promising |= 1 << site
+    count = 0
+    while promising:
+        site, promising = lowest_bit(promising), promising & (promising - 1)
+        one, other = int((leaving if site & 1 else arriving).position), int(table[_LEG + site])
+        count = note_move(
+            work, count, min(one, other), 0, max(one, other), REVERSAL, table[_BONUS + site]
+        )
     return count
 
 
@@ -156,142 +214,101 @@ def repacking_gain(problem: Problem, route: Route, first: int, last: int, price:
 
 
 @inline
-def _stable_prices(
-    problem: Problem, route: Route, first: int, last: int
-) -> tuple[float, float, float]:
-    """The prices between which these positions keep their items, and the weight they leave."""
-    low, high, left = -_HUGE, _HUGE, 0.0
-    for k in range(first, last + 1):
-        city = route.tour[k]
-        for item in range(problem.first_item[city], problem.first_item[city + 1]):
-            if route.picked[item]:
-                high = min(high, problem.ratio[item])
-            else:
-                low, left = max(low, problem.ratio[item]), left + problem.weight[item]
-    return low, high, left
+def _with_city(problem: Problem, route: Route, stable: _Stable, city: int) -> _Stable:
+    low, high, left = stable
+    first, end = problem.first_item[np.uint32(city)], problem.first_item[np.uint32(city + 1)]
+    for item in range(np.uint64(first), np.uint64(end)):
+        is_picked, ratio = route.picked[item] == 1, problem.ratio[item]
+        low = max(low, -_HUGE if is_picked else ratio)
+        high = min(high, ratio if is_picked else _HUGE)
+        left += 0.0 if is_picked else problem.weight[item]
+    return _Stable(low, high, left)
 
 
 @inline
-def list_shifts(
-    problem: Problem, route: Route, work: MoveWork, goal: Goal, city: int, sites: int, count: int
+def _screen_shifts(
+    problem: Problem, route: Route, table: Floats, goal: Goal, at: int, far: int, stable: _Stable
 ) -> int:
-    """Or-opt: move up to three cities, with this one at an end, next to one of its neighbours."""
-    at, total, tour = route.position[city], length(problem, route), route.tour
-    capacity_price = route.totals.capacity_price
-    for far in range(max(at + 1 - _LONGEST_SHIFT, 1), min(at + _LONGEST_SHIFT, problem.n)):
-        first, last = min(at, far), max(at, far)
-        if first == 0:
-            break
-        saved = route.leg[first - 1] + route.leg[last]
-        saved -= distance(problem, tour[first - 1], tour[last + 1])
-        inner = span(route, LENGTH, first, last)
-        weight = route.load[last] - route.load[first - 1]
-        old_price = carrying_price(problem, route, last)
-        old_time = (saved + inner) / speed(problem, route.load[first - 1])
-        old_cost = _BENEFIT_OF_DOUBT * problem.rent * old_time
-        low, high, left = -_HUGE, _HUGE, 0.0
-        if goal.repacks:
-            low, high, left = _stable_prices(problem, route, first, last)
-            low, high = low - capacity_price, high - capacity_price
-        x, y, table = problem.xy[tour[far], 0], problem.xy[tour[far], 1], work.sites
-        for site in range(_SITES):
-            price, is_later = table[_PRICE + site], table[_LEG + site] > last
-            dx, dy = x - table[_X + site], y - table[_Y + site]
-            gap = rounded_root(problem, dx * dx + dy * dy)
-            added = table[_ADDED + site] = table[_DETOUR + site] + gap
-            relief = problem.slowdown * weight if is_later else 0.0
-            pace = 1.0 / (table[_SPEED + site] + relief)
-            guess = old_cost - problem.rent * (added + inner) * pace + weight * (old_price - price)
-            items = left * max(low - price, 0.0) + weight * max(price - high, 0.0)  # at the most
-            table[_GUESS + site], table[_HOPE + site] = guess, items
-        for site in range(sites):
-            guess, items, bonus = table[_GUESS + site], table[_HOPE + site], 0.0
-            if goal.penalty > 0.0:
-                bonus = band_gain(goal, total, total + table[_ADDED + site] - saved)
-            if guess + bonus + items <= 0.0:
+    """Judge a stretch's move to each site, to first order. Returns a bit for each that may gain."""
+    first, last, tour = min(at, far), max(at, far), route.tour
+    before, final, total = np.uint64(first - 1), np.uint64(last), length(problem, route)
+    saved = route.leg[before] + route.leg[final]
+    saved -= distance(problem, tour[before], tour[np.uint64(last + 1)])
+    inner, weight = span(route, LENGTH, first, last), route.load[final] - route.load[before]
+    old_price = carrying_price(problem, route, last)
+    old_time = (saved + inner) / speed(problem, route.load[before])
+    old_cost = _BENEFIT_OF_DOUBT * problem.rent * old_time
+    low, high = stable.low - route.totals.capacity_price, stable.high - route.totals.capacity_price
+    end = np.uint32(tour[np.uint64(far)])
+    x, y, promising = problem.xy[end, 0], problem.xy[end, 1], 0
+    for site in range(_SITES):
+        price, k = table[_PRICE + site], table[_LEG + site]
+        dx, dy = x - table[_X + site], y - table[_Y + site]
+        added = table[_NEAR + site] - table[_LEG_LENGTH + site]
+        added += rounded_root(problem, dx * dx + dy * dy)
+        load = table[_LOAD + site] - (weight if k > last else 0.0)
+        guess = old_cost - problem.rent * (added + inner) / speed(problem, load)
+        guess += weight * (old_price - price)
+        items = stable.left * max(low - price, 0.0) + weight * max(price - high, 0.0)  # at the most
+        bonus = band_gain(goal, total, total + added - saved)
+        table[_GUESS + site], table[_HOPE + site], table[_BONUS + site] = guess, items, bonus
+        if (guess + bonus + items > 0.0) & ((k < first - 1) | (k > last)):
+            promising |= 1 << site
+    return promising
+
+
+@helper
+def _note_shifts(
+    problem: Problem, route: Route, work: MoveWork, at: int, far: int, promising: int, count: int
+) -> int:
+    first, last, table = min(at, far), max(at, far), work.sites
+    capacity_price, gain_in_place = route.totals.capacity_price, -1.0
+    while promising:
+        site, promising = lowest_bit(promising), promising & (promising - 1)
+        k, items, bonus = int(table[_LEG + site]), table[_HOPE + site], table[_BONUS + site]
+        if items > 0.0:
+            if gain_in_place < 0.0:
+                old_price = carrying_price(problem, route, last) + capacity_price
+                gain_in_place = repacking_gain(problem, route, first, last, old_price)
+            price = table[_PRICE + site] + capacity_price
+            items = repacking_gain(problem, route, first, last, price) - gain_in_place
+            bonus += max(items, 0.0)
+            if table[_GUESS + site] + bonus <= 0.0:
                 continue
-            k, price = work.site_leg[site], table[_PRICE + site]
-            if first - 1 <= k <= last:
-                continue
-            if items > 0.0:
-                items = repacking_gain(problem, route, first, last, price + capacity_price)
-                items -= repacking_gain(problem, route, first, last, old_price + capacity_price)
-                bonus += max(items, 0.0)
-                if guess + bonus <= 0.0:
-                    continue
-            turned = (at == first) != (site & 1 == 1)
-            if k > last:
-                shape = SWAPPED + B_REVERSED if turned else SWAPPED
-                count = _note(work, count, first - 1, last, k, shape, bonus)
-                lands = k - (last - first)
-            else:
-                shape = SWAPPED + C_REVERSED if turned else SWAPPED
-                count = _note(work, count, k, first - 1, last, shape, bonus)
-                lands = k + 1
-            if items > 0.0 and count < _MOST_MOVES:
-                work.moves[count - 1].repack_from = lands
-                work.moves[count - 1].repack_to = lands + last - first
+        turned = (at == first) != (site & 1 == 1)
+        if k > last:
+            shape = SWAPPED + B_REVERSED if turned else SWAPPED
+            count = note_move(work, count, first - 1, last, k, shape, bonus)
+            lands = k - (last - first)
+        else:
+            shape = SWAPPED + C_REVERSED if turned else SWAPPED
+            count = note_move(work, count, k, first - 1, last, shape, bonus)
+            lands = k + 1
+        if items > 0.0 and count < _MOST_MOVES:
+            work.moves[count - 1].repack_from = lands
+            work.moves[count - 1].repack_to = lands + last - first
     return count
 
 
 @inline
-def _rank(leg: int, one: int, other: int) -> int:
-    """Its place among three legs, in tour order."""
-    return (1 if leg > one else 0) + (1 if leg > other else 0)
-
-
-@inline
-def _shape_of(mates: Counts) -> int:
-    """The shape that joins the six loose ends, numbered in tour order, or -1 if no tour results."""
-    entry = mates[0]
-    if entry == 5:
-        return -1
-    second = mates[entry + 1 if entry & 1 else entry - 1]
-    if second == 5:
-        return -1
-    into_b, into_c = min(entry, second), max(entry, second)
-    shape = SWAPPED if entry > 2 else 0
-    shape += B_REVERSED if into_b == 2 else 0
-    return shape + C_REVERSED if into_c == 4 else shape
-
-
-@inline
-def list_exchanges(
+def list_shifts(
     problem: Problem, route: Route, work: MoveWork, goal: Goal, city: int, count: int
 ) -> int:
-    """Sequential 3-opt moves that gain length at the first two steps and lose little at last."""
-    total, tour, mates = length(problem, route), route.tour, work.mates
-    for side1 in range(2):
-        leg1 = leg_at(problem, route, city, side1)
-        anchor = tour[leg1 + side1]
-        for rank2 in range(problem.neighbours.shape[1]):
-            gain1 = route.leg[leg1] - problem.neighbour_distance[city, rank2]
-            if gain1 <= 0.0:
+    """Or-opt: move up to three cities, with this one at an end, next to one of its neighbours."""
+    at, alone = route.position[city], _Stable(-_HUGE, _HUGE, 0.0)
+    if at == 0:
+        return count
+    if goal.repacks:
+        alone = _with_city(problem, route, alone, city)
+    for step in range(-1, 2, 2):
+        stable, nearest = alone, max(step, 0)  # the city alone is tried once
+        for further in range(nearest, _LONGEST_SHIFT):
+            far = at + step * further
+            if not 0 < far < problem.n:
                 break
-            for side2 in range(2):
-                leg2 = leg_at(problem, route, problem.neighbours[city, rank2], side2)
-                loose = tour[leg2 + side2]
-                for rank3 in range(min(problem.neighbours.shape[1], _LAST_STEP_BREADTH)):
-                    gain2 = gain1 + route.leg[leg2] - problem.neighbour_distance[loose, rank3]
-                    if gain2 <= 0.0 or leg2 == leg1:
-                        break
-                    for side3 in range(2):
-                        leg3 = leg_at(problem, route, problem.neighbours[loose, rank3], side3)
-                        gain = (
-                            gain2 + route.leg[leg3] - distance(problem, tour[leg3 + side3], anchor)
-                        )
-                        if gain < -_MOST_LOST * route.leg[leg1] or leg3 == leg1 or leg3 == leg2:
-                            continue
-                        end1 = 2 * _rank(leg1, leg2, leg3) + side1
-                        end2 = 2 * _rank(leg2, leg1, leg3) + side2
-                        end3 = 2 * _rank(leg3, leg1, leg2) + side3
-                        mates[end1 ^ 1], mates[end2 ^ 1] = end2 ^ 1, end1 ^ 1
-                        mates[end2], mates[end3 ^ 1] = end3 ^ 1, end2
-                        mates[end3], mates[end1] = end1, end3
-                        shape = _shape_of(mates)
-                        if shape > 0:
-                            a, c = min(leg1, leg2, leg3), max(leg1, leg2, leg3)
-                            b = leg1 + leg2 + leg3 - a - c
-                            bonus = band_gain(goal, total, total - gain)
-                            count = _note(work, count, a, b, c, shape, bonus)
+            if further and goal.repacks:
+                stable = _with_city(problem, route, stable, route.tour[far])
+            promising = _screen_shifts(problem, route, work.sites, goal, at, far, stable)
+            if promising:
+                count = _note_shifts(problem, route, work, at, far, promising, count)
     return count

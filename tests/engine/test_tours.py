@@ -11,7 +11,7 @@ from engine.model import Solution
 from engine.packing.repack import ROUND, Packer, repack
 from engine.tours.construct import candidate_edges, greedy_tour
 from engine.tours.descent import descend
-from engine.tours.eax import assemble_child, draw_cycle, pair_parents
+from engine.tours.eax import Reach, assemble_child, draw_cycle, pair_parents
 from engine.tours.kicks import CHOSEN_GRAFT, kick
 from engine.tours.lin_kernighan import DEPTH, new_lk_work, shorten
 from engine.tours.moves import Goal
@@ -52,7 +52,9 @@ def next_child(problem, space, reach):
     size = draw_cycle(space.eax, space.rng)
     if size == 0:
         return 0, 0
-    return size, assemble_child(problem, space.route, space.eax, size, reach, space.moves.pieces)
+    return size, assemble_child(
+        problem, space.route, space.eax, size, Reach(reach, 10), space.moves.pieces
+    )
 
 
 def test_eax_children_differ_from_the_first_parent_only_by_the_cycle_and_the_joins():

@@ -46,10 +46,16 @@ class Cooling(Tuning):
     # Jobs that share a hotter chain would undo each other's changes. So separate ones run, and now
     # and then the best replaces the worst.
     hottest_shared: float = 1.2
-    hot_chains: int = 4
-    selections: int = 10
+    hot_chains: int = 16
+    heat_a_chain: float = 2.0
+    fewest_hot: int = 2
+    averaging: float = 0.1
     shares_chains: int = 1  # 0 leaves a cool chain to one job, for an ablation
     gentle_loss: float = 1.5
+    gentle_hottest: float = 1000.0
+    cool_bold: float = 1.0
+    hope: float = 4.0
+    fading: float = 0.65
     hopeless_loss: float = 300.0
     column_margin: float = 0.12  # of its width. The chain hovers about that far inside its edge
     toll_factor: float = 1.35  # by which the toll rises while a chain is outside its column
@@ -64,7 +70,7 @@ class _Memory:
     repacks: bool = True  # whether a city that moves chooses its items anew
     descended: int = 0  # positions, over all descents
     toll: float = 0.0  # outside the column
-    selections: int = 0
+    standings: list[float] = field(default_factory=list)
 
 
 class Annealer(MemeticEmitter):
@@ -73,7 +79,7 @@ class Annealer(MemeticEmitter):
     def __init__(self, context: Context, task: Task) -> None:
         super().__init__(context, task)
         self._tuned, self.memory, target = Cooling.of(context.tuning), _Memory(), task.target
-        self._rows = new_pool(self.problem, self._tuned.hot_chains)  # the chains, during a round
+        self._rows = new_pool(self.problem, 16)  # the chains, during a round
         width = target.longest - target.shortest
         margin = self._tuned.column_margin * width if width < math.inf else 0.0
         self._column = target.shortest + margin, target.longest - margin
@@ -100,9 +106,14 @@ class Annealer(MemeticEmitter):
         if task.target.is_cell:
             toll = max(abs(task.target.toll), _LEAST_TOLL)
             return _Memory([start], temperature, tuned.cell_bold, toll=toll)
-        is_hot = task.width > 1 and temperature > tuned.hottest_shared
-        count = tuned.hot_chains if is_hot else 1
+        count = self._chains_at(temperature) if task.width > 1 else 1
         return _Memory([start] * count, temperature, tuned.refining_bold)
+
+    def _chains_at(self, temperature: float) -> int:
+        tuned = self._tuned
+        if temperature <= tuned.hottest_shared:
+            return 1
+        return min(max(int(temperature / tuned.heat_a_chain), tuned.fewest_hot), tuned.hot_chains)
 
     @property
     def _is_astray(self) -> bool:
@@ -148,12 +159,16 @@ class Annealer(MemeticEmitter):
         leg_rent = true_leg_rent * math.exp(task.target.log_scale)
         work = min(work, task.budget - task.spent)
         left = 1 - min((task.spent + work) / task.budget, 1)
+        temperature = memory.temperature * left**tuned.cooling_curve
         return Stretch(
             work=float(work),
             trials=most,
-            temperature=memory.temperature * leg_rent * left**tuned.cooling_curve,
-            bold_share=memory.bold_share,
+            temperature=temperature * leg_rent,
+            gentle_temperature=min(temperature, tuned.gentle_hottest) * leg_rent,
+            bold_share=memory.bold_share * (tuned.cool_bold if temperature < 1 else 1),
             gentle_delay=tuned.gentle_loss * leg_time,
+            hope=tuned.hope * leg_rent,
+            fading=min(tuned.fading + temperature, 1.0),
             hopeless_loss=tuned.hopeless_loss * leg_rent,
             exact=memory.is_exact,
             descend_from=first,
@@ -197,9 +212,12 @@ class Annealer(MemeticEmitter):
         if memory.descended % self.problem.n == 0:
             # The least toll that holds the tour in its column leaves it the most room to trade.
             memory.toll *= tuned.toll_factor if self._is_astray else tuned.toll_factor**-0.5
-        ranked = sorted(chains, key=lambda chain: chain.lagrangian(self.problem.capacity))
-        if int(self.task.progress * tuned.selections) > memory.selections:
-            memory.selections += 1
-            chains[chains.index(ranked[0])] = ranked[-1]
+        values = [chain.lagrangian(self.problem.capacity) for chain in chains]
+        old = memory.standings or values
+        memory.standings = [a + tuned.averaging * (b - a) for a, b in zip(old, values, strict=True)]
+        left = max(1 - self.task.progress, 0.0)
+        while len(chains) > self._chains_at(memory.temperature * left**tuned.cooling_curve):
+            worst = memory.standings.index(min(memory.standings))
+            del chains[worst], memory.standings[worst]
         if self.is_done:
-            self.outcome = ranked[-1]
+            self.outcome = chains[0]

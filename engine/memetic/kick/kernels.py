@@ -31,7 +31,7 @@ from engine.memetic.recipe import DESCENT_EFFORT, Recipe, finish, fitness, pack
 from engine.packing.repack import ROUND
 from engine.runtime.workspace import Workspace
 from engine.tours.agenda import wake
-from engine.tours.descent import can_carry, descend
+from engine.tours.descent import Stake, can_carry, descend, recover
 from engine.tours.kicks import CHOSEN_GRAFT, RECONNECT, SWAP, far_kind, kick
 from engine.tours.pieces import rearrange
 
@@ -49,8 +49,11 @@ class Stretch(NamedTuple):
     work: float  # it ends after this, or after so many trials
     trials: int
     temperature: float
+    gentle_temperature: float
     bold_share: float  # of the work. Bold trials are repacked, and gentle ones keep their packing
     gentle_delay: float  # the travel time that most gentle kicks may add
+    hope: float  # what the descent after a gentle kick may gain, and how that fades: see `Stake`
+    fading: float
     hopeless_loss: float  # a bold trial that has lost more than this is not descended from
     exact: bool  # accept by z after the final packing, not by the Lagrangian
     descend_from: int  # positions to descend from before the first kick
@@ -173,12 +176,13 @@ def anneal(
     bold_credit = -uniform(rng) * (1.0 - stretch.bold_share) * bold_work
     while trials < stretch.trials and (trials == 0 or route.totals.work < stretch.work):
         trials += 1
-        old_length = length(problem, route)
+        old_value, old_length = lagrangian(problem, route), length(problem, route)
         old_prices = route.totals.capacity_price, route.totals.start_price
         current = objective(problem, route) if stretch.exact else fitness(problem, space, recipe)
-        least_gain = stretch.temperature * math.log(uniform(rng)) - problem.tolerance
-        threshold = current + least_gain
         bold, began = bold_credit >= 0.0, route.totals.work
+        temperature = stretch.temperature if bold else stretch.gentle_temperature
+        least_gain = temperature * math.log(uniform(rng)) - problem.tolerance
+        threshold = current + least_gain
         if bold:
             _kick_boldly(problem, space)
             pack(problem, space, recipe.rough, -np.inf)
@@ -186,10 +190,16 @@ def anneal(
             _kick_gently(problem, space, stretch)
         hopeless = bold and fitness(problem, space, recipe) < current - stretch.hopeless_loss
         effort = 0.0 if hopeless else DESCENT_EFFORT
-        descend(problem, route, space.moves, recipe.goal, 0, -1, effort)
+        hope = np.inf if bold else stretch.hope
+        stake = Stake(old_value, old_length, least_gain, hope, stretch.fading, effort)
+        recover(problem, route, space.moves, recipe.goal, stake)
         route.totals.work += 500
-        if hopeless or _is_unchanged(problem, space, chains.tours[row], old_length):
+        if hopeless:
             accepted = False
+        elif _is_unchanged(problem, space, chains.tours[row], old_length):
+            accepted = False
+            if route.totals.repacked == 0:
+                _forget_changes(problem, space)  # there is nothing to undo
         elif stretch.exact:
             pack(problem, space, recipe.final, threshold)
             accepted = objective(problem, route) >= threshold

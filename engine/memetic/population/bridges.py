@@ -86,9 +86,9 @@ def list_chords(problem: Problem, route: Route, scratch: Scratch, slack: float) 
 @inline
 def _legs_of(route: Route, scratch: Scratch, index: int) -> tuple[int, int, float, float]:
     """A chord's legs in order, and what follows each instead. (0, 0) if it holds no longer."""
-    chord = scratch.chords[index]
-    one, other = int(route.position[chord.a]), int(route.position[chord.c])
-    if route.tour[one + 1] != chord.b or route.tour[other + 1] != chord.d:
+    chord = scratch.chords[np.uint64(index)]
+    one, other = int(route.position[np.uint32(chord.a)]), int(route.position[np.uint32(chord.c)])
+    if route.tour[np.uint64(one + 1)] != chord.b or route.tour[np.uint64(other + 1)] != chord.d:
         return 0, 0, 0.0, 0.0
     return (
         (one, other, chord.across, chord.back)
@@ -102,10 +102,15 @@ def _shifted(
     cost: PositionCost, scratch: Scratch, cut: int, end: int, to: int, leg: float
 ) -> float:
     """The cost of moving the stretch after `cut` until it ends at `to`, with a new leg there."""
-    change = (leg - scratch.terms[0, end]) * cost.rates[0, to]
+    change = (leg - scratch.terms[0, np.uint64(end)]) * cost.rates[0, np.uint64(to)]
+    first, last, shift = (
+        np.uint64(cut + 1),
+        np.uint64(end + 1),
+        np.uint64(len(cost.basis) + to - end),
+    )
     for q in range(BASIS):
-        part = scratch.sums[end + 1, q] - scratch.sums[cut + 1, q]
-        change += part * (cost.basis[to, q] / cost.basis[end, q] - 1.0)
+        part = scratch.sums[last, q] - scratch.sums[first, q]
+        change += part * cost.growth[shift, q]
     return change
 
 

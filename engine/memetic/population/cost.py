@@ -24,6 +24,7 @@ class PositionCost(Bundle):
     traits: Singles  # by row and city
     zeros: Singles
     basis: Floats  # by position: a few exponentials
+    growth: Floats  # by a shift of position plus n + 1: how much they change by, as a share
     loadings: Floats  # by row: the rates as nearly a sum of those, and a constant
 
 
@@ -31,7 +32,8 @@ def new_position_cost(n: int, rows: int) -> PositionCost:
     rates, mirrored, traits = np.zeros((3, rows, n + 1), np.float32)
     basis = np.exp(np.outer(np.arange(n + 1) / n, _EXPONENTS))
     zeros, loadings = np.zeros(n + 1, np.float32), np.zeros((rows, BASIS))
-    return PositionCost(rates, mirrored, traits, zeros, basis, loadings)
+    growth = np.expm1(np.outer(np.arange(-n - 1, n + 1) / n, _EXPONENTS))
+    return PositionCost(rates, mirrored, traits, zeros, basis, growth, loadings)
 
 
 @helper

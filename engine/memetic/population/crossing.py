@@ -14,6 +14,7 @@ from engine.memetic.population.profile import fit_cost, item_influence
 from engine.runtime.context import Context
 from engine.runtime.generations import Pair
 from engine.runtime.workspace import Workspace
+from engine.tours.eax import Reach
 from engine.tuning import Tuning
 
 _LEAST_ITEM_WEIGHT = 0.05  # below it, the items are left out of the cost
@@ -27,6 +28,8 @@ class Model(Tuning):
     item_weight_for_influence: float = 4.5
     smoothing: float = 0.1  # the share of the tour that a profile is averaged over
     chord_slack: float = 0.06
+    join_positions: int = 16
+    join_neighbours: int = 8
 
 
 class Crossing:
@@ -57,7 +60,8 @@ class Crossing:
         """`temperature` is in a leg's cost, and `bridges` are for each city."""
         n, leg = self._problem.n, max(self.length / self._problem.n, 1e-9)
         temperature *= leg * float(self.profile[0].mean())
-        return Climate(temperature, leg, mutations, int(bridges * n), self.tuned.chord_slack)
+        reach = Reach(self.tuned.join_positions, self.tuned.join_neighbours)
+        return Climate(temperature, leg, mutations, int(bridges * n), self.tuned.chord_slack, reach)
 
     def mate(
         self, space: Workspace, climate: Climate, tours: Ints, pairs: Table, changes: Shorts

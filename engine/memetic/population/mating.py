@@ -23,7 +23,7 @@ from engine.memetic.population.cost import (
     total_cost,
 )
 from engine.runtime.workspace import Workspace
-from engine.tours.eax import assemble_child, draw_cycle, pair_parents, relink
+from engine.tours.eax import Reach, assemble_child, draw_cycle, pair_parents, relink
 from engine.tours.pieces import turn_round
 
 SLOTS_A_CITY = 32  # in the table of edge counts
@@ -34,7 +34,7 @@ _MUCH_REVERSED = 1 / 6  # of the tour. Such a child is also judged in the other 
 _NOISE = 1e-4  # of a leg's cost, which is summed in single precision
 _BLIND_SHARE = 0.1  # of the AB-cycles, that are tried whatever they add
 _FAR_SHARE = 0.15  # of the mutations, that start at very long legs to change the layout
-_LONGEST_CYCLE, _JOIN_REACH = 2000, 30
+_LONGEST_CYCLE = 2000
 _LONGEST_MATING = 3e8  # work. Tours among many equal legs have no end of cycles
 
 
@@ -50,6 +50,7 @@ class Climate(NamedTuple):
     mutations: int  # random cycles in a mating
     bridges: int  # the most that a mating looks at
     chord_slack: float  # in mean legs, at the most
+    reach: Reach
 
 
 @inline
@@ -213,7 +214,7 @@ def mate(
                 0 < size <= _LONGEST_CYCLE
                 and _screen(problem, space, members, climate, size) <= slack
             ):
-                count = assemble_child(problem, route, space.eax, size, _JOIN_REACH, pieces)
+                count = assemble_child(problem, route, space.eax, size, climate.reach, pieces)
                 if count > 1:
                     changed |= _try_child(problem, space, members, climate, terms, changes, count)
         if climate.bridges > 0:

@@ -18,7 +18,7 @@ from engine.axes import Traits
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import helper, inline, kernel
 from engine.core.pool import Pool, load
-from engine.core.problem import Problem
+from engine.core.problem import NEIGHBOURS, Problem
 from engine.core.rng import below, uniform
 from engine.core.route import copy_into, update_legs, update_loads
 from engine.memetic.walk.item_moves import (
@@ -32,11 +32,11 @@ from engine.memetic.walk.tour_moves import after_tour_move, draw_tour_move
 from engine.runtime.workspace import Workspace
 from engine.snapshot.grid import Bounds
 from engine.snapshot.span import NO_WIDTH
-from engine.tours.eax import assemble_child, draw_cycle, pair_parents
+from engine.tours.eax import Reach, assemble_child, draw_cycle, pair_parents
 from engine.tours.pieces import rearrange, time_change
 
 _ROUGH_PARTS, _FINE_PARTS = 1, 16  # of a reversed stretch, to screen a move and to decide on it
-_JOIN_REACH = 60  # cities of a subtour that are tried, to join it to the rest
+_JOIN_REACH = Reach(60, NEIGHBOURS)
 _MOVE_WORK, _SECOND_LOOK_WORK = 90, 100
 
 
