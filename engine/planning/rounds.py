@@ -13,7 +13,7 @@ from engine.runtime.emitter import Emitter, Job, split
 from engine.runtime.task import THE_BEST
 from engine.runtime.workspace import Workspace
 
-WIDTH = 8  # the jobs of a round. Never by the threads, which must not change a result
+WIDTH = 16  # the jobs of a round. Never by the threads, which must not change a result
 _JOB_WORK = 5e4  # what Python adds to a job
 _CALL_WORK = 3e4  # a guess at one call of a user's function
 _NANOSECONDS = 1e9

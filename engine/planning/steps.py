@@ -1,4 +1,4 @@
-"""One step of the search for the best solution: breed, shorten, descend, anneal.
+"""One step of the search for the best solution: breed, shorten, descend, anneal, race.
 
 Each stage has a method that gives its task, and one that takes the outcome and names the next
 stage. A stage that has no task, for lack of work or of an operator, is passed over.
@@ -22,6 +22,7 @@ from engine.tuning import Tuning
 
 _MOST_LAYOUTS = 30
 _FOUNDERS = 15  # the layouts that a population is offered
+_RACED_LAYOUTS = 3
 _NOTHING = 1.0  # work. A budget is never less
 
 
@@ -35,6 +36,9 @@ class Steps(Tuning):
     refining_for_influence: float = 1.1
     least_refining: float = 0.1
     most_refining: float = 0.85
+    racing_chain: float = 7e5  # work for each city. A shorter chain cannot find a layout
+    racing_share: float = 0.8  # of what the shortening leaves
+    last_step: float = 2.0  # the fewest times its usual work that a following step must have
 
 
 class Stage(Enum):
@@ -42,6 +46,7 @@ class Stage(Enum):
     SHORTEN = auto()
     DESCEND = auto()
     ANNEAL = auto()
+    RACE = auto()
     DONE = auto()
 
 
@@ -70,6 +75,7 @@ class StepMemory:
     bred_worth: float | None = None
     unshortened: Elite | None = None  # what was in hand before the last shortening
     unshortened_at: float = 0.0  # and `spent` then
+    for_race: float = 0.0  # the work that the annealing leaves
 
 
 class Step:
@@ -103,7 +109,7 @@ class Step:
             if task := self._descend():
                 return task
             memory.stage = Stage.ANNEAL
-        return self._anneal()
+        return self._race() if memory.stage is Stage.RACE else self._anneal()
 
     def take(self, task: Task, outcome: Elite, is_last: bool) -> None:
         """A task has ended. `is_last` if no other is running."""
@@ -114,10 +120,13 @@ class Step:
             memory.stage = self._after_shortening(outcome)
         elif memory.stage is Stage.DESCEND:
             memory.stage = self._after_descent(outcome)
-        else:
+        elif memory.stage is Stage.ANNEAL:
             memory.stage = self._after_annealing(task, outcome, is_last)
+        else:
+            self._experience.add_layout(outcome)
+            memory.stage = Stage.DONE
         if memory.stage is Stage.DONE:
-            self._conclude(outcome)
+            self._conclude()
 
     def _breed(self) -> Task | None:
         """From earlier layouts and fresh tours."""
@@ -165,20 +174,34 @@ class Step:
         return Stage.SHORTEN if rate > self._experience.annealing_rate else Stage.ANNEAL
 
     def _anneal(self) -> Task:
-        """One cooling, over all that is left."""
+        """One cooling, over all that a race will not take."""
         assert self._refiner is not None
-        return Task(self._refiner, self.left, starts=[self.memory.in_hand], width=WIDTH)
+        memory, for_race = self.memory, self._tuned.racing_share * self.left
+        memory.for_race = for_race if self._entrants(for_race) > 1 else 0.0
+        return Task(self._refiner, self.left, starts=[memory.in_hand], width=WIDTH)
 
     def _after_annealing(self, task: Task, outcome: Elite, is_last: bool) -> Stage:
         self._experience.add_layout(outcome)
         gain = max(self._worth(outcome) - self._worth(self.memory.in_hand), 0.0)
         self._experience.annealing_rate = gain / task.spent / self._tuned.growth
-        return Stage.DONE
+        if (bred_worth := self.memory.bred_worth) is not None:
+            self._experience.refining_gain = max(self._worth(outcome) - bred_worth, 0.0)
+        return Stage.RACE if self.memory.for_race else Stage.DONE
 
-    def _conclude(self, outcome: Elite) -> None:
+    def _entrants(self, work: float) -> int:
+        if self._context.operator(Skill.ANNEAL) is None:
+            return 0
+        return min(int(work / (self._tuned.racing_chain * self._context.problem.n)), WIDTH)
+
+    def _race(self) -> Task:
+        """Among the best layouts so far, each of which may melt into another."""
+        assert self._refiner is not None
+        layouts, count = self._experience.layouts[:_RACED_LAYOUTS], self._entrants(self.left)
+        starts = [layouts[entrant % len(layouts)] for entrant in range(max(count, 2))]
+        return Task(self._refiner, self.left, starts=starts, width=WIDTH, manner=Manner.RACE)
+
+    def _conclude(self) -> None:
         memory, experience = self.memory, self._experience
-        if memory.bred_worth is not None:
-            experience.refining_gain = max(self._worth(outcome) - memory.bred_worth, 0.0)
         if memory.spent > self._usual_work / 2:  # one that was cut short is not grown from
             experience.steps += 1
 
@@ -187,6 +210,8 @@ class Step:
         if self.memory.stage is Stage.BREED:
             task.budget = self._breeding_budget
         elif self.memory.stage is Stage.ANNEAL and task.manner is Manner.REFINE:
+            task.budget = task.spent + max(self.left - self.memory.for_race, _NOTHING)
+        elif self.memory.stage is Stage.RACE:
             task.budget = task.spent + self.left
 
     @property
@@ -212,7 +237,7 @@ class Step:
 
     def _limit(self) -> float:
         """With too little time for the next step, this one may take it all."""
-        following = self._tuned.growth * self._usual_work
+        following = self._tuned.last_step * self._tuned.growth * self._usual_work
         return 2 * following if self._work_left < following else self._usual_work
 
     def _refining_share(self) -> float:

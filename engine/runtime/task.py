@@ -45,6 +45,7 @@ class Manner(Enum):
     REFINE = auto()
     DESCEND = auto()  # once over all cities, and no more
     EXPLORE = auto()  # leave the start's layout
+    RACE = auto()  # let each start leave its layout, and keep the best
 
 
 @dataclass

@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
+import numpy as np
+
 from engine.archive.archive import Archive
 from engine.archive.arrays import ArchiveArrays
 from engine.archive.offspring import Offspring
+from engine.arrays import Floats
 from engine.core.pool import get_elite, load, new_pool, put_elite, store
 from engine.memetic.emitter import MemeticEmitter
 from engine.memetic.kick.journal import new_journal
@@ -39,23 +42,19 @@ class Cooling(Tuning):
 
     exploring_temperature: float = 0.8
     refining_temperature: float = 0.04
-    hottest: float = 6.0
+    hottest_shared: float = 1.2  # jobs that share a hotter chain would undo each other's changes
     cooling_curve: float = 2.5  # the power of the budget left that the temperature follows
-    refining_bold: float = 0.35  # the share of the work for trials that repack
+    racing_temperature: float = 7.0  # at which layouts melt
+    memory_of_standings: float = 0.9  # from round to round. A hot chain's z swings widely
+    # The share of the work for trials that repack.
+    racing_bold: float = 0.5
+    refining_bold: float = 0.25
     cell_bold: float = 0.2
-    # Jobs that share a hotter chain would undo each other's changes. So separate ones run, and now
-    # and then the best replaces the worst.
-    hottest_shared: float = 1.2
-    hot_chains: int = 16
-    heat_a_chain: float = 2.0
-    fewest_hot: int = 2
-    averaging: float = 0.1
     shares_chains: int = 1  # 0 leaves a cool chain to one job, for an ablation
     gentle_loss: float = 1.5
-    gentle_hottest: float = 1000.0
-    cool_bold: float = 1.0
+    racing_loss: float = 2.5
     hope: float = 4.0
-    fading: float = 0.65
+    fading: float = 0.65  # in a cold chain. A warm one is more patient
     hopeless_loss: float = 300.0
     column_margin: float = 0.12  # of its width. The chain hovers about that far inside its edge
     toll_factor: float = 1.35  # by which the toll rises while a chain is outside its column
@@ -70,16 +69,17 @@ class _Memory:
     repacks: bool = True  # whether a city that moves chooses its items anew
     descended: int = 0  # positions, over all descents
     toll: float = 0.0  # outside the column
-    standings: list[float] = field(default_factory=list)
+    standings: Floats | None = None  # by chain of a race: its recent mean
 
 
 class Annealer(MemeticEmitter):
     memory: _Memory
+    version = 2
 
     def __init__(self, context: Context, task: Task) -> None:
         super().__init__(context, task)
         self._tuned, self.memory, target = Cooling.of(context.tuning), _Memory(), task.target
-        self._rows = new_pool(self.problem, 16)  # the chains, during a round
+        self._rows = new_pool(self.problem, max(len(task.starts), 1))  # the chains, in a round
         width = target.longest - target.shortest
         margin = self._tuned.column_margin * width if width < math.inf else 0.0
         self._column = target.shortest + margin, target.longest - margin
@@ -102,18 +102,21 @@ class Annealer(MemeticEmitter):
     def _to_refine(self, start: Elite) -> _Memory:
         task, tuned = self.task, self._tuned
         length = task.budget / self.problem.n / _USUAL_WORK
-        temperature = min(tuned.refining_temperature * length**_TEMPERATURE_GROWTH, tuned.hottest)
+        temperature = tuned.refining_temperature * length**_TEMPERATURE_GROWTH
+        temperature = min(temperature, tuned.hottest_shared)
         if task.target.is_cell:
             toll = max(abs(task.target.toll), _LEAST_TOLL)
             return _Memory([start], temperature, tuned.cell_bold, toll=toll)
-        count = self._chains_at(temperature) if task.width > 1 else 1
-        return _Memory([start] * count, temperature, tuned.refining_bold)
+        return _Memory([start], temperature, tuned.refining_bold)
 
-    def _chains_at(self, temperature: float) -> int:
+    def _to_race(self) -> _Memory:
+        """A chain for each start. The worst drop out as they cool, and the jobs share the last."""
         tuned = self._tuned
-        if temperature <= tuned.hottest_shared:
-            return 1
-        return min(max(int(temperature / tuned.heat_a_chain), tuned.fewest_hot), tuned.hot_chains)
+        return _Memory(list(self.task.starts), tuned.racing_temperature, tuned.refining_bold)
+
+    def _temperature_after(self, work: float) -> float:
+        left = 1 - min((self.task.spent + work) / self.task.budget, 1)
+        return float(self.memory.temperature * left**self._tuned.cooling_curve)
 
     @property
     def _is_astray(self) -> bool:
@@ -131,7 +134,9 @@ class Annealer(MemeticEmitter):
 
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         task, is_first = self.task, not self.memory.chains
-        if is_first:
+        if is_first and task.manner is Manner.RACE:
+            self.memory = self._to_race()
+        elif is_first:
             begin = self._to_explore if task.manner is Manner.EXPLORE else self._to_refine
             self.memory = begin(task.starts[0] if task.starts else archive.best)
         chains, stretch = self.memory.chains, self._next_stretch(work, most)
@@ -158,15 +163,13 @@ class Annealer(MemeticEmitter):
         leg_time = true_leg_rent / self.problem.rent if self.problem.rent else math.inf
         leg_rent = true_leg_rent * math.exp(task.target.log_scale)
         work = min(work, task.budget - task.spent)
-        left = 1 - min((task.spent + work) / task.budget, 1)
-        temperature = memory.temperature * left**tuned.cooling_curve
+        temperature, is_racing = self._temperature_after(work), len(memory.chains) > 1
         return Stretch(
             work=float(work),
             trials=most,
             temperature=temperature * leg_rent,
-            gentle_temperature=min(temperature, tuned.gentle_hottest) * leg_rent,
-            bold_share=memory.bold_share * (tuned.cool_bold if temperature < 1 else 1),
-            gentle_delay=tuned.gentle_loss * leg_time,
+            bold_share=tuned.racing_bold if is_racing else memory.bold_share,
+            gentle_delay=(tuned.racing_loss if is_racing else tuned.gentle_loss) * leg_time,
             hope=tuned.hope * leg_rent,
             fading=min(tuned.fading + temperature, 1.0),
             hopeless_loss=tuned.hopeless_loss * leg_rent,
@@ -212,12 +215,18 @@ class Annealer(MemeticEmitter):
         if memory.descended % self.problem.n == 0:
             # The least toll that holds the tour in its column leaves it the most room to trade.
             memory.toll *= tuned.toll_factor if self._is_astray else tuned.toll_factor**-0.5
-        values = [chain.lagrangian(self.problem.capacity) for chain in chains]
-        old = memory.standings or values
-        memory.standings = [a + tuned.averaging * (b - a) for a, b in zip(old, values, strict=True)]
-        left = max(1 - self.task.progress, 0.0)
-        while len(chains) > self._chains_at(memory.temperature * left**tuned.cooling_curve):
-            worst = memory.standings.index(min(memory.standings))
-            del chains[worst], memory.standings[worst]
+        if len(chains) > 1:
+            self._drop_the_worst()
         if self.is_done:
-            self.outcome = chains[0]
+            self.outcome = memory.chains[0]
+
+    def _drop_the_worst(self) -> None:
+        """A race's chains halve with its temperature."""
+        memory, tuned, temperature = self.memory, self._tuned, self._temperature_after(0.0)
+        now = np.array([chain.lagrangian(self.problem.capacity) for chain in memory.chains])
+        before = now if memory.standings is None else memory.standings
+        standings = now + tuned.memory_of_standings * (before - now)
+        count = max(math.ceil(len(self.task.starts) * temperature / memory.temperature), 2)
+        kept = np.argsort(-standings, kind="stable")
+        kept = kept[: count if temperature > tuned.hottest_shared else 1]
+        memory.chains, memory.standings = [memory.chains[row] for row in kept], standings[kept]

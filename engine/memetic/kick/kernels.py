@@ -49,7 +49,6 @@ class Stretch(NamedTuple):
     work: float  # it ends after this, or after so many trials
     trials: int
     temperature: float
-    gentle_temperature: float
     bold_share: float  # of the work. Bold trials are repacked, and gentle ones keep their packing
     gentle_delay: float  # the travel time that most gentle kicks may add
     hope: float  # what the descent after a gentle kick may gain, and how that fades: see `Stake`
@@ -180,8 +179,7 @@ def anneal(
         old_prices = route.totals.capacity_price, route.totals.start_price
         current = objective(problem, route) if stretch.exact else fitness(problem, space, recipe)
         bold, began = bold_credit >= 0.0, route.totals.work
-        temperature = stretch.temperature if bold else stretch.gentle_temperature
-        least_gain = temperature * math.log(uniform(rng)) - problem.tolerance
+        least_gain = stretch.temperature * math.log(uniform(rng)) - problem.tolerance
         threshold = current + least_gain
         if bold:
             _kick_boldly(problem, space)
