@@ -66,6 +66,8 @@ class _RentSearch:
 
 
 class MemeticEmitter(Emitter):
+    _last_aimed: Problem | None = None  # a bundle is slow to make
+
     @property
     def recipe(self) -> Recipe:
         """By the settings in force, which may change between rounds."""
@@ -77,9 +79,10 @@ class MemeticEmitter(Emitter):
     def aimed(self) -> Problem:
         """The problem at the target's rent."""
         rent = self.problem.rent * math.exp(self.task.target.log_scale)
-        if rent == self.problem.rent:
-            return self.problem
-        return dataclasses.replace(self.problem, rent=rent)
+        aimed = self._last_aimed or self.problem
+        if aimed.rent != rent:
+            aimed = self._last_aimed = dataclasses.replace(self.problem, rent=rent)
+        return aimed
 
     def pack_for(
         self, target: Target, kept: ArchiveArrays, offspring: Offspring, space: Workspace

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass, field
 
 from engine.archive.archive import Archive
+from engine.memetic.population.epoch import population_for
 from engine.operators import BY_NAME, Skill
 from engine.planning.cell_tasks import TaskMaker, epoch_budget
 from engine.planning.lattice import Lattice
@@ -15,6 +16,7 @@ from engine.planning.rounds import WIDTH, Effect, Rounds
 from engine.planning.shares import Account, book, most_due
 from engine.runtime.context import Context
 from engine.runtime.emitter import Emitter, new_emitter
+from engine.runtime.generations import mating_work
 from engine.runtime.task import Task
 from engine.tuning import Tuning
 
@@ -23,6 +25,7 @@ _TASKS_FOR_SMALL_GAINS = 200  # until the map has had this many, small gains wai
 _MOST_PATIENCE = 20.0  # times the notable gain, at the start
 _SLOT_WORK = 100.0  # for each city and item: the least of a round that a task gets
 _EPOCHS_LEFT = 3  # a population begins only if this many would fit before the time limit
+_MOST_POPULATIONS = 3
 _AFTER_BREEDING = 0.2  # of its budget, for annealing the result
 
 
@@ -124,7 +127,7 @@ class MapLane:
         return sum(effect.work for effect in effects), sum(effect.gain for effect in effects)
 
     def _new_task(self, maker: TaskMaker, queue: Queue, operator: str | None) -> Task | None:
-        """A refiner's tasks share a round. The others' have many jobs, and take it alone."""
+        """Tasks share a round, unless one has jobs enough for it."""
         if operator is None:
             return None
         skills = BY_NAME[operator].skills
@@ -132,10 +135,10 @@ class MapLane:
             busy = [emitter.task.target.cell for emitter in queue.running]
             budget = self._cell_budget
             return maker.refining(operator, budget, busy, is_long=budget > self._rounds.work)
-        if queue.running:
-            return None
         if Skill.ROAM in skills:
-            return maker.roaming(operator)
+            return None if queue.running else maker.roaming(operator)
+        if len(queue.running) >= self._populations_at_once:
+            return None
         self._memory.epochs += 1
         return maker.breeding(operator, self._memory.epochs - 1)
 
@@ -164,6 +167,14 @@ class MapLane:
             target = needs.target(task.target.cell)
             tasks.append(Task(annealer, _AFTER_BREEDING * task.budget, target, [outcome]))
         return tasks
+
+    @property
+    def _populations_at_once(self) -> int:
+        """A population has at most a generation in a round, and a small one needs little of it."""
+        context = self._context
+        members = population_for(context, epoch_budget(context, self._memory.epochs))
+        fitting = self._rounds.work / (members * mating_work(context.problem.n))
+        return min(max(int(fitting), 1), _MOST_POPULATIONS)
 
     @property
     def _slots(self) -> int:

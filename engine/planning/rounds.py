@@ -18,8 +18,8 @@ _JOB_WORK = 5e4  # what Python adds to a job
 _CALL_WORK = 3e4  # a guess at one call of a user's function
 _NANOSECONDS = 1e9
 # A round is long enough for the threads' meeting and a solution's loading to cost little, and short
-# enough for the app to answer.
-_WORK_A_CITY, _SHORTEST_ROUND, _LONGEST_ROUND = 1e5, 1.5e7, 6e7
+# enough for the app to answer. It grows with the run, to a share of the work so far.
+_WORK_A_CITY, _SHORTEST_ROUND, _LONGEST_ROUND, _SHARE_OF_RUN = 5e4, 1.5e7, 1.2e8, 0.02
 _LEAST_WORK_A_NUMBER = 250.0  # for each city and item
 _FIRST_ELITE = 0.002  # of its rent: the gain that filling an empty cell counts as
 
@@ -51,10 +51,14 @@ def gain_since(before: Floats, archive: Archive) -> float:
 
 class Rounds:
     def __init__(self, context: Context) -> None:
-        self._context, problem = context, context.problem
+        self._context = context
         self._buffers: list[Offspring] = []
-        usual = min(max(_WORK_A_CITY * problem.n, _SHORTEST_ROUND), _LONGEST_ROUND)
-        self.work = max(usual, _LEAST_WORK_A_NUMBER * (problem.n + problem.m))
+        self.fit_length(0.0)
+
+    def fit_length(self, work_so_far: float) -> None:
+        problem = self._context.problem
+        usual = max(_WORK_A_CITY * problem.n, _SHORTEST_ROUND, _SHARE_OF_RUN * work_so_far)
+        self.work = max(min(usual, _LONGEST_ROUND), _LEAST_WORK_A_NUMBER * (problem.n + problem.m))
 
     def run(self, archive: Archive, emitters: list[Emitter]) -> list[Effect]:
         """Near an iteration limit, the last emitters may get no turn."""

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,11 @@ class OwnOperators(NamedTuple):
 
     tour: Variation | None = None
     packing: Repacking | None = None
+
+
+@cache
+def _able(tour: str, skills: Skill) -> list[str]:
+    return [operator.name for operator in in_use(tour) if operator.skills & skills]
 
 
 @dataclass
@@ -94,8 +99,7 @@ class Context:
 
     def operators(self, skills: Skill) -> list[str]:
         """Those in use that have any of these skills."""
-        able = (each for each in in_use(self.settings.tour) if each.skills & skills)
-        return [operator.name for operator in able if operator.name not in self.without]
+        return [name for name in _able(self.settings.tour, skills) if name not in self.without]
 
     def operator(self, *skills: Skill) -> str | None:
         """The first with the first of these skills that any has."""

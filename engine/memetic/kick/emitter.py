@@ -50,6 +50,7 @@ class Cooling(Tuning):
     racing_bold: float = 0.5
     refining_bold: float = 0.25
     cell_bold: float = 0.2
+    shared_work: float = 3e4  # for each city in a round. With more, the jobs' changes collide
     shares_chains: int = 1  # 0 leaves a cool chain to one job, for an ablation
     gentle_loss: float = 1.5
     racing_loss: float = 2.5
@@ -139,10 +140,14 @@ class Annealer(MemeticEmitter):
         elif is_first:
             begin = self._to_explore if task.manner is Manner.EXPLORE else self._to_refine
             self.memory = begin(task.starts[0] if task.starts else archive.best)
-        chains, stretch = self.memory.chains, self._next_stretch(work, most)
+        chains = self.memory.chains
+        is_shared = task.width > 1 and len(chains) == 1 and self._tuned.shares_chains
+        if is_shared:
+            work = min(work, self._tuned.shared_work * self.problem.n)
+        stretch = self._next_stretch(work, most)
         for row, chain in enumerate(chains):
             put_elite(self._rows, row, chain)
-        if task.width > 1 and len(chains) == 1 and self._tuned.shares_chains:
+        if is_shared:
             return self._shared.jobs(self.recipe, archive.arrays, stretch)
         shares = (
             stretch._replace(work=stretch.work / len(chains), trials=trials)

@@ -18,7 +18,6 @@ from engine.tours.eax import Reach
 from engine.tuning import Tuning
 
 _LEAST_ITEM_WEIGHT = 0.05  # below it, the items are left out of the cost
-_BRIDGING_PASSES = 4  # over a single tour, each of which lists its chords anew
 
 
 class Model(Tuning):
@@ -79,14 +78,18 @@ class Crossing:
             changes,
         )
 
-    def improved(
-        self, space: Workspace, tour: Ints, donors: Sequence[Ints], bridges: float
-    ) -> Ints:
-        """The tour with every change that lowers its cost: from the donors, and then bridges."""
-        tours, with_donors = np.array([tour, *donors], np.int32), Pair.table(len(donors))
-        with_donors.second = 1 + np.arange(len(donors))
+    def improved(self, space: Workspace, tour: Ints, donors: Sequence[Ints]) -> Ints:
+        """The tour with every change from the donors that lowers its cost."""
+        tours, pairs = np.array([tour, *donors], np.int32), Pair.table(len(donors))
+        pairs.second = 1 + np.arange(len(donors))
+        return self._first_after(space, self.climate(0.0, 0, 0), tours, pairs)
+
+    def bridged(self, space: Workspace, tour: Ints, bridges: float, passes: int) -> Ints:
+        """The tour with those that lower its cost, of so many bridges for each city."""
+        climate = self.climate(0.0, 0, bridges / passes)
+        return self._first_after(space, climate, np.array([tour], np.int32), Pair.table(passes))
+
+    def _first_after(self, space: Workspace, climate: Climate, tours: Ints, pairs: Table) -> Ints:
         unread = np.zeros(len(self.members.edge_counts), np.int16)
-        self.mate(space, self.climate(0.0, 0, 0), tours, np.asarray(with_donors), unread)
-        bridging = self.climate(0.0, 0, bridges / _BRIDGING_PASSES)
-        self.mate(space, bridging, tours, np.asarray(Pair.table(_BRIDGING_PASSES)), unread)
+        self.mate(space, climate, tours, np.asarray(pairs), unread)
         return tours[0].copy()

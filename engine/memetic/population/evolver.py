@@ -120,7 +120,7 @@ class Evolver(ModelledEmitter):
         space: Workspace,
     ) -> None:
         incumbent = self.memory.incumbent
-        tour = crossing.improved(space, incumbent.tour, donors, 0)
+        tour = crossing.improved(space, incumbent.tour, donors)
         challenger, _ = self.offer(tour, kept, offspring, space)
         self.memory.incumbent = max(incumbent, challenger, key=self.worth)
 
