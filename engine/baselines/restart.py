@@ -13,7 +13,7 @@ from engine.core.problem import Problem
 from engine.core.rng import new_stream
 from engine.core.route import Route, set_route, z_of
 from engine.tours.construct import greedy_tour
-from engine.tours.lin_kernighan import DEPTH, new_lk_work, shorten
+from engine.tours.lin_kernighan import THOROUGH, new_lk_work, shorten
 
 _KICKS_AT_ONCE = 500
 _SKIPPED_EDGES = 0.1  # of the greedy tour, so that starts differ
@@ -29,10 +29,10 @@ def tour_and_packing(
     chance, work = np.random.default_rng([seed, number]), new_lk_work(problem.n)
     rng = new_stream(int(chance.integers(2**63)))
     tour = greedy_tour(problem, edges, rng, _SKIPPED_EDGES)
-    shorten(problem, tour, work, rng, tour.copy(), 0, DEPTH)
+    shorten(problem, tour, work, rng, tour.copy(), 0, THOROUGH)
     for done in range(0, problem.n, _KICKS_AT_ONCE):
         yield
-        shorten(problem, tour, work, rng, tour[:0], min(_KICKS_AT_ONCE, problem.n - done), DEPTH)
+        shorten(problem, tour, work, rng, tour[:0], min(_KICKS_AT_ONCE, problem.n - done), THOROUGH)
     tour = from_first_city(tour)
     set_route(problem, route, reverse(tour) if chance.integers(2) else tour, 0 * route.picked)
     yield from pack_iteratively(problem, route)

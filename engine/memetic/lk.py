@@ -20,16 +20,15 @@ from engine.runtime.context import Context
 from engine.runtime.emitter import Job
 from engine.runtime.task import Task
 from engine.runtime.workspace import Workspace
-from engine.tours.lin_kernighan import new_lk_work, shorten
+from engine.tours.lin_kernighan import BRISK, new_lk_work, shorten
 from engine.tuning import Tuning
 
 _BRIDGING_PASSES = 4  # at least. Each lists the tour's chords anew
 
 
 class Shortening(Tuning):
-    depth: int = 6  # of a chain of moves
     lk_bridges: float = 80.0  # looked at, for each city
-    kick_work: float = 5e4  # a guess, to size the rounds by
+    kick_work: float = 6e4  # a guess, to size the rounds by
 
 
 @dataclass
@@ -76,8 +75,8 @@ class Shortener(ModelledEmitter):
         self.memory.profile = self.offer(self.task.starts[0].tour, kept, offspring, space)[1]
 
     def _kick(self, tour: Ints, sites: Ints, offspring: Offspring, space: Workspace) -> None:
-        work, depth = new_lk_work(self.problem.n), self._tuned.depth
-        space.route.totals.work += shorten(self.problem, tour, work, space.rng, sites, -1, depth)
+        work = new_lk_work(self.problem.n)
+        space.route.totals.work += shorten(self.problem, tour, work, space.rng, sites, -1, BRISK)
 
     def _bridge(self, share: float, offspring: Offspring, space: Workspace) -> None:
         bridges, passes = share * self._tuned.lk_bridges, math.ceil(share * _BRIDGING_PASSES)

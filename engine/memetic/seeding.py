@@ -14,7 +14,7 @@ from engine.runtime.context import Context
 from engine.runtime.workspace import Workspace
 from engine.tours.construct import greedy_tour
 from engine.tours.descent import descend
-from engine.tours.lin_kernighan import new_lk_work, shorten
+from engine.tours.lin_kernighan import TWO_OPT, new_lk_work, shorten
 
 FULL_DESCENT = 1e8  # the most work
 _SKIP = 0.8  # so many edges are left out that two fresh tours have little in common
@@ -33,7 +33,7 @@ def fresh_tour(context: Context, space: Workspace) -> Ints:
     """Greedy matching with many edges left out, then 2-opt."""
     problem = context.problem
     tour = greedy_tour(problem, context.edges, space.rng, _SKIP)
-    work = shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, 1)
+    work = shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, TWO_OPT)
     space.route.totals.work += work + 300 * problem.n + 60_000
     return from_first_city(tour)
 

@@ -15,7 +15,7 @@ from engine.runtime.context import Context
 from engine.runtime.generations import Generations
 from engine.runtime.workspace import Workspace
 from engine.tours.entropy import new_edge_counts, recount
-from engine.tours.lin_kernighan import new_lk_work, shorten
+from engine.tours.lin_kernighan import TWO_OPT, new_lk_work, shorten
 
 _CITIES_SEEDED_AT_ONCE = 8000
 _CITIES_A_SHARE = 100  # a generation has a job for each so many cities
@@ -68,7 +68,7 @@ class TspStage:
     def _seed(self, row: int, space: Workspace) -> None:
         problem = self._context.problem
         tour = np.random.default_rng(int(space.rng[0])).permutation(problem.n).astype(np.int32)
-        shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, 1)
+        shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, TWO_OPT)
         self.memory.tours[row] = from_first_city(tour)
         self.memory.lengths[row] = tour_length(problem, tour)
 

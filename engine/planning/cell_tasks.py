@@ -56,8 +56,17 @@ class TaskMaker:
                 if needs.is_empty[wave.cell] and target.toll < 0:
                     target.toll, budget = _DETOUR_TOLL, _DETOUR_BUDGET * budget
                 return Task(operator, budget, target, [self._archive.elite(wave.source)])
+        if self._focus is None and Skill.SHORTEN in BY_NAME[operator].skills and is_long:
+            if (column := needs.nearest_column_beyond_reach) is not None:
+                return self._shortening(operator, budget, column)
         cell = needs.weak_cell(self._rng) if self._focus is None else self._focus
         return Task(operator, budget, needs.target(cell), [self._near(cell)])
+
+    def _shortening(self, operator: str, budget: float, column: int) -> Task:
+        """Of the shortest tour, for its length alone. All jobs work on it, so their gains add up."""
+        target = self._needs.target(self._needs.lattice.cells[column, self._needs.best_row])
+        target.toll = _SEEKING_F_STAR[0]
+        return Task(operator, budget, target, [self._archive.shortest], WIDTH)
 
     def breeding(self, operator: str, number: int) -> Task:
         """For cells that need another layout than the best's: a short tour, or a rich packing."""

@@ -4,12 +4,13 @@ After the breeding, several chains run side by side, and each that ends makes ro
 """
 
 from engine.operators import Skill
+from engine.planning.rounds import WIDTH
 from engine.planning.steps import Stage, Step
 from engine.runtime.task import Manner, Task
 from engine.snapshot.elite import Elite, by_falling_z
 from engine.tuning import Tuning
 
-_CHAINS = 4
+_FIRST_CHAINS, _CHAINS_FOR_ONE_MORE = 4, 8
 # The chances of where a chain starts. The others take a fresh tour.
 _FROM_BEST, _FROM_MAP, _FROM_LAYOUTS = 0.1, 0.15, 0.3
 
@@ -23,7 +24,10 @@ class Chains(Tuning):
 class ChainStep(Step):
     @property
     def tasks_at_once(self) -> int:  # type: ignore[override]
-        return _CHAINS if self.memory.stage is Stage.ANNEAL and not self.is_used_up else 1
+        """Few at first, so that those soon end and later ones can learn from them."""
+        if self.memory.stage is not Stage.ANNEAL or self.is_used_up:
+            return 1
+        return min(_FIRST_CHAINS + self._experience.chains // _CHAINS_FOR_ONE_MORE, WIDTH)
 
     def _shorten(self) -> None:
         return None
@@ -33,7 +37,7 @@ class ChainStep(Step):
         operator, starts = self._context.operator(Skill.ANNEAL), self._starts()
         assert operator is not None
         experience.chains += 1
-        growth = (1 + experience.chains / _CHAINS) ** tuned.chain_growth
+        growth = (1 + experience.chains / _FIRST_CHAINS) ** tuned.chain_growth
         budget = tuned.first_chains * growth * self._context.problem.n
         return Task(operator, budget, starts=starts, manner=Manner.EXPLORE)
 

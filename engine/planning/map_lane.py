@@ -107,6 +107,9 @@ class MapLane:
             fits = _EPOCHS_LEFT * epoch_budget(context, self._memory.epochs) < work_left
             if not floors or (lattice.has_toll and (fits or queue.running or queue.waiting)):
                 floors[breeder] = tuned.breeding_share
+        shortener = context.operator(Skill.SHORTEN)
+        if shortener and breeder not in floors and needs.nearest_column_beyond_reach is not None:
+            floors[shortener] = tuned.breeding_share
         return floors
 
     def _serve(
@@ -132,6 +135,8 @@ class MapLane:
             return None
         skills = BY_NAME[operator].skills
         if Skill.REFINE in skills:
+            if any(emitter.task.width > 1 for emitter in queue.running):
+                return None
             busy = [emitter.task.target.cell for emitter in queue.running]
             budget = self._cell_budget
             return maker.refining(operator, budget, busy, is_long=budget > self._rounds.work)

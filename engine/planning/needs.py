@@ -23,6 +23,7 @@ _SOURCE_WEIGHTS = (1.0, 1.0, 0.5, 0.5, 2.0)
 _LARGEST_LAG = 0.02  # of the rent. An empty cell lags by this much
 _WORTH_FILLING = 0.015  # the need of an empty cell, while its column is still trusted
 _NEARER_FIRST = 1e-3  # the need lost for each column from the best's, to break ties
+_HARDER_TO_FILL = 0.9  # on the need of an empty cell with a shorter tour than the best's
 _DISTRUST = 0.3  # what is left of a column's trust when an empty cell could not be reached
 _MOST_RIVALS = 4  # for the weakest cell
 _SAME_GRID = 0.1  # of its width: a grid that has moved less keeps the memory
@@ -99,6 +100,13 @@ class Needs:
         trust = self.memory.trust[self.lattice.column_of[self.is_empty], None]
         return bool((self._lag_by_rent[self.is_empty] * trust > _WORTH_FILLING).any())
 
+    @property
+    def nearest_column_beyond_reach(self) -> int | None:
+        """Of the empty ones that need a shorter tour than any held."""
+        is_filled = (~self.is_empty[self.lattice.cells]).any(axis=1)
+        first = int(is_filled.argmax())
+        return first - 1 if self.lattice.has_toll and first > 0 else None
+
     def _is_on_grid(self, cell: int) -> bool:
         """A task may have no cell, or one of an earlier grid."""
         return 0 <= cell < len(self.is_empty)
@@ -110,6 +118,7 @@ class Needs:
         need = self._lag_by_rent * _SOURCE_WEIGHTS
         need[self.is_empty] *= self.memory.trust[column_of[self.is_empty], None]
         need[np.isin(column_of, column_of[busy_cells])] = 0.0
+        need[self.is_empty & (column_of < self.best_column)] *= _HARDER_TO_FILL
         if only_empty:
             need[~self.is_empty] = 0.0
         need *= 1 - _NEARER_FIRST * np.abs(column_of - self.best_column)[:, None]

@@ -21,7 +21,7 @@ from engine.runtime.workspace import Workspace
 from engine.search.hurried_stage import HurriedMemory, HurriedStage, new_hurried_memory
 from engine.snapshot.elite import Elite
 from engine.tours.construct import greedy_tour
-from engine.tours.lin_kernighan import DEPTH, new_lk_work, shorten
+from engine.tours.lin_kernighan import THOROUGH, new_lk_work, shorten
 from engine.tuning import Tuning
 
 _CITIES_AT_ONCE = 20_000
@@ -46,8 +46,8 @@ def short_tour(problem: Problem, edges: Ints, seed: int, skip: float, kicks: int
     order = tour.copy()
     for start in range(0, problem.n, _CITIES_AT_ONCE):
         yield from_first_city(tour)
-        shorten(problem, tour, work, rng, order[start : start + _CITIES_AT_ONCE], 0, DEPTH)
-    shorten(problem, tour, work, rng, order[:0], kicks, DEPTH)
+        shorten(problem, tour, work, rng, order[start : start + _CITIES_AT_ONCE], 0, THOROUGH)
+    shorten(problem, tour, work, rng, order[:0], kicks, THOROUGH)
     yield from_first_city(tour)
 
 

@@ -4,6 +4,8 @@ A chain of 2-opt moves is tried without touching the tour: positions are mapped 
 pending reversals. Only a chain that gains is carried out. Tours here may start at any city.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.arrays import Ints, Words
@@ -13,9 +15,17 @@ from engine.core.problem import Problem, distance
 from engine.core.rng import below
 from engine.tours.agenda import Agenda, new_agenda, next_city, wake
 
-DEPTH = 12
-_KICK_SPAN = 50
-_BREADTHS = 5, 3, 2, 1  # the choices that are tried at the first levels, and at all deeper ones
+
+class Style(NamedTuple):
+    depth: int  # of a chain of moves
+    breadths: tuple[int, int, int, int]  # the choices tried at the first levels, and at all others
+    kick_span: int  # the most cities in a stretch that a kick moves
+
+
+THOROUGH = Style(12, (5, 3, 2, 1), 50)  # no other is deeper or broader
+BRISK = Style(8, (3, 2, 1, 1), 120)  # gains the most in its time on a long tour
+TWO_OPT = THOROUGH._replace(depth=1)
+_MOST_LEVELS = THOROUGH.depth + 1
 _TIE_BREAK = 0.01  # for each rank of a neighbour. Lengths are whole
 _JOURNAL = 4096
 
@@ -59,8 +69,8 @@ def new_lk_work(n: int) -> LkWork:
     return LkWork(
         np.zeros(n, np.int32),
         new_agenda(n),
-        _Level.table(DEPTH + 1),
-        _Choice.table((DEPTH + 1) * _BREADTHS[0]).reshape(DEPTH + 1, -1),
+        _Level.table(_MOST_LEVELS),
+        _Choice.table((_MOST_LEVELS) * max(THOROUGH.breadths)).reshape(_MOST_LEVELS, -1),
         np.zeros((_JOURNAL, 4), np.int32),
         _Counters.new(),
     )
@@ -130,11 +140,17 @@ def _was_added(chain: Table, levels: int, a: int, b: int) -> bool:
 
 @inline
 def _list_choices(
-    problem: Problem, tour: Ints, work: LkWork, anchor: int, level: int, allowed: float
+    problem: Problem,
+    tour: Ints,
+    work: LkWork,
+    anchor: int,
+    level: int,
+    breadth: int,
+    allowed: float,
 ) -> None:
     """The most promising ways to go on from a level's loose end, by an edge below `allowed`."""
     n, entry, loose = problem.n, work.chain[level], work.chain[level].loose
-    choices, breadth, count = work.choices[level], _BREADTHS[min(level, len(_BREADTHS) - 1)], 0
+    choices, count = work.choices[level], 0
     at = _pending_position(work, level, loose)
     step = 1 if _pending_position(work, level, anchor) == _wrap(at + 1, n) else -1
     for rank in range(problem.neighbours.shape[1]):
@@ -144,7 +160,7 @@ def _list_choices(
         partner = problem.neighbours[np.uint32(loose), rank]
         there = _pending_position(work, level, partner)
         beside = _pending_city(tour, work, level, _wrap(there + step, n))
-        work.counters.work += 20
+        work.counters.work += 24
         if partner == anchor or beside == loose:
             continue
         promise = distance(problem, partner, beside) - added - _TIE_BREAK * rank
@@ -164,7 +180,7 @@ def _list_choices(
 
 @helper
 def _improve_edge(
-    problem: Problem, tour: Ints, work: LkWork, anchor: int, loose: int, depth: int
+    problem: Problem, tour: Ints, work: LkWork, anchor: int, loose: int, style: Style
 ) -> float:
     """Look for a gaining chain that starts by removing anchor-loose, and carry it out."""
     chain, level, best_levels, best_gain = work.chain, 0, 0, 0.0
@@ -174,8 +190,12 @@ def _improve_edge(
         if is_new:
             entry.choices = entry.tries = 0
             allowed = entry.gain - best_gain
-            if level < depth and problem.neighbour_distance[np.uint32(entry.loose), 0] < allowed:
-                _list_choices(problem, tour, work, anchor, level, allowed)
+            if (
+                level < style.depth
+                and problem.neighbour_distance[np.uint32(entry.loose), 0] < allowed
+            ):
+                breadth = style.breadths[min(level, len(style.breadths) - 1)]
+                _list_choices(problem, tour, work, anchor, level, breadth, allowed)
         if entry.tries == entry.choices:
             if best_levels > 0:
                 break
@@ -199,7 +219,7 @@ def _improve_edge(
 
 
 @helper
-def _settle(problem: Problem, tour: Ints, work: LkWork, depth: int, kicked: float) -> float:
+def _settle(problem: Problem, tour: Ints, work: LkWork, style: Style, kicked: float) -> float:
     """It ends early on gaining just what a kick has added, which is then most likely undone."""
     gain = 0.0
     city = next_city(work.agenda)
@@ -207,16 +227,18 @@ def _settle(problem: Problem, tour: Ints, work: LkWork, depth: int, kicked: floa
         for step in (1, -1):
             if gain != kicked or gain == 0.0:
                 beside = tour[_wrap(work.position[city] + step, problem.n)]
-                gain += _improve_edge(problem, tour, work, city, beside, depth)
+                gain += _improve_edge(problem, tour, work, city, beside, style)
         city = next_city(work.agenda)
     return gain
 
 
 @helper
-def _double_bridge(problem: Problem, tour: Ints, work: LkWork, rng: Words, k: int) -> float:
+def _double_bridge(
+    problem: Problem, tour: Ints, work: LkWork, rng: Words, k: int, span: int
+) -> float:
     """Reorder three short stretches that follow position k. Returns the added length."""
     n = problem.n
-    most = min(_KICK_SPAN, (n - 2) // 3)
+    most = min(span, (n - 2) // 3)
     a, b = tour[k], tour[_wrap(k + 1, n)]
     k = _wrap(k + 1 + below(rng, most), n)
     c, d = tour[k], tour[_wrap(k + 1, n)]
@@ -238,11 +260,11 @@ def _double_bridge(problem: Problem, tour: Ints, work: LkWork, rng: Words, k: in
 
 @kernel
 def shorten(
-    problem: Problem, tour: Ints, work: LkWork, rng: Words, cities: Ints, kicks: int, depth: int
+    problem: Problem, tour: Ints, work: LkWork, rng: Words, cities: Ints, kicks: int, style: Style
 ) -> int:
     """Kick at each of the `cities`, or else optimise around them and then kick at random.
 
-    `kicks` is -1 for the former. Depth 1 is plain 2-opt. Returns the work done.
+    `kicks` is -1 for the former. Returns the work done.
     """
     work.counters.work = 2 * problem.n
     if problem.n < 4:
@@ -251,12 +273,12 @@ def shorten(
         work.position[tour[k]] = k
     for index in range(len(cities) if kicks >= 0 else 0):
         wake(work.agenda, cities[index])
-    _settle(problem, tour, work, depth, np.inf)
+    _settle(problem, tour, work, style, np.inf)
     for index in range((kicks if kicks >= 0 else len(cities)) if problem.n >= 5 else 0):
         work.counters.logged = 0
         k = below(rng, problem.n) if kicks >= 0 else work.position[cities[index]]
-        added = _double_bridge(problem, tour, work, rng, k)
-        change = added - _settle(problem, tour, work, depth, added)
+        added = _double_bridge(problem, tour, work, rng, k, style.kick_span)
+        change = added - _settle(problem, tour, work, style, added)
         logged = work.counters.logged
         if change > 0 and logged <= _JOURNAL:
             for undone in range(logged - 1, -1, -1):

@@ -13,7 +13,7 @@ from engine.tours.construct import candidate_edges, greedy_tour
 from engine.tours.descent import descend
 from engine.tours.eax import Reach, assemble_child, draw_cycle, pair_parents
 from engine.tours.kicks import CHOSEN_GRAFT, kick
-from engine.tours.lin_kernighan import DEPTH, new_lk_work, shorten
+from engine.tours.lin_kernighan import THOROUGH, new_lk_work, shorten
 from engine.tours.moves import Goal
 from engine.tours.nearest import nearest_present, new_city_tree, set_presence
 from engine.tours.pieces import describe_move, rearrange, time_change
@@ -178,7 +178,7 @@ def test_chained_lin_kernighan_finds_the_shortest_small_tour():
         instance = random_instance(seed, cities=8, items=0)
         problem, _, space = prepared(instance)
         tour = random_tour(np.random.default_rng(seed), 8)
-        shorten(problem, tour, new_lk_work(8), space.rng, tour.copy(), 100, DEPTH)
+        shorten(problem, tour, new_lk_work(8), space.rng, tour.copy(), 100, THOROUGH)
         assert sorted(tour) == list(range(8))
         assert legs_of(instance, tour).sum() == min(
             legs_of(instance, t).sum() for t in all_tours(8)

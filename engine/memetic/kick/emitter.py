@@ -32,9 +32,10 @@ _NO_JOURNAL = new_journal(0, 0)
 # A longer cooling recovers from more, so its first temperature grows by a power of its work a city.
 _USUAL_WORK, _TEMPERATURE_GROWTH = 2.5e4, 0.75
 # Exploring chains differ at random, since no one setting suits every instance.
-_EXPLORING_BOLD = 0.45, 0.95
-_EXACT_CHANCE, _MOST_ITEMS_FOR_EXACT = 0.6, 500  # z is the better guide where single items matter
-_ALWAYS_REPACKING = 500  # cities. On fewer, it is rarer by the cube of their share
+_EXPLORING_BOLD = 0.25, 0.95
+_COLDEST_FRESH, _COLDEST, _HOTTEST = -2.0, -4.0, 2.5  # doublings of the exploring temperature
+_EXACT_CHANCE = 0.4  # z is the better guide where single items matter
+_REPACKING_CHANCE = 0.6
 
 
 class Cooling(Tuning):
@@ -90,14 +91,13 @@ class Annealer(MemeticEmitter):
         return SharedChain(self.context, self._rows, self.task.width)
 
     def _to_explore(self, start: Elite) -> _Memory:
-        rng, problem = self.context.rng, self.problem
-        can_be_exact = self.context.packer.method == DP and problem.m <= _MOST_ITEMS_FOR_EXACT
+        rng, coldest = self.context.rng, _COLDEST if self.task.starts else _COLDEST_FRESH
         return _Memory(
             [start],
-            temperature=self._tuned.exploring_temperature * 2 ** rng.uniform(-1, 1),
+            temperature=self._tuned.exploring_temperature * 2 ** rng.uniform(coldest, _HOTTEST),
             bold_share=rng.uniform(*_EXPLORING_BOLD),
-            is_exact=can_be_exact and rng.random() < _EXACT_CHANCE,
-            repacks=rng.random() < (problem.n / _ALWAYS_REPACKING) ** 3,
+            is_exact=self.context.packer.method == DP and rng.random() < _EXACT_CHANCE,
+            repacks=rng.random() < _REPACKING_CHANCE,
         )
 
     def _to_refine(self, start: Elite) -> _Memory:
