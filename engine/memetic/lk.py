@@ -27,7 +27,7 @@ _BRIDGING_PASSES = 4  # at least. Each lists the tour's chords anew
 
 
 class Shortening(Tuning):
-    lk_bridges: float = 80.0  # looked at, for each city
+    lk_bridges: float = 200.0  # looked at, for each city
     kick_work: float = 6e4  # a guess, to size the rounds by
 
 

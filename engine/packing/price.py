@@ -158,28 +158,28 @@ def _list_between(
         work.share[item] = 0.0
     cheap, dear = _Walker(low, 0.0, 0.0), _Walker(high, 0.0, 0.0)
     cheap_slope = dear_slope = _slope(problem, rent, 0.0)
-    count, merged, reached, step = 0, 0, 0.0, np.uint32(1)
-    for k in range(np.uint64(problem.n)):
-        _fetch_items(problem, work, route.tour[min(np.int64(k) + _FETCHED_AHEAD, problem.n)])
-        city = np.uint32(route.tour[k])
-        first, end = np.uint32(problem.first_item[city]), np.uint32(problem.first_item[city + step])
+    count, merged, reached = 0, 0, 0.0
+    for k in range(problem.n):
+        _fetch_items(problem, work, route.tour[np.uint64(min(k + _FETCHED_AHEAD, problem.n))])
+        city = route.tour[k]
+        first, end = problem.first_item[np.uint32(city)], problem.first_item[np.uint32(city + 1)]
         cheap_price = cheap.price - cheap_slope * (reached - cheap.reached)
-        if first < end and problem.ratio[first] > cheap_price:
+        if first < end and problem.ratio[np.uint32(first)] > cheap_price:
             dear_price = dear.price - dear_slope * (reached - dear.reached)
-            item, certain, load = np.uint64(first), 0.0, cheap.load
-            while item < end and problem.ratio[item] > dear_price:
-                certain += problem.weight[item]
-                work.share[item] = 1.0
-                item += step
+            item, certain, load = first, 0.0, cheap.load
+            while item < end and problem.ratio[np.uint64(item)] > dear_price:
+                certain += problem.weight[np.uint64(item)]
+                work.share[np.uint64(item)] = 1.0
+                item += 1
             if item > first:
                 _list(work, count, first, reached, ALWAYS, certain)
-                count, merged, load = count + 1, merged + np.int64(item - first) - 1, load + certain
+                count, merged, load = count + 1, merged + item - first - 1, load + certain
                 dear = _Walker(dear_price, dear.load + certain, reached)
                 dear_slope = _slope(problem, rent, dear.load)
-            while item < end and problem.ratio[item] > cheap_price:
-                _list(work, count, item, reached, problem.ratio[item], problem.weight[item])
-                count, load = count + 1, load + problem.weight[item]
-                item += step
+            while item < end and problem.ratio[np.uint64(item)] > cheap_price:
+                weight = problem.weight[np.uint64(item)]
+                _list(work, count, item, reached, problem.ratio[np.uint64(item)], weight)
+                count, load, item = count + 1, load + weight, item + 1
             cheap, cheap_slope = _Walker(cheap_price, load, reached), _slope(problem, rent, load)
         reached += route.leg[k]
     route.totals.work += 100 + 2 * problem.n + 6 * count + merged + problem.m // 8

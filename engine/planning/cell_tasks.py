@@ -63,7 +63,7 @@ class TaskMaker:
         return Task(operator, budget, needs.target(cell), [self._near(cell)])
 
     def _shortening(self, operator: str, budget: float, column: int) -> Task:
-        """Of the shortest tour, for its length alone. All jobs work on it, so their gains add up."""
+        """Of the shortest tour, for its length alone, by all the jobs of a round."""
         target = self._needs.target(self._needs.lattice.cells[column, self._needs.best_row])
         target.toll = _SEEKING_F_STAR[0]
         return Task(operator, budget, target, [self._archive.shortest], WIDTH)

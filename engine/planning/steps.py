@@ -30,7 +30,7 @@ class Steps(Tuning):
     first_step: float = 5e4  # work for each city
     growth: float = 3.0  # of each step over the last, so that a run is good whenever it stops
     least_epoch: float = 600.0  # matings. A smaller population does worse than annealing
-    shortening: float = 1.8e4  # work for each city
+    shortening: float = 2e4  # work for each city
     # The share of a step that follows the breeding. Annealing sees the items truly, and breeding
     # only roughly, so it grows with the items' influence on the tour.
     refining_for_influence: float = 1.1

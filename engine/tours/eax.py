@@ -260,8 +260,8 @@ def _join(problem: Problem, route: Route, work: EaxWork, label: int, reach: Reac
         while k <= high:
             city, outside = route.tour[np.uint64(k)], 0
             for rank in range(min(problem.neighbours.shape[1], reach.neighbours)):
-                partner = np.uint32(problem.neighbours[np.uint32(city), rank])
-                if work.mark[np.uint32(route.position[partner])] != stamp:
+                partner = problem.neighbours[np.uint32(city), rank]
+                if work.mark[np.uint32(route.position[np.uint32(partner)])] != stamp:
                     outside |= 1 << rank
             if outside:
                 best = _best_join_of(problem, work, city, outside, best)
