@@ -29,7 +29,9 @@ class Copies:
 
     def anneal(self, row, steps, bold_share, entries=1000):
         journal, offspring = new_journal(entries, 3000), new_offspring(self.problem)
-        stretch = Stretch(1e300, steps, 1.0, bold_share, 200.0, 1e9, False, 0, 0, False)
+        stretch = Stretch(
+            1e300, steps, 1.0, bold_share, 200.0, np.inf, 1.0, 1e9, False, 0, 0, False
+        )
         recipe = Annealer(self.context, Task("kick", 1.0)).recipe
         anneal(
             self.problem, self.space, recipe, self.kept, offspring, self.pool, row, stretch, journal

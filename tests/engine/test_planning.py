@@ -69,7 +69,7 @@ def test_the_work_is_divided_as_asked(share, monkeypatch):
         return effects
 
     monkeypatch.setattr(Rounds, "run", counted)
-    run_rounds(search, 30)
+    run_rounds(search, 60)
     if 0 < share < 100:
         while not search._parts.planner.best.is_between_steps:
             search.advance(0)
@@ -155,3 +155,19 @@ def test_aim_is_a_name_for_its_successor():
     instance = random_instance(3, cities=40, items=40)
     aim, walk = (finished_search(instance, tour=name, iterations=500) for name in ("aim", "walk"))
     assert contents(aim.snapshot()) == contents(walk.snapshot())
+
+
+def test_without_populations_lk_reaches_columns_shorter_than_the_first_tour():
+    """As on the largest instances, where no population fits and a cell's task is long."""
+
+    points = np.random.default_rng(0).random((3000, 2)) * 9999
+    instance = random_instance(1, 3000, 300, coordinates=points, rent=0.01)
+    settings = Settings.of(map_share=100, alpha1=3, alpha2=100, delta2=2)
+    f_star = 0.98 * run_rounds(Search(instance, settings), 0).best.f
+
+    def first_column(*without):
+        options = {"tuning": {"cell_budget": 6e4}, "without": ["eax-load", "eax-z", *without]}
+        snapshot = run_rounds(Search(instance, settings, f_star=f_star, **options), 15)
+        return min(column for column, _ in snapshot.elites)
+
+    assert first_column("kick") < first_column("kick", "lk") - 2

@@ -134,7 +134,7 @@ def test_bridges_alone_lower_the_cost_of_a_short_tour_and_raise_its_z():
     space, problem = context.workers.own_space, context.problem
     load(problem, space.route, search._parts.keeper.archive.arrays.cells.pool, BEST)
     crossing = Crossing(context, profile_of(problem, space.route), start.f)
-    tour, cost = crossing.improved(space, start.tour, [], 400), crossing.members.cost
+    tour, cost = crossing.bridged(space, start.tour, 400, 4), crossing.members.cost
     assert sorted(tour) == list(range(1500)) and tour[0] == 0
     assert plain_cost(instance, cost, tour) < plain_cost(instance, cost, start.tour)
     before, after = (evaluate(instance, pack_tour(instance, t)[0]) for t in (start.tour, tour))
