@@ -14,10 +14,12 @@ from engine.runtime.context import Context
 from engine.runtime.workspace import Workspace
 from engine.tours.construct import greedy_tour
 from engine.tours.descent import descend
-from engine.tours.lin_kernighan import TWO_OPT, new_lk_work, shorten
+from engine.tours.lin_kernighan import BRISK, TWO_OPT, Style, new_lk_work, shorten
 
 FULL_DESCENT = 1e8  # the most work
-_SKIP = 0.8  # so many edges are left out that two fresh tours have little in common
+# The share of the edges left out, and the search that mends the tour. A chain's start has little
+# in common with another. A population's members would spend most of their time on plain length.
+FOR_A_CHAIN, FOR_A_POPULATION = (0.8, TWO_OPT), (0.65, BRISK)
 
 
 def _pack_into(problem: Problem, space: Workspace, recipe: Recipe, pool: Pool, row: int) -> float:
@@ -29,11 +31,11 @@ def _pack_into(problem: Problem, space: Workspace, recipe: Recipe, pool: Pool, r
     return float(facts.z + facts.capacity_price * spare)
 
 
-def fresh_tour(context: Context, space: Workspace) -> Ints:
-    """Greedy matching with many edges left out, then 2-opt."""
-    problem = context.problem
-    tour = greedy_tour(problem, context.edges, space.rng, _SKIP)
-    work = shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, TWO_OPT)
+def fresh_tour(context: Context, space: Workspace, making: tuple[float, Style]) -> Ints:
+    """Greedy matching with many edges left out, then Lin-Kernighan."""
+    problem, (skip, style) = context.problem, making
+    tour = greedy_tour(problem, context.edges, space.rng, skip)
+    work = shorten(problem, tour, new_lk_work(problem.n), space.rng, tour.copy(), 0, style)
     space.route.totals.work += work + 300 * problem.n + 60_000
     return from_first_city(tour)
 
@@ -41,7 +43,7 @@ def fresh_tour(context: Context, space: Workspace) -> Ints:
 def seed_into(context: Context, space: Workspace, recipe: Recipe, pool: Pool, row: int) -> None:
     """A fresh tour in its better direction, descended on z."""
     problem, route = context.problem, space.route
-    tour, nothing = fresh_tour(context, space), np.zeros(problem.m, np.uint8)
+    tour, nothing = fresh_tour(context, space, FOR_A_CHAIN), np.zeros(problem.m, np.uint8)
     set_route(problem, route, tour, nothing)
     forwards = _pack_into(problem, space, recipe, pool, row)
     set_route(problem, route, reverse(tour), nothing)

@@ -13,7 +13,7 @@ from engine.memetic.population.crossing import Crossing
 from engine.memetic.population.judging import judge
 from engine.memetic.population.mating import Climate, count_tour
 from engine.memetic.population.thermostat import Thermostat
-from engine.memetic.seeding import FULL_DESCENT, fresh_tour
+from engine.memetic.seeding import FOR_A_POPULATION, FULL_DESCENT, fresh_tour
 from engine.runtime.context import Context
 from engine.runtime.generations import Generations, Pair, mating_work
 from engine.runtime.workspace import Workspace
@@ -22,7 +22,7 @@ from engine.tours.moves import Goal
 from engine.tuning import Tuning
 
 Batch = tuple[Callable[[Workspace], None], int]  # and the offspring that it makes
-_SEEDING_WORK = 2000.0  # for each city
+_SEEDING_WORK = 3000.0  # for each city
 _BATCHES = 16  # of a round
 _USUAL_EPOCH = 480  # matings
 _FEWEST_MEMBERS, _MOST_MEMBERS = 6, 600
@@ -134,7 +134,7 @@ class Epoch:
 
     def _seed(self, rows: range, space: Workspace) -> None:
         for row in rows:
-            self._tours[row] = fresh_tour(self._context, space)
+            self._tours[row] = fresh_tour(self._context, space, FOR_A_POPULATION)
 
     def _mate(self, climate: Climate, pairs: Table, space: Workspace) -> None:
         changes = self._generations.changes_for(id(space))
