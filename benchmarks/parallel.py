@@ -1,22 +1,32 @@
-"""Two threads against one on a run, and two jobs against one on a study. Needs two idle cores."""
+"""Two threads against one on a run, and two jobs against one on a study. Needs two idle cores.
 
+`shares` times the jobs of a run on one thread, to show what more cores could gain.
+"""
+
+import argparse
 import functools
+import heapq
 import multiprocessing
 import subprocess
 import tempfile
 import time
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import fmean
+from typing import Any
+from unittest import mock
 
 from benchmarks.common import COMMAND, load, scratch_environment, show
 from benchmarks.data import ROOT
+from engine.runtime.workers import Chore, Workers
+from engine.runtime.workspace import Workspace
 from engine.search import Search
 from engine.search.warmup import warm_up
 from engine.settings import Settings
 from instances.catalogue.benchmark import known_f_star
 
-_SECONDS = 10
+_SECONDS, _SECONDS_FOR_SHARES = 15, 30
 _INSTANCES = """a280_n279_uncorr_01 dsj1000_n999_bounded-strongly-corr_02
 fnl4461_n4460_uncorr-similar-weights_01 fnl4461_n44600_uncorr_10
 pla33810_n33809_bounded-strongly-corr_01""".split()
@@ -65,6 +75,51 @@ def _race(name: str) -> list[str]:
     return [name, f"{alone / together:.2f}", f"{2 * alone / apart:.2f}", str(z == one.best.z)]
 
 
+def _rounds_of(name: str) -> list[tuple[float, list[float]]]:
+    """Of a run on one thread: each round's seconds, and those of its jobs."""
+    search, rounds, run_jobs = _search(name, 1), [], Workers.run
+    jobs: list[float] = []
+
+    def timed(chore: Chore, space: Workspace) -> None:
+        began = time.perf_counter()
+        chore(space)
+        jobs.append(time.perf_counter() - began)
+
+    def run_timed(workers: Workers, chores: Sequence[Chore], rng: Any) -> list[float]:
+        return run_jobs(workers, [functools.partial(timed, chore) for chore in chores], rng)
+
+    while not search.has_map:
+        search.advance(0)
+    with mock.patch.object(Workers, "run", run_timed):
+        while search.seconds < _SECONDS_FOR_SHARES:
+            jobs, began = [], time.perf_counter()
+            search.advance(0)
+            rounds.append((time.perf_counter() - began, jobs))
+    _search.cache_clear()
+    return rounds
+
+
+def _shortest_time(jobs: list[float], cores: int) -> float:
+    """If each job, in its order, goes to the core that is free first."""
+    busy_until = [0.0] * cores
+    for seconds in jobs:
+        heapq.heapreplace(busy_until, busy_until[0] + seconds)
+    return max(busy_until)
+
+
+def shares() -> None:
+    rows = [["instance", "jobs a round", "between jobs, %", "2 cores at best", "16 cores at best"]]
+    for name in _INSTANCES:
+        rounds = _rounds_of(name)
+        total = sum(seconds for seconds, _ in rounds)
+        serial = total - sum(sum(jobs) for _, jobs in rounds)
+        width = sum(seconds * len(jobs) for seconds, jobs in rounds) / total
+        times = (serial + sum(_shortest_time(jobs, n) for _, jobs in rounds) for n in (2, 16))
+        gains = (f"{total / each:.1f}" for each in times)
+        rows.append([name, f"{width:.0f}", f"{100 * serial / total:.1f}", *gains])
+    show(rows)
+
+
 def threads() -> None:
     rows = [_race(name) for name in _INSTANCES]
     show([["instance", "two threads", "two processes", "same z"], *rows])
@@ -88,5 +143,8 @@ def jobs() -> None:
 
 
 if __name__ == "__main__":
-    threads()
-    jobs()
+    parts = {"threads": threads, "shares": shares, "jobs": jobs}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
+    for part in parser.parse_args().parts:
+        parts[part]()

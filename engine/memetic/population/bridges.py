@@ -13,6 +13,7 @@ import numpy as np
 from engine.arrays import Floats, Ints, Singles, Words
 from engine.compiling.bundle import Bundle, Record, Table
 from engine.compiling.jit import helper, inline
+from engine.compiling.vectors import lowest_bit, prefetch
 from engine.core.problem import Problem, distance
 from engine.core.rng import below
 from engine.core.route import Route
@@ -20,7 +21,7 @@ from engine.memetic.population.cost import BASIS, PositionCost
 
 _LEAST_SPAN = 8
 _PARTNERS = 16  # chords that one is tried with
-_CHORDS_A_CITY = 4
+_CHORDS_A_CITY, _FETCHED_AHEAD = 4, 6
 
 
 class _Chord(Record):
@@ -47,17 +48,46 @@ def new_scratch(n: int, rows: int) -> Scratch:
     return Scratch(terms, sums, _Chord.table(_CHORDS_A_CITY * n), np.zeros(n, np.int32))
 
 
+@inline
+def _four(values: Floats) -> tuple[float, float, float, float]:
+    return values[0], values[1], values[2], values[3]
+
+
 @helper
 def sum_up(
     problem: Problem, route: Route, cost: PositionCost, scratch: Scratch, first: int
 ) -> None:
+    """The four exponentials are written out, so that their sums stay in one vector register."""
+    s0, s1, s2, s3 = _four(scratch.sums[first])
     for k in range(np.uint64(first), np.uint64(problem.n)):
-        for q in range(BASIS):
-            term = 0.0
-            for row in range(len(cost.rates)):
-                term += cost.loadings[row, q] * scratch.terms[row, k]
-            scratch.sums[k + np.uint64(1), q] = scratch.sums[k, q] + term * cost.basis[k, q]
-    route.totals.work += (problem.n - first) * (2 + len(cost.rates))
+        t0 = t1 = t2 = t3 = 0.0
+        for row in range(len(cost.rates)):
+            term, (l0, l1, l2, l3) = scratch.terms[row, k], _four(cost.loadings[row])
+            t0, t1, t2, t3 = t0 + l0 * term, t1 + l1 * term, t2 + l2 * term, t3 + l3 * term
+        b0, b1, b2, b3 = _four(cost.basis[k])
+        s0, s1, s2, s3 = s0 + t0 * b0, s1 + t1 * b1, s2 + t2 * b2, s3 + t3 * b3
+        sums = scratch.sums[k + np.uint64(1)]
+        sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3
+    route.totals.work += (problem.n - first) * (1 + len(cost.rates) / 2)
+
+
+@inline
+def _far_neighbours(problem: Problem, route: Route, leg: int) -> int:
+    """A bit for the rank of each neighbour that lies on another strand."""
+    ranks, near = 0, problem.neighbours[np.uint32(route.tour[leg])]
+    for rank in range(len(near)):
+        position = route.position[np.uint32(near[rank])] or problem.n
+        if abs(position - 1 - leg) >= _LEAST_SPAN:
+            ranks |= 1 << rank
+    return ranks
+
+
+@inline
+def _fetch_city(problem: Problem, city: int) -> None:
+    row = city * problem.neighbours.shape[1]
+    prefetch(problem.neighbours, row)
+    prefetch(problem.neighbour_distance, row)
+    prefetch(problem.neighbour_distance, row + problem.neighbours.shape[1] - 1)
 
 
 @helper
@@ -65,20 +95,21 @@ def list_chords(problem: Problem, route: Route, scratch: Scratch, slack: float) 
     """Those that add at most `slack` times the root of their span, as what they can gain does."""
     count, tour, legs = 0, route.tour, scratch.terms[0]
     for leg in range(problem.n):
+        _fetch_city(problem, tour[np.uint64(min(leg + _FETCHED_AHEAD, problem.n))])
         scratch.first_chord[leg] = count
-        for rank in range(problem.neighbours.shape[1]):
-            d = problem.neighbours[tour[leg], rank]
-            far_leg = (route.position[d] or problem.n) - 1
-            if abs(far_leg - leg) >= _LEAST_SPAN and count < len(scratch.chords):
-                across = problem.neighbour_distance[tour[leg], rank]
-                back = distance(problem, tour[far_leg], tour[leg + 1])
-                if across + back - legs[leg] - legs[far_leg] < slack * math.sqrt(
-                    abs(far_leg - leg)
-                ):
-                    chord = scratch.chords[count]
-                    chord.a, chord.b, chord.c, chord.d = tour[leg], tour[leg + 1], tour[far_leg], d
-                    chord.across, chord.back, chord.far_leg = across, back, far_leg
-                    count += 1
+        a, b, ranks = tour[leg], tour[leg + 1], _far_neighbours(problem, route, leg)
+        while ranks:
+            rank, ranks = np.uint64(lowest_bit(ranks)), ranks & (ranks - 1)
+            d = problem.neighbours[np.uint32(a), rank]
+            far_leg = (route.position[np.uint32(d)] or problem.n) - 1
+            c, across = tour[np.uint64(far_leg)], problem.neighbour_distance[np.uint32(a), rank]
+            back = distance(problem, c, b)
+            added = across + back - legs[leg] - legs[np.uint64(far_leg)]
+            if count < len(scratch.chords):  # it is written at once, since a branch would be slow
+                chord = scratch.chords[np.uint64(count)]
+                chord.a, chord.b, chord.c, chord.d = a, b, c, d
+                chord.across, chord.back, chord.far_leg = across, back, far_leg
+                count += 1 if added < slack * math.sqrt(abs(far_leg - leg)) else 0
     route.totals.work += 40 * problem.n
     return count
 
@@ -129,8 +160,10 @@ def find_bridge(
         index = below(rng, count)
         mate = scratch.first_chord[scratch.chords[index].far_leg]
         one = _legs_of(route, scratch, index)
-        for _ in range(min(abs(mate - index), _PARTNERS)):
-            other = _legs_of(route, scratch, min(index, mate) + below(rng, abs(mate - index)))
+        between = abs(mate - index)  # some in a row are tried, as those are quick to read
+        first = min(index, mate) + below(rng, max(between - _PARTNERS, 0) + 1)
+        for partner in range(first, first + min(between, _PARTNERS)):
+            other = _legs_of(route, scratch, partner)
             i, k, after_i, after_k = one if one[0] < other[0] else other
             j, last, after_j, after_last = other if one[0] < other[0] else one
             if i < j < k < last:
