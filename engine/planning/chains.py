@@ -10,7 +10,7 @@ from engine.runtime.task import Manner, Task
 from engine.snapshot.elite import Elite, by_falling_z
 from engine.tuning import Tuning
 
-_FIRST_CHAINS, _CHAINS_FOR_ONE_MORE = 4, 8
+_FIRST_CHAINS, _CHAINS_FOR_TWO_MORE = 4, 16
 # The chances of where a chain starts. The others take a fresh tour.
 _FROM_BEST, _FROM_MAP, _FROM_LAYOUTS = 0.1, 0.15, 0.3
 
@@ -27,7 +27,7 @@ class ChainStep(Step):
         """Few at first, so that those soon end and later ones can learn from them."""
         if self.memory.stage is not Stage.ANNEAL or self.is_used_up:
             return 1
-        return min(_FIRST_CHAINS + self._experience.chains // _CHAINS_FOR_ONE_MORE, WIDTH)
+        return min(_FIRST_CHAINS + 2 * (self._experience.chains // _CHAINS_FOR_TWO_MORE), WIDTH)
 
     def _shorten(self) -> None:
         return None

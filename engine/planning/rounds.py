@@ -19,7 +19,7 @@ _CALL_WORK = 3e4  # a guess at one call of a user's function
 _NANOSECONDS = 1e9
 # A round is long enough for the threads' meeting and a solution's loading to cost little, and short
 # enough for the app to answer. It grows with the run, to a share of the work so far.
-_WORK_A_CITY, _SHORTEST_ROUND, _LONGEST_ROUND, _SHARE_OF_RUN = 5e4, 1.5e7, 1.2e8, 0.02
+_WORK_A_CITY, _SHORTEST_ROUND, _LONGEST_ROUND, _SHARE_OF_RUN = 5e4, 1.5e7, 1.2e8, 0.03
 _LEAST_WORK_A_NUMBER = 250.0  # for each city and item
 _FIRST_ELITE = 0.002  # of its rent: the gain that filling an empty cell counts as
 

@@ -177,7 +177,7 @@ class Step:
         """One cooling, over all that a race will not take."""
         assert self._refiner is not None
         memory, for_race = self.memory, self._tuned.racing_share * self.left
-        memory.for_race = for_race if self._entrants(for_race) > 1 else 0.0
+        memory.for_race = for_race if self._entrants(for_race) else 0.0
         return Task(self._refiner, self.left, starts=[memory.in_hand], width=WIDTH)
 
     def _after_annealing(self, task: Task, outcome: Elite, is_last: bool) -> Stage:
@@ -191,7 +191,8 @@ class Step:
     def _entrants(self, work: float) -> int:
         if self._context.operator(Skill.ANNEAL) is None:
             return 0
-        return min(int(work / (self._tuned.racing_chain * self._context.problem.n)), WIDTH)
+        pairs = int(work / (2 * self._tuned.racing_chain * self._context.problem.n))
+        return min(2 * pairs, WIDTH)
 
     def _race(self) -> Task:
         """Among the best layouts so far, each of which may melt into another."""

@@ -98,7 +98,7 @@ def test_given_bounds_stay_and_are_reached_though_no_good_solution_lies_within()
 
 
 def test_free_bounds_only_widen_and_no_cell_of_a_counting_axis_is_skipped():
-    search, seen = Search(TOWN, Settings.of(axes="weight,novelty", iterations=8000, seed=2)), []
+    search, seen = Search(TOWN, Settings.of(axes="mean-load,novelty", iterations=8000)), []
     while search.stop_reason is None:
         search.advance(0)
         seen += [search.snapshot().grid.bounds] if search.has_map else []

@@ -231,7 +231,8 @@ class Annealer(MemeticEmitter):
         now = np.array([chain.lagrangian(self.problem.capacity) for chain in memory.chains])
         before = now if memory.standings is None else memory.standings
         standings = now + tuned.memory_of_standings * (before - now)
-        count = max(math.ceil(len(self.task.starts) * temperature / memory.temperature), 2)
+        # In pairs, as an odd chain would leave one of two threads idle.
+        pairs = math.ceil(len(self.task.starts) / 2 * temperature / memory.temperature)
         kept = np.argsort(-standings, kind="stable")
-        kept = kept[: count if temperature > tuned.hottest_shared else 1]
+        kept = kept[: 2 * pairs if temperature > tuned.hottest_shared else 1]
         memory.chains, memory.standings = [memory.chains[row] for row in kept], standings[kept]
