@@ -23,6 +23,9 @@ from instances.files.storage import write_text
 from instances.files.text import safe_name
 from instances.formats.tables import csv_text, markdown_text
 from instances.formats.ttp import format_instance
+from instances.records import ledger, shipped
+from instances.records.record import Record, make_record
+from ttpqd_tui.version import __version__
 
 COMMAND = [sys.executable, "-m", "ttpqd_tui"]
 
@@ -58,11 +61,21 @@ def search(
     run = Search(instance, settings, f_star=f_star, tuning=tuning, without=without)
     run.advance(float("inf"))
     run.close()
+    if benchmark.entry_for(instance.checksum):
+        how = f"python -m benchmarks.{Path(sys.argv[0]).stem}"
+        feed_ledger(make_record(instance, run.best.solution, how, __version__))
     return run.snapshot()
 
 
+def feed_ledger(record: Record) -> None:
+    """What a benchmark finds is kept if it beats what ships, for `campaign ship` to take in."""
+    entry = benchmark.entry_for(record.checksum)
+    if entry and record.improves_on(shipped.record_for(entry).z):
+        ledger.keep_if_better(record)
+
+
 def scratch_environment(home: str) -> dict[str, str]:
-    """Keeps a benchmark's runs out of the user's ledger."""
+    """So that a benchmark's run neither reads the user's ledger nor leaves its folder behind."""
     folders = os.pathsep.join(
         map(str, locate.instance_folders())
     )  # with the maps downloaded so far
@@ -86,6 +99,8 @@ def batch(instance: Path | str, *flags: object, root: Path = ROOT) -> dict[str, 
         result.update(wall=time.monotonic() - began, peak_mib=usage.ru_maxrss / 1024)
         with (Path(result["run_dir"]) / "history.csv").open() as file:
             result["history"] = [(float(r["seconds"]), float(r["z"])) for r in csv.DictReader(file)]
+        for path in Path(home).glob("data/records/*.json"):
+            feed_ledger(ledger.read_record(path))
         with Path(result["map"]).open() as file:
             result["elites"] = [
                 (int(r["i"]), int(r["j"]), float(r["z"])) for r in csv.DictReader(file)

@@ -54,7 +54,7 @@ def test_a_hunt_shares_tours_goes_past_broken_files_and_says_how_it_found_each(t
     assert len(starts) == 4 and min(starts) == 0 < max(starts)
 
 
-def test_after_kill_9_the_same_command_goes_on_and_later_passes_take_a_quarter(towns, home):
+def test_after_kill_9_the_same_command_goes_on_and_a_later_pass_takes_those_that_fell(towns, home):
     flags = "hunt", towns, "--time-limit", 0.4, "--jobs", 1, "--passes", 2
     process = spawn(*flags)
     wait_until(lambda: list(home.glob("data/hunts/*.json")))
@@ -66,12 +66,12 @@ def test_after_kill_9_the_same_command_goes_on_and_later_passes_take_a_quarter(t
     assert None in done.values() and cli(*flags).code == 0
     first, second = json.loads(progress.read_text())["passes"]
     assert all(first[key] == gain for key, gain in done.items() if gain is not None)
-    assert (len(first), len(second)) == (4, 1) and None not in [*first.values(), *second.values()]
+    assert (len(first), len(second)) == (4, 4) and None not in [*first.values(), *second.values()]
     assert all(ledger()[path]["z"] >= record["z"] for path, record in before.items())
 
 
 def test_a_later_pass_gives_long_runs_to_those_that_are_behind():
-    entries = hunt_entries_of(["st70_n69_uncorr_*"])
+    entries = hunt_entries_of(["rat783_n782_uncorr_*"])
     hunter = Hunter(entries, None, Listener(Path, print, print))
     for k, hunted in enumerate(entries):
         standing, lead = ("below", -1.0) if k >= 7 else ("above", 1.0)
@@ -80,7 +80,7 @@ def test_a_later_pass_gives_long_runs_to_those_that_are_behind():
     hunter.close()
     assert len(first) == 10 and len(second) == 5
     assert min(second[hunted] for hunted in entries[7:]) > 3 * min(first.values())
-    assert min(second.values()) == min(first.values()) < max(first.values())
+    assert min(first.values()) < min(second.values()) < max(first.values())
 
 
 def test_pioneers_differ_and_times_follow_the_size():

@@ -14,6 +14,7 @@ from instances.records import bounds, held
 _PIONEERS = 6  # of a map, that get long runs
 _LEAST_SECONDS, _SECONDS_A_CITY, _SECONDS_AN_ITEM = 0.8, 1.5e-4, 1e-5
 _PIONEERING_SECONDS, _PIONEERING_GROWTH = 0.1, 0.7  # times that power of the cities
+_MOST_DOUBLINGS = 4  # of the time, one for each earlier run
 _CATCHING_UP, _MOST_PASSES_BEHIND = 3, 4  # seconds, to the power of the passes
 
 
@@ -31,9 +32,10 @@ class HuntEntry:
     def key(self) -> str:
         return str(self.source.absolute()) if isinstance(self.source, Path) else self.source
 
-    def seconds(self, is_pioneer: bool = False, passes_behind: int = 0) -> float:
+    def seconds(self, is_pioneer: bool = False, passes_behind: int = 0, tries: int = 0) -> float:
         """Most runs only fit a shared tour to their items. The pioneers make those tours."""
         seconds = _LEAST_SECONDS + _SECONDS_A_CITY * self.cities + _SECONDS_AN_ITEM * self.items
+        seconds *= 2 ** min(tries, _MOST_DOUBLINGS)
         if is_pioneer:
             seconds += _PIONEERING_SECONDS * self.cities**_PIONEERING_GROWTH
         if passes_behind:

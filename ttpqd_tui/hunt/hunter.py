@@ -1,6 +1,5 @@
 """Drives a hunt: long runs on a few instances of a map, and short ones from their tours."""
 
-import math
 import shlex
 import time
 from collections import defaultdict
@@ -21,6 +20,7 @@ from instances.records.record import make_record
 from instances.records.standing import BestKnown, standing
 from ttpqd_tui.hunt.entries import HuntEntry, is_proven, with_pioneers_first
 from ttpqd_tui.hunt.progress import Progress
+from ttpqd_tui.hunt.prospects import likeliest_to_fall
 from ttpqd_tui.hunt.tours import TourPool
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.study.solvers.search import SearchOrder
@@ -29,8 +29,6 @@ from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import describe_standing
 from ttpqd_tui.workers.backends import Backend, work_through
 from ttpqd_tui.workers.orders import Failure
-
-_REVISITED = 0.25  # the share of a pass that the next one takes, beside those that are behind
 
 
 @dataclass(frozen=True)
@@ -121,14 +119,10 @@ class Hunter:
         return bool(self.standing_of(hunted)["published_standing"] == "below")
 
     def _neediest(self) -> list[HuntEntry]:
-        """Those below the published value, and of the last pass those that gained most."""
-        gains = self._progress.passes[-1]
+        """Those below the published value, and those that are likeliest to fall."""
         sound = [hunted for hunted in self._entries if self._is_open(hunted)]
-        ranked = sorted(
-            (hunted for hunted in sound if hunted.key in gains and not self._is_behind(hunted)),
-            key=lambda q: (-(gains[q.key] or 0.0), self.standing_of(q)["lead"] or 0.0),
-        )
-        return [*filter(self._is_behind, sound), *ranked[: math.ceil(_REVISITED * len(ranked))]]
+        others = [hunted for hunted in sound if not self._is_behind(hunted)]
+        return [*filter(self._is_behind, sound), *likeliest_to_fall(others, self._progress.passes)]
 
     def _turns(self, number: int) -> list[_Turn]:
         progress = self._progress
@@ -146,7 +140,8 @@ class Hunter:
                 if planned[hunted.key] is None:
                     is_pioneer = place < pioneers and number == 0
                     behind = number if number and self._is_behind(hunted) else 0
-                    seconds = self._time_limit or hunted.seconds(is_pioneer, behind)
+                    tries = sum(hunted.key in earlier for earlier in progress.passes[:number])
+                    seconds = self._time_limit or hunted.seconds(is_pioneer, behind, tries)
                     turns.append(_Turn(hunted, seconds, number, is_pioneer))
         return turns
 
