@@ -2,6 +2,7 @@
 
 python3 run.py [ARGUMENTS]            the app, or any ttpqd-tui command
 python3 run.py --tests [ARGUMENTS]    the tests; the arguments go to pytest
+python3 run.py --quick [ARGUMENTS]    those of them that take about a minute in all
 python3 run.py --bounds [ARGUMENTS]   the kernels' tests, with every index checked
 python3 run.py --setup [EXTRA]        only the set-up, with this extra or the development tools
 """
@@ -111,11 +112,13 @@ def main(arguments: list[str]) -> None:
     if mode == "--setup":
         set_up([*arguments, "dev"][1])
         return
-    set_up("dev" if mode in ("--tests", "--bounds") else "")
+    set_up("dev" if mode in ("--tests", "--quick", "--bounds") else "")
     command = [PYTHON, "-P", "-m", "ttpqd_tui", *arguments]
     if mode == "--bounds":
         os.environ["NUMBA_BOUNDSCHECK"] = "1"
         mode, arguments = "--tests", [*arguments, "tests/engine"]
+    if mode == "--quick":
+        mode, arguments = "--tests", [*arguments, "--quick"]
     if mode == "--tests":
         os.chdir(ROOT)
         command = [PYTHON, "-m", "pytest", "-n", "2", "--dist", "worksteal", *arguments[1:]]

@@ -3,14 +3,37 @@ import os
 import pytest
 
 from engine.search.warmup import warm_up
+from engine.settings import Settings
 from instances import locate
 from tests.support import BENCHMARK, ROOT, random_instance, write_instance
+
+# What `--quick` runs: the numbers, the files and the default search, without waiting on processes.
+QUICK = """engine/test_archive.py engine/test_journal.py engine/test_packing.py
+engine/test_population.py engine/test_published_values.py engine/test_tours.py engine/test_walk.py
+engine/test_search.py instances/ ttpqd_tui/app/test_snapshots.py ttpqd_tui/test_command_line.py
+ttpqd_tui/test_comparison.py ttpqd_tui/test_manual.py ttpqd_tui/test_prospects.py
+ttpqd_tui/test_stored_work.py""".split()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="only the tests of about a minute")
+
+
+def pytest_ignore_collect(collection_path, config):
+    if config.option.quick and collection_path.match("test_*.py"):
+        name = collection_path.relative_to(ROOT / "tests").as_posix()
+        return None if name.startswith(tuple(QUICK)) else True
+    return None
 
 
 def pytest_configure(config):
     # Compiled once, before any test process starts, and then only loaded.
     if not hasattr(config, "workerinput") and not config.option.collectonly:
-        warm_up()
+        if config.option.quick:
+            warm_up(Settings.of())
+            warm_up(Settings.of(preset="paper"))
+        else:
+            warm_up()
 
 
 @pytest.fixture(autouse=True)

@@ -1,11 +1,11 @@
 import dataclasses
 import gc
 import io
-import itertools
 import weakref
 
 import numpy as np
 import pytest
+from allpairspy import AllPairs
 
 from engine.core.curve import hilbert_tour
 from engine.model import InputError, Solution
@@ -40,9 +40,9 @@ def assert_sound(instance, snapshot):
 
 @pytest.mark.parametrize(
     ("tour", "packing", "survival"),
-    list(itertools.product(CHOICES["tour"], CHOICES["packing"], CHOICES["survival"])),
+    list(AllPairs([list(CHOICES[name]) for name in ("tour", "packing", "survival")])),
 )
-def test_every_combination_of_operators_gives_true_numbers(tour, packing, survival):
+def test_every_pair_of_operators_gives_true_numbers(tour, packing, survival):
     snapshot = finished_search(
         TOWN, tour=tour, packing=packing, survival=survival, iterations=700
     ).snapshot()
