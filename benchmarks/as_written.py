@@ -1,6 +1,7 @@
 """Runs each `ttpqd-tui` line of the README and the walk-through, outside the checkout.
 
 The last commit is installed twice, each time in a new environment: from a wheel and from a git URL.
+The files that a page tells its reader to save are written first.
 """
 
 import os
@@ -27,7 +28,15 @@ def _works(line: str, environment: dict[str, str], folder: Path) -> bool:
         return bool(terminal.wait_for_exit() == 0)
 
 
-def failures(requirement: str, pages: list[list[str]]) -> list[str]:
+def commands_of(page: str) -> list[str]:
+    return re.findall(r"^ttpqd-tui .*", page, re.MULTILINE)
+
+
+def files_of(page: str) -> dict[str, str]:
+    return dict(re.findall(r"as `(\S+)`:\n\n```\w+\n(.*?)```", page, re.DOTALL))
+
+
+def failures(requirement: str, pages: list[str]) -> list[str]:
     with tempfile.TemporaryDirectory() as home:
         subprocess.run([sys.executable, "-m", "venv", f"{home}/venv"], check=True)
         subprocess.run([f"{home}/venv/bin/pip", "-qq", "install", requirement], check=True)
@@ -37,13 +46,16 @@ def failures(requirement: str, pages: list[list[str]]) -> list[str]:
         failed = []
         for number, page in enumerate(pages):
             (folder := Path(home, str(number))).mkdir()
-            failed += [line for line in page if not _works(line, environment, folder)]
+            for name, text in files_of(page).items():
+                (folder / name).write_text(text)
+            failed += [line for line in commands_of(page) if not _works(line, environment, folder)]
         return failed
 
 
 def main() -> None:
-    load("a280_n279_uncorr_01")  # its map is fetched once, and not by each install
-    pages = [re.findall(r"^ttpqd-tui .*", (ROOT / p).read_text(), re.MULTILINE) for p in _PAGES]
+    for name in ("a280_n279_uncorr_01", "eil51_n50_uncorr_01"):
+        load(name)  # its map is fetched once, and not by each install
+    pages = [(ROOT / path).read_text() for path in _PAGES]
     url = "git+" + ROOT.as_uri().replace("://", "://localhost", 1)  # older pips want a host
     with tempfile.TemporaryDirectory() as folder:
         build = [sys.executable, "-m", "pip", "-qq", "wheel", "--no-deps", "-w", folder, url]
@@ -52,7 +64,7 @@ def main() -> None:
         print(f"The wheel has {wheel.stat().st_size / 1e6:.1f} MB.")
         sources = {"a wheel": f"{wheel}[all]", "a git URL": f"ttpqd-tui[all] @ {url}"}
         failed = {name: failures(requirement, pages) for name, requirement in sources.items()}
-    count = str(sum(map(len, pages)))
+    count = str(sum(len(commands_of(page)) for page in pages))
     rows = ([name, count, "; ".join(lines) or "none"] for name, lines in failed.items())
     show([["installed from", "commands", "failed"], *rows])
     raise SystemExit(any(failed.values()))

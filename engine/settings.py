@@ -116,8 +116,8 @@ class Settings:
     )
     init: str = _option(
         MISSING,
-        "P0 by",
-        "How P0 is made: quick (Lin-Kernighan) or eax (the article's genetic algorithm).",
+        "First tours",
+        "How the first tours are made: quick (Lin-Kernighan) or eax (a genetic algorithm).",
         choices=("quick", "eax"),
         at_start=True,
     )
@@ -144,7 +144,7 @@ class Settings:
     alpha1: Alpha = _option(
         MISSING,
         "α1 %",
-        "How far above f* the map reaches: a percentage, relaxed (from P0) or auto.",
+        "How far above f* the map reaches: a percentage, relaxed (by the first tours) or auto.",
         alpha(1000),
         group=MAP,
         hint="5, relaxed or auto",
@@ -189,8 +189,8 @@ class Settings:
     )
     population: int | None = _option(
         None,
-        "μ, P0 size",
-        "The tours of P0 under --init eax, and μ. Default: 100 to 400, by the number of cities.",
+        "Population",
+        "The first tours under --init eax, and μ. Default: 100 to 400, by the number of cities.",
         whole(2, 2000),
         hint="by instance",
     )

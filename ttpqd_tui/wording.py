@@ -21,7 +21,7 @@ PHASES = {
     "neighbours": "finding each city's neighbours",
     "g*": "solving the knapsack for g*",
     "f*": "finding short tours for f*",
-    "P0": "packing the first tours, P0",
+    "P0": "packing the first tours",
     "search": "searching",
 }
 

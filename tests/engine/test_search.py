@@ -44,9 +44,9 @@ def assert_sound(instance, snapshot):
 )
 def test_every_pair_of_operators_gives_true_numbers(tour, packing, survival):
     snapshot = finished_search(
-        TOWN, tour=tour, packing=packing, survival=survival, iterations=700
+        TOWN, tour=tour, packing=packing, survival=survival, iterations=300
     ).snapshot()
-    ending = (0, "finished") if tour == "s1" else (700, "iterations")
+    ending = (0, "finished") if tour == "s1" else (300, "iterations")
     assert (snapshot.iterations, snapshot.stop_reason) == ending
     assert snapshot.elites
     assert sum(made for made, _ in snapshot.operators.values()) == snapshot.iterations

@@ -49,8 +49,12 @@ COMMANDS = {
 }
 
 
-@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGHUP", "closed stdout"])
-@pytest.mark.parametrize("command", COMMANDS)
+# The three signals share a handler, so each command gets one of them, and a closed pipe.
+SIGNALS = {"batch": "SIGHUP", "front": "SIGTERM", "hunt": "SIGINT", "study": "SIGTERM"}
+ENDINGS = [*SIGNALS.items(), *((command, "closed stdout") for command in COMMANDS)]
+
+
+@pytest.mark.parametrize(("command", "ending"), ENDINGS)
 def test_every_long_command_ends_cleanly(towns, command, ending):
     Path("s.toml").write_text('instances = "t0.ttp"\nruns = 500\n[algorithms.a]\ntime-limit = 0.4')
     words, kept = COMMANDS[command]
@@ -140,8 +144,8 @@ def test_the_plain_command_finishes_a_later_pass_that_was_begun(towns):
     with pytest.raises(KeyboardInterrupt):
         hunt(towns, AtOnce(1), interrupting(9), passes=3)
     hunt(towns, backend := AtOnce(1))
-    # The second pass has a quarter of the eight, and one of those had ended.
-    assert [order.request.settings.seed for order in backend.orders] == [2]
+    # A first record counts as a fall, so the second pass has all eight. One of them had ended.
+    assert [order.request.settings.seed for order in backend.orders] == [2] * 7
 
 
 def test_with_many_workers_only_the_pioneers_start_without_tours(towns):

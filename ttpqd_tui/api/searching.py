@@ -167,7 +167,7 @@ def solve(
     survival, init
         The survival rule, and how the first tours are made.
     population, ea_steps
-        The size of P0 and μ, and the mutations in a run of the (1+1) EA.
+        The number of first tours and μ, and the mutations in a run of the (1+1) EA.
     axes
         The map's two axes: of "length", "profit", "weight", "items", "time", "mean-load" and
         "novelty", or functions from a `Solution` to a number.

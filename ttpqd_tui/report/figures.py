@@ -169,5 +169,5 @@ def alpha_figure(alphas: Mapping[str, tuple[list[float], list[float]]]) -> Illus
     axes[0].set_yticks(range(1, len(alphas) + 1), [literal(name) for name in alphas], fontsize=9)
     axes[0].invert_yaxis()
     return Illustration(
-        "relaxed-alpha", "The bounds that P0 gave the relaxed map, over the runs.", figure
+        "relaxed-alpha", "The bounds that the first solutions gave the relaxed map, by run.", figure
     )

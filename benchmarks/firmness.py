@@ -1,0 +1,35 @@
+"""How hard the shipped records are to beat: a short run from each of a random sample."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+from benchmarks.common import arguments, kept_batch, show
+from engine.search.warmup import warm_up
+from instances.catalogue import benchmark
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--cities", type=int, nargs=2, default=(0, 500), help="least and most")
+    parser.add_argument("--sample", type=int, default=24)
+    parser.add_argument("--seconds", type=float, default=8.0)
+    options = parser.parse_args()
+    warm_up()
+    low, high = options.cities
+    names = [entry.name for entry in benchmark.select("@all") if low <= entry.cities <= high]
+    names = random.Random(options.seed).sample(names, options.sample)
+
+    def gain(name: str) -> float:
+        flags = "--start", "@best", "--time-limit", options.seconds, "--seed", options.seed
+        found = kept_batch(options.keep, name, *flags)
+        record = found["best_known"]
+        return 100 * (found["z"] - record) / abs(record) if found["new_record"] else 0.0
+
+    gains = list(ThreadPoolExecutor(options.jobs).map(gain, names))
+    fallen = [(name, f"{gain:.4f}") for name, gain in zip(names, gains, strict=True) if gain]
+    show([("fell", "by, %"), *fallen])
+    print(f"{len(fallen)} of {len(names)} fell.")
+
+
+if __name__ == "__main__":
+    main()
