@@ -49,7 +49,7 @@ class MapMemory:
     plan: str = ""  # the operators and axes that the queues are for
     queues: dict[str, Queue] = field(default_factory=dict)  # by operator, as are the accounts
     accounts: dict[str, Account] = field(default_factory=dict)
-    of_the_best: Queue = field(default_factory=Queue)  # packs a new best for its column
+    sweeps: Queue = field(default_factory=Queue)  # of a new best, and of a column's first tour
     packed_z: float = -math.inf  # of the best, when that was last done
     needs: NeedsMemory | None = None
     spent: float = 0.0
@@ -65,13 +65,12 @@ class MapLane:
     def run_round(self, archive: Archive, work_left: float, focus: int | None = None) -> float:
         """Returns the work done."""
         memory, needs = self._memory, self._look_at(archive)
-        maker, best = TaskMaker(self._context, archive, needs, focus), archive.best
+        maker = TaskMaker(self._context, archive, needs, focus)
         floors = self._floors(needs, work_left)
-        if best.z > memory.packed_z + self._notable * best.rent_paid:
-            memory.packed_z = best.z
-            memory.of_the_best.waiting = maker.packing_the_column(best, needs.best_row)
-        if memory.of_the_best.waiting or memory.of_the_best.running:
-            work, _ = self._serve(archive, needs, maker, memory.of_the_best, None)
+        if not memory.sweeps.waiting:
+            memory.sweeps.waiting = self._due_sweeps(archive, needs, maker)
+        if memory.sweeps.waiting or memory.sweeps.running:
+            work, _ = self._serve(archive, needs, maker, memory.sweeps, None)
         else:
             accounts = {name: memory.accounts.setdefault(name, Account()) for name in floors}
             operator = most_due(accounts)
@@ -81,11 +80,22 @@ class MapLane:
         memory.spent += work
         return work
 
+    def _due_sweeps(self, archive: Archive, needs: Needs, maker: TaskMaker) -> list[Task]:
+        """They go before all else, since nothing fills cells as cheaply."""
+        memory, best = self._memory, archive.best
+        if best.z > memory.packed_z + self._notable * best.rent_paid:
+            memory.packed_z = best.z
+            return maker.packing_the_column(best, needs.best_row)
+        tasks = []
+        for cell in [] if memory.sweeps.running else needs.take_columns_to_sweep():
+            tasks += maker.packing_the_column(archive.elite(cell), needs.lattice.row_of[cell])
+        return tasks
+
     def _look_at(self, archive: Archive) -> Needs:
         context, memory = self._context, self._memory
         if memory.plan != (plan := f"{context.settings.tour} on {archive.grid.axes}"):
             memory.plan, memory.queues, memory.accounts = plan, {}, {}
-            memory.of_the_best, memory.packed_z = Queue(), -math.inf
+            memory.sweeps, memory.packed_z = Queue(), -math.inf
         if self._lattice is None or self._lattice.grid is not archive.grid:
             self._lattice = Lattice(archive.grid, archive.measurer.axes)
         f_star = min(archive.shortest.f, context.known_f_star or math.inf)

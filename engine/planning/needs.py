@@ -36,6 +36,7 @@ class NeedsMemory:
     gaps: Floats  # by cell and source
     was_empty: Flags
     trust: Floats  # by column
+    is_swept: Flags  # whether a tour of the column has been packed for all its rows
     log_scales: Floats  # by row: the last that gave a packing in it
     start_prices: Floats
 
@@ -77,7 +78,8 @@ class Needs:
         lattice = self.lattice
         gaps, by_row = np.zeros(self._sources.shape), np.zeros((2, lattice.rows))
         was_empty = np.logical_not(self.is_empty).astype(np.uint8)  # so that all count as changed
-        return NeedsMemory(lattice.grid, gaps, was_empty, np.ones(lattice.columns), *by_row)
+        by_column = np.ones(lattice.columns), np.zeros(lattice.columns, np.uint8)
+        return NeedsMemory(lattice.grid, gaps, was_empty, *by_column, *by_row)
 
     def _update_gaps(self) -> Floats:
         """Returns how far each source has pulled ahead."""
@@ -106,6 +108,14 @@ class Needs:
         is_filled = (~self.is_empty[self.lattice.cells]).any(axis=1)
         first = int(is_filled.argmax())
         return first - 1 if self.lattice.has_toll and first > 0 else None
+
+    def take_columns_to_sweep(self) -> list[int]:
+        """The best cell of each column that has an elite and empty rows. A column is taken once."""
+        cells = self.lattice.cells
+        is_empty = self.is_empty[cells]
+        is_due = is_empty.any(axis=1) & ~is_empty.all(axis=1) & (self.memory.is_swept == 0)
+        self.memory.is_swept[is_due] = 1
+        return [int(column[self._z[column].argmax()]) for column in cells[is_due]]
 
     def _is_on_grid(self, cell: int) -> bool:
         """A task may have no cell, or one of an earlier grid."""
