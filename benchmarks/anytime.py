@@ -23,9 +23,12 @@ def main() -> None:
         flags = "--time-limit", 60.0, "--seed", seed, *plan
         return float(kept_batch(options.keep, name, *flags)["z"])
 
-    pool, seeds = ThreadPoolExecutor(options.jobs), range(options.seed, options.seed + options.seeds)
+    pool = ThreadPoolExecutor(options.jobs)
+    seeds = range(options.seed, options.seed + options.seeds)
     runs = {
-        name: [[pool.submit(run, name, seed, plan) for plan in (_PLANNED, _ENDLESS)] for seed in seeds]
+        name: [
+            [pool.submit(run, name, seed, plan) for plan in (_PLANNED, _ENDLESS)] for seed in seeds
+        ]
         for name in options.instances
     }
     table = [["instance", "mean z with a limit of 60 s", "with none, %"]]

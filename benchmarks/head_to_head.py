@@ -28,7 +28,8 @@ def main() -> None:
         return float(kept_batch(options.keep, name, *flags, other=other)["z"])
 
     # The rivals take turns, so that the machine's drift cancels.
-    pool, seeds = ThreadPoolExecutor(options.jobs), range(options.seed, options.seed + options.seeds)
+    pool = ThreadPoolExecutor(options.jobs)
+    seeds = range(options.seed, options.seed + options.seeds)
     runs = {
         name: [[pool.submit(run, name, seed, *rival) for rival in rivals] for seed in seeds]
         for name in names

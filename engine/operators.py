@@ -13,6 +13,7 @@ MIX = "mix"  # the choice that leaves the operators to the planner
 class Skill(Flag):
     REFINE = auto()  # improves the solution that it is given, for the best or for a cell
     SHORTEN = auto()  # and does so quickly, by length and load alone
+    MELT = auto()  # and with a chain for each start, finds new layouts
     ANNEAL = auto()  # and can also just descend, follow a toll, or start from a fresh tour
     ROAM = auto()  # finds the weak cells by itself, on any axes
     BREED = auto()  # a population, which finds new layouts
@@ -75,8 +76,15 @@ OPERATORS = (
         "lk",
         "engine.memetic.lk:Shortener",
         Skill.REFINE | Skill.SHORTEN,
-        "Lin-Kernighan and bridges",
+        "Lin-Kernighan",
         "shortens a tour by chains of exchanges, minding the load",
+    ),
+    Operator(
+        "melt",
+        "engine.memetic.melt.emitter:Melter",
+        Skill.REFINE | Skill.MELT,
+        "annealing on the load",
+        "moves whole stretches of a tour to where they cost least",
     ),
     Operator(
         "eax-load",

@@ -55,8 +55,7 @@ class BestLane:
     def run_round(self, archive: Archive, work_left: float) -> float:
         """Returns the work done."""
         memory, running, step = self._memory, self._memory.running, self._step(archive, work_left)
-        while len(running) < step.tasks_at_once:
-            running.append(new_emitter(self._context, step.next_task()))
+        running += (new_emitter(self._context, task) for task in step.new_tasks(len(running)))
         for emitter in running:
             step.fit_budget(emitter.task)
         polishers = self._polishers(archive)

@@ -4,6 +4,7 @@ After the breeding, several chains run side by side, and each that ends makes ro
 """
 
 from engine.operators import Skill
+from engine.planning.portions import Portions
 from engine.planning.rounds import WIDTH
 from engine.planning.steps import Stage, Step
 from engine.runtime.task import Manner, Task
@@ -22,12 +23,13 @@ class Chains(Tuning):
 
 
 class ChainStep(Step):
-    @property
-    def tasks_at_once(self) -> int:  # type: ignore[override]
-        """Few at first, so that those soon end and later ones can learn from them."""
-        if self.memory.stage is not Stage.ANNEAL or self.is_used_up:
-            return 1
-        return min(_FIRST_CHAINS + 2 * (self._experience.chains // _CHAINS_FOR_TWO_MORE), WIDTH)
+    def new_tasks(self, running: int) -> list[Task]:
+        """Few chains at first, so that those soon end and later ones can learn from them."""
+        tasks = super().new_tasks(running)
+        if self.memory.stage is Stage.ANNEAL and not self.is_used_up:
+            wanted = _FIRST_CHAINS + 2 * (self._experience.chains // _CHAINS_FOR_TWO_MORE)
+            tasks += (self._anneal() for _ in range(running + len(tasks), min(wanted, WIDTH)))
+        return tasks
 
     def _shorten(self) -> None:
         return None
@@ -61,5 +63,5 @@ class ChainStep(Step):
         self._experience.add_layout(outcome)
         return Stage.DONE if is_last and self.is_used_up else Stage.ANNEAL
 
-    def _refining_share(self) -> float:
-        return Chains.of(self._context.tuning).chains_share
+    def _portions(self, work: float) -> Portions:
+        return Portions(melting=0.0, refining=Chains.of(self._context.tuning).chains_share)

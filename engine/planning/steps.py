@@ -1,4 +1,4 @@
-"""One step of the search for the best solution: breed, shorten, descend, anneal, race.
+"""One step of the search for the best solution: melt, breed, shorten, descend, anneal, race.
 
 Each stage has a method that gives its task, and one that takes the outcome and names the next
 stage. A stage that has no task, for lack of work or of an operator, is passed over.
@@ -9,13 +9,10 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from engine.archive.archive import Archive
-from engine.archive.arrays import BEST
-from engine.core.pool import load
-from engine.memetic.population.profile import item_influence, profile_of
-from engine.operators import Skill
+from engine.operators import Skill, has_skill
+from engine.planning.portions import Portions, affords_population, portions_of
 from engine.planning.rounds import WIDTH
 from engine.runtime.context import Context
-from engine.runtime.generations import mating_work
 from engine.runtime.task import Manner, Task
 from engine.snapshot.elite import Elite, by_falling_z, one_for_each_length
 from engine.tuning import Tuning
@@ -29,19 +26,17 @@ _NOTHING = 1.0  # work. A budget is never less
 class Steps(Tuning):
     first_step: float = 5e4  # work for each city
     growth: float = 3.0  # of each step over the last, so that a run is good whenever it stops
-    least_epoch: float = 600.0  # matings. A smaller population does worse than annealing
-    shortening: float = 2e4  # work for each city
-    # The share of a step that follows the breeding. Annealing sees the items truly, and breeding
-    # only roughly, so it grows with the items' influence on the tour.
-    refining_for_influence: float = 1.1
-    least_refining: float = 0.1
-    most_refining: float = 0.85
-    racing_chain: float = 7e5  # work for each city. A shorter chain cannot find a layout
+    # The next four are work for each city.
+    least_melt: float = 3e4  # with less, a chain spoils more than it finds
+    melting_chain: float = 5e5  # from here on, more chains gain as much as longer ones
+    shortening: float = 2e4
+    racing_chain: float = 7e5  # a shorter chain cannot find a layout
     racing_share: float = 0.8  # of what the shortening leaves
     last_step: float = 2.0  # the fewest times its usual work that a following step must have
 
 
 class Stage(Enum):
+    MELT = auto()
     BREED = auto()
     SHORTEN = auto()
     DESCEND = auto()
@@ -66,12 +61,21 @@ class Experience:
 
 
 @dataclass
+class Melt:
+    tasks: int  # that share the stage
+    donor: Elite  # a short tour, whose edges may mend the melted one
+    outcome: Elite | None = None
+    spent: float = 0.0
+
+
+@dataclass
 class StepMemory:
     limit: float  # the most work that it may take
-    refining_share: float
+    portions: Portions
     in_hand: Elite  # what is being refined
-    stage: Stage = Stage.BREED
+    stage: Stage = Stage.MELT
     spent: float = 0.0
+    melt: Melt | None = None
     bred_worth: float | None = None
     unshortened: Elite | None = None  # what was in hand before the last shortening
     unshortened_at: float = 0.0  # and `spent` then
@@ -80,8 +84,6 @@ class StepMemory:
 
 class Step:
     """It holds nothing itself, and lasts for a round. `work_left` is until a time limit."""
-
-    tasks_at_once = 1
 
     def __init__(
         self,
@@ -93,9 +95,22 @@ class Step:
     ) -> None:
         self._context, self._archive, self._experience = context, archive, experience
         self._tuned, self._work_left = Steps.of(context.tuning), work_left
-        self.memory = memory or StepMemory(self._limit(), self._refining_share(), archive.best)
+        if memory is None:
+            limit = self._limit()
+            memory = StepMemory(limit, self._portions(min(limit, work_left)), archive.best)
+        self.memory = memory
 
-    def next_task(self) -> Task:
+    def new_tasks(self, running: int) -> list[Task]:
+        """To go beside so many that are running."""
+        if running:
+            return []
+        if self.memory.stage is Stage.MELT:
+            if tasks := self._melt():
+                return tasks
+            self.memory.stage = Stage.BREED
+        return [self._next_task()]
+
+    def _next_task(self) -> Task:
         memory = self.memory
         if memory.stage is Stage.BREED:
             if task := self._breed():
@@ -114,7 +129,9 @@ class Step:
     def take(self, task: Task, outcome: Elite, is_last: bool) -> None:
         """A task has ended. `is_last` if no other is running."""
         memory = self.memory
-        if memory.stage is Stage.BREED:
+        if memory.stage is Stage.MELT:
+            memory.stage = self._after_melting(task, outcome, is_last)
+        elif memory.stage is Stage.BREED:
             memory.stage = self._after_breeding(outcome)
         elif memory.stage is Stage.SHORTEN:
             memory.stage = self._after_shortening(outcome)
@@ -128,19 +145,48 @@ class Step:
         if memory.stage is Stage.DONE:
             self._conclude()
 
+    def _melt(self) -> list[Task]:
+        """Chains race in pairs. Where a pair is too dear, a copy is shortened beside the one."""
+        context, start, budget = self._context, self.memory.in_hand, self._melting_budget
+        melter, shortener = context.operator(Skill.MELT), context.operator(Skill.SHORTEN)
+        if melter is None or budget <= self._tuned.least_melt * context.problem.n:
+            return []
+        pairs = int(budget / (2 * self._tuned.melting_chain * context.problem.n))
+        tasks = [Task(melter, budget, starts=[start] * min(max(2 * pairs, 1), WIDTH))]
+        if shortener and not pairs:
+            tasks.append(Task(shortener, budget, starts=[start], width=WIDTH))
+        self.memory.melt = Melt(len(tasks), donor=start)
+        return tasks
+
+    def _after_melting(self, task: Task, outcome: Elite, is_last: bool) -> Stage:
+        memory, melt = self.memory, self.memory.melt
+        assert melt is not None
+        if has_skill(task.operator, Skill.MELT):
+            memory.in_hand = melt.outcome = outcome
+        else:
+            melt.donor = outcome
+        melt.spent = memory.spent
+        return Stage.BREED if is_last else Stage.MELT
+
+    @property
+    def _melted(self) -> list[Elite]:
+        """The melt's outcome, if there is one."""
+        melt = self.memory.melt
+        return [melt.outcome] if melt and melt.outcome else []
+
     def _breed(self) -> Task | None:
-        """From earlier layouts and fresh tours."""
+        """From the melted tour, earlier layouts and fresh tours."""
         operator, budget = self._context.operator(Skill.BREED), self._breeding_budget
-        is_affordable = budget >= self._tuned.least_epoch * mating_work(self._context.problem.n)
-        if operator is None or (self._refiner and not is_affordable):
+        if operator is None or (self._refiner and not affords_population(self._context, budget)):
             return None
         founders = one_for_each_length([self._archive.best, *self._experience.layouts])
-        return Task(operator, budget, starts=by_falling_z(founders[:_FOUNDERS]))
+        return Task(operator, budget, starts=[*self._melted, *by_falling_z(founders[:_FOUNDERS])])
 
     def _after_breeding(self, outcome: Elite) -> Stage:
         """A new layout gets its chance, unless refining could not bring it level."""
         memory, best = self.memory, self._archive.best
         self._experience.add_layout(outcome)
+        outcome = max([outcome, *self._melted], key=self._worth)
         hope = self._worth(outcome) + self._experience.refining_gain
         memory.in_hand = outcome if hope >= self._worth(best) else best
         memory.bred_worth = self._worth(memory.in_hand)
@@ -152,7 +198,8 @@ class Step:
         if operator is None or self.left <= 2 * budget:
             return None
         memory.unshortened, memory.unshortened_at = memory.in_hand, memory.spent
-        return Task(operator, budget, starts=[memory.in_hand], width=WIDTH)
+        donors = [memory.melt.donor] if memory.melt else []
+        return Task(operator, budget, starts=[memory.in_hand, *donors], width=WIDTH)
 
     def _after_shortening(self, outcome: Elite) -> Stage:
         self.memory.in_hand = outcome
@@ -195,7 +242,7 @@ class Step:
         return min(2 * pairs, WIDTH)
 
     def _race(self) -> Task:
-        """Among the best layouts so far, each of which may melt into another."""
+        """Among the best layouts so far, each of which may turn into another."""
         assert self._refiner is not None
         layouts, count = self._experience.layouts[:_RACED_LAYOUTS], self._entrants(self.left)
         starts = [layouts[entrant % len(layouts)] for entrant in range(max(count, 2))]
@@ -207,8 +254,10 @@ class Step:
             experience.steps += 1
 
     def fit_budget(self, task: Task) -> None:
-        """Breeding and annealing end with their part of the step, which a time limit may move."""
-        if self.memory.stage is Stage.BREED:
+        """The long stages end with their part of the step, which a time limit may move."""
+        if self.memory.stage is Stage.MELT and self.memory.melt:
+            task.budget = self._melting_budget / self.memory.melt.tasks
+        elif self.memory.stage is Stage.BREED:
             task.budget = self._breeding_budget
         elif self.memory.stage is Stage.ANNEAL and task.manner is Manner.REFINE:
             task.budget = task.spent + max(self.left - self.memory.for_race, _NOTHING)
@@ -234,22 +283,22 @@ class Step:
 
     @property
     def _breeding_budget(self) -> float:
-        return (1 - self.memory.refining_share) * (self.memory.spent + self.left)
+        memory = self.memory
+        since_melt = memory.spent - (memory.melt.spent if memory.melt else 0.0)
+        return (1 - memory.portions.refining) * (since_melt + self.left)
+
+    @property
+    def _melting_budget(self) -> float:
+        return self.memory.portions.melting * (self.memory.spent + self.left)
 
     def _limit(self) -> float:
         """With too little time for the next step, this one may take it all."""
         following = self._tuned.last_step * self._tuned.growth * self._usual_work
         return 2 * following if self._work_left < following else self._usual_work
 
-    def _refining_share(self) -> float:
-        if self._refiner is None:
-            return 0.0
-        tuned, problem = self._tuned, self._context.problem
-        route = self._context.workers.own_space.route
-        load(problem, route, self._archive.arrays.cells.pool, BEST)
-        influence = item_influence(problem, profile_of(problem, route), self._archive.best.f)
-        share = tuned.refining_for_influence * influence
-        return min(max(share, tuned.least_refining), tuned.most_refining)
+    def _portions(self, work: float) -> Portions:
+        portions = portions_of(self._context, self._archive, work)
+        return portions if self._refiner else Portions(melting=0.0, refining=0.0)
 
     def _worth(self, elite: Elite) -> float:
         return elite.lagrangian(self._context.problem.capacity)

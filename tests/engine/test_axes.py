@@ -51,7 +51,7 @@ def test_every_pair_of_axes_gives_true_measures_and_keeps_the_best_in_view(pair)
 @pytest.mark.parametrize(
     "options",
     [{"grid": "cvt", "cells": 50}, {"survival": "mu+1"}, RELAXED, {**RELAXED, "tour": "2opt"}]
-    + [{"tour": name} for name in ("walk", "kick", "lk", "eax-load")],
+    + [{"tour": name} for name in ("walk", "kick", "lk", "melt", "eax-load")],
     ids=str,
 )
 def test_every_way_of_searching_follows_the_axes(options):

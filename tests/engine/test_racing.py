@@ -31,7 +31,7 @@ def test_the_worst_chains_drop_out_until_the_jobs_share_one():
 
 
 def test_a_race_goes_on_through_checkpoints_and_on_other_threads(monkeypatch, tmp_path):
-    cheap_races = Steps(racing_chain=2e4, first_step=2e5)
+    cheap_races = Steps(racing_chain=2e4, first_step=2e5, least_melt=np.inf)
     monkeypatch.setattr(Steps, "of", lambda _: cheap_races)
     options, restored = {"seed": 3, "iterations": 12_000, "map_share": 0}, 0
     search = Search(CITY, Settings.of(threads=3, **options))
@@ -44,7 +44,7 @@ def test_a_race_goes_on_through_checkpoints_and_on_other_threads(monkeypatch, tm
     assert contents(search.snapshot()) == contents(finished_search(CITY, **options).snapshot())
 
 
-@pytest.mark.parametrize("operator", ["lk", "walk", "eax-load"])
+@pytest.mark.parametrize("operator", ["lk", "melt", "walk", "eax-load"])
 def test_an_operator_that_cannot_anneal_never_races(operator):
     search = Search(CITY, Settings.of(tour=operator, map_share=0), tuning={"racing_chain": 1.0})
     for _ in range(40):

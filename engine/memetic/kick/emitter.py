@@ -45,7 +45,7 @@ class Cooling(Tuning):
     refining_temperature: float = 0.04
     hottest_shared: float = 1.2  # jobs that share a hotter chain would undo each other's changes
     cooling_curve: float = 2.5  # the power of the budget left that the temperature follows
-    racing_temperature: float = 7.0  # at which layouts melt
+    racing_temperature: float = 7.0  # at which layouts change
     memory_of_standings: float = 0.9  # from round to round. A hot chain's z swings widely
     # The share of the work for trials that repack.
     racing_bold: float = 0.5

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from engine.arrays import Floats, Ints, Shorts
 from engine.compiling.bundle import Table
 from engine.memetic.population.bridges import Scratch, new_scratch
 from engine.memetic.population.cost import new_position_cost
 from engine.memetic.population.mating import SLOTS_A_CITY, Climate, Members, mate
-from engine.memetic.population.profile import fit_cost, item_influence
+from engine.memetic.population.profile import fit_cost, item_influence, smoothed
 from engine.runtime.context import Context
 from engine.runtime.generations import Pair
 from engine.runtime.workspace import Workspace
@@ -27,7 +26,6 @@ class Model(Tuning):
     item_weight_for_influence: float = 4.5
     smoothing: float = 0.1  # the share of the tour that a profile is averaged over
     chord_slack: float = 0.06
-    lone_chord_slack: float = 0.25  # a single tour has no other way to a new layout
     join_positions: int = 16
     join_neighbours: int = 8
 
@@ -51,9 +49,7 @@ class Crossing:
 
     def set_profile(self, profile: Floats) -> None:
         self.profile = profile
-        # A step in one tour's load would hold every tour to that one's layout.
-        width = max(int(self.tuned.smoothing * self._problem.n), 1)
-        profile = uniform_filter1d(profile, width, mode="nearest")
+        profile = smoothed(profile, self.tuned.smoothing)
         fit_cost(self._problem, profile, self.item_weight, self.members.cost)
 
     def climate(self, temperature: float, mutations: int, bridges: float) -> Climate:
@@ -83,15 +79,6 @@ class Crossing:
         """The tour with every change from the donors that lowers its cost."""
         tours, pairs = np.array([tour, *donors], np.int32), Pair.table(len(donors))
         pairs.second = 1 + np.arange(len(donors))
-        return self._first_after(space, self.climate(0.0, 0, 0), tours, pairs)
-
-    def bridged(self, space: Workspace, tour: Ints, bridges: float, passes: int) -> Ints:
-        """The tour with those that lower its cost, of so many bridges for each city."""
-        climate = self.climate(0.0, 0, bridges / passes)
-        climate = climate._replace(chord_slack=self.tuned.lone_chord_slack)
-        return self._first_after(space, climate, np.array([tour], np.int32), Pair.table(passes))
-
-    def _first_after(self, space: Workspace, climate: Climate, tours: Ints, pairs: Table) -> Ints:
         unread = np.zeros(len(self.members.edge_counts), np.int16)
-        self.mate(space, climate, tours, np.asarray(pairs), unread)
+        self.mate(space, self.climate(0.0, 0, 0), tours, np.asarray(pairs), unread)
         return tours[0].copy()
