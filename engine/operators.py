@@ -76,7 +76,7 @@ OPERATORS = (
         "lk",
         "engine.memetic.lk:Shortener",
         Skill.REFINE | Skill.SHORTEN,
-        "Lin-Kernighan",
+        "Lin-Kernighan and bridges",
         "shortens a tour by chains of exchanges, minding the load",
     ),
     Operator(

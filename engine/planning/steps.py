@@ -27,7 +27,7 @@ class Steps(Tuning):
     first_step: float = 5e4  # work for each city
     growth: float = 3.0  # of each step over the last, so that a run is good whenever it stops
     # The next four are work for each city.
-    least_melt: float = 3e4  # with less, a chain spoils more than it finds
+    least_melt: float = 2.5e5  # with less, the shortening's own bridges do better
     melting_chain: float = 5e5  # from here on, more chains gain as much as longer ones
     shortening: float = 2e4
     racing_chain: float = 7e5  # a shorter chain cannot find a layout

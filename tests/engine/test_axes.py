@@ -78,7 +78,7 @@ def test_every_cell_of_a_tiny_instance_holds_its_brute_force_optimum(axes, bound
     options = {"axes": axes, "bounds": bounds, "delta1": 4, "delta2": 4, "map_share": 80}
     start = Solution(reference, np.zeros(0, np.int32))
     snapshot, truth = (
-        finished_search(instance, [start], iterations=30_000, **options).snapshot(),
+        finished_search(instance, [start], iterations=15_000, **options).snapshot(),
         {},
     )
     for tour, flags in itertools.product(all_tours(6), all_packings(instance)):

@@ -154,7 +154,7 @@ def test_a_cooling_beats_a_descent_and_its_worst_chains_drop_out():
 def test_a_melt_goes_on_through_checkpoints_and_on_other_threads(
     melting_chain, monkeypatch, tmp_path
 ):
-    monkeypatch.setattr(Steps, "of", lambda _: Steps(melting_chain=melting_chain, first_step=2e5))
+    monkeypatch.setattr(Steps, "of", lambda _: Steps(melting_chain=melting_chain, least_melt=0))
     options, restored = {"seed": 3, "iterations": 400, "map_share": 0}, 0
     search = Search(CITY, Settings.of(threads=3, **options))
     while search.stop_reason is None:

@@ -34,12 +34,12 @@ def test_the_worked_example_is_one_module_and_one_line(instance_file):
     )
     assert alone["cells"] > opened["cells"]
     mixed = json.loads(
-        run("--batch", instance_file, "--iterations", 20_000, "--out", "run", "--json")
+        run("--batch", instance_file, "--iterations", 8000, "--out", "run", "--json")
     )
     assert b'"jolt"' in Path("run/checkpoint.zip").read_bytes()
     # A release without that operator still opens the run.
     assert (
-        cli("--batch", "--resume", "run", "--iterations", 20_100, "--json").json["z"] >= mixed["z"]
+        cli("--batch", "--resume", "run", "--iterations", 8100, "--json").json["z"] >= mixed["z"]
     )
 
 

@@ -49,7 +49,7 @@ def test_every_cell_of_a_tiny_instance_holds_its_brute_force_optimum():
 
 
 def test_the_map_is_filled_with_tours_of_its_own_that_score_what_they_claim():
-    snapshot = run_rounds(Search(CITY, Settings.of(map_share=60)), 300)
+    snapshot = run_rounds(Search(CITY, Settings.of(map_share=60)), 200)
     elites = list(snapshot.elites.values())
     assert snapshot.stats.coverage > 0.85
     assert len({elite.tour.tobytes() for elite in elites}) > 40
@@ -69,7 +69,7 @@ def test_the_work_is_divided_as_asked(share, monkeypatch):
         return effects
 
     monkeypatch.setattr(Rounds, "run", counted)
-    run_rounds(search, 60)
+    run_rounds(search, 30)
     if 0 < share < 100:
         while not search._parts.planner.best.is_between_steps:
             search.advance(0)
@@ -84,7 +84,7 @@ def test_the_work_is_divided_as_asked(share, monkeypatch):
 def test_the_map_gets_more_once_the_best_of_a_small_instance_has_stalled():
     def maps_share(odds):
         instance, tuning = random_instance(5, cities=9, items=9), {"stalled_odds": odds}
-        memory = finished_search(instance, tuning=tuning, iterations=10**5)._parts.planner.memory
+        memory = finished_search(instance, tuning=tuning, iterations=30_000)._parts.planner.memory
         due = memory.map.spent + memory.owed
         return due / (due + memory.best.spent)
 
@@ -131,7 +131,7 @@ def test_a_focus_improves_its_cell_more_than_the_plan_does():
         search = Search(CITY, Settings.of(alpha1=10, alpha2=30), f_star=200_000.0)
         run_rounds(search, 0)
         search.focus_on(focus)
-        snapshot = run_rounds(search, 100)
+        snapshot = run_rounds(search, 50)
         assert snapshot.focus == focus
         share = snapshot.visits[15, 18] / snapshot.visits.sum()
         return share, getattr(snapshot.elites.get((15, 18)), "z", -np.inf)

@@ -17,7 +17,6 @@ from engine.memetic.population.crossing import Crossing
 from engine.memetic.population.epoch import Epoch, new_population
 from engine.memetic.population.profile import fit_cost, profile_of
 from engine.packing.repack import ROUND, Packer, repack
-from engine.runtime.generations import Pair
 from engine.search.standalone import pack_tour
 from engine.tours.pieces import describe_move, turn_round
 from instances.evaluate import evaluate
@@ -135,10 +134,7 @@ def test_bridges_alone_lower_the_cost_of_a_short_tour_and_raise_its_z():
     space, problem = context.workers.own_space, context.problem
     load(problem, space.route, search._parts.keeper.archive.arrays.cells.pool, BEST)
     crossing = Crossing(context, profile_of(problem, space.route), start.f)
-    tours, cost = np.array([start.tour]), crossing.members.cost
-    changes = np.zeros_like(crossing.members.edge_counts)
-    crossing.mate(space, crossing.climate(0.0, 0, 50), tours, np.asarray(Pair.table(8)), changes)
-    tour = tours[0]
+    tour, cost = crossing.bridged(space, start.tour, 400, 4), crossing.members.cost
     assert sorted(tour) == list(range(1500)) and tour[0] == 0
     assert plain_cost(instance, cost, tour) < plain_cost(instance, cost, start.tour)
     before, after = (evaluate(instance, pack_tour(instance, t)[0]) for t in (start.tour, tour))
