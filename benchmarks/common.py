@@ -25,6 +25,7 @@ from instances.formats.tables import csv_text, markdown_text
 from instances.formats.ttp import format_instance
 from instances.records import ledger, shipped
 from instances.records.record import Record, make_record
+from ttpqd_tui.records.own_runs import holdings_of_runs
 from ttpqd_tui.version import __version__
 
 COMMAND = [sys.executable, "-m", "ttpqd_tui"]
@@ -99,8 +100,8 @@ def batch(instance: Path | str, *flags: object, root: Path = ROOT) -> dict[str, 
         result.update(wall=time.monotonic() - began, peak_mib=usage.ru_maxrss / 1024)
         with (Path(result["run_dir"]) / "history.csv").open() as file:
             result["history"] = [(float(r["seconds"]), float(r["z"])) for r in csv.DictReader(file)]
-        for path in Path(home).glob("data/records/*.json"):
-            feed_ledger(ledger.read_record(path))
+        if result["benchmark"]:  # the run's own ledger lacks one that only meets a published value
+            feed_ledger(next(holdings_of_runs([Path(result["run_dir"])])).record)
         with Path(result["map"]).open() as file:
             result["elites"] = [
                 (int(r["i"]), int(r["j"]), float(r["z"])) for r in csv.DictReader(file)

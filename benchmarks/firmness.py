@@ -1,6 +1,7 @@
 """How hard the shipped records are to beat: a short run from each of a random sample."""
 
 import random
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.common import arguments, kept_batch, show
@@ -15,6 +16,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=8.0)
     options = parser.parse_args()
     warm_up()
+    warnings.filterwarnings("ignore", ".* began from @best")
     low, high = options.cities
     names = [entry.name for entry in benchmark.select("@all") if low <= entry.cities <= high]
     names = random.Random(options.seed).sample(names, options.sample)
