@@ -38,9 +38,7 @@ def test_the_worked_example_is_one_module_and_one_line(instance_file):
     )
     assert b'"jolt"' in Path("run/checkpoint.zip").read_bytes()
     # A release without that operator still opens the run.
-    assert (
-        cli("--batch", "--resume", "run", "--iterations", 8100, "--json").json["z"] >= mixed["z"]
-    )
+    assert cli("--batch", "--resume", "run", "--iterations", 8100, "--json").json["z"] >= mixed["z"]
 
 
 def test_only_the_list_and_the_presets_name_an_operator():
