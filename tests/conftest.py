@@ -7,13 +7,13 @@ from engine.settings import Settings
 from instances import locate
 from tests.support import BENCHMARK, ROOT, random_instance, write_instance
 
-# What `--quick` runs: the numbers, the files and the default search, without waiting on processes.
+# What `--quick` runs: the kernels' numbers, the files and the command line, with no long search.
 QUICK = """engine/test_archive.py engine/test_journal.py engine/test_packing.py
-engine/test_melting.py engine/test_population.py engine/test_published_values.py
-engine/test_tours.py engine/test_walk.py
-engine/test_search.py instances/ ttpqd_tui/app/test_snapshots.py ttpqd_tui/test_command_line.py
-ttpqd_tui/test_comparison.py ttpqd_tui/test_manual.py ttpqd_tui/test_prospects.py
-ttpqd_tui/test_stored_work.py""".split()
+engine/test_published_values.py engine/test_tours.py engine/test_walk.py
+instances/test_generate.py instances/test_instance_files.py instances/test_misreads.py
+instances/test_solution_files.py instances/test_storage.py ttpqd_tui/app/test_snapshots.py
+ttpqd_tui/test_command_line.py ttpqd_tui/test_comparison.py ttpqd_tui/test_manual.py
+ttpqd_tui/test_prospects.py ttpqd_tui/test_stored_work.py""".split()
 
 
 def pytest_addoption(parser):
