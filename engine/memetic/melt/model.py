@@ -11,11 +11,9 @@ from engine.arrays import Floats, Singles
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import inline
 from engine.core.problem import Problem
+from engine.memetic.population.cost import BASIS, Four, basis_at, four
 from engine.memetic.population.profile import worth_curves
 
-Four = tuple[float, float, float, float]  # a number for each curve
-_EXPONENTS = (-2.0, 2.0, 6.0, 14.0)  # over the whole tour
-CURVES = len(_EXPONENTS)
 _FINE_BITS = 6
 _RENT_SAMPLES = 64
 
@@ -32,13 +30,9 @@ class Model(Bundle):
     mean_rent: float
 
 
-def _curves_at(positions: np.ndarray, n: int) -> Floats:
-    return np.exp(np.outer(positions / n, _EXPONENTS))
-
-
 def _fitting(positions: np.ndarray, n: int) -> Floats:
     """From values at these positions to the curves' weights, and last the constant."""
-    samples = np.column_stack([_curves_at(positions, n), np.ones(len(positions))])
+    samples = np.column_stack([basis_at(positions, n), np.ones(len(positions))])
     scale = samples.max(axis=0)
     # Rounded, so that no last bit of a library's arithmetic decides a move.
     return np.linalg.pinv(samples / scale).astype(np.float32) / scale[:, None]
@@ -50,21 +44,16 @@ def fit_model(problem: Problem, profile: Floats, item_weight: float) -> Model:
     # einsum, since a BLAS would start threads of its own.
     weights = np.einsum("wa,a->w", _fitting(at, n), rent[at])
     levels_at, worth = worth_curves(problem, price)
-    by_city = np.einsum("wa,ca->cw", _fitting(levels_at, n)[:CURVES], worth)
+    by_city = np.einsum("wa,ca->cw", _fitting(levels_at, n)[:BASIS], worth)
     return Model(
-        coarse=_curves_at(np.arange(-n, n + 1, block), n),
-        fine=_curves_at(np.arange(block), n),
+        coarse=basis_at(np.arange(-n, n + 1, block), n),
+        fine=basis_at(np.arange(block), n),
         origin=n,
-        leg_weights=weights[:CURVES].copy(),
+        leg_weights=weights[:BASIS].copy(),
         city_weights=np.ascontiguousarray(-item_weight * by_city, np.float32),
-        leg_rent=np.einsum("kw,w->k", _curves_at(np.arange(n), n), weights[:CURVES]) + weights[-1],
+        leg_rent=np.einsum("kw,w->k", basis_at(np.arange(n), n), weights[:BASIS]) + weights[-1],
         mean_rent=float(rent.mean()),
     )
-
-
-@inline
-def four(row: np.ndarray) -> Four:
-    return row[0], row[1], row[2], row[3]
 
 
 @inline

@@ -13,19 +13,8 @@ from engine.arrays import Floats, Ints, Shorts
 from engine.compiling.bundle import Bundle, Record, Table
 from engine.compiling.jit import helper, inline
 from engine.core.problem import Problem, distance
-from engine.memetic.melt.model import (
-    CURVES,
-    Four,
-    Model,
-    four,
-    growth,
-    leg_terms,
-    minus,
-    plus,
-    put,
-    times,
-    total,
-)
+from engine.memetic.melt.model import Model, growth, leg_terms, minus, plus, put, times, total
+from engine.memetic.population.cost import BASIS, Four, four
 
 _CUTS = 4  # of a move
 _PIECES_A_ROOT = 2.5  # of the cities. Moving the pieces then costs as much as writing them out
@@ -74,11 +63,11 @@ def new_pieced_tour(n: int) -> PiecedTour:
         place=np.zeros(n, np.int32),
         before=np.zeros(n, np.int32),
         leg=np.zeros(n),
-        sums=np.zeros((n + 1, CURVES)),
+        sums=np.zeros((n + 1, BASIS)),
         piece_at=np.zeros(n + 1, np.int16),
         pieces=_Piece.table(most),
-        offsets=np.zeros((most, CURVES)),
-        scales=np.zeros((most, CURVES)),
+        offsets=np.zeros((most, BASIS)),
+        scales=np.zeros((most, BASIS)),
         counters=_Counters.new(),
     )
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from engine.compiling.jit import helper, inline
 from engine.core.problem import Problem, distance
-from engine.memetic.melt.model import Model, four, growth, minus, times, total
+from engine.memetic.melt.model import Model, growth, minus, times, total
 from engine.memetic.melt.pieced_tour import PiecedTour
+from engine.memetic.population.cost import four
 
 _LONGEST = 500  # cities. Judging takes a step for each, and a longer one would hardly gain
 

@@ -17,7 +17,7 @@ from engine.compiling.vectors import lowest_bit, prefetch
 from engine.core.problem import Problem, distance
 from engine.core.rng import below
 from engine.core.route import Route
-from engine.memetic.population.cost import BASIS, PositionCost
+from engine.memetic.population.cost import BASIS, PositionCost, four
 
 _LEAST_SPAN = 8
 _PARTNERS = 16  # chords that one is tried with
@@ -48,23 +48,18 @@ def new_scratch(n: int, rows: int) -> Scratch:
     return Scratch(terms, sums, _Chord.table(_CHORDS_A_CITY * n), np.zeros(n, np.int32))
 
 
-@inline
-def _four(values: Floats) -> tuple[float, float, float, float]:
-    return values[0], values[1], values[2], values[3]
-
-
 @helper
 def sum_up(
     problem: Problem, route: Route, cost: PositionCost, scratch: Scratch, first: int
 ) -> None:
     """The four exponentials are written out, so that their sums stay in one vector register."""
-    s0, s1, s2, s3 = _four(scratch.sums[first])
+    s0, s1, s2, s3 = four(scratch.sums[first])
     for k in range(np.uint64(first), np.uint64(problem.n)):
         t0 = t1 = t2 = t3 = 0.0
         for row in range(len(cost.rates)):
-            term, (l0, l1, l2, l3) = scratch.terms[row, k], _four(cost.loadings[row])
+            term, (l0, l1, l2, l3) = scratch.terms[row, k], four(cost.loadings[row])
             t0, t1, t2, t3 = t0 + l0 * term, t1 + l1 * term, t2 + l2 * term, t3 + l3 * term
-        b0, b1, b2, b3 = _four(cost.basis[k])
+        b0, b1, b2, b3 = four(cost.basis[k])
         s0, s1, s2, s3 = s0 + t0 * b0, s1 + t1 * b1, s2 + t2 * b2, s3 + t3 * b3
         sums = scratch.sums[k + np.uint64(1)]
         sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3

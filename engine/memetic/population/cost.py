@@ -16,6 +16,7 @@ from engine.tours.pieces import reorder
 
 _EXPONENTS = (-2.0, 2.0, 6.0, 14.0)
 BASIS = len(_EXPONENTS)
+Four = tuple[float, float, float, float]  # a number for each exponential
 
 
 class PositionCost(Bundle):
@@ -28,9 +29,18 @@ class PositionCost(Bundle):
     loadings: Floats  # by row: the rates as nearly a sum of those, and a constant
 
 
+def basis_at(positions: np.ndarray, n: int) -> Floats:
+    return np.exp(np.outer(positions / n, _EXPONENTS))
+
+
+@inline
+def four(row: np.ndarray) -> Four:
+    return row[0], row[1], row[2], row[3]
+
+
 def new_position_cost(n: int, rows: int) -> PositionCost:
     rates, mirrored, traits = np.zeros((3, rows, n + 1), np.float32)
-    basis = np.exp(np.outer(np.arange(n + 1) / n, _EXPONENTS))
+    basis = basis_at(np.arange(n + 1), n)
     zeros, loadings = np.zeros(n + 1, np.float32), np.zeros((rows, BASIS))
     growth = np.expm1(np.outer(np.arange(-n - 1, n + 1) / n, _EXPONENTS))
     return PositionCost(rates, mirrored, traits, zeros, basis, growth, loadings)
