@@ -26,8 +26,9 @@ _NOTHING = 1.0  # work. A budget is never less
 class Steps(Tuning):
     first_step: float = 5e4  # work for each city
     growth: float = 3.0  # of each step over the last, so that a run is good whenever it stops
-    # The next four are work for each city.
+    # The next five are work for each city.
     least_melt: float = 2.5e5  # with less, the shortening's own bridges do better
+    most_melt: float = 2e6  # the model has then told what it knows, and z is the better guide
     melting_chain: float = 5e5  # from here on, more chains gain as much as longer ones
     shortening: float = 2e4
     racing_chain: float = 7e5  # a shorter chain cannot find a layout
@@ -289,7 +290,8 @@ class Step:
 
     @property
     def _melting_budget(self) -> float:
-        return self.memory.portions.melting * (self.memory.spent + self.left)
+        portion = self.memory.portions.melting * (self.memory.spent + self.left)
+        return min(portion, self._tuned.most_melt * self._context.problem.n)
 
     def _limit(self) -> float:
         """With too little time for the next step, this one may take it all."""
