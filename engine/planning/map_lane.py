@@ -33,6 +33,7 @@ class Mapping(Tuning):
     notable_gain: float = 4e-4  # of the rent: what is worth a wave
     cell_budget: float = 8e3  # work for each city, at the least
     cell_budget_share: float = 2e-3  # of the map's work so far, if that is more
+    least_cell_melt: float = 5e4  # work for each city. With less, fitting its model takes the time
     least_share: float = 0.05  # of each operator, so that its gain stays known
     breeding_share: float = 0.3  # the least for populations, whose gains come late
     filling_share: float = 0.55  # and for the annealer, while it has empty cells to fill
@@ -109,6 +110,9 @@ class MapLane:
         floors = dict.fromkeys(context.operators(Skill.ROAM), tuned.least_share)
         if lattice.has_toll or lattice.has_rent or not floors:
             floors |= dict.fromkeys(context.operators(Skill.REFINE), tuned.least_share)
+        affords_melt = self._cell_budget >= tuned.least_cell_melt * context.problem.n
+        if (melter := context.operator(Skill.MELT)) and len(floors) > 1 and not affords_melt:
+            floors.pop(melter, None)
         annealer = context.operator(Skill.ANNEAL)
         if annealer and lattice.has_toll and needs.has_cells_to_fill:
             floors[annealer] = tuned.filling_share
