@@ -28,7 +28,7 @@ _PARTS = {
     "polish": Part(("polish",)),
     "waves": Part(tuning={"wave_share": 0}),
     "other elites' tours in walks": Part(tuning={"lending": 0, "crossing": 0}),
-    "bridges outside melt": Part(tuning={"bridges": 0, "lk_bridges": 0}),
+    "bridges outside melt": Part(tuning={"bridges": 0, "lk_melting": 0}),
     "races": Part(tuning={"racing_share": 0}),
     "mutations": Part(tuning={"mutations": 0}),
     "items in the cost": Part(tuning={"item_components": 0}),

@@ -76,7 +76,7 @@ OPERATORS = (
         "lk",
         "engine.memetic.lk:Shortener",
         Skill.REFINE | Skill.SHORTEN,
-        "Lin-Kernighan and bridges",
+        "Lin-Kernighan and a melt",
         "shortens a tour by chains of exchanges, minding the load",
     ),
     Operator(

@@ -40,7 +40,7 @@ class PlanMemory:
 
 
 class Planner:
-    version = 5
+    version = 6
 
     def __init__(self, context: Context, memory: PlanMemory) -> None:
         self._context, self._tuned, self.memory = context, Sharing.of(context.tuning), memory

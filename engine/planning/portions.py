@@ -25,6 +25,11 @@ class Portioning(Tuning):
     least_melting: float = 0.15
     even_melting: float = 0.45
     most_melting: float = 0.62
+    # Work for each city. A melt needs the first, has its gains soon after the second, and by the
+    # third has told what its model knows.
+    least_melt: float = 1e5
+    wanted_melt: float = 4e5
+    most_melt: float = 2e6
     even_spread: float = 0.5  # of the legs' lengths, by their mean
     clustered_spread: float = 0.9
 
@@ -51,4 +56,7 @@ def portions_of(context: Context, archive: Archive, work: float) -> Portions:
     melting = max(float(by_cities), tuned.most_melting * refining / tuned.most_refining)
     if not affords_population(context, (1 - melting) * (1 - refining) * work):
         melting = tuned.most_melting
-    return Portions(melting, refining)
+    work_a_city = max(work, 1.0) / problem.n
+    melting = max(melting, min(tuned.wanted_melt / work_a_city, tuned.most_melting))
+    melting = min(melting, tuned.most_melt / work_a_city)
+    return Portions(melting if melting * work_a_city >= tuned.least_melt else 0.0, refining)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from engine.archive.archive import Archive
-from engine.operators import Skill, has_skill
+from engine.operators import Skill
 from engine.planning.portions import Portions, affords_population, portions_of
 from engine.planning.rounds import WIDTH
 from engine.runtime.context import Context
@@ -20,18 +20,18 @@ from engine.tuning import Tuning
 _MOST_LAYOUTS = 30
 _FOUNDERS = 15  # the layouts that a population is offered
 _RACED_LAYOUTS = 3
+_FEWEST_MELTED = 4  # chains
 _NOTHING = 1.0  # work. A budget is never less
 
 
 class Steps(Tuning):
     first_step: float = 5e4  # work for each city
     growth: float = 3.0  # of each step over the last, so that a run is good whenever it stops
-    # The next five are work for each city.
-    least_melt: float = 2.5e5  # with less, the shortening's own bridges do better
-    most_melt: float = 2e6  # the model has then told what it knows, and z is the better guide
-    melting_chain: float = 5e5  # from here on, more chains gain as much as longer ones
+    # The next three are work for each city.
+    melting_chain: float = 2e5  # from here on, more chains gain as much as longer ones
     shortening: float = 2e4
     racing_chain: float = 7e5  # a shorter chain cannot find a layout
+    free_shortening: float = 1e-3  # of the rent. One that gains this is not charged to its step
     racing_share: float = 0.8  # of what the shortening leaves
     last_step: float = 2.0  # the fewest times its usual work that a following step must have
 
@@ -62,21 +62,14 @@ class Experience:
 
 
 @dataclass
-class Melt:
-    tasks: int  # that share the stage
-    donor: Elite  # a short tour, whose edges may mend the melted one
-    outcome: Elite | None = None
-    spent: float = 0.0
-
-
-@dataclass
 class StepMemory:
     limit: float  # the most work that it may take
     portions: Portions
     in_hand: Elite  # what is being refined
     stage: Stage = Stage.MELT
     spent: float = 0.0
-    melt: Melt | None = None
+    melted: list[Elite] = field(default_factory=list)  # the melt's outcome, if there is one
+    melted_at: float = 0.0  # `spent` then
     bred_worth: float | None = None
     unshortened: Elite | None = None  # what was in hand before the last shortening
     unshortened_at: float = 0.0  # and `spent` then
@@ -103,16 +96,14 @@ class Step:
 
     def new_tasks(self, running: int) -> list[Task]:
         """To go beside so many that are running."""
-        if running:
-            return []
-        if self.memory.stage is Stage.MELT:
-            if tasks := self._melt():
-                return tasks
-            self.memory.stage = Stage.BREED
-        return [self._next_task()]
+        return [] if running else [self._next_task()]
 
     def _next_task(self) -> Task:
         memory = self.memory
+        if memory.stage is Stage.MELT:
+            if task := self._melt():
+                return task
+            memory.stage = Stage.BREED
         if memory.stage is Stage.BREED:
             if task := self._breed():
                 return task
@@ -131,7 +122,7 @@ class Step:
         """A task has ended. `is_last` if no other is running."""
         memory = self.memory
         if memory.stage is Stage.MELT:
-            memory.stage = self._after_melting(task, outcome, is_last)
+            memory.stage = self._after_melting(outcome)
         elif memory.stage is Stage.BREED:
             memory.stage = self._after_breeding(outcome)
         elif memory.stage is Stage.SHORTEN:
@@ -146,34 +137,19 @@ class Step:
         if memory.stage is Stage.DONE:
             self._conclude()
 
-    def _melt(self) -> list[Task]:
-        """Chains race in pairs. Where a pair is too dear, a copy is shortened beside the one."""
-        context, start, budget = self._context, self.memory.in_hand, self._melting_budget
-        melter, shortener = context.operator(Skill.MELT), context.operator(Skill.SHORTEN)
-        if melter is None or budget <= self._tuned.least_melt * context.problem.n:
-            return []
-        pairs = int(budget / (2 * self._tuned.melting_chain * context.problem.n))
-        tasks = [Task(melter, budget, starts=[start] * min(max(2 * pairs, 1), WIDTH))]
-        if shortener and not pairs:
-            tasks.append(Task(shortener, budget, starts=[start], width=WIDTH))
-        self.memory.melt = Melt(len(tasks), donor=start)
-        return tasks
+    def _melt(self) -> Task | None:
+        """Chains race in pairs."""
+        operator, budget = self._context.operator(Skill.MELT), self._melting_budget
+        if operator is None or budget == 0:
+            return None
+        pairs = int(budget / (2 * self._tuned.melting_chain * self._context.problem.n))
+        chains = min(max(2 * pairs, _FEWEST_MELTED), WIDTH)
+        return Task(operator, budget, starts=[self.memory.in_hand] * chains)
 
-    def _after_melting(self, task: Task, outcome: Elite, is_last: bool) -> Stage:
-        memory, melt = self.memory, self.memory.melt
-        assert melt is not None
-        if has_skill(task.operator, Skill.MELT):
-            memory.in_hand = melt.outcome = outcome
-        else:
-            melt.donor = outcome
-        melt.spent = memory.spent
-        return Stage.BREED if is_last else Stage.MELT
-
-    @property
-    def _melted(self) -> list[Elite]:
-        """The melt's outcome, if there is one."""
-        melt = self.memory.melt
-        return [melt.outcome] if melt and melt.outcome else []
+    def _after_melting(self, outcome: Elite) -> Stage:
+        memory = self.memory
+        memory.in_hand, memory.melted, memory.melted_at = outcome, [outcome], memory.spent
+        return Stage.BREED
 
     def _breed(self) -> Task | None:
         """From the melted tour, earlier layouts and fresh tours."""
@@ -181,13 +157,15 @@ class Step:
         if operator is None or (self._refiner and not affords_population(self._context, budget)):
             return None
         founders = one_for_each_length([self._archive.best, *self._experience.layouts])
-        return Task(operator, budget, starts=[*self._melted, *by_falling_z(founders[:_FOUNDERS])])
+        return Task(
+            operator, budget, starts=[*self.memory.melted, *by_falling_z(founders[:_FOUNDERS])]
+        )
 
     def _after_breeding(self, outcome: Elite) -> Stage:
         """A new layout gets its chance, unless refining could not bring it level."""
         memory, best = self.memory, self._archive.best
         self._experience.add_layout(outcome)
-        outcome = max([outcome, *self._melted], key=self._worth)
+        outcome = max([outcome, *self.memory.melted], key=self._worth)
         hope = self._worth(outcome) + self._experience.refining_gain
         memory.in_hand = outcome if hope >= self._worth(best) else best
         memory.bred_worth = self._worth(memory.in_hand)
@@ -199,8 +177,7 @@ class Step:
         if operator is None or self.left <= 2 * budget:
             return None
         memory.unshortened, memory.unshortened_at = memory.in_hand, memory.spent
-        donors = [memory.melt.donor] if memory.melt else []
-        return Task(operator, budget, starts=[memory.in_hand, *donors], width=WIDTH)
+        return Task(operator, budget, starts=[memory.in_hand], width=WIDTH)
 
     def _after_shortening(self, outcome: Elite) -> Stage:
         self.memory.in_hand = outcome
@@ -213,13 +190,16 @@ class Step:
         return Task(operator, _NOTHING, starts=starts, width=WIDTH, manner=Manner.DESCEND)
 
     def _after_descent(self, outcome: Elite) -> Stage:
-        """Shorten again, for as long as that gains faster than annealing would."""
+        """Shorten again, for as long as that gains much, or faster than annealing would."""
         memory = self.memory
         assert memory.unshortened is not None
         gain = self._worth(outcome) - self._worth(memory.unshortened)
         memory.in_hand = outcome if gain > 0 else memory.unshortened
-        rate = gain / (memory.spent - memory.unshortened_at)
-        return Stage.SHORTEN if rate > self._experience.annealing_rate else Stage.ANNEAL
+        work = memory.spent - memory.unshortened_at
+        if gain > self._tuned.free_shortening * outcome.rent_paid:
+            memory.limit += work
+            return Stage.SHORTEN
+        return Stage.SHORTEN if gain / work > self._experience.annealing_rate else Stage.ANNEAL
 
     def _anneal(self) -> Task:
         """One cooling, over all that a race will not take."""
@@ -256,8 +236,8 @@ class Step:
 
     def fit_budget(self, task: Task) -> None:
         """The long stages end with their part of the step, which a time limit may move."""
-        if self.memory.stage is Stage.MELT and self.memory.melt:
-            task.budget = self._melting_budget / self.memory.melt.tasks
+        if self.memory.stage is Stage.MELT:
+            task.budget = self._melting_budget
         elif self.memory.stage is Stage.BREED:
             task.budget = self._breeding_budget
         elif self.memory.stage is Stage.ANNEAL and task.manner is Manner.REFINE:
@@ -285,13 +265,12 @@ class Step:
     @property
     def _breeding_budget(self) -> float:
         memory = self.memory
-        since_melt = memory.spent - (memory.melt.spent if memory.melt else 0.0)
+        since_melt = memory.spent - memory.melted_at
         return (1 - memory.portions.refining) * (since_melt + self.left)
 
     @property
     def _melting_budget(self) -> float:
-        portion = self.memory.portions.melting * (self.memory.spent + self.left)
-        return min(portion, self._tuned.most_melt * self._context.problem.n)
+        return self.memory.portions.melting * (self.memory.spent + self.left)
 
     def _limit(self) -> float:
         """With too little time for the next step, this one may take it all."""

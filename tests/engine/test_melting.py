@@ -19,7 +19,7 @@ from engine.memetic.melt.pieced_tour import (
 )
 from engine.memetic.melt.reversals import turning_cost
 from engine.memetic.population.profile import worth_curves
-from engine.planning.steps import Steps
+from engine.planning.portions import Portioning, portions_of
 from engine.runtime.emitter import new_emitter
 from engine.runtime.task import Task
 from engine.search import Search
@@ -131,15 +131,15 @@ POINTS = np.random.default_rng(0).random((750, 2)) * 9999
 CITY = random_instance(1, 750, 750, coordinates=POINTS, rent=0.02)
 
 
-def melted(chains, **tuning):
+def melted(chains, operator="melt", **tuning):
     """The start, the outcome, and the number of chains after each round."""
     parts = finished_search(CITY, tuning=tuning, iterations=0)._parts
     parts.context.settings = parts.context.settings.replace(iterations=None)
     start, counts = parts.best, []
-    emitter = new_emitter(parts.context, Task("melt", 3e8, starts=[start] * chains))
+    emitter = new_emitter(parts.context, Task(operator, 3e8, starts=[start] * chains))
     while not emitter.is_done:
         parts.planner.rounds.run(parts.keeper.archive, [emitter])
-        counts.append(len(emitter.memory.chains))
+        counts.append(len(getattr(emitter.memory, "chains", ())))
     return start, emitter.outcome, counts
 
 
@@ -150,17 +150,32 @@ def test_a_cooling_beats_a_descent_and_its_worst_chains_drop_out():
     assert outcome.z > melted(6, melting_temperature=0)[1].z > start.z
 
 
-@pytest.mark.parametrize("melting_chain", [1e4, 1e9], ids=["pairs", "one beside lk"])
-def test_a_melt_goes_on_through_checkpoints_and_on_other_threads(
-    melting_chain, monkeypatch, tmp_path
-):
-    monkeypatch.setattr(Steps, "of", lambda _: Steps(melting_chain=melting_chain, least_melt=0))
+def test_lk_gains_more_with_its_melt_than_by_length_alone():
+    start, outcome, _ = melted(1, "lk")
+    assert evaluate(CITY, outcome.solution).z == pytest.approx(outcome.z)
+    assert outcome.z > melted(1, "lk", lk_melting=0)[1].z > start.z
+
+
+@pytest.mark.parametrize("work_a_city", [5e4, 2e5, 1e6, 1e8])
+def test_a_step_melts_where_it_can_afford_to_and_no_longer_than_pays(work_a_city):
+    parts, tuned = finished_search(CITY, iterations=0)._parts, Portioning()
+    portions = portions_of(parts.context, parts.keeper.archive, work_a_city * CITY.city_count)
+    if work_a_city < tuned.least_melt:
+        assert portions.melting == 0
+    else:
+        assert tuned.least_melt <= portions.melting * work_a_city <= tuned.most_melt
+        assert portions.melting <= tuned.most_melting
+
+
+@pytest.mark.parametrize("operator", ["melt", "lk"])
+def test_a_melt_goes_on_through_checkpoints_and_on_other_threads(operator, monkeypatch, tmp_path):
+    monkeypatch.setattr(Portioning, "of", lambda _: Portioning(least_melt=0))
     options, restored = {"seed": 3, "iterations": 400, "map_share": 0}, 0
     search = Search(CITY, Settings.of(threads=3, **options))
     while search.stop_reason is None:
         search.advance(0)
         running = search._parts.planner.memory.best.running
-        if running and running[0].task.operator == "melt" and restored < 3:
+        if running and running[0].task.operator == operator and restored < 3:
             search, restored = through_a_checkpoint(search, tmp_path / "state.zip"), restored + 1
     assert restored == 3
     assert contents(search.snapshot()) == contents(finished_search(CITY, **options).snapshot())

@@ -78,7 +78,8 @@ def test_the_work_is_divided_as_asked(share, monkeypatch):
             search.advance(0)
         rounds.pop()
     for_map = sum(work for is_for_map, work in rounds if is_for_map)
-    assert 100 * for_map / sum(work for _, work in rounds) == pytest.approx(share, abs=3)
+    total, last_round = sum(work for _, work in rounds), rounds[-1][1]
+    assert 0 <= for_map - total * share / 100 <= last_round * (1 - share / 100)
 
 
 def test_the_map_gets_more_once_the_best_of_a_small_instance_has_stalled():

@@ -1,10 +1,8 @@
 import numpy as np
 import pytest
 
-from engine.archive.arrays import BEST
 from engine.compiling.jit import kernel
 from engine.compiling.vectors import dot_change
-from engine.core.pool import load
 from engine.core.route import set_route
 from engine.memetic.population import mating
 from engine.memetic.population.cost import (
@@ -125,20 +123,6 @@ def test_members_are_judged_by_a_close_bound_on_their_best_z():
     exact = [evaluate(instance, solution).z for solution in solutions]
     judged = -np.sort(epoch.memory.costs)
     assert judged == pytest.approx(exact, abs=0.02 * (max(exact) - min(exact)))
-
-
-def test_bridges_alone_lower_the_cost_of_a_short_tour_and_raise_its_z():
-    instance = scattered(1500, 7500, 0.1)
-    search = finished_search(instance, iterations=0)
-    context, start = search._parts.context, search.best
-    space, problem = context.workers.own_space, context.problem
-    load(problem, space.route, search._parts.keeper.archive.arrays.cells.pool, BEST)
-    crossing = Crossing(context, profile_of(problem, space.route), start.f)
-    tour, cost = crossing.bridged(space, start.tour, 400, 4), crossing.members.cost
-    assert sorted(tour) == list(range(1500)) and tour[0] == 0
-    assert plain_cost(instance, cost, tour) < plain_cost(instance, cost, start.tour)
-    before, after = (evaluate(instance, pack_tour(instance, t)[0]) for t in (start.tour, tour))
-    assert after.z > before.z + 0.002 * (before.g - before.z)
 
 
 @pytest.mark.parametrize("preset", ["memetic", "paper"])

@@ -10,40 +10,21 @@ from engine.archive.archive import Archive
 from engine.archive.arrays import ArchiveArrays
 from engine.archive.offspring import Offspring
 from engine.arrays import Floats, Ints
+from engine.memetic.melt.heat import PASS_WORK, Melting
 from engine.memetic.melt.kernels import Heat, MeltWork, melt, new_melt_work
-from engine.memetic.melt.model import Model, fit_model
+from engine.memetic.melt.model import Model
 from engine.memetic.population.modelled import ModelledEmitter
-from engine.memetic.population.profile import item_influence, leg_spread, smoothed
+from engine.memetic.population.profile import item_influence, leg_spread
 from engine.runtime.context import Context
 from engine.runtime.emitter import Job
 from engine.runtime.task import Task
 from engine.runtime.workspace import Workspace
 from engine.snapshot.elite import Elite
-from engine.tuning import Tuning
 
 _TEMPERATURES = 25  # of a cooling, where it has passes enough
-_PASS_WORK = 1000.0  # for each city: about one listing of the chords, and the tries on it
 _FITTING_WORK = 12.0  # for each city and item
 _RENEWAL = 1000.0  # the least work between two packings of a tour, for each of those
 _USUAL_WORK = 3e5  # of a cooling, for each city
-
-
-class Melting(Tuning):
-    """Temperatures are in the mean rent of a leg, and slacks in its mean length."""
-
-    melting_temperature: float = 0.9  # of a usual cooling, times the unevenness
-    most_unevenness: float = 1.4
-    melting_growth: float = 0.25  # the power of its work that the temperature grows by
-    melting_curve: float = 1.5  # the power of the budget left that it follows
-    local_warmth: float = 0.75  # of that temperature, for shifts and reversals
-    melting_item_weight: float = 1.05
-    melting_smoothing: float = 0.04  # the share of the tour that a profile is averaged over
-    bridge_slack: float = 2.5
-    shift_slack: float = 20.0
-    reversal_slack: float = 2.0
-    bridge_tries: float = 2.0  # for each city, on one listing of the chords
-    shift_tries: float = 0.9
-    reversal_tries: float = 1.0
 
 
 @dataclass
@@ -57,6 +38,7 @@ class _Chain:
 @dataclass
 class _Memory:
     chains: list[_Chain] = field(default_factory=list)
+    influence: float = 0.0  # of the items on the tour
     unevenness: float = 0.0  # how much the cities differ in what a later place gains them
 
 
@@ -81,7 +63,7 @@ class Melter(ModelledEmitter):
             return [Job(partial(self._begin, archive.arrays))]
         work_left = max(task.budget - task.spent, 1.0)
         work, self._is_ending = min(work, work_left), work >= work_left
-        at_one_heat = max(task.budget / _TEMPERATURES, _PASS_WORK * self.problem.n * len(chains))
+        at_one_heat = max(task.budget / _TEMPERATURES, PASS_WORK * self.problem.n * len(chains))
         count = math.ceil(work / at_one_heat)
         lefts = (work_left - work * np.arange(1, count + 1) / count) / max(task.budget, work_left)
         heats = [self._heat(work / count / len(chains), max(left, 0.0)) for left in lefts.tolist()]
@@ -90,9 +72,8 @@ class Melter(ModelledEmitter):
     def _begin(self, kept: ArchiveArrays, offspring: Offspring, space: Workspace) -> None:
         """All chains have one start. Its cities differ by their legs and by their items."""
         start, profile = self.offer(self.task.starts[0].tour, kept, offspring, space)
-        unevenness = math.hypot(
-            leg_spread(space.route), item_influence(self.problem, profile, start.f)
-        )
+        self.memory.influence = item_influence(self.problem, profile, start.f)
+        unevenness = math.hypot(leg_spread(space.route), self.memory.influence)
         self.memory.unevenness = min(unevenness, self._tuned.most_unevenness)
         self.memory.chains = [_Chain(start.tour.copy(), start, profile) for _ in self.task.starts]
 
@@ -102,18 +83,7 @@ class Melter(ModelledEmitter):
         temperature = tuned.melting_temperature * self.memory.unevenness
         temperature *= length**tuned.melting_growth
         temperature *= left**tuned.melting_curve
-        leg = task.starts[0].f / n
-        return Heat(
-            work=float(work),
-            for_bridges=temperature * leg,
-            for_others=tuned.local_warmth * temperature * leg,
-            chord_slack=tuned.bridge_slack * leg,
-            shift_slack=tuned.shift_slack * leg,
-            bridges=math.ceil(tuned.bridge_tries * n),
-            shifts=math.ceil(tuned.shift_tries * n),
-            reversals=math.ceil(tuned.reversal_tries * n),
-            reversal_slack=tuned.reversal_slack * leg,
-        )
+        return tuned.heat(n, task.starts[0].f, self.memory.influence, temperature, work)
 
     def _run(
         self,
@@ -148,10 +118,7 @@ class Melter(ModelledEmitter):
 
     def _model(self, chain: _Chain) -> Model:
         if id(chain) not in self._models:
-            profile = smoothed(chain.profile, self._tuned.melting_smoothing)
-            self._models[id(chain)] = fit_model(
-                self.problem, profile, self._tuned.melting_item_weight
-            )
+            self._models[id(chain)] = self._tuned.model(self.problem, chain.profile)
         return self._models[id(chain)]
 
     def tell(self) -> None:

@@ -26,7 +26,6 @@ class Model(Tuning):
     item_weight_for_influence: float = 4.5
     smoothing: float = 0.1  # the share of the tour that a profile is averaged over
     chord_slack: float = 0.06
-    lone_chord_slack: float = 0.25  # a single tour has no other way to a new layout
     join_positions: int = 16
     join_neighbours: int = 8
 
@@ -80,15 +79,6 @@ class Crossing:
         """The tour with every change from the donors that lowers its cost."""
         tours, pairs = np.array([tour, *donors], np.int32), Pair.table(len(donors))
         pairs.second = 1 + np.arange(len(donors))
-        return self._first_after(space, self.climate(0.0, 0, 0), tours, pairs)
-
-    def bridged(self, space: Workspace, tour: Ints, bridges: float, passes: int) -> Ints:
-        """The tour with those that lower its cost, of so many bridges for each city."""
-        climate = self.climate(0.0, 0, bridges / passes)
-        climate = climate._replace(chord_slack=self.tuned.lone_chord_slack)
-        return self._first_after(space, climate, np.array([tour], np.int32), Pair.table(passes))
-
-    def _first_after(self, space: Workspace, climate: Climate, tours: Ints, pairs: Table) -> Ints:
         unread = np.zeros(len(self.members.edge_counts), np.int16)
-        self.mate(space, climate, tours, np.asarray(pairs), unread)
+        self.mate(space, self.climate(0.0, 0, 0), tours, np.asarray(pairs), unread)
         return tours[0].copy()
