@@ -18,7 +18,7 @@ from engine.compiling.stopwatch import STOPWATCH
 from engine.limits import available_cores
 from engine.operators import BY_NAME, OPERATORS, Skill, has_skill, in_use
 from engine.runtime.emitter import emitter_class
-from engine.search.rehearsal import OPENING, TOURS, TSP_STAGE, rehearse
+from engine.search.rehearsal import OPENING, TSP_STAGE, rehearse
 from engine.settings import Settings
 
 Report = Callable[[str, float], None]  # what is being compiled, and the share done
@@ -74,8 +74,6 @@ def _load(part: str, on_miss: Callable[[], None]) -> None:
 def _hand_to_assistants(parts: list[str]) -> None:
     for name in BY_NAME.keys() & parts:
         emitter_class(name)  # which declares its functions
-    if OPENING in parts:
-        parts.insert(1, TOURS)
     _assistants.take(parts, available_cores())
 
 
