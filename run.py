@@ -121,6 +121,7 @@ def main(arguments: list[str]) -> None:
         mode, arguments = "--tests", [*arguments, "--quick"]
     if mode == "--tests":
         os.chdir(ROOT)
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tests start many processes
         command = [PYTHON, "-m", "pytest", "-n", "2", "--dist", "worksteal", *arguments[1:]]
     if os.name == "nt":
         # Ctrl-C reaches the child too, which needs time to save. It must not be killed from here.
