@@ -23,6 +23,7 @@ from benchmarks.shipping import ship
 from instances.catalogue import benchmark
 from instances.records import ledger, shipped
 
+_HUNT_FLAGS = "--passes", "--time-limit", "--seed"
 _LOOK_UP = """
 from timeit import repeat
 from instances import locate
@@ -32,9 +33,9 @@ print(*repeat(lambda: held.best_known(instance), number=1, repeat=2))
 """
 
 
-def hunt(name: str, keep: Path, passes: int) -> None:
+def hunt(name: str, keep: Path, flags: Sequence[str]) -> None:
     if not (mark := keep / name / "done").exists():
-        command = [*COMMAND, "hunt", f"{name}_*", "--passes", str(passes), "--jobs", "1"]
+        command = [*COMMAND, "hunt", f"{name}_*", "--jobs", "1", *flags]
         subprocess.run(command, check=True, env=scratch_environment(str(mark.parent)))
         mark.touch()
 
@@ -86,14 +87,16 @@ def main() -> None:
     parser.add_argument("maps", nargs="*", default=list(benchmark.maps()), help="default: all")
     parser.add_argument("--keep", type=Path, help="the folder of the maps' ledgers")
     parser.add_argument("--jobs", type=int, default=2, help="maps to hunt at a time")
-    parser.add_argument("--passes", type=int, default=1, help="of each map's hunt")
+    for flag in _HUNT_FLAGS:
+        parser.add_argument(flag, dest=flag, metavar="N", help="for each map's hunt")
     parser.add_argument("--beside", type=Path, help="another checkout, for `costs`")
     options = parser.parse_intermixed_args()
     if options.action == "costs":
         costs(options.beside)
     elif options.action == "hunt":
         keep = options.keep or parser.error("`hunt` needs --keep")
-        each = partial(hunt, keep=keep, passes=options.passes)
+        flags = [f"{flag}={value}" for flag in _HUNT_FLAGS if (value := vars(options)[flag])]
+        each = partial(hunt, keep=keep, flags=flags)
         list(ThreadPoolExecutor(options.jobs).map(each, options.maps))
     elif options.action == "ship":
         for name in options.maps:

@@ -102,6 +102,15 @@ def test_a_run_ends_early_only_if_it_is_level_with_the_published_value(maps):
         assert (outcome.measures["seconds"] >= limit) == (enough is not known)
 
 
+def test_only_the_first_pass_is_content_with_the_published_value(maps):
+    entries = hunt_entries_of(["kroA150_n149_uncorr_0*"])
+    hunter = Hunter(entries, None, Listener(read, print, print))
+    first, second = (hunter._turns(number)[-1] for number in (0, 1))
+    orders = [hunter._order(turn, read(turn.hunted.name)) for turn in (first, second)]
+    hunter.close()
+    assert [order.enough is not None for order in orders] == [True, False]
+
+
 def test_the_standing_by_map_and_its_picture():
     lines = cli("records", "standing", "@article", "--json").lines
     assert len(lines) == 34

@@ -177,8 +177,10 @@ class Hunter:
             "delta1": 4,
             "delta2": 4,
         }
-        # To meet a published value to the last digit is nearly always to have met the optimum.
-        may_end_early = not (turn.is_pioneer or self._time_limit or self._iterations)
+        # To meet a published value to the last digit is mostly to have met the optimum. A later
+        # pass is there to doubt that.
+        is_routine = turn.number == 0 and not turn.is_pioneer
+        may_end_early = is_routine and not (self._time_limit or self._iterations)
         entry = recognise(instance) if may_end_early else None
         return SearchOrder(
             instance, Request.of(options), starts, BestKnown.published(entry) if entry else None
