@@ -1,7 +1,8 @@
 """Where a default run's time goes, by compiled function. It needs Linux's `perf`, and binutils.
 
 `perf` samples the instruction pointer, and the kernels' object code says whose it is. What is
-inlined counts for its caller.
+inlined counts for its caller. It also shows how much of a function's time falls on vector
+instructions, and how much data a move reads from.
 """
 
 import argparse
@@ -14,13 +15,17 @@ import sys
 import tempfile
 from bisect import bisect_right
 from collections import Counter
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 
 from benchmarks.common import load, search, show
+from engine.core.problem import build_problem
+from engine.core.route import new_route
 from engine.search.warmup import warm_up
 
 _INSTANCES = """pr299_n1490_uncorr-similar-weights_05 pcb3038_n3037_bounded-strongly-corr_01
@@ -32,6 +37,7 @@ class Function(NamedTuple):
     address: int
     size: int
     name: str
+    vector_offsets: frozenset[int]  # of its instructions on 256 bits or more
 
 
 def keep_objects(folder: Path) -> None:
@@ -56,13 +62,25 @@ def plain_name(symbol: str) -> str:
     return ".".join(parts[-2:])
 
 
+def vector_offsets(folder: Path) -> dict[str, frozenset[int]]:
+    """By symbol. It knows x86's registers."""
+    command = ["objdump", "-d", "--no-show-raw-insn", *map(str, folder.glob("*.o"))]
+    listing, offsets = subprocess.check_output(command, text=True), {}
+    for start, symbol, body in re.findall(r"^(\w+) <(\S+)>:\n((?:.+\n)+)", listing, re.MULTILINE):
+        wide = re.findall(r"^ *(\w+):.*%[yz]mm", body, re.MULTILINE)
+        offsets[symbol] = frozenset(int(address, 16) - int(start, 16) for address in wide)
+    return offsets
+
+
 def compiled_functions(folder: Path) -> list[Function]:
     engine, found = cpu_target.target_context.codegen()._engine, set()
     listing = subprocess.check_output(
         ["nm", "-S", "--defined-only", *folder.glob("*.o")], text=True
     )
+    vectors = vector_offsets(folder)
     for size, symbol in re.findall(r"^\w+ (\w+) [TW] (_ZN6engine\S+)$", listing, re.MULTILINE):
-        found.add(Function(engine.get_function_address(symbol), int(size, 16), plain_name(symbol)))
+        address = engine.get_function_address(symbol)
+        found.add(Function(address, int(size, 16), plain_name(symbol), vectors[symbol]))
     return sorted(found)
 
 
@@ -76,12 +94,25 @@ def sampled_addresses(name: str, seconds: float, data: Path) -> list[int]:
     return [int(address, 16) for address in samples.split()]
 
 
-def shares(addresses: list[int], functions: list[Function]) -> dict[str, float]:
+def tally(addresses: list[int], functions: list[Function]) -> tuple[Counter[str], Counter[str]]:
+    """The samples by function, and those of them on vector instructions."""
     counts: Counter[str] = Counter()
+    on_vectors: Counter[str] = Counter()
     for address in addresses:
         below = functions[bisect_right(functions, address, key=lambda f: f.address) - 1]
-        counts[below.name if 0 <= address - below.address < below.size else _OUTSIDE] += 1
-    return {name: count / len(addresses) for name, count in counts.items()}
+        offset = address - below.address
+        counts[below.name if 0 <= offset < below.size else _OUTSIDE] += 1
+        if offset in below.vector_offsets:
+            on_vectors[below.name] += 1
+    return counts, on_vectors
+
+
+def mebibytes_for_a_move(name: str) -> float:
+    """The arrays of the problem and of one thread's route."""
+    problem, _ = build_problem(load(name))
+    bundles = problem, new_route(problem.n, problem.m)
+    parts = (getattr(bundle, field.name) for bundle in bundles for field in fields(bundle))
+    return sum(part.nbytes for part in parts if isinstance(part, np.ndarray)) / 2**20
 
 
 def main() -> None:
@@ -94,15 +125,20 @@ def main() -> None:
         keep_objects(folder := Path(name))
         warm_up()
         functions, data = compiled_functions(folder), folder / "perf.data"
-        columns = [
-            shares(sampled_addresses(each, options.seconds, data), functions)
+        tallies = [
+            tally(sampled_addresses(each, options.seconds, data), functions)
             for each in options.instances
         ]
-    largest = Counter({name: max(c.get(name, 0) for c in columns) for c in columns for name in c})
-    rows = [["% of the time", *options.instances]]
+    columns = [{k: count / own.total() for k, count in own.items()} for own, _ in tallies]
+    counts, on_vectors = (sum(kind, Counter[str]()) for kind in zip(*tallies, strict=True))
+    largest = Counter({name: max(c.get(name, 0) for c in columns) for name in counts})
+    rows = [["% of the time", *options.instances, "% of that on vectors"]]
     for name, share in largest.most_common():
         if share >= _LEAST_SHARE:
-            rows.append([name, *(f"{100 * column.get(name, 0):.0f}" for column in columns)])
+            shares = *(column.get(name, 0) for column in columns), on_vectors[name] / counts[name]
+            rows.append([name, *(f"{100 * each:.0f}" for each in shares)])
+    sizes = (f"{mebibytes_for_a_move(each):.2f}" for each in options.instances)
+    rows.append(["MiB that a move reads from", *sizes, ""])
     show(rows)
 
 
