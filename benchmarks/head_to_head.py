@@ -1,14 +1,29 @@
-"""How soon the default search has the z that another checkout has after 60 s, on one thread."""
+"""How soon the default search has the z that another checkout has after 60 s, on one thread.
 
+Each instance goes into head_to_head.csv. Shown are the means, with their standard errors.
+"""
+
+import math
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, pstdev
 
-from benchmarks.common import arguments, kept_batch, show
+from benchmarks.common import arguments, kept_batch, save, show
 from engine.search.warmup import warm_up
 from instances.catalogue import benchmark
+from instances.records.standing import BestKnown
 
 _OTHERS_SECONDS, _FEWEST_CITIES = 60.0, 1000
+
+
+def _lead(z: float, other: float) -> float:
+    return 100 * (z - other) / abs(other)
+
+
+def _mean_with_error(values: Sequence[float]) -> str:
+    error = pstdev(values) / math.sqrt(max(len(values) - 1, 1))
+    return f"{fmean(values):+.2f} ± {error:.2f}"
 
 
 def main() -> None:
@@ -20,7 +35,6 @@ def main() -> None:
     options = parser.parse_args()
     warm_up()
     entries = (entry for pattern in options.only for entry in benchmark.select(pattern))
-    names = [entry.name for entry in entries if entry.cities >= _FEWEST_CITIES]
     rivals = [(_OTHERS_SECONDS, options.other), *((limit, None) for limit in options.limits)]
 
     def run(name: str, seed: int, seconds: float, other: Path | None) -> float:
@@ -31,18 +45,25 @@ def main() -> None:
     pool = ThreadPoolExecutor(options.jobs)
     seeds = range(options.seed, options.seed + options.seeds)
     runs = {
-        name: [[pool.submit(run, name, seed, *rival) for rival in rivals] for seed in seeds]
-        for name in names
+        entry: [[pool.submit(run, entry.name, seed, *rival) for rival in rivals] for seed in seeds]
+        for entry in entries
+        if entry.cities >= _FEWEST_CITIES
     }
-    table = [["instance", "the other's mean z", *(f"in {s:g} s, %" for s in options.limits)]]
-    leads = []
-    for name, by_seed in runs.items():
+    columns = [f"in {seconds:g} s, %" for seconds in options.limits]
+    table, leads = [["instance", "the other's mean z", *columns]], {}
+    for entry, by_seed in runs.items():
         by_rival = zip(*by_seed, strict=True)
         others, *ours = (fmean(run.result() for run in own) for own in by_rival)
-        leads.append([100 * (z - others) / abs(others) for z in ours])
-        table.append([name, f"{others:,.0f}", *(f"{lead:+.2f}" for lead in leads[-1])])
-    table.append(["mean", "", *(f"{fmean(column):+.2f}" for column in zip(*leads, strict=True))])
-    show(table)
+        leads[entry] = [_lead(z, others) for z in ours]
+        leads[entry] += (_lead(z, BestKnown.published(entry).z) for z in ours)
+        table.append([entry.name, f"{others:.0f}", *(f"{x:+.2f}" for x in leads[entry])])
+    table[0] += (f"over the best published, {column}" for column in columns)
+    save("head_to_head", table)
+    summary: list[list[object]] = [["category", "instances", *table[0][2:]]]
+    for group in ("A", "B", "C", "ABC"):
+        if rows := [row for entry, row in leads.items() if (entry.category or "-") in group]:
+            summary.append([group, len(rows), *map(_mean_with_error, zip(*rows, strict=True))])
+    show(summary)
 
 
 if __name__ == "__main__":
