@@ -89,7 +89,8 @@ def test_of_two_processes_at_once_only_one_compiles():
 
 def test_a_cache_that_cannot_be_written_only_costs_time():
     full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))\n"
-    assert compiled(start(full_disk + PROGRAM))
+    # Python would leave its own bytecode cut short, and fail on that at the next start.
+    assert compiled(start(full_disk + PROGRAM, PYTHONDONTWRITEBYTECODE="1"))
     Path("file").touch()
     Path("tmp").mkdir()
     assert compiled(start(TTPQD_KERNEL_CACHE="file/kernels", TMPDIR=str(Path("tmp").absolute())))

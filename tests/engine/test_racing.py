@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from engine.planning.portions import Portioning
 from engine.planning.rounds import WIDTH
 from engine.planning.steps import Steps
 from engine.runtime.emitter import new_emitter
@@ -31,7 +32,8 @@ def test_the_worst_chains_drop_out_until_the_jobs_share_one():
 
 
 def test_a_race_goes_on_through_checkpoints_and_on_other_threads(monkeypatch, tmp_path):
-    cheap_races = Steps(racing_chain=2e4, first_step=2e5, least_melt=np.inf)
+    cheap_races = Steps(racing_chain=2e4, first_step=2e5)
+    monkeypatch.setattr(Portioning, "of", lambda _: Portioning(least_melt=np.inf))
     monkeypatch.setattr(Steps, "of", lambda _: cheap_races)
     options, restored = {"seed": 3, "iterations": 12_000, "map_share": 0}, 0
     search = Search(CITY, Settings.of(threads=3, **options))
