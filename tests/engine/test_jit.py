@@ -79,7 +79,7 @@ def signatures_that_the_warm_up_misses():
         given = finished_search(instance, iterations=iterations).best.solution
     for tour, packing in itertools.product(CHOICES["tour"], CHOICES["packing"]):
         options = {"tour": tour, "packing": packing, "survival": "mu+1", "init": "eax"}
-        finished_search(random_instance(1), iterations=150, population=6, **options)
+        finished_search(random_instance(1), iterations=60, population=6, **options)
     finished_search(instance, [given], iterations=0)
     pack_tour(random_instance(1), np.arange(12, dtype=np.int32))
     return loaded_signatures() - before

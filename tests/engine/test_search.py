@@ -43,10 +43,11 @@ def assert_sound(instance, snapshot):
     list(AllPairs([list(CHOICES[name]) for name in ("tour", "packing", "survival")])),
 )
 def test_every_pair_of_operators_gives_true_numbers(tour, packing, survival):
+    count = 60 if tour == "melt" else 300  # one of its iterations is a whole round of a chain
     snapshot = finished_search(
-        TOWN, tour=tour, packing=packing, survival=survival, iterations=300
+        TOWN, tour=tour, packing=packing, survival=survival, iterations=count
     ).snapshot()
-    ending = (0, "finished") if tour == "s1" else (300, "iterations")
+    ending = (0, "finished") if tour == "s1" else (count, "iterations")
     assert (snapshot.iterations, snapshot.stop_reason) == ending
     assert snapshot.elites
     assert sum(made for made, _ in snapshot.operators.values()) == snapshot.iterations

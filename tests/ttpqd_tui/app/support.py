@@ -1,6 +1,7 @@
 import asyncio
 import contextlib
 import time
+from unittest import mock
 
 from ttpqd_tui.app.application import TtpqdApp
 from ttpqd_tui.app.driver import Launch
@@ -49,5 +50,7 @@ class User:
 async def using(instance, size=(80, 24), resume=None, **options):
     preferences, warning = Preferences.load()
     launch = Launch(instance and str(instance), preferences.request(options), resume=resume)
-    async with TtpqdApp(launch, preferences, warning).run_test(size=size) as pilot:
-        yield User(pilot)
+    # After each key, a pilot waits up to two seconds for an idle process. A search keeps it busy.
+    with mock.patch("textual._wait.process_time", time.thread_time):
+        async with TtpqdApp(launch, preferences, warning).run_test(size=size) as pilot:
+            yield User(pilot)
