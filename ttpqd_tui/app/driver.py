@@ -93,7 +93,7 @@ class Driver:
         self._commands.put(lambda run: run.search.focus_on(cell))
 
     def set_paused(self, paused: bool) -> None:
-        self._commands.put(lambda run: self._publish(paused=paused))
+        self._commands.put(lambda run: self._set_paused(run, paused))
 
     def stop(self) -> None:
         self._stopping.set()
@@ -164,6 +164,12 @@ class Driver:
     def _show(self, run: Run) -> None:
         snapshot, record = run.search.snapshot(), run.records.announcement()
         self._publish(snapshot=snapshot, request=run.request, record=record)
+
+    def _set_paused(self, run: Run, paused: bool) -> None:
+        """The figures come first, so that none moves once the app says "paused"."""
+        run.search.pause()
+        self._show(run)
+        self._publish(paused=paused)
 
     def _save(self, run: Run) -> None:
         try:

@@ -8,6 +8,7 @@ import pytest
 from engine.settings import PRESETS
 from tests.support import cli, random_instance, rows_of, write_instance
 from tests.ttpqd_tui.app.support import using
+from ttpqd_tui.app.driver import Driver
 from ttpqd_tui.app.widgets.map_view import MapView
 from ttpqd_tui.colour_scale import ColourScale
 
@@ -37,6 +38,26 @@ async def test_the_map_fills_live_and_pauses_and_the_run_is_saved(instance_file)
         folder = user.status.folder
         await user.press("q")
     assert json.loads((folder / "run.json").read_text())["result"]["iterations"] > paused.iterations
+
+
+async def test_the_figures_are_final_as_soon_as_it_says_paused(instance_file, monkeypatch):
+    before_saving, save = [], Driver._save
+
+    def note_and_save(driver, run):
+        before_saving.append(driver.status)
+        save(driver, run)
+
+    monkeypatch.setattr(Driver, "_save", note_and_save)
+    async with using(instance_file) as user:
+        await user.sees("running")
+        await user.press("space")
+        await user.until(lambda: before_saving)
+        folder = user.status.folder
+        await user.press("q")
+    shown, saved = before_saving[0], json.loads((folder / "run.json").read_text())["result"]
+    assert shown.paused
+    assert shown.snapshot.iterations == saved["iterations"]
+    assert shown.snapshot.seconds == pytest.approx(saved["seconds"], abs=1e-3)
 
 
 async def test_the_app_and_its_batch_command_give_one_result(instance_file):
