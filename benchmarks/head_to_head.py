@@ -1,6 +1,7 @@
 """How soon the default search has the z that another checkout has after 60 s, on one thread.
 
-Each instance goes into head_to_head.csv. Shown are the means, with their standard errors.
+Shown are the means, with their standard errors. Without --only, each instance goes into
+head_to_head.csv.
 """
 
 import math
@@ -58,11 +59,15 @@ def main() -> None:
         leads[entry] += (_lead(z, BestKnown.published(entry).z) for z in ours)
         table.append([entry.name, f"{others:.0f}", *(f"{x:+.2f}" for x in leads[entry])])
     table[0] += (f"over the best published, {column}" for column in columns)
-    save("head_to_head", table)
+    if options.only == parser.get_default("only"):
+        save("head_to_head", table)
+    else:
+        show(table)
+    groups = {name: [leads[e] for e in leads if e.category == name] for name in ("A", "B", "C")}
     summary: list[list[object]] = [["category", "instances", *table[0][2:]]]
-    for group in ("A", "B", "C", "ABC"):
-        if rows := [row for entry, row in leads.items() if (entry.category or "-") in group]:
-            summary.append([group, len(rows), *map(_mean_with_error, zip(*rows, strict=True))])
+    for name, rows in (*groups.items(), ("all", list(leads.values()))):
+        if rows:
+            summary.append([name, len(rows), *map(_mean_with_error, zip(*rows, strict=True))])
     show(summary)
 
 

@@ -51,12 +51,21 @@ def portions_of(context: Context, archive: Archive, work: float) -> Portions:
     influence = item_influence(problem, profile_of(problem, route), archive.best.f)
     refining = tuned.refining_for_influence * influence
     refining = min(max(refining, tuned.least_refining), tuned.most_refining)
-    spreads = tuned.even_spread, tuned.clustered_spread
-    by_cities = np.interp(leg_spread(route), spreads, (tuned.even_melting, tuned.least_melting))
-    melting = max(float(by_cities), tuned.most_melting * refining / tuned.most_refining)
+    melting = _suitable_melting(tuned, leg_spread(route), refining)
     if not affords_population(context, (1 - melting) * (1 - refining) * work):
         melting = tuned.most_melting
-    work_a_city = max(work, 1.0) / problem.n
-    melting = max(melting, min(tuned.wanted_melt / work_a_city, tuned.most_melting))
-    melting = min(melting, tuned.most_melt / work_a_city)
-    return Portions(melting if melting * work_a_city >= tuned.least_melt else 0.0, refining)
+    return Portions(_useful_melting(tuned, melting, max(work, 1.0) / problem.n), refining)
+
+
+def _suitable_melting(tuned: Portioning, spread: float, refining: float) -> float:
+    """The share that the cities ask for, or the items, whichever is more."""
+    spreads = tuned.even_spread, tuned.clustered_spread
+    by_cities = np.interp(spread, spreads, (tuned.even_melting, tuned.least_melting))
+    return max(float(by_cities), tuned.most_melting * refining / tuned.most_refining)
+
+
+def _useful_melting(tuned: Portioning, share: float, work_a_city: float) -> float:
+    """The share is raised in a short step and cut in a long one. It is 0 if too little is left."""
+    share = max(share, min(tuned.wanted_melt / work_a_city, tuned.most_melting))
+    share = min(share, tuned.most_melt / work_a_city)
+    return share if share * work_a_city >= tuned.least_melt else 0.0

@@ -52,7 +52,7 @@ def new_scratch(n: int, rows: int) -> Scratch:
 def sum_up(
     problem: Problem, route: Route, cost: PositionCost, scratch: Scratch, first: int
 ) -> None:
-    """The four exponentials are written out, so that their sums stay in one vector register."""
+    """The four exponentials are written out, so that their sums stay in registers."""
     s0, s1, s2, s3 = four(scratch.sums[first])
     for k in range(np.uint64(first), np.uint64(problem.n)):
         t0 = t1 = t2 = t3 = 0.0
