@@ -14,6 +14,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from engine.compiling.cache import KernelCache
 from engine.compiling.pipeline import Pipeline
+from engine.compiling.shortcuts import remembered_answers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -50,7 +51,7 @@ def kernel(function: Function) -> Function:
         load_or_compile = dispatcher.compile
 
         def compile_once(signature: Any) -> Any:
-            with global_compiler_lock, cache.attempt():
+            with global_compiler_lock, cache.attempt(), remembered_answers():
                 return load_or_compile(signature)
 
         dispatcher.compile = compile_once

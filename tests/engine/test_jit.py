@@ -6,10 +6,14 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numba
 import numpy as np
+import pytest
+from numba.core.base import BaseContext
 from numba.core.dispatcher import Dispatcher
+from numba.core.types.functions import BaseFunction
 
 from engine.arrays import Floats, Ints
 from engine.compiling.bundle import Bundle, Record, Table
+from engine.compiling.jit import kernel
 from engine.search.standalone import pack_tour
 from engine.search.warmup import warm_up
 from engine.settings import CHOICES
@@ -51,6 +55,13 @@ def test_kernels_read_and_write_a_bundle_and_its_copy_apart():
     assert (outer.inner.table[1, 2], copy.inner.table[1, 2]) == (-5, 0)
     touch(copy)
     assert (outer.inner.table[1, 2], copy.inner.table[1, 2]) == (-5, -5)
+
+
+def test_numba_is_left_as_it_was_even_by_a_kernel_that_fails_to_compile():
+    before = BaseFunction.get_call_type, BaseContext.get_abi_sizeof
+    with pytest.raises(numba.TypingError):
+        kernel(lambda number: number[0])(1)
+    assert (BaseFunction.get_call_type, BaseContext.get_abi_sizeof) == before
 
 
 def test_kernels_change_records_by_name():
