@@ -149,9 +149,10 @@ def find_bridge(
     count: int,
     trials: int,
     pieces: Ints,
-) -> int:
-    """Put one that gains into five pieces. Returns the trials that are left, or 0 if none did."""
+) -> tuple[bool, int]:
+    """Put one that gains into five pieces. Returns whether one did, and the trials left."""
     while trials > 0:
+        trials -= _PARTNERS
         index = below(rng, count)
         mate = scratch.first_chord[scratch.chords[index].far_leg]
         one = _legs_of(route, scratch, index)
@@ -169,7 +170,6 @@ def find_bridge(
                     ends = (0, i, k + 1, last, j + 1, k, i + 1, j, last + 1, len(route.position))
                     for q in range(5):
                         pieces[q, 0], pieces[q, 1] = ends[2 * q], ends[2 * q + 1]
-                    return max(trials - _PARTNERS, 1)
-        trials -= _PARTNERS
+                    return True, trials
         route.totals.work += 350
-    return 0
+    return False, 0

@@ -223,10 +223,10 @@ def mate(
             sum_up(problem, route, members.cost, scratch, 0)
             trials = min(climate.bridges, chords * chords // 4)
             while trials > 0:
-                trials = find_bridge(
+                is_found, trials = find_bridge(
                     route, members.cost, scratch, space.rng, chords, trials, pieces
                 )
-                if trials and _try_child(problem, space, members, climate, terms, changes, 5):
+                if is_found and _try_child(problem, space, members, climate, terms, changes, 5):
                     changed = True
                     sum_up(problem, route, members.cost, scratch, pieces[0, 1])
         pair.cost = total_cost(members.cost, terms)
