@@ -21,6 +21,7 @@ from benchmarks.common import COMMAND, scratch_environment, show
 from benchmarks.data import ROOT, read_table, tool
 from benchmarks.shipping import ship
 from instances.catalogue import benchmark
+from instances.files.text import safe_name
 from instances.records import ledger, shipped
 
 _HUNT_FLAGS = "--passes", "--time-limit", "--seed"
@@ -34,7 +35,8 @@ print(*repeat(lambda: held.best_known(instance), number=1, repeat=2))
 
 
 def hunt(name: str, keep: Path, flags: Sequence[str]) -> None:
-    if not (mark := keep / name / "done").exists():
+    """With more passes than before, it goes on from those."""
+    if not (mark := keep / name / safe_name(" ".join(["done", *flags]))).exists():
         command = [*COMMAND, "hunt", f"{name}_*", "--jobs", "1", *flags]
         subprocess.run(command, check=True, env=scratch_environment(str(mark.parent)))
         mark.touch()
