@@ -1,9 +1,10 @@
 """The campaign behind the records that ship under instances/data/records, a map at a time.
 
-`hunt` runs the product's default hunt on each map, with a ledger for each in --keep. `ship` takes
-in those ledgers' better records, or without --keep your own ledger's. `verify` exports every
-shipped record and scores its file with the benchmark data's referee, which shares no code with the
-product. `costs` times look-ups and decoding.
+`hunt` runs the product's hunt on each map, with a ledger for each in --keep. `long` gives a long
+run to each instance that papers compare on. `ship` takes in those ledgers' better records, or
+without --keep your own ledger's. `verify` exports every shipped record and scores its file with
+the benchmark data's referee, which shares no code with the product. `costs` times look-ups and
+decoding.
 """
 
 import argparse
@@ -25,6 +26,8 @@ from instances.files.text import safe_name
 from instances.records import ledger, shipped
 
 _HUNT_FLAGS = "--passes", "--time-limit", "--seed"
+_COMPARED_SETS = "@article", "@category"  # the competitions' nine are in the second
+_LONG_RUN_SECONDS_PER_ROOT_OF_CITIES = 2
 _LOOK_UP = """
 from timeit import repeat
 from instances import locate
@@ -34,12 +37,24 @@ print(*repeat(lambda: held.best_known(instance), number=1, repeat=2))
 """
 
 
+def _hunt_once(home: Path, label: str, patterns: Sequence[str], flags: Sequence[str]) -> None:
+    if not (mark := home / safe_name(" ".join([label, *flags]))).exists():
+        command = [*COMMAND, "hunt", *patterns, "--jobs", "1", *flags]
+        subprocess.run(command, check=True, env=scratch_environment(str(home)))
+        mark.touch()
+
+
 def hunt(name: str, keep: Path, flags: Sequence[str]) -> None:
     """With more passes than before, it goes on from those."""
-    if not (mark := keep / name / safe_name(" ".join(["done", *flags]))).exists():
-        command = [*COMMAND, "hunt", f"{name}_*", "--jobs", "1", *flags]
-        subprocess.run(command, check=True, env=scratch_environment(str(mark.parent)))
-        mark.touch()
+    _hunt_once(keep / name, "done", [f"{name}_*"], flags)
+
+
+def long_runs(name: str, keep: Path, flags: Sequence[str]) -> None:
+    compared = {entry.name for each in _COMPARED_SETS for entry in benchmark.select(each)}
+    if entries := [entry for entry in benchmark.select(f"{name}_*") if entry.name in compared]:
+        seconds = round(_LONG_RUN_SECONDS_PER_ROOT_OF_CITIES * math.sqrt(entries[0].cities))
+        names = [entry.name for entry in entries]
+        _hunt_once(keep / name, "long", names, [f"--time-limit={seconds}", *flags])
 
 
 def disagreements(patterns: Sequence[str]) -> tuple[int, list[str]]:
@@ -85,7 +100,7 @@ def costs(beside: Path | None) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("action", choices=("hunt", "ship", "verify", "costs"))
+    parser.add_argument("action", choices=("hunt", "long", "ship", "verify", "costs"))
     parser.add_argument("maps", nargs="*", default=list(benchmark.maps()), help="default: all")
     parser.add_argument("--keep", type=Path, help="the folder of the maps' ledgers")
     parser.add_argument("--jobs", type=int, default=2, help="maps to hunt at a time")
@@ -95,10 +110,10 @@ def main() -> None:
     options = parser.parse_intermixed_args()
     if options.action == "costs":
         costs(options.beside)
-    elif options.action == "hunt":
-        keep = options.keep or parser.error("`hunt` needs --keep")
+    elif options.action in ("hunt", "long"):
+        keep = options.keep or parser.error(f"`{options.action}` needs --keep")
         flags = [f"{flag}={value}" for flag in _HUNT_FLAGS if (value := vars(options)[flag])]
-        each = partial(hunt, keep=keep, flags=flags)
+        each = partial(hunt if options.action == "hunt" else long_runs, keep=keep, flags=flags)
         list(ThreadPoolExecutor(options.jobs).map(each, options.maps))
     elif options.action == "ship":
         for name in options.maps:
