@@ -4,6 +4,7 @@ import json
 import sys
 import tempfile
 import time
+from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
@@ -11,6 +12,7 @@ from benchmarks.common import COMMAND, batch, path_of, scratch_environment, show
 from benchmarks.data import ROOT
 from engine.search.warmup import warm_up
 from tests.terminal import Terminal
+from ttpqd_tui.app.colouring import COLOUR_MODES, DIFFERENCE
 
 _SMALL, _LARGE = path_of("a280_n279_uncorr_01"), path_of("fnl4461_n4460_uncorr_01")
 _UP, _DOWN = "\x1b[A", "\x1b[B"
@@ -39,7 +41,8 @@ def start_and_keys(home: str) -> list[list[str]]:
         terminal.wait_for_output("running")
         terminal.drain(5)
         delays = []
-        for mode in ("visits", "age", "z") * 10:
+        modes = cycle(mode for mode in COLOUR_MODES if mode != DIFFERENCE)  # that needs two maps
+        for mode in islice(modes, 1, 31):
             terminal.drain(0.17)
             began = time.monotonic()
             terminal.send("z")
@@ -54,17 +57,22 @@ def start_and_keys(home: str) -> list[list[str]]:
     ]
 
 
+def _share_of_headless_rate(home: str, instance: Path, iterations: int) -> float:
+    out = Path(tempfile.mkdtemp(dir=home))
+    with _open(home, instance, "--iterations", iterations, "--out", out) as terminal:
+        terminal.wait_for_output("■ done")
+    watched = json.loads((out / "run.json").read_text())["result"]["search_seconds"]
+    return float(100 * batch(instance, "--iterations", iterations)["search_seconds"] / watched)
+
+
 def rates(home: str) -> list[list[str]]:
     rows = []
     for instance, iterations in ((_SMALL, 60_000), (_LARGE, 40_000)):
-        out = Path(home) / instance.stem
-        with _open(home, instance, "--iterations", iterations, "--out", out) as terminal:
-            terminal.wait_for_output("■ done")
-        watched = json.loads((out / "run.json").read_text())["result"]["search_seconds"]
-        headless = batch(instance, "--iterations", iterations)["search_seconds"]
-        rows.append(
-            [f"share of the headless rate, {instance.stem}", f"{100 * headless / watched:.0f} %"]
+        low, middle, high = sorted(
+            _share_of_headless_rate(home, instance, iterations) for _ in range(3)
         )
+        title = f"share of the headless rate, {instance.stem}: median and range of 3"
+        rows.append([title, f"{middle:.0f} %, {low:.0f} to {high:.0f}"])
     return rows
 
 
@@ -94,8 +102,8 @@ def records(home: str) -> list[list[str]]:
         terminal.wait_for_output("running")
         began = time.monotonic()
         terminal.send("R")
-        opening = _seconds_until(terminal, "9,720 instances", began)
-        terminal.send(_DOWN * 34 + "mh")
+        opening = _seconds_until(terminal, "Records: 9,720", began)
+        terminal.send("mh")
         terminal.wait_for_output("of 120 runs")
         terminal.drain(5)
         delays = []

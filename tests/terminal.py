@@ -63,11 +63,12 @@ class Terminal:
             while True:
                 self._stream.feed(self.child.read_nonblocking(1 << 16, 0.02))
 
-    def wait_for_output(self, text):
+    def wait_for_output(self, text, seconds=150):
         """Until these bytes are written. It spares a timed run the cost of emulation."""
-        tail = b""
+        tail, deadline = b"", time.monotonic() + seconds
         while text.encode() not in tail:
-            tail = tail[-100:] + self.child.read_nonblocking(1 << 16, 150)
+            assert time.monotonic() < deadline, f"{text!r} was not written"
+            tail = tail[-100:] + self.child.read_nonblocking(1 << 16, seconds)
 
     def drain(self, seconds):
         deadline = time.monotonic() + seconds
