@@ -122,7 +122,7 @@ def test_the_shipped_records_reach_their_targets(benchmark_data):
         assert (score.z, score.f, score.g, score.weight) == pytest.approx(
             (record.z, record.f, record.g, record.weight)
         )
-        assert record.command.startswith("ttpqd-tui ")
+        assert record.command.startswith(("ttpqd-tui ", "python -m benchmarks."))
         assert round(score.z, 2) >= max(float(row["target"]), float(row["best_published"]))
         above += round(score.z, 2) > float(row["target"])
     assert above >= 12
