@@ -206,6 +206,8 @@ class DiverseScreen(Screen[None]):
                             self._advance, spreading
                         )
                         self._history.append(now)
+                        if self not in self.app.screen_stack:
+                            return  # its widgets go before this worker is cancelled
                         self._draw(found)
                     await asyncio.sleep(_FIRST_SLICE)
         except Exception as error:
