@@ -10,7 +10,11 @@ Answer = TypeVar("Answer")
 
 
 async def in_the_background(function: Callable[..., Answer], *arguments: Any) -> Answer:
-    """On a daemon thread: Textual's own would be waited for, even while kernels compile."""
+    """On a daemon thread: Textual's own would be waited for, even while kernels compile.
+
+    A closing screen loses its widgets before its workers are cancelled. So whatever draws the
+    answer holds its widgets, since a query for them would fail.
+    """
     future: Future[Answer] = Future()
 
     def run() -> None:

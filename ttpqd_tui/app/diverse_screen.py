@@ -143,12 +143,15 @@ class DiverseScreen(Screen[None]):
             _Curve("Items, by use"),
             _Curve("Entropy"),
         )
+        self._heading = Static(
+            "A diverse set: starting (its kernels are compiled once)", classes="heading"
+        )
         self._members: list[Solution] = []
         self._history: list[Moment] = []
         self._is_paused = False
 
     def compose(self) -> ComposeResult:
-        yield Static("A diverse set: starting (its kernels are compiled once)", classes="heading")
+        yield self._heading
         with Horizontal():
             yield self._uses
             with Vertical(id="details"):
@@ -206,18 +209,14 @@ class DiverseScreen(Screen[None]):
                             self._advance, spreading
                         )
                         self._history.append(now)
-                        if self not in self.app.screen_stack:
-                            return  # its widgets go before this worker is cancelled
                         self._draw(found)
                     await asyncio.sleep(_FIRST_SLICE)
         except Exception as error:
-            self.query_one(Static).update(
-                Content(f"The set failed: {type(error).__name__}: {error}")
-            )
+            self._heading.update(Content(f"The set failed: {type(error).__name__}: {error}"))
 
     def _draw(self, found: Frequencies) -> None:
         seconds, _, entropy = np.array(self._history).T
-        self.query_one(Static).update(
+        self._heading.update(
             f"{found.members:,} of {self._request.size:,} solutions with z ≥ {self._floor:,.2f} · "
             f"entropy {found.edge_entropy + found.item_entropy:.3f} · {clock(seconds[-1])}"
         )

@@ -91,6 +91,7 @@ class ExplainScreen(Screen[None]):
         super().__init__()
         self._given = instance, solution, best
         self._explanation = Explanation.of(*self._given, detour=False)
+        self._prose = Static(self._words("Packing the shortest tour…"), id="words")
 
     def compose(self) -> ComposeResult:
         which = "this cell's solution" if self._given[2] else "the best solution"
@@ -99,7 +100,7 @@ class ExplainScreen(Screen[None]):
         )
         with Horizontal():
             with VerticalScroll():
-                yield Static(self._words("Packing the shortest tour…"), id="words")
+                yield self._prose
             with Vertical(id="drawings"):
                 yield _LoadView("Load and speed", self._explanation)
                 yield _ItemsView("Items: profit for weight", self._explanation)
@@ -122,4 +123,4 @@ class ExplainScreen(Screen[None]):
             self._explanation, news = await in_the_background(Explanation.of, *self._given), ""
         except Exception as error:
             news = f"It failed: {type(error).__name__}: {error}"
-        self.query_one("#words", Static).update(self._words(news))
+        self._prose.update(self._words(news))
