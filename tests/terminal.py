@@ -6,6 +6,8 @@ import time
 import pexpect
 import pyte
 
+_PATIENCE = 150  # seconds: the kernels may have to compile first
+
 
 class Terminal:
     def __init__(self, command, environment, size=(80, 24), folder=None):
@@ -18,7 +20,7 @@ class Terminal:
             env=environment,
             dimensions=size[::-1],
             cwd=folder,
-            timeout=150,
+            timeout=_PATIENCE,
             maxread=1 << 16,
         )
         self.child.delaybeforesend = None
@@ -44,7 +46,7 @@ class Terminal:
     def text(self):
         return "\n".join(self.screen.display)
 
-    def wait_for(self, text, seconds=150):
+    def wait_for(self, text, seconds=_PATIENCE):
         """Until the emulated screen shows this."""
         deadline = time.monotonic() + seconds
         while text not in self.text:
@@ -63,12 +65,12 @@ class Terminal:
             while True:
                 self._stream.feed(self.child.read_nonblocking(1 << 16, 0.02))
 
-    def wait_for_output(self, text, seconds=150):
+    def wait_for_output(self, text):
         """Until these bytes are written. It spares a timed run the cost of emulation."""
-        tail, deadline = b"", time.monotonic() + seconds
+        tail, deadline = b"", time.monotonic() + _PATIENCE
         while text.encode() not in tail:
             assert time.monotonic() < deadline, f"{text!r} was not written"
-            tail = tail[-100:] + self.child.read_nonblocking(1 << 16, seconds)
+            tail = tail[-100:] + self.child.read_nonblocking(1 << 16, _PATIENCE)
 
     def drain(self, seconds):
         deadline = time.monotonic() + seconds
