@@ -96,10 +96,8 @@ def set_up(extra: str) -> None:
     what = f"the '{extra}' extra" if extra else "what the app needs"
     print(f"Installing {what} into {ENVIRONMENT}. This happens once.", file=sys.stderr)
     log = ENVIRONMENT / "install.log"
-    # The app imports a small part of its packages, so compiling all their bytecode is a waste.
-    flags = (
-        ["--editable", f"{ROOT}[{extra}]"] if extra else ["--no-compile", "--editable", str(ROOT)]
-    )
+    # A small part of the packages is ever imported, so compiling all their bytecode is a waste.
+    flags = ["--no-compile", "--editable", f"{ROOT}[{extra}]" if extra else str(ROOT)]
     run_shown("Installing", [*pip_install(log), *flags], log)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the first start writes it in place of pip
     stamps[0].write_text(wanted)
