@@ -60,8 +60,8 @@ def random_tour(rng, cities):
 
 
 def legs_of(instance, tour):
-    points = instance.coordinates[list(tour)]
-    exact = np.sqrt(((points - np.roll(points, -1, axis=0)) ** 2).sum(axis=1))
+    points = instance.coordinates[[*tour, tour[0]]]
+    exact = np.sqrt(((points[1:] - points[:-1]) ** 2).sum(axis=1))
     return np.ceil(exact) if instance.edge_type == "CEIL_2D" else np.floor(exact + 0.5)
 
 
@@ -72,13 +72,20 @@ def all_packings(instance):
     return flags[flags @ instance.weights <= instance.capacity]
 
 
+def best_z_for_tours(instance, tours):
+    """For each tour, the z of the best of all packings."""
+    flags = all_packings(instance).astype(float)
+    profits = flags @ instance.profits
+    at_city = instance.item_cities[:, None] == np.arange(instance.city_count)
+    picked = (flags @ (instance.weights[:, None] * at_city)).T
+    slowing = (instance.max_speed - instance.min_speed) * picked / (instance.capacity or 1)
+    for tour in tours:
+        speeds = instance.max_speed - slowing[list(tour)].cumsum(axis=0)
+        yield (profits - instance.rent * legs_of(instance, tour) @ (1 / speeds)).max()
+
+
 def best_z_for_tour(instance, tour):
-    flags = all_packings(instance)
-    carried = np.argsort(tour)[instance.item_cities][:, None] <= np.arange(len(tour))
-    fullness = flags @ (instance.weights[:, None] * carried) / (instance.capacity or 1)
-    speeds = instance.max_speed - (instance.max_speed - instance.min_speed) * fullness
-    times = (legs_of(instance, tour) / speeds).sum(axis=1)
-    return (flags @ instance.profits - instance.rent * times).max()
+    return next(best_z_for_tours(instance, [tour]))
 
 
 def all_tours(cities):
@@ -86,7 +93,7 @@ def all_tours(cities):
 
 
 def best_z(instance):
-    return max(best_z_for_tour(instance, tour) for tour in all_tours(instance.city_count))
+    return max(best_z_for_tours(instance, all_tours(instance.city_count)))
 
 
 def edges_of(tour):

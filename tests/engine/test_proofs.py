@@ -24,7 +24,7 @@ from engine.exact.walks.root import choose_scale, first_case
 from engine.exact.walks.tightening import Tightener
 from engine.model import Solution
 from instances.evaluate import evaluate
-from tests.support import all_tours, best_z_for_tour, legs_of, random_instance, random_tour
+from tests.support import all_tours, best_z_for_tours, legs_of, random_instance, random_tour
 
 GIB = 1024**3
 NO_ITEMS = np.zeros(0, np.int32)
@@ -67,7 +67,8 @@ def odd_instance(oddity, seed, cities=7, items=8):
 
 
 def z_by_tour(instance):
-    return {tour: best_z_for_tour(instance, tour) for tour in all_tours(instance.city_count)}
+    tours = list(all_tours(instance.city_count))
+    return dict(zip(tours, best_z_for_tours(instance, tours), strict=True))
 
 
 def proven(instance, start, threads=1, memory=GIB, **tuning):
@@ -215,7 +216,7 @@ def test_more_cities_than_a_memory_has_bits():
     ring = 200 * np.column_stack([np.cos(angles), np.sin(angles)])
     instance = random_instance(0, 70, 1, coordinates=ring, rent=1.0, min_speed=0.9, capacity=99.0)
     around = np.argsort((angles - angles[0]) % (2 * np.pi)).astype(np.int32)
-    optimum = max(best_z_for_tour(instance, t) for t in (around, np.roll(around[::-1], 1)))
+    optimum = max(best_z_for_tours(instance, (around, np.roll(around[::-1], 1))))
     around[[20, 21, 50, 51]] = around[[21, 20, 51, 50]]
     status = proven(instance, Solution(around, NO_ITEMS), steps_a_leg=2)
     assert status.z == pytest.approx(optimum) and status.upper_bound - optimum <= status.tolerance

@@ -43,7 +43,8 @@ def assert_sound(instance, snapshot):
     list(AllPairs([list(CHOICES[name]) for name in ("tour", "packing", "survival")])),
 )
 def test_every_pair_of_operators_gives_true_numbers(tour, packing, survival):
-    count = 60 if tour == "melt" else 300  # one of its iterations is a whole round of a chain
+    # An iteration of these is a whole round of a chain, or a whole restart.
+    count = 60 if tour in ("melt", "s5", "c5") else 300
     snapshot = finished_search(
         TOWN, tour=tour, packing=packing, survival=survival, iterations=count
     ).snapshot()
