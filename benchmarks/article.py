@@ -15,9 +15,10 @@ import numpy as np
 from benchmarks.common import save
 from benchmarks.data import ROOT, read_table
 from instances.catalogue import benchmark
-from ttpqd_tui.report.data import collect
-from ttpqd_tui.report.maps import common_grid, mean_and_frequency, on_grid
-from ttpqd_tui.report.statistics import compare
+from ttpqd_tui.reports.data import collect
+from ttpqd_tui.reports.maps import common_grid, mean_and_frequency, on_grid
+from ttpqd_tui.reports.samples import Sample
+from ttpqd_tui.reports.significance import marks as compare
 
 PAIRS = ("eax-dp", "eax-ea", "2opt-dp", "2opt-ea")
 SMALL, LARGE = range(1, 19), range(19, 35)
@@ -52,7 +53,7 @@ class Results:
         pairs = [(a, b) for a, b in pairs if a and b]
         if pairs:
             leads = [100 * (fmean(a) - fmean(b)) / abs(fmean(b)) for a, b in pairs]
-            marks = [compare({1: a, 2: b}).get(1, "")[-1:] for a, b in pairs]
+            marks = [compare({1: Sample(a), 2: Sample(b)}).get(1, "")[-1:] for a, b in pairs]
             print(
                 f"{one} against {other} on {len(pairs)} instances from {numbers[0]}: "
                 f"mean higher on {sum(x > 1e-7 for x in leads)}, "

@@ -28,8 +28,8 @@ from instances.files.storage import write_text
 from instances.formats.tables import csv_text
 from instances.records import bounds, shipped
 from instances.records.record import Record, make_record
-from ttpqd_tui.progress import Watcher
-from ttpqd_tui.proofs.attempt import USUAL_MEMORY, ProofRequest, attempt
+from ttpqd_tui.jobs.drive import Watcher
+from ttpqd_tui.proofs.attempt import USUAL_MEMORY, ProofOrder, ProofRequest
 from ttpqd_tui.version import __version__
 
 _SIZES = (51, 52, 70, 76, 99, 105, 200, 400, 1000, 5000, 20_000)  # the least of each row
@@ -44,7 +44,7 @@ def shipped_solution(instance: Instance) -> tuple[Record, Solution]:
 
 def prove(name: str, seconds: float) -> dict[str, Any]:
     record, start = shipped_solution(instance := load(name))
-    found = attempt(instance, ProofRequest.of(time_limit=seconds), [], start, Watcher())
+    found = ProofOrder(instance, ProofRequest.of(time_limit=seconds), [], start).run(Watcher())
     command = f"ttpqd-tui prove {name} --time-limit {seconds:g}"
     better = make_record(instance, found.solution, command, __version__)
     return {
@@ -84,9 +84,9 @@ def prove_again(seconds: float, name: str) -> tuple[object, ...]:
     cells = []
     for start, tuning in (spoilt(instance, best), {}), (best, {"steps_a_leg": _OTHER_STEPS}):
         prover = Prover(instance, start, memory=USUAL_MEMORY * 1024**3, tuning=tuning)
-        prover.start()
-        has_ended, status = prover.wait(seconds), prover.status()
-        prover.stop()
+        prover.advance(seconds)
+        has_ended, status = prover.status().stop_reason is not None, prover.result()
+        prover.close()
         cells.append(f"{status.z:.6f}" + ("" if has_ended else ", unfinished"))
     return name, f"{record.z:.6f}", *cells
 

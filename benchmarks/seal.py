@@ -9,14 +9,16 @@ from typing import Any
 
 from benchmarks.common import arguments, kept, save, show
 from benchmarks.data import DATA, rows_of
+from engine.job import OPTIMAL
 from instances.formats.ttp import read_instance
-from ttpqd_tui.progress import Watcher
-from ttpqd_tui.proofs.attempt import OPTIMAL, ProofRequest, attempt
+from ttpqd_tui.jobs.drive import Watcher
+from ttpqd_tui.proofs.attempt import ProofOrder, ProofRequest
 
 
 def prove(name: str) -> dict[str, Any]:
     instance = read_instance(DATA / "seal" / f"{name}.ttp")
-    found = attempt(instance, ProofRequest.of(time_limit=60, catalogue=False), [], None, Watcher())
+    request = ProofRequest.of(time_limit=60, catalogue=False)
+    found = ProofOrder(instance, request, [], None).run(Watcher())
     return {"z": found.z, "optimal": found.stop_reason == OPTIMAL, "seconds": found.bound.seconds}
 
 

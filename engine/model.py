@@ -1,6 +1,7 @@
 """Instances and solutions as plain data. Importing this does not load numba."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ MAX_CITIES = 200_000
 MAX_ITEMS = 2_000_000
 EDGE_TYPES = ("CEIL_2D", "EUC_2D")
 _ROUNDING = 1e-10  # of the capacity
+_TOLERANCE, _ROUNDING_OF_A_SPEED = 1e-10, 2e-14
 
 
 class InputError(ValueError):
@@ -40,6 +42,7 @@ class Instance:
     first_item_number: int = 1  # what the file calls item 0
     problem_name: str = ""  # in the header, where the benchmark names the map
     ignored_lines: tuple[str, ...] = ()  # of its file, which may state the rules of a variant
+    origin: "Instance | None" = None  # that it was made from, with another rent, capacity or speeds
 
     def __post_init__(self) -> None:
         """Its checksum, and so its standing, must not go stale."""
@@ -66,6 +69,20 @@ class Instance:
         are_whole = np.array_equal(self.weights, np.floor(self.weights))
         return 0.0 if are_whole else _ROUNDING * self.capacity
 
+    def can_carry(self, items: Ints) -> bool:
+        return math.fsum(self.weights[items].tolist()) <= self.capacity + self.allowance
+
+    @cached_property
+    def size_of_z(self) -> float:
+        """Of its terms: the profits to be had, and the rent at top speed of a rough length."""
+        count, can_fit = self.city_count, self.weights <= self.capacity + self.allowance
+        length = float(np.ptp(self.coordinates, axis=0).sum()) * math.sqrt(count) + count
+        return float(self.profits[can_fit].sum()) + self.rent * length / self.max_speed or 1.0
+
+    def tolerance_at(self, z: float) -> float:
+        """A solution is optimal if none can beat it by more than this."""
+        return proof_tolerance(self.size_of_z, z, self.max_speed / self.min_speed)
+
     @cached_property
     def cities_checksum(self) -> str:
         """Equal for instances that pose the same TSP."""
@@ -76,6 +93,11 @@ class Instance:
         """Equal for instances with the same content, whatever their names and file formats."""
         scalars = np.array([self.capacity, self.min_speed, self.max_speed, self.rent])
         return digest(self.cities_checksum, scalars, self.profits, self.weights, self.item_cities)
+
+
+def proof_tolerance(size_of_z: float, z: float, speed_ratio: float) -> float:
+    """A speed is a difference, which loses digits by the ratio of the fastest to the slowest."""
+    return (size_of_z + abs(z)) * max(_TOLERANCE, _ROUNDING_OF_A_SPEED * speed_ratio)
 
 
 def digest(label: str, *arrays: Floats | Ints) -> str:

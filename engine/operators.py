@@ -143,11 +143,10 @@ PACKINGS = {
     "ea": "flips items at random and keeps what gains, as the article does",
 }
 BY_NAME = {operator.name: operator for operator in OPERATORS}
-FORMER_NAMES = {"aim": "walk"}
 
 
 def chosen_by(tour: str) -> Operator | None:
-    return None if tour == MIX else BY_NAME[FORMER_NAMES.get(tour, tour)]
+    return None if tour == MIX else BY_NAME[tour]
 
 
 def has_skill(tour: str, skills: Skill) -> bool:

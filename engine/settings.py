@@ -5,7 +5,6 @@ Each option is described here once. The flags, the app's form, studies and the A
 
 import dataclasses
 import math
-from collections.abc import Mapping
 from dataclasses import MISSING, dataclass
 from typing import Any, Self
 
@@ -25,7 +24,7 @@ from engine.checks import (
     whole,
 )
 from engine.model import InputError
-from engine.operators import FORMER_NAMES, MIX, OPERATORS, PACKINGS, Skill, has_skill, runs_alone
+from engine.operators import MIX, OPERATORS, PACKINGS, Skill, has_skill, runs_alone
 
 ALGORITHM, MAP, LIMITS = "Algorithm", "Map", "Limits (the first one reached ends the run)"
 PRESETS: dict[str, dict[str, Any]] = {
@@ -56,11 +55,6 @@ class Option:
     at_start: bool = False  # whether it matters only when a run begins
     on_resume: bool = False  # whether a resumed run may change it
     of_one_run: bool = False  # whether the app forgets it afterwards
-    former_names: Mapping[str, str] = dataclasses.field(default_factory=dict)  # still accepted
-
-    def offered(self, choice: str) -> str:
-        """The name that a choice is listed under."""
-        return self.former_names.get(choice, choice)
 
     @property
     def is_limit(self) -> bool:
@@ -70,7 +64,7 @@ class Option:
         if self.check is not None:
             return self.check(flag_name(name), value)
         choice = value.strip().lower() if isinstance(value, str) else None
-        if choice not in self.choices and choice not in self.former_names:
+        if choice not in self.choices:
             listed = ", ".join(self.choices)
             raise InputError(f"{flag_name(name)} must be one of {listed}, not {value!r}")
         return choice
@@ -106,7 +100,6 @@ class Settings:
         "Tour",
         f"Tour operator: {', '.join(f'{name} ({what})' for name, what in _TOURS.items())}.",
         choices=tuple(_TOURS),
-        former_names=FORMER_NAMES,
     )
     packing: str = _option(
         MISSING,
@@ -205,14 +198,15 @@ class Settings:
     iterations: int | None = _option(
         None,
         "Iterations",
-        "Offspring to make. With no limit given, --batch --preset paper makes 10,000.",
+        "Offspring to make. With no limit given, --preset paper makes 10,000.",
         whole(0, 10**15),
         **_LIMIT,
     )
     time_limit: float | None = _option(
         None,
         "Seconds",
-        "Wall seconds, the one-off compilation aside. With no limit given, --batch takes 60.",
+        "Wall seconds, the one-off compilation aside. With no limit given, a headless job takes "
+        "60.",
         real("positive", 0),
         **_LIMIT,
     )

@@ -18,6 +18,10 @@ class Infeasible(InputError):
     """A well-formed solution that breaks a rule of the problem."""
 
 
+class Overweight(Infeasible):
+    """Its only fault is that its items do not fit."""
+
+
 @dataclass(frozen=True)
 class Score:
     z: float  # the objective: profit less rent
@@ -62,7 +66,7 @@ def evaluate(instance: Instance, solution: Solution, edge_type: str = "") -> Sco
     weights = instance.weights[items].tolist()
     weight = math.fsum(weights)
     if weight > instance.capacity + instance.allowance:
-        raise Infeasible(
+        raise Overweight(
             f"the items weigh {weight:.12g}, which is {weight - instance.capacity:.12g} over the "
             f"capacity of {instance.capacity:.12g}"
         )

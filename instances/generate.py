@@ -1,12 +1,17 @@
 """New instances by the recipe of the benchmark (Polyakovskiy et al., GECCO 2014)."""
 
 import dataclasses
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from engine.arrays import Counts, Floats
+from engine.checks import whole
 from engine.model import MAX_CITIES, MAX_ITEMS, InputError, Instance, Solution
 from instances.evaluate import evaluate
+from instances.files.text import safe_name
+from instances.formats.ttp import instance_name, read_cities
 
 LAYOUTS = ("random", "clustered")
 KNAPSACK_TYPES = {  # and what a header calls them
@@ -98,6 +103,31 @@ class Recipe:
     @property
     def name(self) -> str:
         return f"generated-{self.label}_n{self.item_count}_{self.knapsack}_{self.capacity_class:02}"
+
+
+def recipe_for(
+    cities: Any,
+    layout: str | None,
+    tsplib: Path | None,
+    items: Any,
+    knapsack: str,
+    elevenths: Any,
+    seed: Any,
+) -> Recipe:
+    """From what a user gives."""
+    names, whole_number = ("items-per-city", "capacity-class", "seed"), whole(0, 2**63 - 1)
+    items, elevenths, seed = map(whole_number, names, (items, elevenths, seed))
+    if tsplib is None:
+        count, layout = (
+            100 if cities is None else whole_number("cities", cities),
+            layout or "random",
+        )
+        points, label = place_cities(count, layout, seed), f"{layout}{count}"
+    elif cities is None and layout is None:
+        points, label = read_cities(tsplib), safe_name(instance_name(tsplib))
+    else:
+        raise InputError("tsplib gives the cities, so cities and layout cannot be used with it")
+    return Recipe(points, label, items, knapsack, elevenths, seed)
 
 
 def generate(recipe: Recipe) -> Instance:

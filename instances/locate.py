@@ -3,7 +3,6 @@
 import difflib
 import glob
 import os
-import re
 import warnings
 from pathlib import Path
 
@@ -63,16 +62,6 @@ def find_map(entry: Entry, report: Progress = lambda done, total: None) -> MapFi
     if damage:
         warnings.warn(f"{damage}, so it was downloaded", InputWarning, stacklevel=2)
     return MapFile(path, read_cities(path))
-
-
-def looks_like_an_instance(word: str) -> bool:
-    """As a name, a map or a file of one, perhaps mistyped."""
-    names = [*benchmark.entries(), *map(instance_name, files_in(BUNDLED))]
-    return bool(
-        re.search(r"_n\d+(_|$)|\.ttp(\.|$)", word, re.IGNORECASE)
-        or word.lower().rstrip("_") in map(str.lower, benchmark.maps())
-        or difflib.get_close_matches(word[:200], names, 1, 0.8)
-    )
 
 
 def _unknown(given: str, name: str) -> InputError:
@@ -139,17 +128,19 @@ def _ignored_rules(instance: Instance) -> str | None:
     lines = ", ".join(map(quote, instance.ignored_lines))
     return (
         f"these lines are ignored: {lines}. It is taken as a plain Travelling Thief Problem, and "
-        "not as an instance of the benchmark. Put # before a line that is only a comment"
+        "not as an instance of the benchmark"
     )
 
 
 _last_map: dict[tuple[object, ...], Floats] = {}  # a map's instances are mostly read in a row
 
 
-def read(source: Source, report: Progress = lambda done, total: None) -> Instance:
+def read(
+    source: Source, report: Progress = lambda done, total: None, ignores_rules: bool = False
+) -> Instance:
     """It warns of a file that is not what it seems to be."""
     if isinstance(source, Path):
-        instance = read_instance(source)
+        instance = read_instance(source, ignores_rules)
         doubts = _ignored_rules(instance) or imitation(instance), rounding_doubt(instance)
         for doubt in filter(None, doubts):
             warnings.warn(f"{source}: {doubt}", InputWarning, stacklevel=3)

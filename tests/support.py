@@ -6,6 +6,7 @@ import io
 import itertools
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -23,6 +24,7 @@ from instances.formats.ttp import format_instance
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 BENCHMARK = Path(os.environ.get("TTPQD_BENCHMARK", ROOT.parent / "shared" / "benchmark"))
+PROGRESS = re.compile(r"^ *\d+% .*\n", re.MULTILINE)
 COMMAND = [sys.executable, "-m", "ttpqd_tui"]
 
 
@@ -165,13 +167,13 @@ class Outcome(NamedTuple):
 
 
 def cli(*arguments):
-    """The command line, in this process."""
+    """The command line, in this process. Lines of progress depend on the clock, and are dropped."""
     from ttpqd_tui.cli.main import run
 
     out, err = io.StringIO(), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         code = run([str(argument) for argument in arguments])
-    return Outcome(code, out.getvalue(), err.getvalue())
+    return Outcome(code, out.getvalue(), PROGRESS.sub("", err.getvalue()))
 
 
 def spawn(*arguments, **options):
@@ -179,6 +181,11 @@ def spawn(*arguments, **options):
     return subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
     )
+
+
+def wait_for_progress(process, text):
+    while text not in process.stderr.readline():
+        assert process.poll() is None
 
 
 def wait_until(condition, seconds=120):

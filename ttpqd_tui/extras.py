@@ -12,7 +12,7 @@ from ttpqd_tui.progress import say
 
 _MODULES = {
     "plot": ("matplotlib",),
-    "report": ("matplotlib", "scikit_posthocs"),
+    "report": ("matplotlib", "clevercsv", "jinja2", "pylatexenc"),
     "cluster": ("distributed",),
 }
 _LAUNCHER = Path(__file__).parents[1] / "run.py"

@@ -2,28 +2,29 @@
 
 import contextlib
 import functools
+import html
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from engine.model import InputWarning
 from instances.files.faults import printable
 
 Show = Callable[[str, float], None]  # a description, and the share done
-
-
-class Watcher(NamedTuple):
-    """Of a long piece of work."""
-
-    show: Show = lambda text, share: None
-    must_stop: Callable[[], bool] = lambda: False
+_TICK, _SILENT_SECONDS, _LOG_SECONDS = 0.2, 1.5, 5.0
 
 
 def say(message: str) -> None:
     with contextlib.suppress(OSError):  # a closed terminal must not stop a run from being saved
         print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
+
+
+def warn(message: str) -> None:
+    """Each front end shows it in its own way."""
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 @contextlib.contextmanager
@@ -42,40 +43,91 @@ def warnings_to(tell: Callable[[str], None]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def progress(log_every: float = 5.0, log_first: bool = True) -> Iterator[Show]:
-    """A bar on a terminal; in a log, a plain line now and then."""
-    if not sys.stderr.isatty():
-        last = -float("inf") if log_first else time.monotonic()
+def _log_lines() -> Iterator[Show]:
+    last = -float("inf")
 
-        def log(description: str, share: float) -> None:
-            nonlocal last
-            if time.monotonic() - last >= log_every:
-                last = time.monotonic()
-                say(f"{share:4.0%} {description}")
+    def log(text: str, share: float) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _LOG_SECONDS:
+            last = time.monotonic()
+            say(f"{share:4.0%} {text}")
 
-        yield log
-        return
+    yield log
+
+
+@contextlib.contextmanager
+def _notebook_bar() -> Iterator[Show]:
+    display = sys.modules["IPython.display"]
+    handle = display.display(display.HTML(""), display_id=True)
+    bar = '<progress value="{:.3f}"></progress> {}'
+    try:
+        yield lambda text, share: handle.update(display.HTML(bar.format(share, html.escape(text))))
+    finally:
+        handle.update(display.HTML(""))
+
+
+@contextlib.contextmanager
+def _terminal_bar() -> Iterator[Show]:
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn
     from rich.table import Column
 
     text = TextColumn(
         "{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)
     )
+    columns = SpinnerColumn("line"), BarColumn(12), TaskProgressColumn(), text
+    console = Console(stderr=True)
     bar = Progress(
-        BarColumn(12),
-        TaskProgressColumn(),
-        text,
-        console=Console(stderr=True),
+        *columns,
+        console=console,
         transient=True,
         expand=True,
-        redirect_stdout=False,
-        refresh_per_second=4,
+        redirect_stdout=sys.stdout.isatty(),
+        auto_refresh=False,
     )
     task = bar.add_task("", total=1.0)
     bar.start()
     try:
-        yield lambda description, share: bar.update(task, description=description, completed=share)
+        yield lambda text, share: bar.update(task, description=text, completed=share, refresh=True)
     finally:
         with contextlib.suppress(OSError):
             bar.stop()
+
+
+def _display() -> contextlib.AbstractContextManager[Show]:
+    # A library may have imported these without a kernel running.
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    if getattr(shell, "kernel", None) is not None and "IPython.display" in sys.modules:
+        return _notebook_bar()
+    return _terminal_bar() if sys.stderr.isatty() else _log_lines()
+
+
+@contextlib.contextmanager
+def progress(doing: str = "starting", shown: bool = True) -> Iterator[Show]:
+    """A bar in a terminal or a notebook, and in a log a plain line now and then.
+
+    A thread draws it, after a moment. So quick work shows nothing, and work that is stuck
+    in one long call still shows what it is.
+    """
+    latest, has_ended = (doing, 0.0), threading.Event()
+
+    def show(text: str, share: float) -> None:
+        nonlocal latest
+        latest = text, share
+
+    def keep_drawing() -> None:
+        if not has_ended.wait(_SILENT_SECONDS):
+            with _display() as draw:
+                while not has_ended.is_set():
+                    draw(printable(latest[0]), latest[1])
+                    has_ended.wait(_TICK)
+
+    drawer = threading.Thread(target=keep_drawing, daemon=True)
+    if shown:
+        drawer.start()
+    try:
+        yield show
+    finally:
+        has_ended.set()
+        if shown:
+            drawer.join()

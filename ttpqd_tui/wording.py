@@ -8,8 +8,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from engine.diversity.entropy import Frequencies, alternatives
-from engine.model import Solution
 from engine.snapshot import Snapshot
 from instances.catalogue.yardstick import Yardstick
 from instances.evaluate import Score
@@ -17,13 +15,7 @@ from instances.records.bounds import Bound
 from instances.records.standing import BestKnown
 
 STANDING_COLUMNS = ("best published", "standing", "lead", "source")
-PHASES = {
-    "neighbours": "finding each city's neighbours",
-    "g*": "solving the knapsack for g*",
-    "f*": "finding short tours for f*",
-    "P0": "packing the first tours",
-    "search": "searching",
-}
+STAND_IN = "time ran out before the first tours were packed"
 
 
 def percent(lead: float | None) -> str:
@@ -31,6 +23,10 @@ def percent(lead: float | None) -> str:
     if lead is None:
         return ""
     return f"{lead:+.2f} %" if abs(lead) >= 0.005 or lead == 0 else f"{lead:+.5f} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def duration(seconds: float) -> str:
@@ -55,6 +51,11 @@ def gap_text(gap: float | None, is_optimal: bool) -> str:
     return "" if gap is None else f"{math.ceil(100 * gap) / 100:,.2f} %"
 
 
+def tolerance_text(is_optimal: bool, tolerance: float) -> str:
+    """What follows the word "optimal" where the tolerance would show in z's two decimals."""
+    return f" to within {tolerance:.2g}" if is_optimal and tolerance >= 0.005 else ""
+
+
 def with_gaps(table: list[list[str]], facts: Sequence[Mapping[str, Any]]) -> list[list[str]]:
     """The table, with a further column if any of its rows' facts has a bound."""
     gaps = [gap_text(each["gap"], each["optimal"]) for each in facts]
@@ -67,14 +68,16 @@ def with_gaps(table: list[list[str]], facts: Sequence[Mapping[str, Any]]) -> lis
 
 def describe_bound(z: float, bound: Bound) -> str:
     if bound.is_met_by(z):
-        return "optimal, as proven"
+        return f"{describe_gap(z, bound)}, as proven"
     rounded_up = math.ceil(100 * bound.upper_bound) / 100
     return f"{describe_gap(z, bound)}, as no z is above {rounded_up:,.2f}"
 
 
 def describe_gap(z: float, bound: Bound) -> str:
+    if bound.is_broken_by(z):
+        return "above a bound that must be wrong"
     if bound.is_met_by(z):
-        return "optimal"
+        return "optimal" + tolerance_text(True, bound.tolerance)
     return f"gap {gap_text(bound.gap(z), False) or f'{bound.upper_bound - z:,.2f}'}"
 
 
@@ -102,14 +105,13 @@ def describe_score(score: Score, capacity: float) -> str:
     return "z = {:.4f}   f = {}   g = {}   weight = {} of {}".format(score.z, *numbers)
 
 
-def describe_entropy(found: Frequencies, best: Solution) -> str:
-    edges, items = alternatives(found, best)
+def describe_entropy(numbers: Mapping[str, Any]) -> str:
+    items = numbers["item_alternatives"]
     of_items = "" if items is None else f" and {items:.1%} of the items"
     return (
-        f"Entropy: {found.edge_entropy + found.item_entropy:.4f} (edges {found.edge_entropy:.4f}, "
-        f"items {found.item_entropy:.4f})\n"
-        f"The set has an alternative for {edges:.1%} of the edges{of_items} of the best."
-    )
+        "Entropy: {entropy:.4f} (edges {edge_entropy:.4f}, items {item_entropy:.4f})\n"
+        "The set has an alternative for {edge_alternatives:.1%} of the edges{0} of its best member."
+    ).format(of_items, **numbers)
 
 
 def describe_hypervolume(volume: float, points: int, measure: Yardstick) -> str:

@@ -6,12 +6,12 @@ and of all that this imports. Nothing marks the cache as complete: a kernel eith
 compiled off the clock.
 """
 
+import ast
 import contextlib
 import functools
 import hashlib
 import os
 import pickle
-import re
 import shutil
 import sys
 import tempfile
@@ -28,27 +28,39 @@ from numba.core import caching, config
 from engine.compiling.stopwatch import STOPWATCH
 
 _PACKAGES = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from (engine[\w.]*) import", re.MULTILINE)
 # These change the machine code, and are not in numba's key.
 _SWITCHES = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 _UNUSED_SECONDS = 30 * 24 * 3600
 _PATIENCE = 300  # seconds to wait for another process's compilation
 
 
+def _imported_names(statements: list[ast.stmt]) -> Iterator[str]:
+    """Outside functions and classes, whose names no kernel can see. Some may not be modules."""
+    for node in statements:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield str(node.module)
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@functools.cache
+def _file_of(module: str) -> Path | None:
+    stem = _PACKAGES.joinpath(*module.split("."))
+    return next((p for p in (stem.with_suffix(".py"), stem / "__init__.py") if p.is_file()), None)
+
+
 @functools.cache
 def _read(path: Path) -> tuple[bytes, list[Path]]:
     """A module's digest, and the engine's modules that it imports."""
     source = path.read_bytes()
-    stems = (_PACKAGES.joinpath(*name.decode().split(".")) for name in _IMPORT.findall(source))
-    imported = [
-        stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py") for stem in stems
-    ]
-    return hashlib.sha256(source).digest(), imported
+    names = (name for name in _imported_names(ast.parse(source).body) if name.startswith("engine"))
+    return hashlib.sha256(source).digest(), list(filter(None, map(_file_of, names)))
 
 
 @functools.cache
 def source_digest(path: Path) -> str:
-    reached = [path]
+    reached = [path, *sorted(Path(__file__).parent.glob("*.py"))]
     for module in reached:
         reached += [other for other in dict.fromkeys(_read(module)[1]) if other not in reached]
     settings = [numba.__version__, sys.version_info[:2], *(getattr(config, s) for s in _SWITCHES)]

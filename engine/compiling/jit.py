@@ -13,8 +13,7 @@ from numba.core import config, types
 from numba.core.compiler_lock import global_compiler_lock
 
 from engine.compiling.cache import KernelCache
-from engine.compiling.pipeline import Pipeline
-from engine.compiling.shortcuts import remembered_answers
+from engine.compiling.hooks import PIPELINE, while_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,13 +24,12 @@ def _widen(argument: Any) -> Any:
 
 
 def _dispatcher(function: Function, **options: bool | str) -> Any:
-    Pipeline.functions.append(function.__qualname__)
     dispatcher = numba.njit(  # type: ignore[call-overload]
         nogil=True,
         error_model="numpy",
         no_cfunc_wrapper=True,
         _nrt=False,
-        pipeline_class=Pipeline,
+        pipeline_class=PIPELINE,
         **options,
     )(function)
     if not config.DISABLE_JIT:  # type: ignore[attr-defined]
@@ -51,7 +49,7 @@ def kernel(function: Function) -> Function:
         load_or_compile = dispatcher.compile
 
         def compile_once(signature: Any) -> Any:
-            with global_compiler_lock, cache.attempt(), remembered_answers():
+            with global_compiler_lock, cache.attempt(), while_compiling():
                 return load_or_compile(signature)
 
         dispatcher.compile = compile_once

@@ -6,7 +6,7 @@ The others are joined to a kernel when they and it are finished, and only a kern
 code.
 """
 
-from typing import Any, ClassVar
+from typing import Any
 
 from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
@@ -54,11 +54,7 @@ class _Library(JITCodeLibrary):
 
 
 class Pipeline(compiler.Compiler):
-    functions: ClassVar[list[str]] = []  # that have been declared
-    announce: ClassVar[Any] = staticmethod(lambda name: None)
-
     def define_pipelines(self) -> list[Any]:
-        self.announce(self.state.func_id.func_qualname)
         self.state.library = _Library(self.state.targetctx.codegen(), self.state.flags)
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.passes = [

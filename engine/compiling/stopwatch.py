@@ -10,6 +10,9 @@ class Stopwatch:
 
     def __init__(self) -> None:
         self.on_start: Callable[[], None] = lambda: None
+        self.around: Callable[[], contextlib.AbstractContextManager[object]] = (
+            contextlib.nullcontext
+        )
         self._reading: tuple[float, float | None] = 0.0, None  # seconds so far, and running since
 
     @property
@@ -29,7 +32,8 @@ class Stopwatch:
         self._reading = self.seconds, time.monotonic()
         try:
             self.on_start()
-            yield
+            with self.around():
+                yield
         finally:
             self._reading = self.seconds, None
 

@@ -12,9 +12,10 @@ from engine.model import Instance
 
 NEIGHBOURS = 10
 ALWAYS, NEVER = 1e200, -1e200  # the ratios of a free item and of a useless one
-_NOISE = 1e-12  # of the size of z's terms
+NOISE = 1e-12  # of the size of z's terms
 # Of an instance's allowance for rounding. The rest is left for the kernels' own order of summing.
 _ALLOWANCE_USED = 0.99
+_EPSILON = 2.0**-52
 
 
 class Problem(Bundle):
@@ -41,36 +42,41 @@ class Problem(Bundle):
     tolerance: float  # differences in z below this are rounding noise
 
 
-def item_ratios(instance: Instance) -> Floats:
+def item_ratios(instance: Instance, is_wide: bool = False) -> Floats:
     ratio = np.full(instance.item_count, ALWAYS)
     np.divide(instance.profits, instance.weights, out=ratio, where=instance.weights > 0)
-    ratio[(instance.weights > _heaviest_load(instance)) | (instance.profits <= 0)] = NEVER
+    ratio[(instance.weights > _heaviest_load(instance, is_wide)) | (instance.profits <= 0)] = NEVER
     return ratio
 
 
-def _heaviest_load(instance: Instance) -> float:
+def _heaviest_load(instance: Instance, is_wide: bool) -> float:
+    if is_wide and instance.allowance:
+        return (instance.capacity + instance.allowance) * (1 + _EPSILON * (instance.item_count + 2))
     return instance.capacity + _ALLOWANCE_USED * instance.allowance
 
 
-def _usable_capacity(instance: Instance) -> float:
+def _usable_capacity(instance: Instance, is_wide: bool) -> float:
     """If at most k items fit, no packing outweighs the k heaviest. This tightens every bound."""
     if instance.allowance:
-        return _heaviest_load(instance)
+        return _heaviest_load(instance, is_wide)
     weights = np.sort(instance.weights[instance.weights <= instance.capacity])
     most = int(np.searchsorted(np.cumsum(weights), instance.capacity, side="right"))
     return min(instance.capacity, float(weights[len(weights) - most :].sum()))
 
 
-def build_problem(instance: Instance) -> tuple[Problem, Ints]:
-    """The problem, its neighbour lists still blank, and the instance's number of each item."""
+def build_problem(instance: Instance, is_wide: bool = False) -> tuple[Problem, Ints]:
+    """The problem, its neighbour lists still blank, and the instance's number of each item.
+
+    With fractional weights, the order of a sum decides whether a load at the very limit fits. Every
+    load that fits the usual problem is feasible. Every feasible load fits the wide one, so a bound
+    needs that, and its solutions must be weighed again with `Instance.can_carry`.
+    """
     n, m = instance.city_count, instance.item_count
-    ratio = item_ratios(instance)
+    ratio = item_ratios(instance, is_wide)
     order = np.lexsort((-ratio, instance.item_cities)).astype(np.int32)
     item_city = instance.item_cities[order].astype(np.int32)
     speed_range = instance.max_speed - instance.min_speed
-    rough_length = float(np.ptp(instance.coordinates, axis=0).sum()) * math.sqrt(n) + n
     total_profit = float(instance.profits.sum())
-    size_of_z = total_profit + instance.rent * rough_length / instance.max_speed
     width = min(NEIGHBOURS, n - 1)
     problem = Problem(
         xy=np.array(instance.coordinates, np.float64, order="C"),
@@ -84,14 +90,14 @@ def build_problem(instance: Instance) -> tuple[Problem, Ints]:
         ratio=ratio[order],
         n=n,
         m=m,
-        capacity=float(_usable_capacity(instance)),
+        capacity=float(_usable_capacity(instance, is_wide)),
         max_speed=float(instance.max_speed),
         slowdown=speed_range / instance.capacity if instance.capacity > 0 else 0.0,
         rent=float(instance.rent),
         true_rent=float(instance.rent),
         rounds_up=instance.edge_type == "CEIL_2D",
         mean_profit=total_profit / m if total_profit > 0 else 1.0,
-        tolerance=_NOISE * (size_of_z or 1.0),
+        tolerance=NOISE * instance.size_of_z,
     )
     return problem, order
 

@@ -5,6 +5,7 @@ on the turns gives one result on any number of threads.
 """
 
 import math
+import time
 from collections import deque
 from collections.abc import Sequence
 from enum import IntEnum
@@ -19,6 +20,7 @@ from engine.core.route import set_route, z_of
 from engine.diversity import counts
 from engine.diversity.annealing import Finding, Turn, anneal, new_finding
 from engine.diversity.entropy import frequencies
+from engine.job import ITERATIONS, Status
 from engine.memetic.walk.item_moves import new_item_lists
 from engine.model import Instance, Solution
 from engine.packing.repack import ROUND, Packer, repack
@@ -53,7 +55,7 @@ class Origin(IntEnum):
 
 
 class Diversifier:
-    """The first of the `starts` must lie above the floor. The others only suggest layouts."""
+    """A `Job`. The first of the `starts` must lie above the floor. The others suggest layouts."""
 
     def __init__(
         self,
@@ -62,6 +64,7 @@ class Diversifier:
         floor: float,
         *,
         size: int,
+        most_turns: float = math.inf,
         of_edges: bool = True,
         of_items: bool = True,
         seed: int = 1,
@@ -71,13 +74,14 @@ class Diversifier:
         problem, self._item_numbers = build_problem(instance)
         deque(fill_neighbours(problem), maxlen=0)
         self._problem, self._tuned = problem, Spreading.of(tuning or {})
-        self._floor = floor + problem.tolerance  # so that any way of summing z agrees
         self._workers, self._rng = Workers(problem, threads), np.random.default_rng(seed)
         self._starts = [self._arrays_of(start) for start in starts]
         self._members = counts.copies_of(*self._starts[0], size, of_edges, of_items)
         width = min(1 + size // _MEMBERS_A_TURN, _MOST_TURNS)
         self._findings = [new_finding(problem, new_item_lists(problem.m)) for _ in range(width)]
         set_route(problem, route := self._workers.own_space.route, *self._starts[0])
+        # So that any way of summing z agrees. But solutions that tie with the start are let in.
+        self._floor = min(floor + problem.tolerance, z_of(problem, route) - problem.tolerance)
         z_a_city = (2 * route.totals.profit - z_of(problem, route)) / (2 * problem.n) or 1.0
         self._edge_entropy = 1 / (problem.n * size)  # of one use
         self._usual_price = self._edge_entropy / z_a_city
@@ -85,9 +89,24 @@ class Diversifier:
         first = frequencies(starts[:1], problem.m)
         self.entropy = self._members.edge_weight * first.edge_entropy
         self.entropy += self._members.item_weight * first.item_entropy
-        self.turns = 0
+        self.turns, self._most_turns = 0, most_turns
 
-    def solutions(self) -> list[Solution]:
+    def advance(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while self.turns < self._most_turns:
+            self._run_round(int(min(self._most_turns - self.turns, len(self._prices))))
+            if time.monotonic() >= deadline:
+                return
+
+    def status(self) -> Status:
+        reason = ITERATIONS if self.turns >= self._most_turns else None
+        return Status(f"entropy {self.entropy:.4f}", self.turns / (self._most_turns or 1), reason)
+
+    @property
+    def distinct_members(self) -> int:
+        return len(np.unique(self._members.fingerprints))
+
+    def result(self) -> list[Solution]:
         """The distinct members. At first they are all copies of one."""
         members = self._members
         rows = np.sort(np.unique(members.fingerprints, return_index=True)[1])
@@ -97,7 +116,7 @@ class Diversifier:
     def close(self) -> None:
         self._workers.close()
 
-    def run_round(self, most_turns: int) -> None:
+    def _run_round(self, most_turns: int) -> None:
         findings, size = self._findings[:most_turns], len(self._prices)
         order = [(self.turns + index) % size for index in range(min(len(findings), size))]
         origins, found = [self._draw_origin(member) for member in order], set[int]()

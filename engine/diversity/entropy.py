@@ -1,7 +1,7 @@
 """How diverse a set is, after Nikfarjam, Neumann and Neumann (GECCO 2022). It loads no kernel."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,21 @@ class Frequencies(NamedTuple):
     @property
     def item_entropy(self) -> float:
         return _entropy(self.item_uses)
+
+    def numbers(self, best: Solution) -> dict[str, Any]:
+        """By the keys of `--json`. `best` is the member with the highest z.
+
+        The alternatives are the shares of its edges, and of its items, that another does without.
+        """
+        in_all = self.edges[self.edge_uses >= self.members] @ (len(best.tour), 1)
+        is_optional = self.item_uses[best.items] < self.members
+        return {
+            "entropy": self.edge_entropy + self.item_entropy,
+            "edge_entropy": self.edge_entropy,
+            "item_entropy": self.item_entropy,
+            "edge_alternatives": 1 - float(np.isin(edge_keys(best.tour), in_all).mean()),
+            "item_alternatives": float(is_optional.mean()) if len(best.items) else None,
+        }
 
 
 def _entropy(uses: Counts) -> float:
@@ -48,11 +63,3 @@ def frequencies(members: Sequence[Solution], item_count: int) -> Frequencies:
     picked = np.concatenate([member.items for member in members]).astype(np.int64)
     edges = np.column_stack(np.divmod(keys, len(members[0].tour)))
     return Frequencies(edges, uses, np.bincount(picked, minlength=item_count), len(members))
-
-
-def alternatives(found: Frequencies, best: Solution) -> tuple[float, float | None]:
-    """The shares of the best's edges, and of its items, that some member does without."""
-    in_all = found.edges[found.edge_uses >= found.members] @ (len(best.tour), 1)
-    by_edges = 1 - float(np.isin(edge_keys(best.tour), in_all).mean())
-    is_optional = found.item_uses[best.items] < found.members
-    return by_edges, float(is_optional.mean()) if len(best.items) else None

@@ -49,7 +49,15 @@ class _Workspace(threading.local):
 
 
 class Incumbent:
-    def __init__(self, problem: Problem, tour: Ints, picked: Flags) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        tour: Ints,
+        picked: Flags,
+        fits: Callable[[Flags], bool] = lambda picked: True,
+    ) -> None:
+        """`fits` has the last word on a packing, where the problem lets in a little more."""
+        self._fits = fits
         self.problem, self._lock, self._own = problem, threading.Lock(), _Workspace(problem)
         self.best = -np.inf, tour, picked
         self.offer(tour, picked)
@@ -90,5 +98,5 @@ class Incumbent:
     def _take_route(self) -> None:
         route, z = self._own.route, z_of(self.problem, self._own.route)
         with self._lock:
-            if z > self.z:
+            if z > self.z and self._fits(route.picked):
                 self.best = z, route.tour[:-1].copy(), route.picked.copy()

@@ -21,12 +21,14 @@ from engine.exact.walks.case import Case, Shared
 from engine.exact.walks.root import Scale, choose_scale, first_case, on_short_legs
 from engine.exact.walks.tightening import learn_from_part
 from engine.exact.walks.tree import Tree
+from engine.job import EXHAUSTED, MEMORY, OPTIMAL, Status
 from engine.model import Instance, Solution
 
 _SUBSETS_SHARE = 0.5  # of the spare memory. More would make a vain try slow
+_WAIT_FOR_THREADS = 2.0  # seconds
 
 
-class Status(NamedTuple):
+class Bounded(NamedTuple):
     solution: Solution
     z: float
     upper_bound: float  # on every solution's z
@@ -39,7 +41,7 @@ class _Stopped(Exception):
 
 
 class Prover:
-    """It works on threads of its own from `start`, and has a valid `status` at every moment.
+    """A `Job` on threads of its own, from its first slice on. Its bound holds at every moment.
 
     `solution` must be feasible, and `shortest` the proven length of the shortest tour. `memory` is
     in bytes.
@@ -55,9 +57,13 @@ class Prover:
         shortest: float | None = None,
         tuning: Mapping[str, float] | None = None,
     ) -> None:
-        self._problem, self._item_numbers = build_problem(instance)
+        self._problem, self._item_numbers = build_problem(instance, is_wide=True)
         self._memory, self._threads, self._tuning = memory, threads, ProofTuning.of(tuning or {})
-        self._incumbent = Incumbent(self._problem, *self._arrays_of(solution))
+        self._incumbent = Incumbent(
+            self._problem,
+            *self._arrays_of(solution),
+            lambda picked: instance.can_carry(self._item_numbers[picked == 1]),
+        )
         self._cheap = CheapBounds(self._incumbent, shortest)
         self._root: Case | None = None  # until there is a tree
         self._tree: Tree | None = None
@@ -66,38 +72,40 @@ class Prover:
         self._fault: BaseException | None = None
         self._is_out_of_memory = False
 
-    @property
-    def is_out_of_memory(self) -> bool:
-        """Whether it has ended, short of a proof, for want of memory."""
-        if self._bound_by_subsets <= self._incumbent.cutoff:
-            return False
-        return self._is_out_of_memory or bool(self._tree and self._tree.is_out_of_memory)
-
-    def start(self) -> None:
-        self._leader.start()
-
-    def wait(self, seconds: float | None) -> bool:
-        """True once it has ended."""
-        self._leader.join(seconds)
+    def advance(self, seconds: float) -> None:
+        if self._leader.ident is None:
+            self._leader.start()
+        self._leader.join(min(seconds, threading.TIMEOUT_MAX))
         if self._fault:
             raise self._fault
-        return not self._leader.is_alive()
 
-    def stop(self) -> None:
+    def status(self) -> Status:
+        found = self.result()
+        doing = f"z = {found.z:,.2f}, bound {found.upper_bound:,.2f}"
+        if self._leader.ident is None or self._leader.is_alive() or self._fault:
+            return Status(doing, 0.0)
+        if found.upper_bound - found.z <= found.tolerance:
+            return Status(doing, 1.0, OPTIMAL)
+        is_cramped = self._is_out_of_memory or bool(self._tree and self._tree.is_out_of_memory)
+        return Status(doing, 1.0, MEMORY if is_cramped else EXHAUSTED)
+
+    def close(self) -> None:
         """Its threads end after the kernels that they are in."""
         self._must_stop.set()
+        if self._leader.is_alive():
+            self._leader.join(_WAIT_FOR_THREADS)
 
     def adopt(self, solution: Solution) -> None:
         """A feasible one from outside. The better the incumbent, the less there is to search."""
         self._incumbent.offer(*self._arrays_of(solution))
 
-    def status(self) -> Status:
+    def result(self) -> Bounded:
         bound = min(each.bound for each in (self._cheap, self._root, self._tree) if each)
         z, tour, picked = self._incumbent.best
         bound = max(min(bound, self._bound_by_subsets), self._incumbent.cutoff_at(z))
         solution = Solution(tour, np.sort(self._item_numbers[picked == 1]))
         cases = self._tree.cases if self._tree else 0
-        return Status(solution, z, bound, tolerance_at(self._problem, z), cases)
+        return Bounded(solution, z, bound, tolerance_at(self._problem, z), cases)
 
     def _arrays_of(self, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
         picked = np.zeros(self._problem.m, np.uint8)
@@ -115,10 +123,10 @@ class Prover:
                     work()
             except MemoryError:
                 self._is_out_of_memory = True
-                self.stop()
+                self._must_stop.set()
             except BaseException as fault:
                 self._fault = fault
-                self.stop()
+                self._must_stop.set()
 
         return threading.Thread(target=guarded, name="proof", daemon=True)
 

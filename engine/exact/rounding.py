@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from engine.core.problem import Problem
+from engine.core.problem import NOISE, Problem
+from engine.model import proof_tolerance
 
 _OPERATIONS_A_TERM = 8  # at most, before a term joins a sum
-_NOISES_OF_TOLERANCE = 100  # a problem's noise is 1e-12 of the size of z's terms
-_TOLERANCE_OF_Z = 1e-10
 
 
 def slowest_speed(problem: Problem) -> float:
@@ -25,4 +24,4 @@ def rounding_margin(problem: Problem, size: float, further_terms: int = 0) -> fl
 
 def tolerance_at(problem: Problem, z: float) -> float:
     """A solution is optimal if none can beat it by more than this."""
-    return _NOISES_OF_TOLERANCE * problem.tolerance + _TOLERANCE_OF_Z * abs(z)
+    return proof_tolerance(problem.tolerance / NOISE, z, problem.max_speed / slowest_speed(problem))

@@ -14,9 +14,11 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.core.curve import hilbert_tour
 from engine.core.geometry import reverse
+from engine.core.problem import build_problem
 from engine.exact.front import exact_front
 from engine.front.candidates import Candidates, times_and_profits
 from engine.front.measure import Box, hypervolume
+from engine.job import FINISHED, Status
 from engine.model import Instance, Solution
 from engine.packing.repack import DP, ROUND, Packer
 from engine.runtime.clock import Clock
@@ -49,7 +51,7 @@ class Tracing(Tuning):
 
 
 class Tracer:
-    """Advanced in slices, like a search. `settings` give the limits, the seed and the threads."""
+    """A `Job`. `settings` give the limits, the seed and the threads."""
 
     def __init__(
         self,
@@ -62,7 +64,8 @@ class Tracer:
         starts: Sequence[Solution] = (),
         spent: float = 0.0,
     ) -> None:
-        self.clock, self.is_done, self.is_exact = Clock(spent), False, False
+        self.clock, self._is_done, self.is_exact = Clock(spent), False, False
+        self.is_stand_in = not starts  # for as long as it has only the Hilbert curve's tour
         self._instance, self._settings, self._f_star = instance, settings, f_star
         self._box, self._size = box, size
         self._tuned = Tracing()
@@ -78,27 +81,29 @@ class Tracer:
         self._runs = self._iterations = 0
         self._steps = self._trace()
 
-    @property
-    def hypervolume(self) -> float:
-        return hypervolume(times_and_profits(self._chosen), self._box)
-
-    @property
-    def progress(self) -> float:
-        by_time = self.clock.seconds / (self._settings.time_limit or math.inf)
-        return min(max(by_time, self._iterations / (self._settings.iterations or math.inf)), 1.0)
-
     def advance(self, seconds: float) -> None:
         deadline = time.monotonic() + seconds
-        while not self.is_done and time.monotonic() < deadline:
-            self.is_done = next(self._steps, "done") == "done"
+        while not self._is_done and time.monotonic() < deadline:
+            self._is_done = next(self._steps, "done") == "done"
 
-    def finish(self) -> list[Elite]:
-        """The front so far, by rising time. The elites are scored at a rent of 1."""
+    def status(self) -> Status:
+        settings, seconds = self._settings, self.clock.seconds
+        by_time = seconds / (settings.time_limit or math.inf)
+        progress = min(max(by_time, self._iterations / (settings.iterations or math.inf)), 1.0)
+        volume = hypervolume(times_and_profits(self._chosen), self._box)
+        text = f"hypervolume {volume:.6f}, {seconds:.0f} s"
+        return Status(text, progress, FINISHED if self._is_done else None)
+
+    def result(self) -> list[Elite]:
+        """By rising time, and scored at a rent of 1."""
+        return self._chosen
+
+    def close(self) -> None:
+        """The search that is under way gives up what it has."""
         if self._search is not None:
             self._harvest(self._search, self._search.instance.rent, _WIDEST)
-        self.is_done = True
+        self._is_done = True
         self.clock.stop()
-        return self._chosen
 
     def _left(self) -> float:
         """In seconds, or in their worth of iterations."""
@@ -110,10 +115,14 @@ class Tracer:
 
     def _trace(self) -> Iterator[None]:
         candidates, tuned, n = self._candidates, self._tuned, self._instance.city_count
-        if (whole := exact_front(candidates.problem, candidates.item_numbers)) is not None:
+        whole = exact_front(
+            *build_problem(dataclasses.replace(self._instance, rent=1.0), is_wide=True)
+        )
+        if whole is not None and all(self._instance.can_carry(each.items) for each in whole):
             for solution in whole:
                 candidates.add(solution)
             self._chosen, self.is_exact = candidates.choose(self._size, self._box), True
+            self.is_stand_in = False
             return
         yield from self._run(self._slope, [], 0.0, _WIDEST)  # the opening alone, for a first front
         budget = tuned.exploring * self._left()
@@ -177,6 +186,7 @@ class Tracer:
         search.close()
         self._search, self._groundwork = None, search.groundwork() or self._groundwork
         self._iterations += search.iterations
+        self.is_stand_in &= search.is_stand_in
         self._candidates.add(search.best.solution)
         tours: list[Ints] = [search.best.tour]
         is_long, count = spread == _WIDEST, self._tuned.rents

@@ -17,5 +17,8 @@ class Clock:
     def start(self) -> None:
         self._since = self._since or working_time()
 
+    def restart(self) -> None:
+        self._banked, self._since = 0.0, working_time()
+
     def stop(self, at: float | None = None) -> None:
         self._banked, self._since = self.seconds if at is None else at, None

@@ -27,6 +27,10 @@ class Parts:
         archive = self.keeper.archive
         return self.preparation.stand_in if archive is None else archive.best
 
+    @property
+    def is_stand_in(self) -> bool:
+        return self.keeper.archive is None and self.best.made_by != "given"
+
     def sample(self) -> Sample:
         context, stats = self.context, self.keeper.stats()
         counts = context.clock.seconds, context.iterations
@@ -54,6 +58,7 @@ class Parts:
             seconds=context.clock.seconds,
             search_seconds=context.clock.search_seconds,
             best=self.best,
+            is_stand_in=self.is_stand_in,
             best_seconds=self.history.best_seconds,
             f_star=self.keeper.f_star if archive else shortest_yet,
             g_star=self.keeper.g_star if archive else richest_yet,

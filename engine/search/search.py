@@ -9,6 +9,7 @@ import numpy as np
 from engine.archive.archive import Archive
 from engine.arrays import State
 from engine.core.problem import build_problem
+from engine.job import FINISHED, ITERATIONS, TIME, Status
 from engine.limits import check_fit
 from engine.model import InputError, Instance, Solution
 from engine.operators import BY_NAME, Skill, has_skill, is_the_articles
@@ -25,7 +26,7 @@ from engine.search.map_keeper import MapKeeper
 from engine.search.parts import Parts
 from engine.search.preparation import SEARCH, Groundwork, Preparation
 from engine.settings import Settings
-from engine.snapshot import EMPTY_MAP, FAILED_AXIS, FINISHED, Cell, Sample, Snapshot
+from engine.snapshot import EMPTY_MAP, FAILED_AXIS, PHASES, Cell, Sample, Snapshot
 from engine.snapshot.elite import Elite
 from engine.tuning import check_tuning
 
@@ -107,6 +108,10 @@ class Search:
         return self._parts.keeper.archive is not None
 
     @property
+    def is_stand_in(self) -> bool:
+        return self._parts.is_stand_in
+
+    @property
     def phase(self) -> str:
         return self._parts.preparation.phase
 
@@ -145,8 +150,8 @@ class Search:
             if has_skill(self.settings.tour, Skill.ONE_START):
                 return FINISHED
             if "iterations" in reached:
-                return "iterations"
-        return "time" if "time_limit" in reached else None
+                return ITERATIONS
+        return TIME if "time_limit" in reached else None
 
     def reserve(self, seconds: float) -> None:
         """End this long before a time limit, for what the caller has to do afterwards."""
@@ -225,8 +230,15 @@ class Search:
         """Much cheaper than a snapshot."""
         return self._parts.sample()
 
+    def status(self) -> Status:
+        doing = f"{self.iterations:,} iterations" if self.has_map else PHASES[self.phase]
+        text = f"z = {self.best.z:,.2f}, {self.seconds:.0f} s, {doing}"
+        return Status(text, self.progress, self.stop_reason)
+
     def snapshot(self) -> Snapshot:
         return self._parts.snapshot(self.stop_reason)
+
+    result = snapshot  # as a `Job` calls it
 
     def state(self) -> State:
         """Everything needed to go on. It shares arrays with the search: store it at once."""
@@ -234,6 +246,7 @@ class Search:
 
     def close(self) -> None:
         """It can still be shown and saved."""
+        self.pause()
         self._parts.context.workers.close()
         self._parts.preparation.close()
 

@@ -34,11 +34,18 @@ def pack_tour(
 
     The bound equals that z, up to rounding, unless the DP met its limit on states or effort.
     """
-    problem, item_numbers = build_problem(instance)
-    route, work = new_route(problem.n, problem.m), new_packing_work(problem.m, states)
-    set_route(problem, route, np.array(tour, np.int32), np.zeros(problem.m, np.uint8))
-    bound = repack(problem, route, work, new_stream(0), Packer(DP, effort), problem.rent, -np.inf)
-    return _solution(tour, route.picked, item_numbers), bound
+
+    def packed(is_wide: bool) -> tuple[Solution, float]:
+        problem, item_numbers = build_problem(instance, is_wide)
+        route, work = new_route(problem.n, problem.m), new_packing_work(problem.m, states)
+        set_route(problem, route, np.array(tour, np.int32), np.zeros(problem.m, np.uint8))
+        bound = repack(
+            problem, route, work, new_stream(0), Packer(DP, effort), problem.rent, -np.inf
+        )
+        return _solution(tour, route.picked, item_numbers), bound
+
+    solution, bound = packed(is_wide=True)
+    return solution if instance.can_carry(solution.items) else packed(is_wide=False)[0], bound
 
 
 def shortest_tour(instance: Instance, known: Sequence[Ints], f_star: float | None) -> Ints:

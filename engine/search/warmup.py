@@ -5,26 +5,25 @@ A kernel that this misses is still compiled off the clock, but holds up a run wi
 
 import contextlib
 import gc
+import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from numba.core import config
 
-from engine.compiling.assistants import Assistants, serve
 from engine.compiling.cache import cache_root
-from engine.compiling.pipeline import Pipeline
 from engine.compiling.stopwatch import STOPWATCH
 from engine.limits import available_cores
 from engine.operators import BY_NAME, OPERATORS, Skill, has_skill, in_use
-from engine.runtime.emitter import emitter_class
+from engine.processes import can_start_processes, process_pool
 from engine.search.rehearsal import OPENING, TSP_STAGE, rehearse
 from engine.settings import Settings
 
 Report = Callable[[str, float], None]  # what is being compiled, and the share done
 _REPORT_SECONDS = 0.2
 _lock = threading.Lock()
-_assistants = Assistants(__name__)
+_handed_out: dict[str, Future[None]] = {}  # the parts that other processes compile
 _ready: set[str] = set()  # the parts that this process has loaded
 
 
@@ -44,8 +43,12 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def assist() -> None:
-    serve(rehearse)
+def _become_an_assistant() -> None:
+    """If it fails, whoever needs the part compiles it, and meets the fault there."""
+    gc.disable()  # it costs time, for memory that the process's end gives back
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    for descriptor in (1, 2):
+        os.dup2(nowhere, descriptor)
 
 
 def missing(settings: Settings | None) -> list[str]:
@@ -72,9 +75,18 @@ def _load(part: str, on_miss: Callable[[], None]) -> None:
 
 
 def _hand_to_assistants(parts: list[str]) -> None:
-    for name in BY_NAME.keys() & parts:
-        emitter_class(name)  # which declares its functions
-    _assistants.take(parts, available_cores())
+    """A process for each core fills the cache, while this one stays free to work."""
+    parts = [part for part in parts if part not in _handed_out]
+    pool = process_pool(min(available_cores(), len(parts)), _become_an_assistant)
+    futures = {part: pool.schedule(rehearse, [part]) for part in parts}
+    _handed_out.update(futures)
+
+    def dismiss() -> None:
+        wait(futures.values())
+        pool.stop()
+        pool.join()
+
+    threading.Thread(target=dismiss, daemon=True).start()
 
 
 def warm_up(
@@ -89,19 +101,20 @@ def warm_up(
     `report` is called only if something has to be compiled. With `opening_only`, it returns as soon
     as a first map can be made, and the assistants go on with the rest.
     """
-    futures = _assistants.futures
+    futures = _handed_out
 
     def wanted() -> list[str]:
         return [part for part in missing(settings) if not (opening_only and part in BY_NAME)]
 
     def tell(part: str) -> None:
-        share = len(_assistants.compiled) / len(Pipeline.functions)
-        report(BY_NAME[part].summary if part in BY_NAME else part, min(share, 1.0))
+        share = sum(future.done() for future in futures.values()) / max(len(futures), 1)
+        report(BY_NAME[part].summary if part in BY_NAME else part, share)
 
     def on_miss() -> None:
-        if assisted and cache_root() and part not in futures:
-            _hand_to_assistants(missing(settings))
-            raise _NotInCache
+        if assisted and cache_root() and can_start_processes() and part not in futures:
+            with contextlib.suppress(OSError):  # as in a sandbox that has no semaphores
+                _hand_to_assistants(missing(settings))
+                raise _NotInCache
         gc.enable()  # compiling leaves much garbage
         tell(part)
 

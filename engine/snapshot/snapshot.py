@@ -12,7 +12,14 @@ from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Cell, Grid
 
 # Reasons to stop, besides the limits.
-EMPTY_MAP, FAILED_AXIS, FINISHED = "empty map", "failed axis", "finished"
+EMPTY_MAP, FAILED_AXIS = "empty map", "failed axis"
+PHASES = {
+    "neighbours": "finding each city's neighbours",
+    "g*": "solving the knapsack for g*",
+    "f*": "finding short tours for f*",
+    "P0": "packing the first tours",
+    "search": "searching",
+}
 
 
 class Sample(NamedTuple):
@@ -50,6 +57,7 @@ class Snapshot:
     seconds: float
     search_seconds: float
     best: Elite
+    is_stand_in: bool  # whether that is only there in case time runs out before P0 is ready
     best_seconds: float  # when it was found
     f_star: float
     g_star: float

@@ -5,7 +5,7 @@ import os
 import re
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -29,11 +29,9 @@ _ARTICLE = "https://raw.githubusercontent.com/NikfarjamAdel/Traveling-Thief-Prob
 _TTPLIB = "https://huggingface.co/datasets/makopt/ttplib-data/resolve/main/instances"
 _WHOLE_DOWNLOAD = 30  # time-outs
 _RETRIES = 4  # when a server is busy
-_LONGEST_WAIT = 300.0  # Hugging Face counts requests over five minutes
-
-
+_LONGEST_WAIT = 300  # Hugging Face counts requests over five minutes
 _BUSY = (429, 502, 503, 504)
-_NAP = 0.25  # seconds of a wait between two reports, at each of which the caller may stop
+_NAP = 0.25
 
 
 class MapUnavailable(InputError):
@@ -56,7 +54,6 @@ class _Failure(Exception):
     def __init__(self, cause: str, response: Any = None) -> None:
         super().__init__(cause)
         self.status: int | None = getattr(response, "status_code", None)
-        self.headers: Mapping[str, str] = getattr(response, "headers", {})
 
 
 def _timeout() -> float:
@@ -86,18 +83,38 @@ def _cause(error: Exception) -> str:
     return str(error)
 
 
-def _stream(url: str, report: Progress) -> Iterator[bytes]:
+def _stream(url: str, report: Progress, retries: int) -> Iterator[bytes]:
     """Whatever goes wrong in here is the network's fault, and never the disk's."""
     import requests
+    from urllib3 import Retry
 
-    timeout = _timeout()
-    deadline = time.monotonic() + _WHOLE_DOWNLOAD * timeout
+    class Patience(Retry):
+        def sleep(self, response: Any = None) -> None:
+            """In naps, with a report after each, at which the caller may stop."""
+            asked = None if response is None else self.get_retry_after(response)
+            for _ in range(math.ceil((self.get_backoff_time() if asked is None else asked) / _NAP)):
+                report(0, 0)
+                time.sleep(_NAP)
+
+    patience = Patience(
+        retries,
+        read=False,
+        status_forcelist=_BUSY,
+        backoff_factor=1,
+        raise_on_status=False,
+        retry_after_max=_LONGEST_WAIT,
+    )
+    timeout, session = _timeout(), requests.Session()
+    for scheme in ("http://", "https://"):
+        session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=patience))
     try:
-        with requests.get(url, stream=True, timeout=timeout) as answer:
+        with session, session.get(url, stream=True, timeout=timeout) as answer:
             answer.raise_for_status()
+            deadline = time.monotonic() + _WHOLE_DOWNLOAD * timeout
+            size = answer.raw.length_remaining or 0
             for chunk in answer.iter_content(16384):
                 yield chunk
-                report(answer.raw.tell(), int(answer.headers.get("Content-Length", 0)))
+                report(answer.raw.tell(), size)
                 if time.monotonic() > deadline:  # it trickles on for ever
                     raise TimeoutError
     except (OSError, ValueError) as error:
@@ -119,13 +136,13 @@ def _member_for(entry: Entry, file: Path) -> Path:
     return next((m for m in members if m.name.startswith(f"{entry.map.name}.tsp")), file)
 
 
-def _fetch(entry: Entry, url: str, report: Progress) -> Path:
+def _fetch(entry: Entry, url: str, report: Progress, retries: int) -> Path:
     target = download_folder() / url.rsplit("/", 1)[1]
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent) as staging:
             with (arrived := Path(staging, target.name)).open("wb") as file:
-                file.writelines(_stream(url, report))
+                file.writelines(_stream(url, report, retries))
             _check(entry, arrived)
             replace_file(arrived, target)
     except OSError as error:
@@ -133,33 +150,17 @@ def _fetch(entry: Entry, url: str, report: Progress) -> Path:
     return _member_for(entry, target)
 
 
-def _patience(headers: Mapping[str, str], retries: int) -> float:
-    """As asked in `Retry-After`, or in `RateLimit`, whose t is the seconds until it is lifted."""
-    asked = re.fullmatch(r"(\d+)", headers.get("Retry-After") or headers.get("RateLimit-Reset", ""))
-    asked = asked or re.search(r"\b(?:t|reset)=(\d+)", headers.get("RateLimit", ""))
-    return min(float(asked[1]) if asked else 2.0**retries, _LONGEST_WAIT)
-
-
-def _wait(seconds: float, report: Progress) -> None:
-    for _ in range(math.ceil(seconds / _NAP)):
-        report(0, 0)
-        time.sleep(_NAP)
-
-
 def download(entry: Entry, report: Progress) -> Path:
-    """Every address is tried before a busy one is waited for."""
+    """Every address is tried before the first busy one is waited for."""
     urls = addresses(entry)
     failures: dict[str, _Failure] = {}
-    for retries in range(_RETRIES + 1):
+    for retries in (0, _RETRIES):
         for url in urls:
             try:
-                return _fetch(entry, url, report)
+                return _fetch(entry, url, report, retries)
             except _Failure as failure:
                 failures[url] = failure
         urls = [url for url in urls if failures[url].status in _BUSY][:1]
-        if not urls or retries == _RETRIES:
-            break
-        _wait(_patience(failures[urls[0]].headers, retries), report)
     first = next(iter(failures))
     telling = next((url for url, failure in failures.items() if failure.status != 404), first)
     raise MapUnavailable(

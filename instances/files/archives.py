@@ -8,9 +8,9 @@ import copy
 import functools
 import io
 import os
+import posixpath
 import re
 import shlex
-import shutil
 import sys
 import tarfile
 import tempfile
@@ -20,7 +20,6 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from instances.files.extractors import extracted_members
 from instances.files.faults import FileFault, printable
 from instances.files.streams import (
     MAX_BYTES,
@@ -37,8 +36,8 @@ ARCHIVE_NAME = re.compile(r"\.(zip|rar|7z|tar(\.\w+)?|t[gbx]z2?)$", re.IGNORECAS
 INSTANCE_NAME = re.compile(r"\.ttp(\.(txt|gz|xz|bz2))?$", re.IGNORECASE)
 POSSIBLE_NAME = re.compile(r"\.(txt|json)(\.(gz|xz|bz2))?$", re.IGNORECASE)
 
-_MOST_MEMBERS = 100_000
-_MOST_IN_MEMORY = 128 * 1024**2  # of a tar. The rest goes to a temporary file that has no name
+_MOST_MEMBERS, _MOST_LINKS = 100_000, 8
+_MOST_IN_MEMORY = 128 * 1024**2  # unpacked. The rest goes to a temporary file that has no name
 _MOST_IN_ALL = 8 * 1024**3  # the largest of the benchmark's archives unpacks to about 1.5 GiB
 _SIGNATURES = {b"PK\x03\x04": "zip", b"PK\x05\x06": "zip", b"Rar!": "rar", b"7z\xbc\xaf": "7z"}
 _one_reader = threading.RLock()  # an open archive has one position
@@ -74,8 +73,10 @@ def _opener(path: Path) -> Opener:
 
 
 def _kind_of(head: bytes) -> str | None:
-    kinds = (kind for magic, kind in _SIGNATURES.items() if head.startswith(magic))
-    return "tar" if head[257:262] == b"ustar" else next(kinds, None)
+    with contextlib.suppress(tarfile.HeaderError):  # the oldest tar has a checksum but no signature
+        tarfile.TarInfo.frombuf(head, "ascii", "replace")
+        return "tar"
+    return next((kind for magic, kind in _SIGNATURES.items() if head.startswith(magic)), None)
 
 
 class _Guarded:
@@ -93,23 +94,64 @@ class _Guarded:
         return True
 
 
+class _Spool:
+    """Members that are unpacked once, since going back in compressed data means starting again."""
+
+    def __init__(self, path: Path, kept: contextlib.ExitStack) -> None:
+        self._path = path
+        self._file = kept.enter_context(tempfile.SpooledTemporaryFile(_MOST_IN_MEMORY))
+
+    def add(self, size: int, blocks: Iterable[bytes]) -> Opener:
+        """`size` is what the archive claims."""
+        start = self._file.tell()
+        if size > MAX_BYTES or start + size > _MOST_IN_ALL:
+            raise too_large(self._path)
+        for block in blocks:
+            self._file.write(block)
+            if self._file.tell() - start > size:
+                raise too_large(self._path)
+        return functools.partial(self._open, start, self._file.tell() - start)
+
+    def _open(self, start: int, size: int) -> IO[bytes]:
+        self._file.seek(start)
+        return io.BytesIO(self._file.read(size))
+
+
 def _tar_members(
     path: Path, opener: Opener, kept: contextlib.ExitStack
 ) -> Iterator[tuple[str, Opener]]:
-    """Unpacked once, since going back in compressed data means starting again."""
+    """A link stands for the member that it leads to. One that leaves the archive is passed by."""
     stream: Any = _Guarded(path, kept.enter_context(opener()))
-    spool = kept.enter_context(tempfile.SpooledTemporaryFile(_MOST_IN_MEMORY))
-
-    def member(start: int, size: int) -> IO[bytes]:
-        spool.seek(start)
-        return io.BytesIO(spool.read(size))
-
+    spool, files, links = _Spool(path, kept), dict[str, Opener](), dict[str, str]()
     for info in (archive := tarfile.open(fileobj=stream, mode="r:")):
-        if info.size > MAX_BYTES or (start := spool.tell()) + info.size > _MOST_IN_ALL:
-            raise too_large(path)
+        name = posixpath.normpath(info.name)
         if info.isfile():
-            shutil.copyfileobj(archive.extractfile(info), spool)  # type: ignore[arg-type, misc]
-            yield info.name, functools.partial(member, start, info.size)
+            content: Any = archive.extractfile(info)
+            files[name] = spool.add(info.size, iter(functools.partial(content.read, 1 << 20), b""))
+            yield name, files[name]
+        elif info.issym() or info.islnk():
+            base = posixpath.dirname(name) if info.issym() else ""
+            links[name] = posixpath.normpath(posixpath.join(base, info.linkname))
+    for name, target in links.items():
+        for _ in range(_MOST_LINKS):
+            target = links.get(target, target)
+        if target in files:
+            yield name, files[target]
+
+
+def _other_members(
+    path: Path, opener: Opener, kept: contextlib.ExitStack
+) -> Iterator[tuple[str, Opener]]:
+    """Of a rar or a 7z."""
+    try:
+        import libarchive
+    except (ImportError, OSError, AttributeError, TypeError):  # it fails so without its C library
+        cause = "this kind of archive needs the 'archives' extra and the system's libarchive"
+        raise FileFault(path, f"{cause}. Install them, or unpack it first") from None
+    spool = _Spool(path, kept)
+    with opener() as stream, libarchive.stream_reader(stream) as archive:
+        for entry in (entry for entry in archive if entry.isfile):
+            yield os.fsdecode(entry.pathname), spool.add(entry.size or 0, entry.get_blocks())
 
 
 def _zip_members(
@@ -137,13 +179,9 @@ class _Archive:
         self.members: dict[Path, Opener] = {}
         if self.kind is None:
             return
-        readers = {"tar": _tar_members, "zip": _zip_members}
+        reader = {"tar": _tar_members, "zip": _zip_members}.get(self.kind, _other_members)
         with naming_faults(path, self.kind):
-            reader = readers.get(self.kind)
-            found = (
-                reader(path, opener, self._kept) if reader else extracted_members(path, self.kind)
-            )
-            for count, (name, member) in enumerate(found):
+            for count, (name, member) in enumerate(reader(path, opener, self._kept)):
                 parts = [part for part in re.split(r"[/\\]", printable(name)) if part.strip(".")]
                 if count > _MOST_MEMBERS:
                     raise FileFault(path, f"it holds more than {_MOST_MEMBERS:,} files")

@@ -90,8 +90,12 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode(errors="replace"))
 
 
+def json_text(version: int, content: dict[str, Any]) -> str:
+    return json.dumps({"format": version, **content}, indent=1) + "\n"
+
+
 def write_json(path: Path, version: int, content: dict[str, Any]) -> None:
-    write_text(path, json.dumps({"format": version, **content}, indent=1) + "\n")
+    write_text(path, json_text(version, content))
 
 
 def check_version(path: Path, content: object, version: int) -> dict[str, Any]:

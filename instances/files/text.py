@@ -1,51 +1,38 @@
 """The one place where a user's file becomes text."""
 
-import codecs
 import math
 import re
 from pathlib import Path
 
+import charset_normalizer
+
 from instances.files.archives import read_bytes
 from instances.files.faults import FileFault, quote
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Numbers and keywords are ASCII in every legacy code page, so one can stand for them all.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 _LOOKALIKES = {
     "\u00a0": " ",
     "\u202f": " ",
     "\u3000": " ",
     "\u2212": "-",
     "\ufeff": "",
+    "ï»¿": "",  # the same mark, before text in a legacy code page
     "\u200b": "",
 }
 _PASTED = re.compile(r"\x1b\[[\d;]*m|^```\w*[ \t]*$", re.MULTILINE)  # from a terminal or a chat
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
-def _decode(path: Path, data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:400]
-    if encoding is None and head.count(0) > len(head) // 3:  # UTF-16 without a mark
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding not in (None, "utf-8-sig"):
-            raise FileFault(path, f"the {encoding} text is truncated or damaged") from None
-    # Numbers and keywords are ASCII in every legacy code page; only titles depend on the guess.
-    # East Asian pages can end a character with the byte of a backslash, which must not escape.
-    pairs = re.search(rb"[\x81-\xfe]\\", data) is not None
-    return data.removeprefix(codecs.BOM_UTF8).decode("cp932" if pairs else "cp1252", "replace")
+def _decoded(data: bytes) -> str:
+    """Valid UTF-8 comes first: by its looks alone, a name such as (μ+λ) is taken for mojibake."""
+    readings = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf)
+    return str(max(readings, key=lambda each: each.encoding == "utf_8" and b"\0" not in data))
 
 
 def read_text(path: Path) -> str:
     """A file's text with plain newlines, whatever its compression, encoding and line ends."""
-    text = _decode(path, read_bytes(path))
+    text = _decoded(read_bytes(path))
     if "\x00" in text:
         raise FileFault(path, "this is a binary file, not text")
     if not text.isascii():

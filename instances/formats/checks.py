@@ -1,5 +1,6 @@
 """What makes an instance valid, whichever file format it came in."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +26,12 @@ KEYS = (
     "RENTING RATIO",
     "EDGE WEIGHT TYPE",
 )
-_REMARKS = ("NAME", "COMMENT", "TYPE", "DISPLAY DATA TYPE")  # TSPLIB's keys that state no rule
+# Keys that state no rule: TSPLIB's, and what people and their tools note of a file's origin.
+_REMARKS = re.compile(
+    r"(DISPLAY DATA )?TYPE|(.* )?(NAME|TITLE|COMMENTS?|REMARKS?|NOTES?|DESCRIPTION|AUTHORS?|DATE|"
+    r"SOURCE|URL|LICEN[CS]E|VERSION|GENERATOR|SEED|FILE|REPORT|"
+    r"(CREATED|GENERATED|EXPORTED|SAVED|UPDATED|MODIFIED)( (BY|ON|AT|FROM|WITH))?)"
+)
 CITY_COLUMNS = ("city number", "x coordinate", "y coordinate")
 ITEM_COLUMNS = ("item number", "profit", "weight", "city")
 _LARGEST_COORDINATE = 1e9
@@ -73,9 +79,17 @@ class Header:
     def text(self, key: str) -> str:
         return printable(self._fields[key].text).strip() if key in self._fields else ""
 
+    def _unknown_keys(self) -> list[str]:
+        return [key for key in self._fields if key not in KEYS and not _REMARKS.fullmatch(key)]
+
     def ignored_lines(self) -> tuple[str, ...]:
-        others = (key for key in self._fields if key not in (*KEYS, *_REMARKS))
-        return tuple(f"{key}: {self.text(key)}".strip() for key in others)
+        return tuple(f"{key}: {self.text(key)}".strip() for key in self._unknown_keys())
+
+    def refuse_further_rules(self) -> None:
+        for key, line in zip(self._unknown_keys(), self.ignored_lines(), strict=True):
+            advice = "put # before it" if self._fields[key].line else "remove it"
+            cause = f"{quote(line)} may be a rule of a variant, which is not solved here"
+            raise self.fault(key, f"{cause}. If it is only a remark, {advice}")
 
     def fault(self, key: str, cause: str) -> FileFault:
         return FileFault(self._path, cause, self._fields[key].line)
@@ -104,6 +118,12 @@ class Header:
 
     def item_count(self) -> int:
         return self.count("NUMBER OF ITEMS", 0, MAX_ITEMS)
+
+    def capacity(self) -> float:
+        return self.number("CAPACITY OF KNAPSACK", 1e15)
+
+    def rent(self) -> float:
+        return self.number("RENTING RATIO")
 
     def edge_type(self) -> str:
         given = self.text("EDGE WEIGHT TYPE")
@@ -136,7 +156,9 @@ def checked_coordinates(header: Header, cities: Rows) -> tuple[Floats, int]:
     return np.ascontiguousarray(ordered[:, 1:]), first
 
 
-def checked_instance(name: str, header: Header, cities: Rows, items: Rows) -> Instance:
+def checked_instance(
+    name: str, header: Header, cities: Rows, items: Rows, ignores_rules: bool = False
+) -> Instance:
     if header.text("MAX TIME") and not header.text("RENTING RATIO"):
         cause = "MAX TIME marks a Thief Orienteering Problem, which has a time budget and no rent"
         raise header.fault("MAX TIME", f"{cause}. Only the Travelling Thief Problem is solved here")
@@ -153,22 +175,25 @@ def checked_instance(name: str, header: Header, cities: Rows, items: Rows) -> In
     items.refuse(unknown, 3, cause)
     ordered, first_item = items.in_order("item", "NUMBER OF ITEMS", header.item_count())
     min_speed, max_speed = header.speeds()
-    return Instance(
+    instance = Instance(
         name=name,
         coordinates=coordinates,
         profits=ordered[:, 1].copy(),
         weights=ordered[:, 2].copy(),
         item_cities=(ordered[:, 3] - first_city).astype(np.int32),
-        capacity=header.number("CAPACITY OF KNAPSACK", 1e15),
+        capacity=header.capacity(),
         min_speed=min_speed,
         max_speed=max_speed,
-        rent=header.number("RENTING RATIO"),
+        rent=header.rent(),
         edge_type=header.edge_type(),
         knapsack_type=header.text("KNAPSACK DATA TYPE"),
         first_item_number=first_item,
         problem_name=header.text("PROBLEM NAME"),
         ignored_lines=header.ignored_lines(),
     )
+    if not ignores_rules:
+        header.refuse_further_rules()
+    return instance
 
 
 def rounding_doubt(instance: Instance) -> str | None:

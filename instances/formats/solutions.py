@@ -2,7 +2,8 @@
 
 import contextlib
 import warnings
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,11 +11,18 @@ import numpy as np
 
 from engine.arrays import Counts, Ints
 from engine.model import InputError, InputWarning, Instance, Solution
-from instances.evaluate import Infeasible, evaluate, tour_faults
+from instances.evaluate import Infeasible, Overweight, Score, evaluate, tour_faults
 from instances.files.faults import FileFault
 from instances.formats.listings import Listing, Row, read_listings
 
 FLAG_ORDERS = ("item", "visiting")
+_DISTANCES = {
+    "EXACT": "unrounded distances",
+    "EUC_2D": "distances rounded to the nearest",
+    "CEIL_2D": "distances rounded up",
+}
+_SINGLE_PRECISION = 2e-7  # of the profit and the rent together
+_REPACKING_EFFORT = 1e8  # a tenth of a second
 
 
 def format_lists(*lists: Ints | Counts) -> str:
@@ -112,16 +120,23 @@ class Entry:
         is_list = self.listing.bracketed and len(set(numbers)) == len(numbers) and could_be_items
         return len(numbers) == m > 0 and not is_list
 
-    def claim_holds(self, z: float) -> bool:
-        """To the last digit that the file gives. True if it claims nothing."""
+    def claim_holds(self, score: Score) -> bool:
+        """To the file's last digit, or to single precision. True if it claims nothing."""
         claim = self.listing.claim
         unit = 0.0 if claim is None else 10.0 ** int(claim.as_tuple().exponent)
-        return claim is None or abs(z - float(claim)) <= unit + 1e-9 * abs(z)
+        slack = unit + _SINGLE_PRECISION * (2 * score.g - score.z)
+        return claim is None or abs(score.z - float(claim)) <= slack
+
+    def false_claim(self, score: Score) -> str | None:
+        if self.claim_holds(score):
+            return None
+        cause = other_rounding([self], lambda scores: self.claim_holds(scores[0]))
+        return f"claims z = {self.listing.claim:f}, but scores {score.z:.5f}{cause}"
 
     def _bears_out(self, solution: Solution) -> bool:
         with contextlib.suppress(Infeasible):
             return self.listing.claim is not None and self.claim_holds(
-                evaluate(self.instance, solution).z
+                evaluate(self.instance, solution)
             )
         return False
 
@@ -161,6 +176,14 @@ class Entry:
         return readings[next(iter(scores))]
 
 
+def other_rounding(entries: list[Entry], explains: Callable[[list[Score]], bool]) -> str:
+    """The usual cause of wrong claims, as a further sentence, if it is the cause of these."""
+    for edge_type, words in _DISTANCES.items():
+        if explains([evaluate(e.instance, e.solution(), edge_type) for e in entries]):
+            return f". The times were taken with {words}, not by {entries[0].instance.edge_type}"
+    return ""
+
+
 def is_front_file(path: Path) -> bool:
     return ".x" in path.suffixes[-2:]
 
@@ -181,9 +204,9 @@ def _lead_up_to_the_last(entries: list[Entry]) -> bool:
     scores = {}
     for index, entry in enumerate(entries if len(entries) > 1 else []):
         with contextlib.suppress(InputError):
-            scores[index] = evaluate(entry.instance, entry.solution()).z
-    last = scores.pop(len(entries) - 1, -np.inf)
-    return all(z <= last and entries[index].claim_holds(z) for index, z in scores.items())
+            scores[index] = evaluate(entry.instance, entry.solution())
+    last = scores.pop(len(entries) - 1).z if len(entries) - 1 in scores else -np.inf
+    return all(s.z <= last and entries[index].claim_holds(s) for index, s in scores.items())
 
 
 def read_solution(path: Path, instance: Instance, hints: Hints | None = None) -> Solution:
@@ -197,18 +220,34 @@ def read_tours(path: Path, instance: Instance) -> list[Ints]:
     return list({tour.tobytes(): tour for tour in tours}.values())
 
 
+def fitted(instance: Instance, start: Solution) -> Solution:
+    """A start that is too heavy for a changed instance has its tour packed anew."""
+    try:
+        evaluate(instance, start)
+    except Overweight:
+        if instance.origin is None:
+            raise
+        from engine.search.standalone import pack_tour
+
+        return pack_tour(instance, start.tour, effort=_REPACKING_EFFORT)[0]
+    return start
+
+
+def _start_of(entry: Entry) -> Solution:
+    if not entry.has_packing:
+        return Solution(entry.tour(), np.zeros(0, np.int32))
+    if entry.instance.origin is not None:  # for which it was most likely written
+        with contextlib.suppress(Infeasible):
+            return replace(entry, instance=entry.instance.origin).solution()
+    return entry.solution()
+
+
 def read_starts(path: Path, instance: Instance, hints: Hints | None = None) -> list[Solution]:
     """Feasible solutions, or bare tours. Where there are any, the others are only warned of."""
     starts, faults = [], []
     for number, entry in enumerate(read_entries(path, instance, hints), 1):
         try:
-            start = (
-                entry.solution()
-                if entry.has_packing
-                else Solution(entry.tour(), np.zeros(0, np.int32))
-            )
-            evaluate(instance, start)
-            starts.append(start)
+            starts.append(fitted(instance, _start_of(entry)))
         except Infeasible as fault:
             cause = f"solution {number} is infeasible for {instance.name}: {fault}"
             faults.append(FileFault(path, cause, entry.listing.tour.line))

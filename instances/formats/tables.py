@@ -10,11 +10,22 @@ def is_numeral(text: str) -> bool:
     return re.fullmatch(r"[+-]?[\d,]*\.?\d+(e[+-]?\d+)?( ?%)?", text) is not None
 
 
+def numeric_columns(rows: Sequence[Sequence[str]]) -> list[bool]:
+    """Whether each holds nothing but numbers, below its heading."""
+    columns = zip(*rows, strict=True)
+    return [all(is_numeral(cell) or not cell for cell in column[1:]) for column in columns]
+
+
 def csv_cell(value: object) -> object:
     """A spreadsheet would run text that starts like a formula, so that gets an apostrophe."""
     if isinstance(value, str) and value[:1] in tuple("=+-@\t\r") and not is_numeral(value):
         return "'" + value
     return "" if value is None else value
+
+
+def plain_cell(cell: str) -> str:
+    """Without the apostrophe that `csv_cell` has put before it."""
+    return re.sub(r"^'(?=[=+\-@])", "", cell)
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
@@ -36,10 +47,10 @@ def markdown_cell(text: str) -> str:
 
 def markdown_text(rows: Sequence[Sequence[str]], bold: Iterable[tuple[int, int]] = ()) -> str:
     """`bold` cells are by their row below the header, and their column."""
-    header, *body = rows
-    numeric = [all(is_numeral(row[k]) or not row[k] for row in body) for k in range(len(header))]
-    lines = [[markdown_cell(cell) for cell in row] for row in rows]
+    from tabulate import tabulate
+
+    header, *body = ([markdown_cell(cell) for cell in row] for row in rows)
     for row, column in bold:
-        lines[1 + row][column] = f"**{lines[1 + row][column]}**"
-    lines.insert(1, ["--:" if right else "---" for right in numeric])
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        body[row][column] = f"**{body[row][column]}**"
+    sides = ["right" if is_numeric else "left" for is_numeric in numeric_columns(rows)]
+    return tabulate(body, header, "pipe", disable_numparse=True, colalign=body and sides) + "\n"

@@ -24,6 +24,8 @@ from instances.formats.sections import Field, Section, normal_key, split_section
 
 _KNOWN_SECTIONS = ("NODE COORD", "ITEM", "DISPLAY DATA")
 _LONGEST_VALUE = 200  # characters of a value in JSON that are kept
+# In East Asian code pages, a character of a title can end in the byte of a backslash.
+_STRAY = re.compile(r'\\(?<=[^\x00-\x7f]\\)(?=[^"\\/nu]|"\s*[,}])')
 ENDINGS = (".ttp", ".ttp.gz", ".ttp.xz", ".ttp.bz2", ".ttp.txt", ".txt", ".json", ".json.gz")
 
 
@@ -45,7 +47,7 @@ def _cities(path: Path, header: Header, sections: dict[str, Section]) -> Rows:
     return _rows(sections["NODE COORD"], CITY_COLUMNS)
 
 
-def _from_text(path: Path, text: str) -> Instance:
+def _from_text(path: Path, text: str, ignores_rules: bool) -> Instance:
     fields, sections = split_sections(path, text, KEYS)
     if fields.keys().isdisjoint(KEYS) and not sections:
         raise FileFault(path, "this is not a TTP instance: it has no header and no cities", 1)
@@ -63,14 +65,18 @@ def _from_text(path: Path, text: str) -> Instance:
     cities = _cities(path, header, sections)
     if "ITEM" in sections:
         return checked_instance(
-            instance_name(path), header, cities, _rows(sections["ITEM"], ITEM_COLUMNS)
+            instance_name(path),
+            header,
+            cities,
+            _rows(sections["ITEM"], ITEM_COLUMNS),
+            ignores_rules,
         )
     checked_coordinates(header, cities)
     if item_count:
         cause = "the file ends without an ITEMS SECTION; is it truncated?"
         raise FileFault(path, cause, cities.line_of(len(cities.values)))
     no_items = Rows(path, np.zeros((0, 4)), lambda row: None)
-    return checked_instance(instance_name(path), header, cities, no_items)
+    return checked_instance(instance_name(path), header, cities, no_items, ignores_rules)
 
 
 def _json_rows(path: Path, entries: object, label: str, keys: tuple[str, ...]) -> Rows:
@@ -90,9 +96,11 @@ def _json_rows(path: Path, entries: object, label: str, keys: tuple[str, ...]) -
     return Rows(path, values, lambda row: None)
 
 
-def _from_json(path: Path, text: str) -> Instance:
+def _from_json(path: Path, text: str, ignores_rules: bool) -> Instance:
     try:
-        content = {normal_key(key): value for key, value in json.loads(text).items()}
+        content = {
+            normal_key(key): value for key, value in json.loads(_STRAY.sub("", text)).items()
+        }
     except json.JSONDecodeError as error:
         raise FileFault(
             path, f"the JSON is damaged or truncated: {error.msg}", error.lineno
@@ -113,7 +121,7 @@ def _from_json(path: Path, text: str) -> Instance:
     cities = _json_rows(path, content.get("NODES"), "nodes", ("index", "x", "y"))
     item_keys = ("index", "profit", "weight", "assigned_node")
     items = _json_rows(path, content.get("ITEMS"), "items", item_keys)
-    return checked_instance(instance_name(path), header, cities, items)
+    return checked_instance(instance_name(path), header, cities, items, ignores_rules)
 
 
 def _as_json(text: str) -> str | None:
@@ -122,17 +130,20 @@ def _as_json(text: str) -> str | None:
     return brace and "\n" * text.count("\n", 0, brace.start()) + text[brace.start() :]
 
 
-def read_instance(path: Path) -> Instance:
+def read_instance(path: Path, ignores_rules: bool = False) -> Instance:
+    """Earlier releases ignored the rules of a variant, and their stored runs still open."""
     if (inside := members(path)) is not None:
         path = only(path, inside)  # which gives the instance its name
     text = read_text(path)
-    return _from_json(path, content) if (content := _as_json(text)) else _from_text(path, text)
+    if content := _as_json(text):
+        return _from_json(path, content, ignores_rules)
+    return _from_text(path, text, ignores_rules)
 
 
 def read_cities(path: Path) -> Floats:
     """Of a TSPLIB file or an instance."""
     if content := _as_json(text := read_text(path)):
-        return _from_json(path, content).coordinates
+        return _from_json(path, content, ignores_rules=True).coordinates
     fields, sections = split_sections(path, text, KEYS)
     header = Header(path, fields)
     return checked_coordinates(header, _cities(path, header, sections))[0]

@@ -1,11 +1,12 @@
 """Proven upper bounds on z: those that ship, and the user's own, beside the ledger's records."""
 
+import contextlib
 import hashlib
 import json
 import math
 import os
 import warnings
-from dataclasses import asdict, astuple, dataclass, fields
+from dataclasses import asdict, astuple, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,10 @@ class Bound:
     release: str  # of the program that proved it
 
     def is_met_by(self, z: float) -> bool:
-        return self.upper_bound - z <= self.tolerance
+        return self.upper_bound - z <= self.tolerance and not self.is_broken_by(z)
+
+    def is_broken_by(self, z: float) -> bool:
+        return z > self.upper_bound + self.tolerance
 
     def gap(self, z: float) -> float | None:
         """In per cent of |z|, which has no value where z is 0 and not optimal."""
@@ -41,8 +45,21 @@ class Bound:
 COLUMNS = ("instance", *(field.name for field in fields(Bound)))
 
 
+def _raise_the_alarm(z: float, bound: Bound, outcome: str) -> None:
+    warnings.warn(
+        f"ALARM: z = {z:,.4f} is above the bound of {bound.upper_bound:,.4f} that release "
+        f"{bound.release} proved, so that proof is wrong. {outcome}. Please report this, with the "
+        "instance and the solution",
+        InputWarning,
+        stacklevel=3,
+    )
+
+
 def against_bound(z: float | None, bound: Bound | None) -> dict[str, Any]:
     """The `BOUND_KEYS` of every JSON output that has them."""
+    if bound and z is not None and bound.is_broken_by(z):
+        _raise_the_alarm(z, bound, "It is not used")
+        bound = None
     if bound is None or z is None:
         return {"upper_bound": bound and bound.upper_bound, "gap": None, "optimal": False}
     return {"upper_bound": bound.upper_bound, "gap": bound.gap(z), "optimal": bound.is_met_by(z)}
@@ -94,23 +111,61 @@ def tightest(*bounds: Bound | None) -> Bound | None:
     return min(filter(None, bounds), key=lambda bound: bound.upper_bound, default=None)
 
 
-def bound_under(key: str, entry: benchmark.Entry | None) -> Bound | None:
-    """The tighter of the user's under this key and the one that ships for this entry."""
+def _refutation_of(key: str) -> Path:
+    return _path_of(key).with_name(f"{key}.refuted")
+
+
+def _unrefuted(key: str, shipped: Bound | None) -> Bound | None:
+    """A shipped bound cannot be set aside, so the z that has broken it is noted."""
+    with contextlib.suppress(InputError, KeyError, TypeError):
+        if shipped and shipped.is_broken_by(read_json(_refutation_of(key), FORMAT)["z"]):
+            return None
+    return shipped
+
+
+def _set_aside_if_broken(
+    key: str, bound: Bound | None, z: float | None, is_own: bool
+) -> Bound | None:
+    if bound is None or z is None or not bound.is_broken_by(z):
+        return bound
+    try:
+        with writing(path := _path_of(key)):
+            set_aside(path, "refuted") if is_own else write_json(
+                _refutation_of(key), FORMAT, {"z": z}
+            )
+        _raise_the_alarm(z, bound, "It is set aside")
+    except InputError as fault:
+        _raise_the_alarm(z, bound, f"It is not used, but cannot be set aside ({fault})")
+    return None
+
+
+def bound_under(key: str, entry: benchmark.Entry | None, z: float | None = None) -> Bound | None:
+    """The tighter of the user's under this key and the one that ships for this entry.
+
+    `z` is that of a solution that has been scored. A bound that it breaks is set aside.
+    """
     row = entry and benchmark.row_holding(SHIPPED_TABLE, f"\n{entry.name},")
-    return tightest(_from_row(row) if row else None, _own_bound(key))
+    shipped = _unrefuted(key, _from_row(row) if row else None)
+    return tightest(
+        _set_aside_if_broken(key, shipped, z, is_own=False),
+        _set_aside_if_broken(key, _own_bound(key), z, is_own=True),
+    )
 
 
-def bound_for(instance: Instance) -> Bound | None:
-    return bound_under(key_of(instance), recognise(instance))
+def bound_for(instance: Instance, z: float | None = None) -> Bound | None:
+    """Up to release 1.4.0, an item that could not fit widened the tolerance."""
+    if (bound := bound_under(key_of(instance), recognise(instance), z)) is None:
+        return None
+    return replace(bound, tolerance=min(bound.tolerance, instance.tolerance_at(bound.upper_bound)))
 
 
 def benchmark_bounds() -> dict[str, Bound]:
     """The tightest held for each benchmark name that has one. It is quicker than a look at each."""
     found = shipped_bounds()
-    for path in sorted(_path_of("any").parent.glob("*.json")):
-        entry = benchmark.entry_for(path.stem)
-        if entry and (bound := tightest(found.get(entry.name), _own_bound(path.stem))):
-            found[entry.name] = bound
+    for key in sorted({path.stem for path in _path_of("any").parent.glob("*.*")}):
+        if entry := benchmark.entry_for(key):
+            found.pop(entry.name, None)
+            found |= {entry.name: bound} if (bound := bound_under(key, entry)) else {}
     return found
 
 

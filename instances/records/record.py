@@ -14,10 +14,9 @@ from engine.model import Instance, Solution
 from instances.catalogue import benchmark
 from instances.catalogue.recipe import build, items_of
 from instances.catalogue.recognise import identity, recognise, sorted_items
+from instances.equality import NOISE, compare
 from instances.evaluate import Infeasible, evaluate
 from instances.formats.solutions import format_lists, format_solution
-
-_NOISE = 1e-9  # of the size of a sum's terms
 
 
 @dataclass(frozen=True)
@@ -48,10 +47,10 @@ class Record:
     @property
     def noise(self) -> float:
         """Differences in z below this may come from the order of a sum."""
-        return _NOISE * max(abs(self.z), min(self.g, 1000.0))
+        return NOISE * max(abs(self.z), min(self.g, 1000.0))
 
     def improves_on(self, z: float) -> bool:
-        return self.z > z + self.noise
+        return compare(self.z, z, self.noise) > 0
 
     def lists(self) -> list[Ints]:
         lines = (line.strip("[]").split(",") for line in self.solution.split())
@@ -91,11 +90,11 @@ class Record:
 
     def solution_for(self, instance: Instance) -> Solution | None:
         """In this instance's order of items. None unless the evaluator gives its numbers."""
-        claimed, margin = (self.z, self.f, self.g, self.weight), _NOISE * (self.g + abs(self.z))
+        claimed, margin = (self.z, self.f, self.g, self.weight), NOISE * (self.g + abs(self.z))
         for solution in self.readings_for(instance):
             with contextlib.suppress(Infeasible):
                 score = evaluate(instance, solution)
-                if np.allclose((score.z, score.f, score.g, score.weight), claimed, _NOISE, margin):
+                if np.allclose((score.z, score.f, score.g, score.weight), claimed, NOISE, margin):
                     return solution
         return None
 

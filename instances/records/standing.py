@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from instances.catalogue.benchmark import Entry
+from instances.equality import compare, rounding_of
 from instances.records.bounds import Bound, against_bound
 
 STANDING_KEYS = ("benchmark", "match", "best_published", "source", "published_standing", "lead")
@@ -17,17 +18,13 @@ class BestKnown:
 
     @classmethod
     def published(cls, entry: Entry) -> Self:
-        """Values have two decimals, but a whole one may have been rounded to that."""
-        z = entry.best_published
-        return cls(z, entry.source, 0.5 if z.is_integer() else 0.005)
+        return cls(entry.best_published, entry.source, rounding_of(entry.best_published))
 
     def is_passed_by(self, z: float) -> bool:
-        return z > self.z + self.margin
+        return compare(z, self.z, self.margin) > 0
 
     def standing(self, z: float) -> str:
-        if self.is_passed_by(z):
-            return "above"
-        return "equal" if z >= self.z - self.margin else "below"
+        return ("below", "equal", "above")[1 + compare(z, self.z, self.margin)]
 
     def lead(self, z: float) -> float | None:
         """In per cent. A higher z leads, whatever the signs, and one within rounding does not."""

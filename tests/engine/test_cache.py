@@ -97,17 +97,50 @@ def test_a_cache_that_cannot_be_written_only_costs_time():
     assert list(Path("tmp").rglob("*.nbc"))
 
 
-def test_assistants_name_what_they_compile_and_a_dead_one_leaves_nobody_waiting():
-    Path("engine/aide.py").write_text(
-        "import os, numpy\nfrom engine.probe import draw\n"
-        "from engine.compiling.assistants import serve\n"
-        "def assist(): serve(lambda s: os._exit(1) if s == 'die' else draw(numpy.zeros(1, 'u8')))"
+def test_a_kernel_is_compiled_again_however_its_callee_is_imported():
+    Path("engine/probe.py").write_text(
+        "from engine.compiling.jit import kernel\nfrom engine.core import rng\n"
+        "@kernel\ndef draw(state):\n    return rng.below(state, 1000)\n"
     )
-    program = """
-from engine.compiling.assistants import Assistants
-(assistants := Assistants("engine.aide")).take(["draw", "die", "late"], 1)
-assert not any(future.result(120) for future in assistants.futures.values())
-print(*assistants.compiled)
+    assert compiled(start())
+    callee = Path("engine/core/rng.py")
+    callee.write_text(callee.read_text().replace("uniform(rng) * count", "count"))
+    assert compiled(start(), 1000)
+
+
+def test_a_first_start_does_not_run_an_unguarded_script_again():
+    Path("script.py").write_text(
+        "import os\nprint('ran', flush=True)\nfrom engine.processes import process_pool\n"
+        "with process_pool(1) as pool:\n"
+        "    lost, sound = pool.schedule(os._exit, [1]), pool.schedule(abs, [-2])\n"
+        "    print(type(lost.exception()).__name__, sound.result())\n"
+    )
+    ended = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
+    assert (ended.stdout, ended.stderr) == ("ran\nProcessExpired 2\n", "")
+
+
+SEARCH = """
+import hashlib
+from engine.compiling import hooks
+from engine.search import Search
+from engine.settings import Settings
+from tests.support import contents, random_instance
+search = Search(random_instance(1, 60, 100), Settings.of(tour="melt", iterations=1500))
+search.advance(1e9)
+found = repr(contents(search.snapshot())).encode()
+print(hooks.PIPELINE.__module__, hashlib.sha256(found).hexdigest())
 """
-    assert {b"draw", b"below"} <= set(start(program).communicate()[0].split())
-    assert not compiled(start())
+
+
+def test_the_search_is_the_same_without_the_hooks_into_numba():
+    def searched(folder):
+        command = [sys.executable, "-c", SEARCH]
+        return subprocess.run(
+            command, cwd=folder, capture_output=True, text=True, check=True
+        ).stdout.split()
+
+    for name in ("pipeline.py", "shortcuts.py"):
+        Path("engine/compiling", name).unlink()
+    hooked, plain = searched(ROOT), searched(Path.cwd())
+    assert (hooked[0], plain[0]) == ("engine.compiling.pipeline", "numba.core.compiler")
+    assert hooked[1] == plain[1]

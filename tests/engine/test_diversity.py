@@ -30,9 +30,8 @@ def plain_entropies(members):
 
 
 def spread(instance, start, floor, turns, **options):
-    work = Diversifier(instance, [start], floor, **options)
-    while work.turns < turns:
-        work.run_round(turns - work.turns)
+    work = Diversifier(instance, [start], floor, most_turns=turns, **options)
+    work.advance(np.inf)
     work.close()
     return work
 
@@ -65,7 +64,7 @@ def test_members_are_distinct_above_the_floor_and_counted_rightly(rent, within):
     assert (best.z < 0) == (rent == 10)
     floor = best.z - within * abs(best.z)
     work = spread(instance, best.solution, floor, 100, size=12)
-    members = work.solutions()
+    members = work.result()
     assert len({str(each) for each in contents(members)}) == 12
     assert min(evaluate(instance, member).z for member in members) >= floor
     assert work.entropy == pytest.approx(sum(plain_entropies(members)))
@@ -78,7 +77,7 @@ def test_threads_change_nothing_and_each_kind_raises_its_own_entropy():
     kinds = {}, {"threads": 3}, {"of_items": False}, {"of_edges": False}
     floor = best.z - 0.1 * abs(best.z)
     both, threaded, edges, items = (
-        spread(instance, best.solution, floor, 70, size=20, **k).solutions() for k in kinds
+        spread(instance, best.solution, floor, 70, size=20, **k).result() for k in kinds
     )
     assert contents(both) == contents(threaded)
     assert plain_entropies(edges)[0] > plain_entropies(items)[0]
@@ -95,7 +94,7 @@ def test_on_a_tiny_instance_it_finds_the_best_set_and_no_more_than_exist():
     assert spread(instance, everyone[0], floor, 150, size=3).entropy == pytest.approx(
         highest, abs=0.02
     )
-    found = spread(instance, everyone[0], floor, 400, size=20).solutions()
+    found = spread(instance, everyone[0], floor, 400, size=20).result()
     assert sorted(contents(found)) == sorted(contents(everyone[:12]))
 
 
@@ -104,4 +103,4 @@ def test_turns_that_are_short_for_their_instance_still_give_distinct_members():
     start = Solution(np.arange(2000, dtype=np.int32), np.zeros(0, np.int32))
     floor = 2 * evaluate(instance, start).z
     work = spread(instance, start, floor, 40, size=8, tuning={"most_work": 2e4})
-    assert len(work.solutions()) == 8
+    assert len(work.result()) == 8

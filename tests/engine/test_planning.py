@@ -152,12 +152,6 @@ def test_walks_work_while_the_other_operators_are_compiled():
     assert {"walk", "lk", "kick"} <= {tour for tour, _ in run_rounds(search, 100).operators}
 
 
-def test_aim_is_a_name_for_its_successor():
-    instance = random_instance(3, cities=40, items=40)
-    aim, walk = (finished_search(instance, tour=name, iterations=500) for name in ("aim", "walk"))
-    assert contents(aim.snapshot()) == contents(walk.snapshot())
-
-
 def test_without_populations_lk_reaches_columns_shorter_than_the_first_tour():
     """As on the largest instances, where no population fits and a cell's task is long."""
 

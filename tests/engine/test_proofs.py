@@ -73,9 +73,8 @@ def z_by_tour(instance):
 
 def proven(instance, start, threads=1, memory=GIB, **tuning):
     prover = Prover(instance, start, memory=memory, threads=threads, tuning=tuning)
-    prover.start()
-    prover.wait(None)
-    return prover.status()
+    prover.advance(np.inf)
+    return prover.result()
 
 
 def poor_start(instance, seed):
@@ -225,7 +224,7 @@ def test_more_cities_than_a_memory_has_bits():
 def test_without_memory_there_is_still_a_bound():
     instance = random_instance(3, 7, 8)
     prover = Prover(instance, poor_start(instance, 0), memory=1000)
-    optimum, at_once = max(z_by_tour(instance).values()), prover.status().upper_bound
-    prover.start()
-    assert prover.wait(None) and prover.is_out_of_memory
-    assert optimum <= prover.status().upper_bound < at_once
+    optimum, at_once = max(z_by_tour(instance).values()), prover.result().upper_bound
+    prover.advance(np.inf)
+    assert prover.status().stop_reason == "memory"
+    assert optimum <= prover.result().upper_bound < at_once

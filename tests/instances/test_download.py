@@ -4,6 +4,8 @@ import io
 import shutil
 import tarfile
 import threading
+import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -157,7 +159,7 @@ def test_a_server_that_asks_for_patience_is_tried_again_a_few_times(server):
     server.status = 429
     with pytest.raises(InputError, match="429"):
         fetch()
-    assert len(server.asked) == 4 + 4  # every address, and the first again
+    assert len(server.asked) == 4 + 5  # every address, and the first again
     server.status, server.first = 200, [429] * 6
     assert fetch().read_bytes() == BODY and server.asked[-3:] == ["/eil51.tsp"] * 3
 
@@ -180,12 +182,20 @@ def test_a_mistyped_name_gets_suggestions_and_no_request(server):
     assert server.asked == []
 
 
-@pytest.mark.parametrize("header", [("RateLimit", '"resolvers";r=0;t=7'), ("Retry-After", "7")])
-def test_a_busy_server_is_waited_for_as_long_as_it_asks(server, monkeypatch, header):
+@pytest.mark.parametrize("as_date", [False, True])
+def test_a_busy_server_is_waited_for_as_long_as_it_asks(server, monkeypatch, as_date):
     waits = []
     monkeypatch.setattr("instances.catalogue.download.time.sleep", waits.append)
-    server.first, server.patience = [503, 404, 404, 404, 429], header
-    assert fetch().read_bytes() == BODY and sum(waits) == 7 + 7
+    asked = formatdate(time.time() + 200, usegmt=True) if as_date else "200"
+    server.first, server.patience = [503, 404, 404, 404, 429], ("Retry-After", asked)
+    assert fetch().read_bytes() == BODY and 150 < sum(waits) <= 200
+
+
+def test_a_length_that_is_stated_twice_is_read(server):
+    server.patience = "Content-Length", str(len(BODY))
+    reports = []
+    assert fetch(lambda *report: reports.append(report)).read_bytes() == BODY
+    assert reports[-1] == (len(BODY), len(BODY))
 
 
 @pytest.mark.parametrize("status", [429, 500, 401, 200])
@@ -232,7 +242,7 @@ def test_a_hunt_fails_a_map_once(server):
     server.status = 429
     outcome = cli("hunt", "eil51_*", "--jobs", 1)
     assert outcome.code == 1 and outcome.err.count("cannot download") == 1
-    assert len(server.asked) <= 8 and "120 of the 120" in outcome.err
+    assert len(server.asked) <= 9 and "120 of the 120" in outcome.err
 
 
 def test_a_wait_for_a_busy_server_can_be_stopped(server):

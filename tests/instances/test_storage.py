@@ -6,8 +6,8 @@ import pytest
 from instances.files.storage import StorageError, atomic_file, write_text
 from instances.files.text import safe_name
 from instances.formats.tables import csv_text, markdown_text
-from ttpqd_tui.report.latex import latex_text
-from ttpqd_tui.report.table import Group, Table
+from ttpqd_tui.reports.latex import latex_text
+from ttpqd_tui.reports.table import Group, Table
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -119,7 +119,7 @@ async def test_the_app_changes_the_axes_of_a_running_search(instance_file):
 async def test_the_app_takes_a_former_operators_name_and_its_defaults_drop_the_bounds(
     instance_file,
 ):
-    async with using(instance_file, tour="aim", axes="weight,time", bounds="0:9,0:9") as user:
+    async with using(instance_file, tour="walk", axes="weight,time", bounds="0:9,0:9") as user:
         await user.until(lambda: user.snapshot and user.snapshot.grid)
         await user.press("s")
         await user.sees("walk")

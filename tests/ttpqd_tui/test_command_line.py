@@ -170,7 +170,9 @@ def test_the_solution_file_is_the_reported_one_even_if_an_early_answer_was_highe
     # At this rent the knapsack optimum, from which the EA starts, is a very poor packing.
     instance_file = write_instance(tmp_path / "dear.ttp", random_instance(1, 40, 78, rent=5.0))
     options = {"preset": "paper", "packing": "ea", "ea_steps": 1, "iterations": 0}
-    run = Run.create(read_instance(instance_file), instance_file, Request.of(options), None, print)
+    run = Run.create(
+        read_instance(instance_file), instance_file, Request.of(options), [], None, print
+    )
     run.start()
     highest = -np.inf
     while run.search.stop_reason is None:

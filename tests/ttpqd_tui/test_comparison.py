@@ -10,8 +10,8 @@ import pytest
 from engine.model import InputError
 from instances.formats.tables import csv_text
 from tests.support import cli, rows_of
-from ttpqd_tui.report.ranking import a12, friedman, pairs
-from ttpqd_tui.report.sheet import read_sheet
+from ttpqd_tui.reports.ranking import a12, friedman, pairs
+from ttpqd_tui.reports.sheet import read_sheet
 
 HEADER = "algorithm", "instance", "seed", "z"
 

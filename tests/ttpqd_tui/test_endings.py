@@ -7,21 +7,31 @@ import os
 import pty
 import resource
 import signal
+import socket
 import subprocess
-import time
 from concurrent.futures import Future
 from pathlib import Path
 
 import pytest
+from filelock import Timeout
 
 from engine.model import InputError
 from instances import locate
 from instances.files import locks
 from instances.records import ledger
-from tests.support import COMMAND, cli, random_instance, spawn, wait_until, write_instance
+from tests.support import (
+    COMMAND,
+    cli,
+    random_instance,
+    spawn,
+    wait_for_progress,
+    wait_until,
+    write_instance,
+)
 from ttpqd_tui.hunt.entries import hunt_entries_of
 from ttpqd_tui.hunt.hunter import Hunter, Listener
-from ttpqd_tui.workers.backends import LocalBackend
+from ttpqd_tui.jobs.drive import Watcher
+from ttpqd_tui.jobs.pool import LocalPool
 
 
 @pytest.fixture
@@ -64,7 +74,7 @@ def test_every_long_command_ends_cleanly(towns, command, ending):
         preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
     )
     if command == "front":
-        assert "hypervolume" in process.stderr.readline()
+        wait_for_progress(process, "hypervolume")
     else:
         wait_until(kept)
     before = len(kept())
@@ -104,19 +114,19 @@ def test_the_app_saves_and_leaves_when_its_terminal_goes_without_a_signal(towns)
 
 
 class AtOnce:
-    """A backend whose runs have ended as soon as they are handed out."""
+    """A pool whose runs have ended as soon as they are handed out."""
 
     def __init__(self, slots):
-        self.slots, self.orders = lambda: slots, []
+        self.slots, self.orders, self.posts, self.hurry = lambda: slots, [], dict, bool
 
-    def submit(self, order):
+    def submit(self, order, number):
         self.orders.append(order)
-        (future := Future()).set_result(order.run(bool))
+        (future := Future()).set_result(order.run(Watcher(), print))
         return future
 
 
 def hunt(pattern, backend, read=locate.read, passes=1):
-    hunter = Hunter(hunt_entries_of([pattern]), None, Listener(read, print, lambda *_: None), 50)
+    hunter = Hunter(hunt_entries_of([pattern]), None, Listener(read, Watcher()), 50)
     try:
         hunter.run(backend, passes)
     finally:
@@ -177,9 +187,11 @@ def test_200_jobs_under_256_open_files_are_refused_at_once(towns):
 
 def test_a_worker_takes_two_open_files(towns):
     hunt("t0.ttp", ready := AtOnce(1))
-    before, backend = len(list(Path("/dev/fd").iterdir())), LocalBackend(2)
-    assert all(future.result().solution for future in [backend.submit(*ready.orders) for _ in "ab"])
-    assert len(list(Path("/dev/fd").iterdir())) <= before + 4
+    before, backend = len(list(Path("/dev/fd").iterdir())), LocalPool(2)
+    assert all(
+        future.result().solution for future in [backend.submit(*ready.orders, k) for k in (0, 1)]
+    )
+    assert len(list(Path("/dev/fd").iterdir())) <= before + 4 + 5  # and the pool's own
     backend.close()
 
 
@@ -200,18 +212,17 @@ def test_a_passing_fault_in_reading_sets_nothing_aside(towns, monkeypatch):
     assert records()[0].read_text() == stored and not list(Path("..").rglob("*damaged*"))
 
 
-def test_without_flock_another_nodes_lock_holds_only_while_it_is_touched(monkeypatch):
-    def missing(_):
+def test_without_flock_a_lease_holds_only_while_it_is_renewed(monkeypatch):
+    def missing(*_):
         raise OSError(errno.ENOLCK, "no locks")
 
-    monkeypatch.setattr(locks, "_try_flock", missing)
-    (marker := Path("lock.soft")).write_text("1\nanother-node\n")
-    with pytest.raises(locks.Timeout):
-        locks.acquire(Path("lock"), 0)
-    os.utime(marker, (time.time() - 61,) * 2)
+    monkeypatch.setattr("fcntl.flock", missing)
     monkeypatch.setattr(locks, "_LEASE", 0.6)
-    lock = locks.acquire(Path("lock"), 0)
-    os.utime(marker, (0, 0))
-    wait_until(lambda: marker.stat().st_mtime > 0)
-    lock.release()
-    assert not marker.exists()
+    held = locks.acquire(Path("lock"), 0)
+    marker = Path("lock.lease").read_text().replace(socket.gethostname(), "another-node")
+    with pytest.raises(Timeout):
+        locks.acquire(Path("lock"), 0)
+    held.release()
+    Path("lock.lease").write_text(marker)
+    locks.acquire(Path("lock"), 0).release()
+    assert not Path("lock.lease").exists()

@@ -35,7 +35,7 @@ OPTIONS = {
 }
 VALUES = {
     "preset": "memetic paper",
-    "tour": "mix eax-z kick aim eax 2opt",
+    "tour": "mix eax-z kick walk eax 2opt",
     "packing": "hybrid price dp ea",
     "survival": "map mu+1",
     "init": "quick eax",
@@ -102,7 +102,7 @@ def test_the_command_line(monkeypatch):
         and "eil51_n50_" in run("instances", "list", "eil51").out
     )
     assert NAME in run("instances", "fetch", NAME).out
-    run("instances", "fetch", "--article", code=2)  # there is no network
+    run("instances", "fetch", "@article", code=2)  # there is no network
     recipe = "--cities 9 --layout clustered --items-per-city 2 --knapsack uncorr"
     recipe += " --capacity-class 5 --seed 1"
     made = run("instances", "generate", *recipe.split()).out.strip()
@@ -113,7 +113,7 @@ def test_the_command_line(monkeypatch):
         shutil.copy(path, "shipped")
     monkeypatch.setattr(shipped, "FOLDER", Path("shipped").absolute())
     run("records", "export", "--out", "entry", "--algorithm", "mine")
-    run("records", "export", "second", "--mine")
+    run("records", "export", "--out", "second", "--mine")
     assert list(Path("entry").glob("eil51*.ttp.mine.*")) and Path("second/summary.md").exists()
     Path("s.toml").write_text(
         f'instances = ["{NAME}"]\nruns = 1\nseed = 2\n[algorithms.a]\niterations = 9\n'

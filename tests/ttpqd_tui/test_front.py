@@ -21,6 +21,7 @@ from tests.support import (
     random_instance,
     rows_of,
     spawn,
+    wait_for_progress,
     write_instance,
 )
 
@@ -102,7 +103,7 @@ def test_check_names_dominated_points(instance_file):
 
 def test_ctrl_c_saves_the_front_so_far(instance_file):
     process = spawn("front", instance_file, "--time-limit", 1000, "--out", "out", "--json")
-    assert "hypervolume" in process.stderr.readline()
+    wait_for_progress(process, "hypervolume")
     process.send_signal(signal.SIGINT)
     result = json.loads(process.communicate()[0])
     assert process.returncode == 130 and cli("check", instance_file, result["solutions"]).code == 0

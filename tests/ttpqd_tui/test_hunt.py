@@ -15,7 +15,7 @@ from tests.support import FIXTURES, cli, random_instance, spawn, wait_until, wri
 from ttpqd_tui.hunt.entries import hunt_entries_of, with_pioneers_first
 from ttpqd_tui.hunt.hunter import Hunter, Listener
 from ttpqd_tui.runs.request import Request
-from ttpqd_tui.study.solvers.search import SearchOrder
+from ttpqd_tui.runs.solving import SearchOrder
 
 
 @pytest.fixture

@@ -64,7 +64,9 @@ def test_after_kill_9_a_run_ends_as_an_undisturbed_one(instance_file, preset):
 
 def test_a_run_killed_before_its_first_checkpoint_starts_again(instance_file):
     request = Request.of({"iterations": 500})
-    Run.create(read_instance(instance_file), instance_file, request, Path("early"), print).close()
+    Run.create(
+        read_instance(instance_file), instance_file, request, [], Path("early"), print
+    ).close()
     assert cli("--batch", "--resume", "early").code == 0
     cli("--batch", instance_file, "--iterations", 500, "--out", "whole")
     assert outputs("early") == outputs("whole")

@@ -14,11 +14,11 @@ from pathlib import Path
 import pytest
 
 from engine.limits import cpu_quota
+from instances.files import locks
 from tests.support import FIXTURES, cli, rows_of, spawn, wait_until
-from ttpqd_tui.report.latex import latex_cell
-from ttpqd_tui.report.statistics import compare
-from ttpqd_tui.runs.folder import RunFolder
-from ttpqd_tui.workers import backends
+from ttpqd_tui.jobs import cluster as dask_pool
+from ttpqd_tui.jobs import pool
+from ttpqd_tui.jobs.output import Output
 
 HAMLET = FIXTURES / "hamlet.ttp"
 STUDY = f'instances = "{HAMLET}"\nruns = 2\n[algorithms."α"]\niterations = 5\n'
@@ -49,8 +49,8 @@ def test_the_cpu_quota(files, quota):
 
 
 def test_the_default_jobs_leave_room_for_a_studys_threads(monkeypatch):
-    monkeypatch.setattr(backends, "available_cores", lambda: 8)
-    assert [backends.open_backend(None, None, t).slots() for t in (1, 3, 16, 0)] == [8, 2, 1, 1]
+    monkeypatch.setattr(pool, "available_cores", lambda: 8)
+    assert [pool.Workers().count(t) for t in (1, 3, 16, 0)] == [8, 2, 1, 1]
 
 
 @pytest.mark.filterwarnings("ignore:.*flock")
@@ -60,15 +60,18 @@ def test_locks_hold_without_flock_and_a_dead_holders_is_broken(code, monkeypatch
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(fcntl, "flock", missing)
-    held = RunFolder(Path("run"))
+    monkeypatch.setattr(locks, "_LEASE", 0.5)
+    held = Output(Path("run"), "run")
     assert "in use by another run" in cli("--batch", HAMLET, "--iterations", 5, "--out", "run").err
     held.close()
     dying = f"""
 import fcntl, os, pathlib
 def missing(*_): raise OSError({code}, "no flock")
 fcntl.flock = missing
-from ttpqd_tui.runs.folder import RunFolder
-held = RunFolder(pathlib.Path("run"))
+from instances.files import locks
+from ttpqd_tui.jobs.output import Output
+locks._LEASE = 0.5
+held = Output(pathlib.Path("run"), "run")
 os._exit(0)
 """
     subprocess.run([sys.executable, "-c", dying], check=True)
@@ -99,12 +102,12 @@ def test_a_results_file_that_cannot_be_replaced_does_not_end_the_study(monkeypat
 def test_a_tasks_own_exception_is_no_lost_worker(monkeypatch):
     submitted = []
 
-    def failing(backend, order):
+    def failing(local, order, number):
         submitted.append(future := Future())
         future.set_exception(ZeroDivisionError("its own"))
         return future
 
-    monkeypatch.setattr(backends.LocalBackend, "submit", failing)
+    monkeypatch.setattr(pool.LocalPool, "submit", failing)
     outcome = study()
     assert "ZeroDivisionError: its own" in outcome.err and "lost" not in outcome.err
     assert len(submitted) == 2
@@ -113,7 +116,7 @@ def test_a_tasks_own_exception_is_no_lost_worker(monkeypatch):
 def test_another_release_on_the_cluster_is_refused_before_any_run(monkeypatch, tmp_path):
     from distributed import LocalCluster
 
-    monkeypatch.setattr(backends, "__version__", "0.1")
+    monkeypatch.setattr(dask_pool, "__version__", "0.1")
     options = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
@@ -158,22 +161,3 @@ def test_a_new_limit_of_any_kind_continues_a_finished_run(instance_file):
     ).json
     assert more["iterations"] == timed["iterations"] + 50
     assert "already reached" in cli("--batch", "--resume", "run", "--iterations", 7).err
-
-
-def test_no_significance_is_marked_from_fewer_than_five_runs():
-    assert compare({1: [1, 2, 3, 4], 2: [11, 12, 13, 14]}) == {}
-    assert compare({1: range(5), 2: range(10, 15), 3: [99]}) == {1: "2-", 2: "1+"}
-
-
-def test_greek_letters_reach_latex_as_commands():
-    assert latex_cell("(μ+λ) δ1 ΔΑ") == r"($\mu$+$\lambda$) $\delta$1 $\Delta$A"
-
-
-def test_no_worker_waits_on_descriptor_0():
-    """On Windows that would hang the loading of SciPy."""
-    program = (
-        "import os; from engine.compiling.assistants import take_standard_input as take;"
-        "own = take(); print(os.read(0, 9), own.read())"
-    )
-    outcome = subprocess.run([sys.executable, "-c", program], input=b"order", capture_output=True)
-    assert outcome.stdout.split() == [b"b''", b"b'order'"]

@@ -12,7 +12,16 @@ from engine.model import Instance
 from instances.catalogue import benchmark
 from instances.records import bounds, shipped
 from instances.records.standing import BestKnown
-from tests.support import ROOT, best_z, cli, random_instance, rows_of, spawn, write_instance
+from tests.support import (
+    ROOT,
+    best_z,
+    cli,
+    random_instance,
+    rows_of,
+    spawn,
+    wait_until,
+    write_instance,
+)
 from tests.ttpqd_tui.app.support import using
 
 SMALL = random_instance(5, cities=7, items=8)
@@ -94,7 +103,7 @@ def test_ctrl_c_ends_with_the_bounds_so_far(jobs, home):
         write_instance(Path(f"t{seed}.ttp"), random_instance(seed, cities=120, items=200))
     Path("tour.txt").write_text(f"{list(range(1, 121))}\n[]\n")
     process = spawn("prove", "t?.ttp", "--start", "tour.txt", "--jobs", jobs, "--json")
-    process.stderr.readline()  # the first line of progress
+    wait_until(lambda: len(list(home.glob("data/records/bounds/*.json"))) == jobs)
     process.send_signal(signal.SIGINT)
     out, err = process.communicate()
     lines = list(map(json.loads, out.splitlines()))

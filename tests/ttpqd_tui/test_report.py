@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from tests.support import FIXTURES, cli, random_instance, rows_of, usual_grid, write_instance
-from ttpqd_tui.report.maps import common_grid, mean_and_frequency, on_grid
-from ttpqd_tui.report.statistics import compare
+from ttpqd_tui.reports.maps import common_grid, mean_and_frequency, on_grid
+from ttpqd_tui.reports.statistics import compare
 
 
 def test_the_articles_notation():

@@ -13,7 +13,7 @@ from instances.evaluate import evaluate
 from tests.support import FIXTURES, cli, rows_of
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
-from ttpqd_tui.study.plan import read_study
+from ttpqd_tui.studies.plan import read_study
 
 VERSION1 = FIXTURES / "version1"
 

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import ROOT, cli, random_instance, rows_of, spawn, wait_until, write_instance
 from ttpqd_tui.runs.summary import RESULT_KEYS
-from ttpqd_tui.study.plan import read_study
+from ttpqd_tui.studies.plan import read_study
 
 STUDY = """
 instances = ["data/*.ttp"]

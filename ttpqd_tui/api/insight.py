@@ -3,7 +3,6 @@
 import textwrap
 import warnings
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -13,11 +12,12 @@ from engine.model import InputError, InputWarning
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance
 from ttpqd_tui.api.solution import Solution
 from ttpqd_tui.api.starts import Start, prepare
-from ttpqd_tui.api.watching import Interrupted, watched
 from ttpqd_tui.extras import require
 from ttpqd_tui.insight import explanation, set_files, words
 from ttpqd_tui.insight.diverse import DiverseRequest, DiverseSet, Moment, find_set
-from ttpqd_tui.progress import Watcher
+from ttpqd_tui.jobs.drive import interruptibly
+from ttpqd_tui.jobs.watching import Interrupted, watched
+from ttpqd_tui.progress import progress as shown_progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +35,8 @@ class Diverse:
     entropy: float
     edge_entropy: float
     item_entropy: float
+    edge_alternatives: float
+    item_alternatives: float | None
     size: int
     iterations: int
     seconds: float
@@ -43,8 +45,8 @@ class Diverse:
 
     def write(self, folder: PathLike) -> None:
         """The solutions and the entropy over time, into a folder that holds no other set."""
-        set_files.refuse_if_used(Path(folder))
-        set_files.write_set(self.best._instance, self._found, Path(folder))
+        with set_files.set_output(Path(folder)) as output:
+            set_files.write_set(self.best._instance, self._found, output)
 
     def plot(self) -> "Figure":
         """How often each edge and each item is used."""
@@ -79,8 +81,8 @@ def diverse(
         DiverseRequest.of(size, within, floor, entropy, **limits),
         prepare(problem, start, limits)[1],
     )
-    with watched(request.search.settings.replace(iterations=None), progress) as (show, stop):
-        found = find_set(problem, request, starts, Watcher(show, stop.is_set))
+    with watched(request.search.settings.replace(iterations=None), shown=progress) as watcher:
+        found = find_set(problem, request, starts, watcher)
     result = Diverse(
         solutions=[Solution(problem, member) for member in found.members],
         best=Solution(problem, found.best),
@@ -88,7 +90,7 @@ def diverse(
         _found=found,
         **found.numbers(),
     )
-    if stop.is_set():
+    if watcher.must_stop():
         raise Interrupted(result)
     if shortfall := found.shortfall(request.size):
         warnings.warn(shortfall, InputWarning, stacklevel=2)
@@ -134,7 +136,10 @@ def _one(problem: model.Instance, given: Start) -> model.Solution:
 
 
 def explain(
-    instance: Instance | PathLike, solution: Start, other: Start | None = None
+    instance: Instance | PathLike,
+    solution: Start,
+    other: Start | None = None,
+    progress: bool = False,
 ) -> Explanation:
     """Why a solution has its z, what its detour buys, and how an `other` differs from it.
 
@@ -142,7 +147,5 @@ def explain(
     """
     problem = as_instance(instance)
     solutions = _one(problem, solution), None if other is None else _one(problem, other)
-    # On a thread of its own, as a running kernel would not notice Ctrl-C.
-    return Explanation(
-        ThreadPoolExecutor(1).submit(explanation.Explanation.of, problem, *solutions).result()
-    )
+    with shown_progress(explanation.DOING, progress):
+        return Explanation(interruptibly(explanation.Explanation.of, problem, *solutions))

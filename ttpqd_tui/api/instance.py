@@ -4,7 +4,7 @@ import dataclasses
 import os
 import warnings
 from pathlib import Path
-from typing import Any, Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +13,16 @@ from engine import model
 from engine.arrays import Floats
 from engine.checks import as_number
 from engine.model import InputError
+from instances.changes import changed
 from instances.files.faults import printable
 from instances.files.storage import write_text
 from instances.formats.checks import Header, Rows, checked_instance, rounding_doubt
 from instances.formats.sections import Field
 from instances.formats.ttp import format_instance
+from instances.generate import generate as generated
+from instances.generate import recipe_for
 from instances.locate import find, read
+from ttpqd_tui.jobs.drive import interruptibly
 
 PathLike = str | os.PathLike[str]
 
@@ -107,22 +111,10 @@ class Instance(model.Instance):
         max_speed: float | None = None,
         name: str | None = None,
     ) -> Self:
-        """A copy with other numbers, which are checked as a file's are."""
+        """A copy with other numbers, which are checked as a file's are. Its name shows them."""
         given = {"rent": rent, "capacity": capacity, "min_speed": min_speed, "max_speed": max_speed}
-        scalars: dict[str, Any] = {
-            k: getattr(self, k) if v is None else v for k, v in given.items()
-        }
-        with warnings.catch_warnings(action="ignore"):  # its cities were doubted when they came
-            checked = self.from_arrays(
-                coordinates=self.coordinates,
-                profits=self.profits,
-                weights=self.weights,
-                item_cities=self.item_cities,
-                edge_type=self.edge_type,
-                name=self.name if name is None else name,
-                **scalars,
-            )
-        return dataclasses.replace(self, **{key: getattr(checked, key) for key in (*given, "name")})
+        made = changed(self, given)
+        return made if name is None else dataclasses.replace(made, name=printable(str(name)))
 
     def write(self, path: PathLike) -> None:
         """Save it as a .ttp file."""
@@ -140,6 +132,22 @@ def load(instance: PathLike) -> Instance:
     if not isinstance(instance, str | os.PathLike):
         raise InputError(f"expected an Instance, a path or a name, not {type(instance).__name__}")
     return Instance._of(read(find(os.fspath(instance))))
+
+
+def generate(
+    *,
+    cities: int | None = None,
+    layout: Literal["random", "clustered"] | None = None,
+    tsplib: PathLike | None = None,
+    items_per_city: int = 1,
+    knapsack: str = "uncorr",
+    capacity_class: int = 1,
+    seed: int = 1,
+) -> Instance:
+    """A new instance by the benchmark's recipe, as `instances generate` makes it."""
+    path = None if tsplib is None else Path(tsplib)
+    plan = recipe_for(cities, layout, path, items_per_city, knapsack, capacity_class, seed)
+    return Instance._of(interruptibly(generated, plan))
 
 
 def as_instance(given: Instance | PathLike) -> model.Instance:

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from instances.records.held import best_solution
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance
 from ttpqd_tui.api.solution import Solution
 from ttpqd_tui.api.starts import Start, prepare
-from ttpqd_tui.api.watching import Interrupted, watched
-from ttpqd_tui.progress import Watcher
-from ttpqd_tui.proofs.attempt import ProofRequest, attempt
+from ttpqd_tui.jobs.watching import Interrupted, watched
+from ttpqd_tui.progress import warn
+from ttpqd_tui.proofs.attempt import ProofOrder, ProofRequest
+from ttpqd_tui.wording import STAND_IN
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,11 @@ def prove(
     problem = as_instance(instance)
     options = {"time_limit": time_limit, "threads": threads, "seed": seed, "catalogue": catalogue}
     request, starts = ProofRequest.of(memory, **options), prepare(problem, start, options)[1]
-    record = None if starts else best_solution(problem)
-    with watched(None if record else request.search.settings, progress) as (show, stop):
-        found = attempt(problem, request, starts, record, Watcher(show, stop.is_set))
+    order = ProofOrder.of(problem, request, starts)
+    with watched(*order.searches, shown=progress) as watcher:
+        found = order.run(watcher)
+    if found.is_stand_in:
+        warn(f"the bound holds, but the solution is only a stand-in: {STAND_IN}")
     bound = found.bound
     proof = Proof(
         solution=Solution(problem, found.solution),
@@ -60,6 +62,6 @@ def prove(
         seconds=bound.seconds,
         stop_reason=found.stop_reason,
     )
-    if stop.is_set():
+    if watcher.must_stop():
         raise Interrupted(proof)
     return proof

@@ -22,7 +22,14 @@ from ttpqd_tui.api.plotting import axes_for
 from ttpqd_tui.api.solution import Solution
 from ttpqd_tui.runs.confirm import confirm
 from ttpqd_tui.runs.found import read_found
-from ttpqd_tui.runs.summary import measures, plain
+from ttpqd_tui.runs.summary import (
+    CENTROIDS,
+    centroids_csv,
+    history_csv,
+    measures,
+    placed_csv,
+    plain,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,6 +65,7 @@ class Result:
     stop_reason: str
     grid: str = "square"
     g_star_exact: bool = False
+    stand_in: bool = False
     axes: tuple[str, str] = ("length", "profit")
     bounds: tuple[tuple[float, float], ...] | None = None
     _grid: Grid | None = field(default=None, repr=False)
@@ -116,6 +124,23 @@ def result_of(instance: Instance, snapshot: Snapshot, otherwise: str) -> Result:
     return _result(
         instance, numbers, snapshot.best, snapshot.elites, snapshot.history, snapshot.grid
     )
+
+
+def stored_map(result: Result, instance: Instance) -> dict[str, Any] | None:
+    """The numbers and the tables of a run folder. None unless it has a map of this instance."""
+    grid, elites = result._grid, {(i - 1, j - 1): s._found for (i, j), s in result.map.items()}
+    if grid is None or result.best._instance.checksum != instance.checksum:
+        return None
+    placed = [(cell, elite) for cell, elite in elites.items() if isinstance(elite, Elite)]
+    for _, elite in placed:
+        confirm(instance, elite)
+    files = {"map.csv": placed_csv(placed), "history.csv": history_csv(result.history)}
+    if centroids := centroids_csv(grid):
+        files[CENTROIDS] = centroids
+    keys = "f_star g_star alpha1 alpha2 iterations coverage qd_score grid axes bounds".split()
+    shape = {"delta1": grid.delta1, "delta2": grid.delta2, "grid_cells": grid.size}
+    numbers = {key: getattr(result, key) for key in keys} | shape | {"cells": len(placed)}
+    return {"measures": numbers, "files": files}
 
 
 def _result(

@@ -1,6 +1,9 @@
 """`solve` and `front`."""
 
+import contextlib
+import os
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -15,26 +18,34 @@ from engine.settings import PRESETS
 from engine.snapshot import EMPTY_MAP, FAILED_AXIS, Sample
 from engine.snapshot.elite import Elite
 from instances.catalogue.yardstick import yardstick
+from instances.changes import changed
 from instances.evaluate import evaluate
 from instances.files.faults import printable
+from instances.locate import find
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance
 from ttpqd_tui.api.result import Result, result_of
 from ttpqd_tui.api.solution import Solution, checked_items, checked_tour
 from ttpqd_tui.api.starts import Start, prepare
-from ttpqd_tui.api.watching import Interrupted, watched
-from ttpqd_tui.runs.front import Front, new_tracer, size_of
+from ttpqd_tui.fronts.tracing import size_of, trace
+from ttpqd_tui.jobs.drive import Watcher, drive
+from ttpqd_tui.jobs.watching import Interrupted, watched
+from ttpqd_tui.progress import warn
+from ttpqd_tui.runs.folder import INSTANCE
 from ttpqd_tui.runs.request import Request
-from ttpqd_tui.wording import PHASES, remedy_for_empty_map
+from ttpqd_tui.runs.run import Run
+from ttpqd_tui.runs.solving import carry_out, refuse_unfinished_baseline
+from ttpqd_tui.wording import STAND_IN, remedy_for_empty_map
 
 if TYPE_CHECKING:
     from engine.runtime.context import OwnOperators, Repacking, Variation
+    from engine.search import Search
 
 TourOperator = Callable[[Sequence[Solution], np.random.Generator], ArrayLike]
 PackingOperator = Callable[[Solution, np.random.Generator], "ArrayLike | Solution"]
 Measure = Callable[[Solution], float]
 Alpha = float | Literal["relaxed", "auto"]
 
-_SLICE = 0.1
+Callback = Callable[[Sample], object]
 
 
 class AxisError(InputError):
@@ -105,6 +116,45 @@ def _own_operators(instance: model.Instance, tour: object, packing: object) -> "
     )
 
 
+def _check_callback(callback: object) -> None:
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {callback!r}")
+
+
+def _calling(
+    callback: Callback | None, search: Callable[[], "Search"], watcher: Watcher
+) -> Watcher:
+    has_had_enough = False
+
+    def show(text: str, share: float) -> None:
+        nonlocal has_had_enough
+        watcher.show(text, share)
+        has_had_enough = callback is not None and callback(search().sample()) in (True,)
+
+    return watcher._replace(show=show, must_stop=lambda: has_had_enough or watcher.must_stop())
+
+
+def _ended(search: "Search", was_interrupted: bool) -> Result:
+    instance, snapshot = search.instance, search.snapshot()
+    if fault := search.fault:
+        raise AxisError(fault, result_of(instance, snapshot, FAILED_AXIS)) from fault.__cause__
+    if snapshot.stop_reason == EMPTY_MAP:
+        raise InputError(f"{snapshot.explain_empty_map()} {remedy_for_empty_map(snapshot)}")
+    if was_interrupted:
+        raise Interrupted(result_of(instance, snapshot, "interrupted"))
+    if snapshot.is_stand_in:
+        warn(f"the solution is only a stand-in: {STAND_IN}")
+    return result_of(instance, snapshot, "callback")
+
+
+def _carried_out(
+    run: Run, changes: dict[str, Any], callback: Callback | None, shown: bool
+) -> Result:
+    with contextlib.closing(run), watched(run.next_settings, shown=shown) as watcher:
+        carry_out(run, _calling(callback, lambda: run.search, watcher), changes)
+    return _ended(run.search, watcher.must_stop())
+
+
 def solve(
     instance: Instance | PathLike,
     *,
@@ -114,8 +164,11 @@ def solve(
     seed: int | None = None,
     threads: int | None = None,
     start: Iterable[Start] | Start | None = None,
-    callback: Callable[[Sample], object] | None = None,
+    callback: Callback | None = None,
     progress: bool = False,
+    out: PathLike | None = None,
+    rent: float | None = None,
+    capacity: float | None = None,
     preset: str | None = None,
     tour: str | TourOperator | None = None,
     packing: Literal["hybrid", "price", "dp", "ea"] | PackingOperator | None = None,
@@ -137,7 +190,7 @@ def solve(
     catalogue: bool | None = None,
     **unknown: Any,
 ) -> Result:
-    """Search until a limit is reached, and write nothing. None stands for an option's default.
+    """Search until a limit is reached. None stands for an option's default.
 
     Parameters
     ----------
@@ -156,6 +209,11 @@ def solve(
         `qd_score`. It stops the search by returning True.
     progress
         Show a bar, in a terminal or a notebook.
+    out
+        A run folder to keep, as the command does, with any record in your ledger. Without it,
+        nothing is written.
+    rent, capacity
+        In place of the instance's own.
     preset
         The default search, the article's, or a classic baseline. It only sets defaults.
     tour
@@ -193,40 +251,60 @@ def solve(
     arguments = locals()
     # An option that the signature does not list yet arrives among the `unknown`.
     options = {name: arguments.get(name) for name in Request.of({}).options() if name != "start"}
-    if callback is not None and not callable(callback):
-        raise InputError(f"callback must be a function, not {callback!r}")
+    _check_callback(callback)
     if callable(tour) or (callable(packing) and tour is None):
         options["tour"] = PRESETS["paper"]["tour"]
     options["packing"] = None if callable(packing) else packing
-    problem = as_instance(instance)
+    source = find(os.fspath(instance)) if isinstance(instance, str | os.PathLike) else None
+    problem = changed(as_instance(instance), {"rent": rent, "capacity": capacity})
     options["axes"] = _with_own_axes(problem, axes)
     request, starts = prepare(problem, start, {**options, **unknown})
     if callable(packing) and not is_the_articles(request.settings.tour):
         raise InputError(
             f"a packing function runs in the article's loop, and not with tour={tour!r}"
         )
-    with watched(request.settings, progress) as (show, stop):
-        search = request.new_search(problem, starts, own=_own_operators(problem, tour, packing))
-        try:
-            while search.stop_reason is None and not stop.is_set():
-                search.advance(_SLICE)
-                sample = search.sample()
-                show(f"z = {sample.z:,.2f}, {PHASES[search.phase]}", search.progress)
-                if callback is not None and callback(sample) in (True,):
-                    break
-        except KeyboardInterrupt:
-            stop.set()
-        finally:
-            search.pause()
-            search.close()
-    snapshot = search.snapshot()
-    if fault := search.fault:
-        raise AxisError(fault, result_of(problem, snapshot, FAILED_AXIS)) from fault.__cause__
-    if snapshot.stop_reason == EMPTY_MAP:
-        raise InputError(f"{snapshot.explain_empty_map()} {remedy_for_empty_map(snapshot)}")
-    if stop.is_set():
-        raise Interrupted(result_of(problem, snapshot, "interrupted"))
-    return result_of(problem, snapshot, "callback")
+    if out is None:
+        own = _own_operators(problem, tour, packing)
+        with watched(request.settings, shown=progress) as watcher:
+            with contextlib.closing(request.new_search(problem, starts, own=own)) as search:
+                try:
+                    drive(search, _calling(callback, lambda: search, watcher))
+                except KeyboardInterrupt:  # from a function of the user's
+                    return _ended(search, was_interrupted=True)
+        refuse_unfinished_baseline(search.snapshot())
+        return _ended(search, watcher.must_stop())
+    if callable(tour) or callable(packing) or any(axis.is_own for axis in request.settings.axes):
+        raise InputError("a run folder cannot hold a function of your own: leave out `out`")
+    folder = Path(out).expanduser().absolute()
+    run = Run.create(problem, source or folder / INSTANCE, request, starts, folder, warn)
+    return _carried_out(run, {}, callback, progress)
+
+
+def resume(
+    folder: PathLike,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    target: float | None = None,
+    threads: int | None = None,
+    map_share: float | None = None,
+    instance: PathLike | None = None,
+    callback: Callback | None = None,
+    progress: bool = False,
+) -> Result:
+    """Continue the run in a folder, to its own limit or to a new one, which counts from its start.
+
+    `instance` is its file, if that has moved. The other arguments, and Ctrl-C, are as in `solve`.
+    """
+    limits = {"time_limit": time_limit, "iterations": iterations, "target": target}
+    given = {**limits, "threads": threads, "map_share": map_share}
+    checked = Request.of(given).options()
+    changes = {name: checked[name] for name, value in given.items() if value is not None}
+    _check_callback(callback)
+    run = Run.reopen(
+        Path(folder).expanduser(), find(os.fspath(instance)) if instance else None, warn
+    )
+    return _carried_out(run, changes, callback, progress)
 
 
 def front(
@@ -250,13 +328,9 @@ def front(
     request, starts = prepare(problem, start, limits)
     measure = yardstick(problem)
     size = size_of(points, measure)
-    with watched(request.settings, progress) as (show, stop):
-        tracer = new_tracer(problem, request.settings, measure, size, starts)
-        while not (tracer.is_done or stop.is_set()):
-            tracer.advance(_SLICE)
-            show(f"hypervolume {tracer.hypervolume:.6f}", tracer.progress)
-        found = Front.confirmed(problem, measure, tracer.finish())
+    with watched(request.settings, shown=progress) as watcher:
+        found = trace(problem, request.settings, measure, size, starts, watcher)
     solutions = [Solution(problem, solution) for solution in found.solutions]
-    if stop.is_set():
+    if watcher.must_stop():
         raise Interrupted(solutions)
     return solutions

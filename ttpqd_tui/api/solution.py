@@ -1,7 +1,6 @@
 """Solutions: scoring one, and packing a tour."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,7 +19,8 @@ from instances.formats.solutions import Hints, format_solution, read_starts
 from instances.records import held
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance, numbers
 from ttpqd_tui.api.plotting import axes_for
-from ttpqd_tui.runs.confirm import confirm, gap_of
+from ttpqd_tui.jobs.drive import interruptibly
+from ttpqd_tui.runs.confirm import confirm, room_above
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -131,10 +131,9 @@ def pack(instance: Instance | PathLike, tour: "ArrayLike | Solution") -> Solutio
     cities = checked_tour(problem, tour, rotates=True)
     from engine.search.standalone import pack_tour
 
-    # On a thread of its own, as a running kernel would not notice Ctrl-C.
-    packed, bound = ThreadPoolExecutor(1).submit(pack_tour, problem, cities).result()
+    packed, bound = interruptibly(pack_tour, problem, cities)
     solution = Solution(problem, packed)
-    if gap := gap_of(solution._score, bound):
+    if gap := room_above(solution._score, bound):
         warn(f"the DP met its limits: a better packing could add up to {gap:.4g}", stacklevel=2)
     return solution
 

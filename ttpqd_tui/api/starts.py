@@ -6,7 +6,7 @@ from typing import Any
 
 from engine import model
 from engine.model import InputError
-from instances.evaluate import evaluate
+from instances.formats.solutions import fitted
 from ttpqd_tui.api.instance import PathLike
 from ttpqd_tui.api.result import Result
 from ttpqd_tui.api.solution import Solution
@@ -32,8 +32,7 @@ def prepare(
     starts = request.read_starts(problem)
     for solution in (each._arrays for each in given if isinstance(each, Solution)):
         try:
-            evaluate(problem, solution)
+            starts.append(fitted(problem, solution))
         except InputError as fault:
             raise InputError(f"a start is infeasible for {problem.name}: {fault}") from None
-        starts.append(solution)
     return request, starts

@@ -9,7 +9,7 @@ from textual.content import Content
 from textual.screen import Screen
 from textual.widgets import Footer, Tab, Tabs
 
-from engine.snapshot import Snapshot
+from engine.snapshot import PHASES, Snapshot
 from engine.snapshot.elite import Elite
 from ttpqd_tui.app.colouring import COLOUR_MODES, DIFFERENCE
 from ttpqd_tui.app.driver import Status
@@ -26,7 +26,6 @@ from ttpqd_tui.app.widgets.plots_view import PlotsView
 from ttpqd_tui.app.widgets.settings_strip import SettingsStrip
 from ttpqd_tui.app.widgets.status_bar import StatusBar
 from ttpqd_tui.app.widgets.tour_view import TourView
-from ttpqd_tui.wording import PHASES
 
 PANELS = {"best": "Best", "tour": "Tour", "plots": "Plots", "operators": "Ops", "front": "Front"}
 _NEAR = 0.01

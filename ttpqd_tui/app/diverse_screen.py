@@ -1,9 +1,9 @@
 """A diverse set that starts from the run, as its edges spread."""
 
 import asyncio
-import contextlib
+import threading
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 from rich.segment import Segment
@@ -15,9 +15,8 @@ from textual.content import Content
 from textual.screen import Screen
 from textual.widgets import Button, Footer, Input, Label, Select, Static
 
-from engine.compiling.stopwatch import working_time
 from engine.diversity.entropy import Frequencies, frequencies
-from engine.model import InputError, Instance, Solution
+from engine.model import InputError, Instance
 from engine.settings import Settings
 from engine.snapshot.elite import Elite, one_for_each_length
 from instances.files.storage import data_folder
@@ -28,11 +27,9 @@ from ttpqd_tui.app.numbers import clock
 from ttpqd_tui.app.palettes import LEVELS, blend, ramp, style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
 from ttpqd_tui.insight import diverse, set_files
-from ttpqd_tui.insight.diverse import DiverseRequest, Moment
-from ttpqd_tui.runs.folder import new_folder_in
-
-if TYPE_CHECKING:
-    from engine.diversity.diversifier import Diversifier
+from ttpqd_tui.insight.diverse import DiverseRequest, DiverseSet, Moment, Spreading
+from ttpqd_tui.jobs.drive import Saver, Watcher, drive
+from ttpqd_tui.jobs.output import Output, new_folder_in
 
 _SHADES = 8
 _FIRST_SLICE, _LONGEST_SLICE = 0.02, 0.5  # seconds. The set changes fastest at first
@@ -146,7 +143,9 @@ class DiverseScreen(Screen[None]):
         self._heading = Static(
             "A diverse set: starting (its kernels are compiled once)", classes="heading"
         )
-        self._members: list[Solution] = []
+        self._job: Spreading | None = None
+        self._output: Output | None = None
+        self._working, self._is_left = threading.Lock(), False
         self._history: list[Moment] = []
         self._is_paused = False
 
@@ -164,21 +163,32 @@ class DiverseScreen(Screen[None]):
 
     def on_unmount(self) -> None:
         """Also when the app is closing."""
-        members, self._members = self._members, []
-        if len(members) < 2:
-            return
-        try:
-            found = diverse.confirmed_set(
-                self._instance, self._starts[0], self._floor, members, self._history, "interrupted"
+        self._is_left = True
+        with self._working:
+            try:
+                found = self._save()
+            except InputError as error:
+                self.app.notify(str(error), severity="error", markup=False)
+            else:
+                if found and self._output:
+                    where = f"{len(found.members):,} solutions are in {self._output.path}"
+                    self.app.notify(where, markup=False, timeout=15)
+            if self._job:
+                self._job.close()
+            if self._output:
+                self._output.close()
+
+    def _save(self) -> DiverseSet | None:
+        found = self._job.result() if self._job else None
+        if found is None or len(found.members) < 2:
+            return None
+        if self._output is None:
+            name, seed = self._instance.name, self._request.search.settings.seed
+            self._output = set_files.set_output(
+                new_folder_in(data_folder() / "diverse", name, seed)
             )
-            folder = new_folder_in(
-                data_folder() / "diverse", self._instance.name, self._request.search.settings.seed
-            )
-            set_files.write_set(self._instance, found, folder)
-        except InputError as error:
-            self.app.notify(str(error), severity="error", markup=False)
-        else:
-            self.app.notify(f"{len(members):,} solutions are in {folder}", markup=False, timeout=15)
+        set_files.write_set(self._instance, found, self._output)
+        return found
 
     def action_leave(self) -> None:
         self.app.pop_screen()
@@ -186,31 +196,32 @@ class DiverseScreen(Screen[None]):
     def action_pause(self) -> None:
         self._is_paused = not self._is_paused
 
-    def _advance(self, work: "Diversifier") -> tuple[list[Solution], Frequencies, Moment]:
-        began, so_far = working_time(), self._history[-1].seconds if self._history else 0.0
-        while working_time() - began < min(_FIRST_SLICE + so_far / 2, _LONGEST_SLICE):
-            work.run_round(self._request.size)
-        members, now = (
-            work.solutions(),
-            Moment(so_far + working_time() - began, work.turns, work.entropy),
-        )
-        return members, frequencies(members, self._instance.item_count), now
+    def _start(self) -> None:
+        """Its first slice compiles, and leaving the screen does not wait for that."""
+        unbounded = replace(self._request, search=self._request.search.changed(time_limit=None))
+        job = Spreading(self._instance, unbounded, self._starts)
+        job.advance(0.0)
+        self._job = job
+
+    def _advance(self, job: Spreading, saver: Saver) -> tuple[Frequencies, Moment]:
+        until = job.now().seconds + min(_FIRST_SLICE + job.now().seconds / 2, _LONGEST_SLICE)
+        watcher = Watcher(must_stop=lambda: self._is_left or job.now().seconds >= until)
+        with self._working:
+            drive(job, watcher, [saver], _FIRST_SLICE)
+            job.pause()
+            return frequencies(job.members(), self._instance.item_count), job.now()
 
     @work
     async def _spread(self) -> None:
         try:
-            arguments = self._instance, self._request, self._starts, self._floor
-            with contextlib.closing(
-                await in_the_background(diverse.new_diversifier, *arguments)
-            ) as spreading:
-                while True:
-                    if not self._is_paused:
-                        self._members, found, now = await in_the_background(
-                            self._advance, spreading
-                        )
-                        self._history.append(now)
-                        self._draw(found)
-                    await asyncio.sleep(_FIRST_SLICE)
+            await in_the_background(self._start)
+            saver = Saver(self._save)
+            while True:
+                if not self._is_paused:
+                    found, now = await in_the_background(self._advance, self._job, saver)
+                    self._history.append(now)
+                    self._draw(found)
+                await asyncio.sleep(_FIRST_SLICE)
         except Exception as error:
             self._heading.update(Content(f"The set failed: {type(error).__name__}: {error}"))
 

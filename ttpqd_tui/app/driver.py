@@ -7,6 +7,7 @@ a daemon and not a Textual worker, so that the process can end even while kernel
 import dataclasses
 import functools
 import gc
+import math
 import queue
 import threading
 import time
@@ -20,9 +21,11 @@ from engine.operators import BY_NAME
 from engine.settings import Settings
 from engine.snapshot import Cell, Snapshot
 from instances.catalogue.benchmark import Entry
+from instances.changes import Changes, changed
 from instances.locate import Source, find, read
 from instances.records.bounds import Bound
 from instances.records.standing import BestKnown
+from ttpqd_tui.jobs.drive import Watcher, drive
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 
@@ -42,6 +45,7 @@ class Launch:
     resume: Path | None = None
     changes: dict[str, Any] = dataclasses.field(default_factory=dict)  # to a saved run's settings
     paused: bool = False
+    numbers: Changes = dataclasses.field(default_factory=dict)  # changes to a new run's instance
 
 
 @dataclass(frozen=True)
@@ -130,7 +134,9 @@ class Driver:
         if launch.resume is not None:
             return Run.reopen(launch.resume, source, warn)
         assert source is not None
-        return Run.create(read(source, report), source, launch.request, launch.out, warn)
+        instance = changed(read(source, report), launch.numbers)
+        starts = launch.request.read_starts(instance)
+        return Run.create(instance, source, launch.request, starts, launch.out, warn)
 
     def _work(self) -> None:
         try:
@@ -138,7 +144,7 @@ class Driver:
             self._publish(
                 instance=run.instance,
                 source=run.source,
-                folder=run.folder.path,
+                folder=run.output.path,
                 request=run.request,
                 best_known=run.records.best_known,
                 bound=run.records.bound,
@@ -147,7 +153,7 @@ class Driver:
             )
             from engine.search.warmup import warm_up
 
-            warm_up(run.request.settings, self._report_compiling, opening_only=True)
+            warm_up(run.next_settings, self._report_compiling, opening_only=True)
             with self._unsaved:
                 if not self._stopping.is_set():
                     run.start()
@@ -216,8 +222,25 @@ class Driver:
         must_wait = settings.iterations is not None or self.launch.resume is not None
         return bool(awaited) and (must_wait or not has_enough)
 
+    def _search(self, run: Run) -> None:
+        """Until there is something else to do."""
+        shown = -math.inf
+
+        def show(text: str, share: float) -> None:
+            nonlocal shown
+            if time.monotonic() - shown >= _PUBLISH_SECONDS:
+                self._show(run)
+                shown = time.monotonic()
+
+        def must_stop() -> bool:
+            is_wanted = self._stopping.is_set() or not self._commands.empty()
+            return is_wanted or run.search.has_map != had_map or self._waits_for_operators(run)
+
+        had_map = run.search.has_map
+        drive(run, Watcher(show, must_stop), run.savers, _SLICE if had_map else 0.0)
+
     def _serve(self, run: Run) -> None:
-        shown, saved = 0.0, False
+        saved = False
         self._publish(busy=None)
         while not self._stopping.is_set():
             idle = self.status.paused or run.search.stop_reason is not None
@@ -227,15 +250,14 @@ class Driver:
             if not idle and self._waits_for_operators(run):
                 run.search.pause()
                 idle = True
-            if idle or time.monotonic() - shown >= _PUBLISH_SECONDS:
+            if idle or self.status.snapshot is None:
                 self._show(run)
-                shown = time.monotonic()
             if idle or not self._commands.empty():
                 before = run.request
                 self._commands.get()(run)
-                shown, saved = 0.0, saved and run.request == before
+                saved = saved and run.request == before
             else:
-                run.advance(_SLICE if run.search.has_map else 0)
+                self._search(run)
                 saved = False
         if not saved or self.save_error:
             self._save(run)

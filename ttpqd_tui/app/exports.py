@@ -15,8 +15,8 @@ from ttpqd_tui.extras import require
 from ttpqd_tui.pictures.saving import format_of, save_picture
 from ttpqd_tui.records.export import OUR_NAME, export_records
 from ttpqd_tui.records.holdings import Holding
-from ttpqd_tui.runs.cell_files import write_cells
 from ttpqd_tui.runs.confirm import confirmed_text
+from ttpqd_tui.runs.export import export_cells
 from ttpqd_tui.runs.summary import centroids_csv, map_csv
 
 
@@ -57,23 +57,24 @@ class Exporter:
         elif kind == "picture":
             self._write_picture(path, tell)
         elif kind == "all":
-            self._write_cells(path)
+            assert snapshot.grid is not None
+            cells = snapshot.elites, snapshot.grid, path, "cell-{}-{}.txt"
+            export_cells(self.instance, *cells, lambda doing, share: tell(doing))
         else:
             elite = snapshot.elites[self.cell] if kind == "cell" and self.cell else snapshot.best
             write_text(path, confirmed_text(self.instance, elite))
 
+    def files_of(self, kind: str, path: Path) -> list[Path]:
+        """The single files that it would write. A folder looks after itself."""
+        has_centroids = kind == "csv" and self.snapshot.grid and centroids_csv(self.snapshot.grid)
+        beside = path.with_name(f"{path.stem}.centroids.csv".replace("map.centroids", "centroids"))
+        return [] if kind == "all" else [path, beside] if has_centroids else [path]
+
     def _write_map(self, path: Path) -> None:
         write_text(path, map_csv(self.snapshot))
-        if self.snapshot.grid and (centroids := centroids_csv(self.snapshot.grid)):
-            # Named after the map, so that it replaces no other export's.
-            write_text(
-                path.with_name(f"{path.stem}.centroids.csv".replace("map.centroids", "centroids")),
-                centroids,
-            )
-
-    def _write_cells(self, folder: Path) -> None:
-        write_cells(self.instance, self.snapshot.elites, folder, "cell-{}-{}.txt")
-        self._write_map(folder / "map.csv")
+        for beside in self.files_of("csv", path)[1:]:
+            assert self.snapshot.grid is not None
+            write_text(beside, centroids_csv(self.snapshot.grid) or "")
 
     def _write_picture(self, path: Path, tell: Callable[[str], None]) -> None:
         format_of(path)  # before anything is installed for it
@@ -100,6 +101,9 @@ class RecordsExporter:
 
     def default_name(self, kind: str) -> str:
         return "records"
+
+    def files_of(self, kind: str, path: Path) -> list[Path]:
+        return []
 
     def write(self, kind: str, path: Path, tell: Callable[[str], None]) -> None:
         best = {found[0].instance: found for found in held.all_records(tell)}

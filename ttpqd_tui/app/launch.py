@@ -11,19 +11,24 @@ from pathlib import Path
 from typing import Any
 
 from engine.model import InputError
+from instances.changes import Changes
 from instances.formats.ttp import read_instance
 from instances.locate import DEFAULT_INSTANCE, find
 from ttpqd_tui.app.application import TtpqdApp
 from ttpqd_tui.app.driver import Launch
 from ttpqd_tui.app.preferences import Preferences
 from ttpqd_tui.exit_codes import INTERRUPTED
+from ttpqd_tui.jobs.signals import has_hung_up, heeded_signals
 from ttpqd_tui.progress import say, warnings_to
-from ttpqd_tui.signals import has_hung_up, heeded_signals
 from ttpqd_tui.wording import shell_word
 
 
 def launch(
-    instance: str | None, given: Mapping[str, Any], out: Path | None, resume: Path | None
+    instance: str | None,
+    given: Mapping[str, Any],
+    numbers: Changes,
+    out: Path | None,
+    resume: Path | None,
 ) -> int:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         if instance is not None and isinstance(found := find(instance), Path):
@@ -31,7 +36,9 @@ def launch(
         raise InputError("the app needs a terminal. Use --batch to run headless")
     preferences, warning = Preferences.load()
     if resume is None:
-        first = Launch(instance or DEFAULT_INSTANCE, preferences.request(given), out)
+        first = Launch(
+            instance or DEFAULT_INSTANCE, preferences.request(given), out, numbers=numbers
+        )
     else:
         first = Launch(instance, preferences.request({}), resume=resume, changes=dict(given))
     app, leaving = TtpqdApp(first, preferences, warning), threading.Lock()

@@ -10,7 +10,7 @@ from engine.model import InputError
 from engine.settings import OPTIONS, PRESETS, Settings, flag_name
 from instances.files.faults import Unreadable
 from instances.files.storage import config_folder, read_json, replace_file, write_json
-from ttpqd_tui.runs.request import Request
+from ttpqd_tui.runs.request import Request, migrated
 
 FORMAT = 1
 _MOST_RECENT = 12
@@ -38,6 +38,7 @@ class Preferences:
                 if isinstance(stored.get(name), type(getattr(loaded, name))):
                     setattr(loaded, name, stored[name])
             loaded.recent = [path for path in loaded.recent if isinstance(path, str)]
+            loaded.search = migrated(loaded.search)
             Settings.of(**loaded.search)
         except (InputError, OSError) as error:
             if not isinstance(error, Unreadable):

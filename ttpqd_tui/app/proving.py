@@ -1,28 +1,27 @@
 """A proof of the open instance, on threads beside its search."""
 
+import contextlib
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
-from engine.compiling.stopwatch import working_time
+from engine.job import EXHAUSTED, MEMORY, OPTIMAL
 from engine.limits import available_cores
 from engine.model import InputError, Instance
 from engine.snapshot.elite import Elite
 from instances.records import held
 from instances.records.bounds import Bound
-from ttpqd_tui.proofs import attempt
+from ttpqd_tui.jobs.drive import INTERRUPTED, Saver, Watcher, drive
+from ttpqd_tui.proofs.attempt import Attempt, ProofOrder, ProofRequest, Proving
 from ttpqd_tui.proofs.keeping import keep
+from ttpqd_tui.runs.request import Request
 from ttpqd_tui.wording import describe_bound
-
-if TYPE_CHECKING:
-    from engine.exact.prover import Prover
 
 _LOOK_SECONDS = 0.25
 _ENDINGS = {
-    attempt.OPTIMAL: "Proven: z = {z:,.2f} is optimal.",
-    attempt.MEMORY: "The proof has ended: {standing}. A tighter bound would not fit in memory.",
-    attempt.EXHAUSTED: "The proof has ended: {standing}. It can get no further.",
-    attempt.INTERRUPTED: "The proof is stopped: {standing}.",
+    OPTIMAL: "Proven: z = {z:,.2f} is optimal.",
+    MEMORY: "The proof has ended: {standing}. A tighter bound would not fit in memory.",
+    EXHAUSTED: "The proof has ended: {standing}. It can get no further.",
+    INTERRUPTED: "The proof is stopped: {standing}.",
 }
 
 
@@ -35,32 +34,26 @@ class BackgroundProof:
         self.instance, self._best, self._tell = instance, best, tell
         self.bound: Bound | None = None  # so far
         self.is_running = True
-        self._prover: Prover | None = None
-        self._began, self._ending = working_time(), threading.Lock()
+        self._job: Proving | None = None
+        self._ending = threading.Lock()
         threading.Thread(target=self._work, name="proof", daemon=True).start()
 
-    def stop(self, reason: str = attempt.INTERRUPTED) -> None:
+    def stop(self) -> None:
         """The bound so far is kept at once, as the app may be closing."""
         with self._ending:
             was_running, self.is_running = self.is_running, False
-            if not was_running or self._prover is None:
+            if not was_running or self._job is None:
                 return
-            self._prover.stop()
-            found = attempt.outcome_of(self.instance, self._prover, self._seconds, reason)
-            self.bound, self._prover, standing = (
-                found.bound,
-                None,
-                describe_bound(found.z, found.bound),
-            )
+            found, self._job = self._job.result(), None
+            self.bound, standing = found.bound, describe_bound(found.z, found.bound)
             try:
-                keep(self.instance, found, "ttpqd-tui, proving in the app")
+                self._keep(found)
             except InputError as fault:
                 self._tell(f"The ledger was not updated: {fault}")
             self._tell(_ENDINGS[found.stop_reason].format(z=found.z, standing=standing))
 
-    @property
-    def _seconds(self) -> float:
-        return working_time() - self._began
+    def _keep(self, found: Attempt) -> None:
+        keep(self.instance, found, "ttpqd-tui, proving in the app")
 
     def _work(self) -> None:
         try:
@@ -70,17 +63,21 @@ class BackgroundProof:
             self._tell(f"The proof failed: {type(error).__name__}: {error}")
 
     def _prove(self) -> None:
-        request, best = attempt.ProofRequest.of(threads=max(available_cores() - 1, 1)), self._best()
-        prover = attempt.new_prover(self.instance, request, best.solution)
-        if best_held := held.best_solution(self.instance):
-            prover.adopt(best_held)
-        with self._ending:
-            if not self.is_running:
-                return
-            self._prover = prover
-            prover.start()
-        while self.is_running and not prover.wait(_LOOK_SECONDS):
+        best = self._best()
+
+        def follow(text: str, share: float) -> None:
+            nonlocal best
             if self._best().z > best.z:
-                prover.adopt((best := self._best()).solution)
-            self.bound = attempt.bound_of(prover.status(), self._seconds)
-        self.stop(attempt.MEMORY if prover.is_out_of_memory else attempt.EXHAUSTED)
+                job.adopt((best := self._best()).solution)
+            if self.is_running:
+                self.bound = job.bound()
+
+        request = ProofRequest(Request.of({"threads": max(available_cores() - 1, 1)}))
+        with contextlib.closing(
+            Proving(ProofOrder(self.instance, request, [], best.solution))
+        ) as job:
+            if best_held := held.best_solution(self.instance):
+                job.adopt(best_held)
+            self._job, saver = job, Saver(lambda: self._keep(job.result()))
+            drive(job, Watcher(follow, lambda: not self.is_running), [saver], _LOOK_SECONDS)
+            self.stop()

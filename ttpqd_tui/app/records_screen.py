@@ -20,10 +20,10 @@ from ttpqd_tui.app.choices import Pick, instance_picks
 from ttpqd_tui.app.dialogs.export import ExportDialog
 from ttpqd_tui.app.dialogs.picker import Picker
 from ttpqd_tui.app.exports import RecordsExporter
+from ttpqd_tui.app.hunting import BackgroundHunt
 from ttpqd_tui.app.numbers import bar
 from ttpqd_tui.app.session import Session
 from ttpqd_tui.app.widgets.leads_view import MAPS, LeadsView
-from ttpqd_tui.hunt.background import BackgroundHunt
 from ttpqd_tui.records.grid import KINDS, band_of, kind_of
 from ttpqd_tui.wording import describe_gap, describe_standing
 
@@ -200,10 +200,13 @@ class RecordsScreen(Screen[None]):
                     self.notify(message, severity="error", markup=False, timeout=20)
             case ["failed", count]:
                 self._faults = count
-            case ["done", code]:
+            case ["done"]:
                 self._session.hunt_progress = None
-                end = f"failed with exit code {code}" if code else "has ended"
-                self._hunt, self._last, self._news = None, None, f"The hunt {end}: {self._outcome}"
+                self._hunt, self._last, self._news = (
+                    None,
+                    None,
+                    f"The hunt has ended: {self._outcome}",
+                )
         self._draw()
 
     @property

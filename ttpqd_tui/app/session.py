@@ -7,6 +7,7 @@ from typing import Any
 
 from engine.limits import check_fit
 from engine.settings import CHOICES, OPTIONS, PRESETS, Settings
+from instances.changes import changes_of
 from ttpqd_tui.app.driver import Driver, Launch, Status
 from ttpqd_tui.app.notes import Notes
 from ttpqd_tui.app.proving import BackgroundProof
@@ -64,7 +65,7 @@ class Side:
         if name in self._fixed_alphas:
             following = {"relaxed": "auto", "auto": self._fixed_alphas[name]}.get(value, "relaxed")
         else:
-            following = (CHOICES[name] * 2)[CHOICES[name].index(OPTIONS[name].offered(value)) + 1]
+            following = (CHOICES[name] * 2)[CHOICES[name].index(value) + 1]
         if name == "preset":
             return settings.with_preset(following)
         return settings.replace(**{name: following})
@@ -97,8 +98,15 @@ class Session:
     def restart(self, requests: list[Request], out: str = "", out_side: int = 0) -> None:
         """New runs on the same instance. One of them may have a folder of the user's choice."""
         folders = {out_side: Path(os.path.expanduser(out))} if out else {}  # noqa: PTH111
+        opened = self.sides[0].status.instance
+        numbers = changes_of(opened) if opened else self.sides[0].driver.launch.numbers
         if (instance := self.sides[0].instance) is not None:
-            self.begin(*(Launch(instance, r, folders.get(k)) for k, r in enumerate(requests)))
+            self.begin(
+                *(
+                    Launch(instance, r, folders.get(k), numbers=numbers)
+                    for k, r in enumerate(requests)
+                )
+            )
 
     def try_again(self) -> None:
         """After a start that failed."""

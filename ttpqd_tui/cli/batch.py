@@ -1,62 +1,45 @@
-"""`--batch`: headless runs, one after another."""
+"""`solve` and `--batch`: headless runs."""
 
-import math
-import time
+import contextlib
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from engine.model import InputError
-from engine.snapshot import EMPTY_MAP, Snapshot
-from instances.files.storage import StorageError, write_text
+from engine.snapshot import EMPTY_MAP
+from instances.changes import Changes, changed
 from instances.files.text import safe_name
-from instances.formats.solutions import format_solution
 from instances.locate import Source, find, find_all, name_of
-from ttpqd_tui.cli.console import load_kernels, print_json, print_table, read_source, rescue_folder
+from ttpqd_tui.cli.console import PROGRAM, print_json, print_table, read_source
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
-from ttpqd_tui.progress import progress, say
-from ttpqd_tui.runs.folder import refuse_if_used
+from ttpqd_tui.jobs.drive import Failed
+from ttpqd_tui.jobs.orders import Failure
+from ttpqd_tui.jobs.pool import Workers, work_through
+from ttpqd_tui.jobs.watching import attended, load_kernels, watched
+from ttpqd_tui.progress import say
+from ttpqd_tui.runs.folder import check_free
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
-from ttpqd_tui.signals import stop_requests
-from ttpqd_tui.wording import (
-    PHASES,
-    STANDING_COLUMNS,
-    remedy_for_empty_map,
-    shell_word,
-    standing_cells,
-    with_gaps,
-)
-
-_SLICE = 0.1
-_LEAST_SEARCH = 0.35  # seconds of a time limit that starting the program cannot use up
-
-
-def _status(name: str, snapshot: Snapshot) -> str:
-    doing = f"{snapshot.stats.cells} cells, {snapshot.iterations:,} iterations"
-    doing = doing if snapshot.phase == "search" else PHASES[snapshot.phase]
-    return f"z = {snapshot.best.z:,.2f}, {snapshot.seconds:.0f} s, {doing} ({name})"
-
-
-def _rescue(run: Run) -> None:
-    """The run folder cannot be written, so put the best solution wherever there is room."""
-    solution = format_solution(run.instance, run.search.best.solution)
-    try:
-        path = rescue_folder() / f"{safe_name(run.instance.name)}.txt"
-        write_text(path, solution)
-        say(f"The best solution (z = {run.search.best.z:,.2f}) is saved in {path} instead.")
-    except (OSError, StorageError):
-        say(f"The best solution (z = {run.search.best.z:,.2f}) is:\n{solution}")
+from ttpqd_tui.runs.solving import Ended, RunOrder, carry_out
+from ttpqd_tui.wording import STANDING_COLUMNS, shell_word, standing_cells, with_gaps
 
 
 class Batch:
-    def __init__(self, as_json: bool, launched: float) -> None:
+    def __init__(self, as_json: bool) -> None:
         self._as_json = as_json
-        self._clock = launched  # the first run also pays for starting the program
         self._results: list[dict[str, Any]] = []
+        self._failures = 0
 
-    def run_new(self, given: Sequence[str], request: Request, runs: int, out: Path | None) -> int:
+    def run_new(
+        self,
+        given: Sequence[str],
+        numbers: Changes,
+        request: Request,
+        runs: int,
+        out: Path | None,
+        workers: Workers,
+    ) -> int:
         """Every input is checked before the first search."""
         if runs < 1:
             raise InputError(f"runs must be at least 1, not {runs}")
@@ -66,81 +49,76 @@ class Batch:
         folders = _folders(sources, seeds, out)
         if len(sources) > 1:  # read now to be checked, and again in turn, as all might not fit
             for source in sources:
-                request.read_starts(read_source(source))
-            self._clock = time.monotonic()
-        worst = DONE
-        try:
+                request.read_starts(changed(read_source(source), numbers))
+            PROGRAM.restart()
+
+        def orders() -> Iterator[RunOrder]:
             for index, source in enumerate(sources):
-                began, instance = time.monotonic(), read_source(source)
-                if isinstance(source, str):  # a download is not part of a run
-                    self._clock += time.monotonic() - began
+                instance = changed(read_source(source), numbers)
                 for seed in seeds:
-                    seeded = request.changed(seed=seed).bounded()
-                    run = Run.create(instance, source, seeded, folders[index, seed], say)
-                    if (worst := max(worst, self._drive(run, {}))) == INTERRUPTED:
-                        return worst
-            return worst
+                    seeded, starts = (
+                        request.changed(seed=seed).bounded(),
+                        request.read_starts(instance),
+                    )
+                    yield RunOrder(instance, source, seeded, starts, folders[index, seed])
+
+        try:
+            if workers.jobs in (None, 1) or len(folders) == 1:
+                for order in orders():
+                    if self._carry_out(order.create(say), {}) == INTERRUPTED:
+                        return INTERRUPTED
+            else:
+                self._side_by_side(orders(), len(folders), request, workers)
         finally:  # also when Ctrl-C comes between two runs
-            self._close(worst)
+            self._sum_up()
+        return FAILED if self._failures else DONE
 
     def resume(self, folder: Path, given: str | None, changes: Mapping[str, Any]) -> int:
-        run = Run.reopen(folder, find(given) if given else None, say)
-        return self._close(self._drive(run, changes))
+        code = self._carry_out(Run.reopen(folder, find(given) if given else None, say), changes)
+        self._sum_up()
+        return code or (FAILED if self._failures else DONE)
 
-    def _drive(self, run: Run, changes: Mapping[str, Any]) -> int:
-        try:
-            spent = (
-                time.monotonic()
-                - self._clock
-                + load_kernels(run.request.settings.replace(**changes))
-            )
-            with stop_requests() as stop, progress() as show:
-                limit = run.request.settings.time_limit or math.inf
-                run.start(min(spent, max(limit - _LEAST_SEARCH, 0.0)))
-                run.extend(changes)
-                run.bound()
-                name = f"{run.instance.name}, seed {run.request.settings.seed}"
-                while run.search.stop_reason is None and not stop.is_due():
-                    run.advance(_SLICE)
-                    snapshot = run.search.snapshot()
-                    show(_status(name, snapshot), snapshot.progress)
-                try:
-                    result = run.save()
-                except StorageError as error:
-                    say(f"error: {error}")
-                    _rescue(run)
-                    return FAILED
-            self._report(run, result)
-            if stop.was_asked:
-                say(
-                    "Interrupted and saved. Go on with: ttpqd-tui --batch --resume "
-                    + shell_word(run.folder.path)
-                )
-                return INTERRUPTED
-            return FAILED if result["stop_reason"] == EMPTY_MAP else DONE
-        finally:
-            run.close()
-            self._clock = time.monotonic()
+    def _carry_out(self, run: Run, changes: Mapping[str, Any]) -> int:
+        settings = run.next_settings.replace(**changes)
+        with contextlib.closing(run), watched(settings, clock=PROGRAM) as watcher:
+            try:
+                ended: Ended | Failure = carry_out(run, watcher, changes)
+            except Failed as fault:
+                ended = Failure(str(fault))
+        PROGRAM.restart()
+        self._take(ended)
+        return INTERRUPTED if watcher.must_stop() else DONE
 
-    def _report(self, run: Run, result: dict[str, Any]) -> None:
-        self._results.append(result)
-        snapshot = run.search.snapshot()
-        if snapshot.grid is None and result["stop_reason"] == "time":
-            say(f"Time ran out while {PHASES[snapshot.phase]}: there is a solution, but no map.")
-        elif snapshot.grid is not None and not snapshot.generated:
-            remedy = "Try --alpha1 2 --alpha2 60, or --alpha1 relaxed --alpha2 relaxed."
-            say(f"{snapshot.explain_empty_map()} {remedy_for_empty_map(snapshot, remedy)}")
-        if snapshot.inexact_packings:
-            say(
-                f"The DP met its limits on {snapshot.inexact_packings} tours: their "
-                "packings may not be optimal."
-            )
-        if announcement := run.records.announcement():
-            say(announcement)
+    def _side_by_side(
+        self, orders: Iterator[RunOrder], count: int, request: Request, workers: Workers
+    ) -> None:
+        def tick() -> None:
+            ended = len(self._results) + self._failures
+            watcher.show(f"{ended:,} of {count:,} runs", ended / count)
+
+        def take(task: None, order: RunOrder, ended: Ended | Failure) -> None:
+            self._take(ended)
+
+        with attended(clock=PROGRAM) as watcher, workers.pool(count) as pool:
+            load_kernels(watcher.show, request.settings)
+            work_through(pool, ((None, order) for order in orders), take, take, tick, watcher)
+
+    def _take(self, ended: Ended | Failure) -> None:
+        if isinstance(ended, Failure):
+            self._failures += 1
+            say(f"error: {ended.reason}")
+            return
+        self._results.append(facts := ended.facts)
+        self._failures += facts["stop_reason"] == EMPTY_MAP
+        for remark in ended.remarks:
+            say(remark)
         if self._as_json:
-            print_json(result)
+            print_json(facts)
+        if facts["stop_reason"] == "interrupted":
+            folder = shell_word(Path(facts["run_dir"]))
+            say(f"Interrupted and saved. Go on with: ttpqd-tui solve --resume {folder}")
 
-    def _close(self, code: int) -> int:
+    def _sum_up(self) -> None:
         if self._results and not self._as_json:
             header = ["instance", "seed", "z", "best known", "f", "g", "coverage", "seconds"]
             rows = [header, *map(_summary_row, self._results)]
@@ -151,13 +129,12 @@ class Batch:
                 print_table([["benchmark instance", "seed", *STANDING_COLUMNS], *rows])
             for result in self._results:
                 print(f"Solution: {result['solution']}")
-        return code
 
 
 def _summary_row(result: Mapping[str, Any]) -> list[str]:
     known = "" if result["best_known"] is None else f"{result['best_known']:,.2f}"
     return [
-        result["instance"],
+        result["instance"] + (" (a stand-in)" if result["stand_in"] else ""),
         str(result["seed"]),
         f"{result['z']:,.2f}",
         known,
@@ -184,5 +161,5 @@ def _folders(
                 out if alone or out is None else out / f"{name}-seed{seed}"
             )
             if folder is not None and not alone:
-                refuse_if_used(folder)
+                check_free(folder)
     return folders

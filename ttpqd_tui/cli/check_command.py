@@ -2,14 +2,14 @@
 
 import functools
 import re
-from collections.abc import Callable
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from engine.diversity.entropy import alternatives, frequencies
+from engine.diversity.entropy import frequencies
 from engine.front.measure import hypervolume
 from engine.model import InputError, Instance, Solution
 from instances.catalogue import benchmark
@@ -18,13 +18,14 @@ from instances.catalogue.yardstick import competition_name, yardstick
 from instances.evaluate import Infeasible, Score, evaluate
 from instances.files.faults import printable
 from instances.formats.fronts import OBJECTIVES_TOLERANCE, points_of, read_objectives
-from instances.formats.solutions import Entry, Hints, is_front_file, read_entries
+from instances.formats.solutions import Entry, Hints, is_front_file, other_rounding, read_entries
 from instances.records.bounds import Bound, against_bound, bound_for
 from instances.records.held import best_known
 from instances.records.standing import BestKnown, against_published
-from ttpqd_tui.cli.console import Json, Whole, open_instance, print_json, print_table
+from ttpqd_tui.cli.console import open_instance, print_json, print_table
+from ttpqd_tui.cli.options import Json, Numbers, Reading, hints_of
 from ttpqd_tui.exit_codes import BAD_INPUT, DONE, FAILED
-from ttpqd_tui.progress import say
+from ttpqd_tui.progress import progress, say
 from ttpqd_tui.runs.summary import numbers_of, plain
 from ttpqd_tui.wording import (
     describe_bound,
@@ -35,11 +36,6 @@ from ttpqd_tui.wording import (
     describe_standing,
 )
 
-_DISTANCES = {
-    "EXACT": "unrounded distances",
-    "EUC_2D": "distances rounded to the nearest",
-    "CEIL_2D": "distances rounded up",
-}
 _NO_SOLUTION = re.compile(
     r"\.(csv|md|png|svg|pdf|html|zip|toml|ttp|ttp\.gz)$|^(run\.json|readme)", re.I
 )
@@ -58,18 +54,9 @@ def _judge(entry: Entry, name: str) -> _Verdict:
     except Infeasible as fault:
         say(f"{name} is infeasible: {fault}")
         return _Verdict(entry, None, str(fault))
-    if not entry.claim_holds(score.z):
-        cause = _other_rounding([entry], lambda scores: entry.claim_holds(scores[0].z))
-        say(f"warning: {name} claims {entry.listing.claim:f}, but scores {score.z:.5f}{cause}")
+    if false_claim := entry.false_claim(score):
+        say(f"warning: {name} {false_claim}")
     return _Verdict(entry, score)
-
-
-def _other_rounding(entries: list[Entry], explains: Callable[[list[Score]], bool]) -> str:
-    """The usual cause of wrong claims, if it is the cause of these."""
-    for edge_type, words in _DISTANCES.items():
-        if explains([evaluate(e.instance, e.solution(), edge_type) for e in entries]):
-            return f". The times were taken with {words}, not by {entries[0].instance.edge_type}"
-    return ""
 
 
 def _compare_objectives(path: Path, verdicts: list[_Verdict]) -> None:
@@ -88,7 +75,7 @@ def _compare_objectives(path: Path, verdicts: list[_Verdict]) -> None:
 
     if found := wrong(list(scores.values())):
         (time, profit), score = claims[found[0]], scores[found[0]]
-        cause = _other_rounding(
+        cause = other_rounding(
             [verdicts[row].entry for row in rows], lambda other: not wrong(other)
         )
         say(
@@ -194,14 +181,9 @@ class _Set:
         facts: dict[str, Any] = {}
         if self.instance and len(self.scored) > 1:
             found = frequencies([solution for _, solution in self.scored], self.instance.item_count)
-            best = max(self.scored, key=lambda pair: pair[0])[1]
-            edges, items = found.edge_entropy, found.item_entropy
-            facts = {"entropy": edges + items, "edge_entropy": edges, "item_entropy": items}
-            facts |= zip(
-                ("edge_alternatives", "item_alternatives"), alternatives(found, best), strict=True
-            )
+            facts = found.numbers(max(self.scored, key=lambda pair: pair[0])[1])
             if not as_json:
-                print(f"As a set of {found.members:,}. {describe_entropy(found, best)}")
+                print(f"As a set of {found.members:,}. {describe_entropy(facts)}")
         for line in self.lines:
             print_json(line | facts if line["feasible"] else line)
         self.instance, self.lines, self.scored = instance, [], []
@@ -221,7 +203,7 @@ def _check_file(
         _compare_objectives(path.with_suffix(".f"), verdicts)
     scores = {number: v.score for number, v in enumerate(verdicts, 1) if v.score}
     match, known, dominators = recognise(problem), best_known(problem), _dominators(scores)
-    bound = bound_for(problem)
+    bound = bound_for(problem, max((score.z for score in scores.values()), default=None))
     together.scored += ((v.score.z, v.entry.solution()) for v in verdicts if v.score)
     measure = yardstick(problem) if is_front else None
     volume = hypervolume(points_of([*scores.values()]), measure.box) if measure else 0.0
@@ -284,9 +266,9 @@ def check(
     instance: str,
     /,
     *solutions: Path,
-    flag_order: str | None = None,
-    first_item: Whole | None = None,
     as_json: Json = False,
+    numbers: Numbers | None = None,
+    reading: Reading | None = None,
 ) -> int:
     """Score solutions, and compare them with the best known. Exits with 1 if one is infeasible.
 
@@ -296,35 +278,36 @@ def check(
         A path or a catalogue name. Or only a folder of files named after their instances.
     solutions
         Solutions, fronts' .x or .f files, logs, or folders of them. - is standard input.
-    flag_order
-        item or visiting: the order of 0/1 flags, where both would be feasible.
-    first_item
-        What the solutions call the first item, where their cities count from 0.
     """
     if not solutions and not Path(instance).is_dir():
         raise InputError("check needs an instance and its solutions, or a folder of solutions")
-    opened, hints = functools.lru_cache(1)(open_instance), Hints(flag_order, first_item)
+    opened = functools.lru_cache(1)(lambda given: open_instance(given, numbers))
+    hints = hints_of(reading)
     problem = opened(instance) if solutions else None
     files = [file for given in solutions or [Path(instance)] for file in _solution_files(given)]
     codes, together = [], _Set()
-    for file in files:
-        try:
-            named = _instance_named_by(file) if file not in solutions else None
-            if problem is None and named is None:
-                raise InputError(
-                    f"{file} is not named after an instance: give that before the folder"
-                )
-            # A folder may hold an entry for many of the benchmark's instances.
-            entry = benchmark.entry_named(named or "")
-            is_other = problem is None or (
-                entry and entry.name != problem.name and entry != recognise(problem)
-            )
-            own = opened(named) if named and is_other else problem
-            assert own is not None
-            codes.append(_check_file(own, file, hints, as_json, len(files) > 1, together))
-        except InputError as fault:
-            say(f"error: {fault}")
-            codes.append(BAD_INPUT)
+
+    def instance_for(file: Path) -> Instance:
+        """A folder may hold an entry for many of the benchmark's instances."""
+        named = _instance_named_by(file) if file not in solutions else None
+        if problem is None and named is None:
+            raise InputError(f"{file} is not named after an instance: give that before the folder")
+        entry, base = benchmark.entry_named(named or ""), problem and (problem.origin or problem)
+        is_other = base is None or (entry and entry.name != base.name and entry != recognise(base))
+        own = opened(named) if named and is_other else problem
+        assert own is not None
+        return own
+
+    # On a terminal, its own lines show how far it has come.
+    with progress(shown=as_json or not sys.stdout.isatty()) as show:
+        for done, file in enumerate(files):
+            show(f"checking {file}", done / len(files))
+            try:
+                own = instance_for(file)
+                codes.append(_check_file(own, file, hints, as_json, len(files) > 1, together))
+            except InputError as fault:
+                say(f"error: {fault}")
+                codes.append(BAD_INPUT)
     together.turn_to(None, as_json)
     if len(files) > 1:
         say(f"{codes.count(DONE)} of the {len(files)} files are in order.")

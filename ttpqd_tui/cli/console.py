@@ -1,62 +1,41 @@
 """What the commands share: their output, and loading instances and kernels."""
 
 import contextlib
-import functools
 import json
+import os
 import sys
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from cyclopts import Parameter, Token
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
-from engine.checks import whole
 from engine.model import Instance
-from engine.settings import Settings
+from engine.runtime.clock import Clock
 from instances.catalogue.download import Progress
+from instances.changes import changed
 from instances.files.faults import printable
-from instances.formats.tables import is_numeral
+from instances.formats.tables import numeric_columns
 from instances.locate import Source, find, read
-from ttpqd_tui.progress import Show, progress, say
+from ttpqd_tui.cli.options import Numbers, given_options
+from ttpqd_tui.progress import progress
 
-Json = Annotated[
-    bool, Parameter(name="--json", help="Print JSON, one object a line, and nothing else.")
-]
-
-
-def _whole(kind: type, tokens: Sequence[Token]) -> int:
-    """Cyclopts would round a fraction."""
-    return int(whole(0, 2**63 - 1)((tokens[0].keyword or "it").lstrip("-"), tokens[0].value))
-
-
-Whole = Annotated[int, Parameter(converter=_whole)]
-# These come as text, and are checked where every front end checks them.
-Count = Annotated[str | None, Parameter(metavar="INT")]
-Seconds = Annotated[str | None, Parameter(metavar="SECONDS")]
-
-LAUNCHED = time.monotonic() - time.thread_time()  # starting Python and importing counts too
+# What counts towards a time limit. Starting Python and importing do, and a download does not.
+PROGRAM = Clock(time.thread_time())
 _MOST_FOLDED_ROWS = 200  # folding takes Rich a millisecond a row
 
 
-def rescue_folder() -> Path:
-    """For a result whose own folder cannot be written."""
-    return Path(tempfile.mkdtemp(prefix="ttpqd-rescued-"))
-
-
 def print_json(content: dict[str, Any]) -> None:
-    print(json.dumps(content), flush=True)
+    print(json.dumps(content, default=os.fspath), flush=True)
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     """Numbers go to the right. A table too wide for the terminal folds its text."""
     header, *body = ([printable(cell) for cell in row] for row in rows)
-    numeric = [all(is_numeral(row[k]) or not row[k] for row in body) for k in range(len(header))]
+    numeric = numeric_columns([header, *body])
     if len(body) > _MOST_FOLDED_ROWS or not sys.stdout.isatty():
         widths = [max(map(cell_len, column)) for column in zip(header, *body, strict=True)]
         for row in (header, ["─" * width for width in widths], *body):
@@ -74,33 +53,19 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     Console(markup=False, highlight=False, emoji=False).print(table)
 
 
-def load_kernels(*needed: Settings) -> float:
-    """For these settings, or else for packing and first tours.
-
-    Returns the seconds that count towards a time limit: none if anything had to be compiled.
-    """
-    began = time.monotonic()
-    from engine.search.warmup import warm_up
-
-    with contextlib.ExitStack() as stack:
-
-        @functools.cache
-        def announce() -> Show:
-            say("Compiling the search for this machine. This happens once.")
-            return stack.enter_context(progress(log_every=2))
-
-        for settings in needed or [Settings.of(iterations=0)]:
-            warm_up(settings, lambda what, share: announce()(f"compiling {what}", share))
-        return 0.0 if announce.cache_info().currsize else time.monotonic() - began
-
-
 @contextlib.contextmanager
 def download_bar(name: str) -> Iterator[Progress]:
-    """It appears only if something is downloaded."""
-    with contextlib.ExitStack() as stack:
-        bar = functools.cache(lambda: stack.enter_context(progress()))
-        text = f"downloading the map of {name}"
-        yield lambda done, total: bar()(f"{text}: {done >> 10} KiB", done / (total or 1e18))
+    before = PROGRAM.seconds
+
+    def report(done: int, total: int) -> None:
+        PROGRAM.stop(at=before)
+        show(f"downloading the map of {name}: {done >> 10} KiB", done / (total or 1e18))
+
+    try:
+        with progress(f"reading {name}") as show:
+            yield report
+    finally:
+        PROGRAM.start()
 
 
 def read_source(source: Source) -> Instance:
@@ -108,5 +73,5 @@ def read_source(source: Source) -> Instance:
         return read(source, report)
 
 
-def open_instance(given: str) -> Instance:
-    return read_source(find(given))
+def open_instance(given: str, numbers: Numbers | None = None) -> Instance:
+    return changed(read_source(find(given)), given_options(numbers))

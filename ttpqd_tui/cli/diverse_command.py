@@ -1,43 +1,40 @@
 """`diverse`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
 from engine.model import InputError, Instance
-from instances.files.storage import StorageError, data_folder
-from ttpqd_tui.cli.console import (
-    Count,
-    Json,
-    Seconds,
-    load_kernels,
-    open_instance,
-    print_json,
-    rescue_folder,
-)
+from instances.files.storage import data_folder
+from ttpqd_tui.cli.console import PROGRAM, open_instance, print_json
+from ttpqd_tui.cli.options import Count, JobOptions, Json, Numbers, given_options
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.extras import require
 from ttpqd_tui.insight import set_files
 from ttpqd_tui.insight.diverse import DiverseRequest, DiverseSet, check_size, find_set
-from ttpqd_tui.pictures.saving import save_picture
-from ttpqd_tui.progress import Watcher, progress, say
-from ttpqd_tui.runs.folder import new_folder_in
-from ttpqd_tui.signals import stop_requests
-from ttpqd_tui.wording import describe_entropy
+from ttpqd_tui.jobs.drive import save_or_rescue
+from ttpqd_tui.jobs.output import Output, new_folder_in
+from ttpqd_tui.jobs.watching import watched
+from ttpqd_tui.pictures.saving import picture_bytes
+from ttpqd_tui.progress import say, warn
+from ttpqd_tui.wording import counted, describe_entropy
 
 
-def _draw(instance: Instance, found: DiverseSet, path: Path) -> Path | None:
+def _draw(instance: Instance, found: DiverseSet, output: Output) -> Path | None:
     """The set is saved by now, and a picture that fails does not undo that."""
     try:
         require("plot")
         from ttpqd_tui.pictures.frequencies import draw_frequencies
 
-        save_picture(draw_frequencies(instance, found), path, 110)
+        output.write(
+            {set_files.PICTURE: picture_bytes(draw_frequencies(instance, found), "png", 110)}
+        )
     except InputError as fault:
-        say(f"warning: there is no picture: {fault}")
+        warn(f"there is no picture: {fault}")
         return None
-    return path
+    return output.path / set_files.PICTURE
 
 
 def diverse(
@@ -49,14 +46,13 @@ def diverse(
     floor: Annotated[str | None, Parameter(metavar="Z", allow_leading_hyphen=True)] = None,
     entropy: str | None = None,
     out: Path | None = None,
-    start: Annotated[list[str] | None, Parameter(metavar="FILE")] = None,
-    time_limit: Seconds = None,
-    iterations: Count = None,
-    seed: Count = None,
-    threads: Count = None,
     as_json: Json = False,
+    numbers: Numbers | None = None,
+    options: JobOptions | None = None,
 ) -> int:
     """Find good solutions that differ as much as can be. Exits with 1 if there are too few.
+
+    The best z is that of --start, or else of a short search. An iteration anneals one member.
 
     Parameters
     ----------
@@ -72,62 +68,31 @@ def diverse(
         What should differ: both (the default), edges or items.
     out
         The folder to write to. Default: a new one under diverse/ in the data folder.
-    start
-        Take the best z from this solution, or from @best, and not from a short search.
-    time_limit
-        Seconds in all. With no limit given: 60.
-    iterations
-        Turns, in each of which one member is annealed.
-    seed
-        Default: 1. With --iterations alone, a seed gives one result.
-    threads
-        0 is one for each core. Default: 1.
     """
-    limits = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
-    request, problem = (
-        DiverseRequest.of(size, within, floor, entropy, start=start, **limits),
-        open_instance(instance),
-    )
-    starts, settings = request.search.read_starts(problem), request.search.settings
+    request = DiverseRequest.of(size, within, floor, entropy, **given_options(options))
+    problem, settings = open_instance(instance, numbers), request.search.settings
+    starts = request.search.read_starts(problem)
     check_size(problem, request.size)
-    folder = (
-        out or new_folder_in(data_folder() / "diverse", problem.name, settings.seed)
-    ).absolute()
-    set_files.refuse_if_used(folder)
-    load_kernels(settings.replace(iterations=None))
-    with stop_requests() as stop:
-        with progress() as show:
-            found = find_set(problem, request, starts, Watcher(show, stop.is_due))
-        try:
-            paths, is_saved = set_files.write_set(problem, found, folder), True
-        except StorageError as fault:
-            paths, is_saved = set_files.write_set(problem, found, folder := rescue_folder()), False
-            say(f"error: {fault}. The set is saved in {folder} instead.")
-    picture = _draw(problem, found, folder / set_files.PICTURE)
+    out = out or new_folder_in(data_folder() / "diverse", problem.name, settings.seed)
+    with (
+        set_files.set_output(out) as output,
+        watched(settings.replace(iterations=None), clock=PROGRAM) as watcher,
+    ):
+        found = find_set(
+            problem, request, starts, watcher, partial(set_files.write_set, problem, output=output)
+        )
+        watcher.show("saving the set", 1.0)
+        paths = save_or_rescue(output, partial(set_files.write_set, problem, found))
+        picture = _draw(problem, found, output)
     if shortfall := found.shortfall(request.size):
         say(f"{shortfall}.")
     if as_json:
-        files = {
-            "best": folder / set_files.BEST,
-            "history": folder / set_files.HISTORY,
-            "picture": picture,
-        }
-        named = {key: path and str(path) for key, path in files.items()}
-        print_json(
-            {
-                "instance": problem.name,
-                **found.numbers(),
-                "solutions": list(map(str, paths)),
-                **named,
-            }
-        )
+        best, history = output.path / set_files.BEST, output.path / set_files.HISTORY
+        files = {"solutions": paths, "best": best, "history": history, "picture": picture}
+        print_json({"instance": problem.name, **found.numbers(), **files})
     else:
-        print(
-            f"{len(paths):,} solutions with z ≥ {found.floor:,.2f}. The best has z = "
-            f"{found.z:,.2f}."
-        )
-        print(describe_entropy(found.found, found.best))
-        print(f"Folder: {folder}")
-    if stop.was_asked:
-        return INTERRUPTED
-    return DONE if is_saved and not shortfall else FAILED
+        members = counted(len(paths), "solution")
+        print(f"{members} with z ≥ {found.floor:,.2f}. The best has z = {found.z:,.2f}.")
+        print(describe_entropy(found.numbers()))
+        print(f"Folder: {output.path}")
+    return INTERRUPTED if watcher.must_stop() else FAILED if shortfall else DONE

@@ -3,23 +3,14 @@
 from pathlib import Path
 
 from engine.model import InputError
-from instances.files.storage import write_text
-from ttpqd_tui.cli.console import Json, open_instance, print_json
+from ttpqd_tui.cli.console import open_instance, print_json
+from ttpqd_tui.cli.options import Json
 from ttpqd_tui.exit_codes import DONE
-from ttpqd_tui.runs.cell_files import write_cells
-from ttpqd_tui.runs.folder import MANIFEST, MAP
+from ttpqd_tui.progress import progress
+from ttpqd_tui.runs.export import export_cells
 from ttpqd_tui.runs.found import read_found
-from ttpqd_tui.runs.summary import CENTROIDS, centroids_csv, numbers_of, placed_csv
-
-_CELL_FILE = "{}_{}.txt"
-
-
-def _refuse_if_foreign(out: Path) -> None:
-    """An export replaces an earlier one, and nothing else."""
-    if (out / MANIFEST).exists():
-        raise InputError(f"{out} is a run folder. Choose another --out")
-    if not (out / MAP).exists() and (own := next(out.glob("[0-9]*_[0-9]*.txt"), None)):
-        raise InputError(f"{out} holds a {own.name} that is not an export's. Choose another --out")
+from ttpqd_tui.runs.summary import numbers_of
+from ttpqd_tui.wording import counted
 
 
 def export(run: Path, /, *, out: Path, instance: str | None = None, as_json: Json = False) -> int:
@@ -34,16 +25,14 @@ def export(run: Path, /, *, out: Path, instance: str | None = None, as_json: Jso
     instance
         The run's instance, if its file has moved.
     """
-    found = read_found(run, open_instance(instance) if instance else None)
-    if not found.elites or found.grid is None:
-        raise InputError(found.lack or f"the run in {run} has no elite on its map")
-    _refuse_if_foreign(out)
-    write_text(out / MAP, placed_csv(sorted(found.elites.items())))
-    if centroids := centroids_csv(found.grid):
-        write_text(out / CENTROIDS, centroids)
-    paths = write_cells(found.instance, found.elites, out.absolute(), _CELL_FILE)
+    given = open_instance(instance) if instance else None
+    with progress(f"reading {run}") as show:
+        found = read_found(run, given)
+        if not found.elites or found.grid is None:
+            raise InputError(found.lack or f"the run in {run} has no elite on its map")
+        paths = export_cells(found.instance, found.elites, found.grid, out, "{}_{}.txt", show)
     if not as_json:
-        print(f"Exported {len(paths):,} elites to {out}")
+        print(f"Exported {counted(len(paths), 'elite')} to {out}")
         return DONE
     for (i, j), path in paths.items():
         elite = found.elites[i, j]

@@ -8,15 +8,20 @@ from pathlib import Path
 from cyclopts import App
 
 from engine.model import InputError
+from instances import generate as recipe
 from instances import locate
 from instances.catalogue import benchmark
 from instances.files.storage import download_folder, write_text
 from instances.files.text import safe_name
-from instances.formats.ttp import format_instance, instance_name, read_cities, read_instance
-from ttpqd_tui.cli.console import Whole, download_bar, load_kernels, read_source
+from instances.formats.ttp import format_instance, read_instance
+from ttpqd_tui.cli.console import download_bar, print_json, read_source
 from ttpqd_tui.cli.instance_list import list_instances
+from ttpqd_tui.cli.options import Json, Whole
 from ttpqd_tui.exit_codes import BAD_INPUT, DONE
+from ttpqd_tui.jobs.drive import interruptibly
+from ttpqd_tui.jobs.watching import FIRST_TOURS, load_kernels
 from ttpqd_tui.progress import progress, say
+from ttpqd_tui.wording import counted
 
 app = App(name="instances", help="List, fetch, write or generate instances.")
 
@@ -40,18 +45,16 @@ def _fetch_instance(source: locate.Source) -> Path:
 
 
 @app.command
-def fetch(*names: str, article: bool = False) -> int:
+def fetch(*names: str, as_json: Json = False) -> int:
     """Make instances work offline, and print their files. For @all, those are the 81 maps.
 
     Parameters
     ----------
     names
         Benchmark names such as a280_n279_uncorr_01, globs over them, @article, @category or @all.
-    article
-        The article's 34 instances.
     """
     steps: list[Callable[[], Path]] = []
-    for given in (*names, "@article") if article else names:
+    for given in names:
         entries = benchmark.select(given)
         if given == "@all":  # as instance files, these would take 9 GB
             by_map = {entry.map.name: entry for entry in entries}
@@ -60,11 +63,12 @@ def fetch(*names: str, article: bool = False) -> int:
             wanted = [entry.name for entry in entries] or [given]
             steps += (partial(_fetch_instance, locate.find(name)) for name in wanted)
     if not steps:
-        raise InputError("name the instances to fetch, or use --article")
+        raise InputError("name the instances to fetch, such as @article")
     failures = 0
     for step in steps:
         try:
-            print(step(), flush=True)
+            path = step()
+            print_json({"path": path}) if as_json else print(path, flush=True)
         except InputError as error:
             say(f"error: {error}")
             if (failures := failures + 1) == 3:
@@ -73,7 +77,7 @@ def fetch(*names: str, article: bool = False) -> int:
 
 
 @app.command
-def write(*patterns: str, out: Path = Path(), force: bool = False) -> int:
+def write(*patterns: str, out: Path = Path(), force: bool = False, as_json: Json = False) -> int:
     """Write benchmark instances as <name>.ttp files, for other solvers.
 
     Parameters
@@ -93,14 +97,19 @@ def write(*patterns: str, out: Path = Path(), force: bool = False) -> int:
             locate.matching(pattern)  # which has suggestions
             raise InputError(f"no benchmark instance matches {pattern!r}")
         entries |= {entry: out / f"{entry.name}.ttp" for entry in found}
-    with progress(log_first=False) as show:
+    with progress() as show:
+        missing = {entry: path for entry, path in entries.items() if force or not path.exists()}
         for done, (entry, path) in enumerate(entries.items()):
-            show(entry.name, done / len(entries))
-            if force or not path.exists():
-                _write_instance(entry.name, out)
-            elif not _holds(path, entry):
+            show(f"checking {path.name}", done / len(entries))
+            if entry not in missing and not _holds(path, entry):
                 raise InputError(f"{path} holds something else. Use --force, or another --out")
-    print(f"{len(entries):,} instance{'s' if len(entries) > 1 else ''} in {out}")
+        for done, entry in enumerate(missing):
+            show(entry.name, done / len(missing))
+            _write_instance(entry.name, out)
+    for entry, path in entries.items() if as_json else ():
+        print_json({"instance": entry.name, "path": path})
+    if not as_json:
+        print(f"{counted(len(entries), 'instance')} in {out}")
     return DONE
 
 
@@ -122,6 +131,7 @@ def generate(
     seed: Whole = 1,
     out: Path | None = None,
     force: bool = False,
+    as_json: Json = False,
 ) -> int:
     """Make an instance by the benchmark's recipe, and print its path.
 
@@ -146,22 +156,13 @@ def generate(
     force
         Replace the file if it exists.
     """
-    from instances import generate as recipe
-
-    if tsplib is None:
-        count, layout = 100 if cities is None else cities, layout or "random"
-        points, label = recipe.place_cities(count, layout, seed), f"{layout}{count}"
-    elif cities is None and layout is None:
-        points, label = read_cities(tsplib), safe_name(instance_name(tsplib))
-    else:
-        raise InputError(
-            "--tsplib gives the cities, so --cities and --layout cannot be used with it"
-        )
-    plan = recipe.Recipe(points, label, items_per_city, knapsack, capacity_class, seed)
+    plan = recipe.recipe_for(cities, layout, tsplib, items_per_city, knapsack, capacity_class, seed)
     path = out if out is not None and not out.is_dir() else (out or Path()) / f"{plan.name}.ttp"
     if path.exists() and not force:
         raise InputError(f"{path} exists. Use --force to replace it, or another --out")
-    load_kernels()
-    write_text(path, format_instance(recipe.generate(plan)))
-    print(path)
+    with progress() as show:
+        load_kernels(show, FIRST_TOURS)
+        show("finding a tour and a packing, to set the rent by", 0.0)
+        write_text(path, format_instance(interruptibly(recipe.generate, plan)))
+    print_json({"instance": plan.name, "path": path}) if as_json else print(path)
     return DONE

@@ -7,37 +7,41 @@ import re
 import signal
 import sys
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Any, NoReturn
 
 from cyclopts import App, CycloptsError, Parameter
 
+from engine.checks import as_number
 from engine.model import InputError
 from engine.settings import flag_name
+from instances.changes import Changes
 from instances.locate import find_named
 from ttpqd_tui.cli import instance_commands, record_commands, study_commands
 from ttpqd_tui.cli.batch import Batch
 from ttpqd_tui.cli.check_command import check
-from ttpqd_tui.cli.console import LAUNCHED, Whole
+from ttpqd_tui.cli.console import PROGRAM
 from ttpqd_tui.cli.diverse_command import diverse
 from ttpqd_tui.cli.explain_command import explain
 from ttpqd_tui.cli.export_command import export
 from ttpqd_tui.cli.front_command import front
 from ttpqd_tui.cli.hunt_command import hunt
-from ttpqd_tui.cli.options import SearchOptions, given_options
+from ttpqd_tui.cli.options import Count, Json, Numbers, SearchOptions, Whole, given_options
 from ttpqd_tui.cli.pack_command import pack
 from ttpqd_tui.cli.prove_command import prove
 from ttpqd_tui.cli.streams import harden
 from ttpqd_tui.exit_codes import BAD_INPUT, FAILED, INTERRUPTED
+from ttpqd_tui.jobs.drive import Failed
+from ttpqd_tui.jobs.pool import Workers
+from ttpqd_tui.jobs.signals import heeded_signals
 from ttpqd_tui.progress import say, warnings_to
 from ttpqd_tui.runs.folder import read_manifest
 from ttpqd_tui.runs.request import RUN_OPTIONS, Request
-from ttpqd_tui.signals import heeded_signals
 from ttpqd_tui.version import __version__
 
 app = App(
     name="ttpqd-tui",
     version=__version__,
-    usage="Usage: ttpqd-tui [INSTANCE] [OPTIONS] | --batch INSTANCE... [OPTIONS] | COMMAND",
+    usage="Usage: ttpqd-tui [INSTANCE] [OPTIONS] | COMMAND",
     help_format="plaintext",
     default_parameter=Parameter(negative=()),
     result_action="return_value",
@@ -58,11 +62,18 @@ app.command(study_commands.report)
 
 
 def _changes_on_resume(
-    folder: Path, given: dict[str, Any], out: Path | None, runs: int | None
+    folder: Path, given: dict[str, Any], numbers: Changes, out: Path | None, runs: int | None
 ) -> dict[str, Any]:
     """The new limits. Other options may be repeated, as when --resume is added to a command."""
-    stored = Request.of(read_manifest(folder)["options"]).options()
-    fixed = [k for k in given if not RUN_OPTIONS[k].on_resume and given[k] != stored[k]]
+    manifest = read_manifest(folder)
+    stored, pending = Request.of(manifest["options"]).options(), manifest.get("pending", {})
+    fixed = [
+        k
+        for k in given
+        if not RUN_OPTIONS[k].on_resume and given[k] not in (stored[k], pending.get(k))
+    ]
+    own = manifest["instance"].get("changes", {})
+    fixed += [name for name, value in numbers.items() if as_number(value) != own.get(name)]
     if out is not None and out.resolve() != folder.resolve():
         fixed.append("out")
     if runs not in (None, 1):
@@ -75,14 +86,70 @@ def _changes_on_resume(
     return {name: value for name, value in given.items() if RUN_OPTIONS[name].on_resume}
 
 
-@app.default
+def _search_options(
+    options: SearchOptions | None,
+    numbers: Changes,
+    resume: Path | None,
+    out: Path | None,
+    runs: int | None,
+) -> tuple[Request, dict[str, Any]]:
+    """The request, and the options that were given, or with --resume those that change."""
+    request = Request.of(flags := given_options(options))
+    given = {name: request.options()[name] for name in flags}
+    if resume is not None:
+        return request, _changes_on_resume(resume, given, numbers, out, runs)
+    if "cells" in given and request.settings.grid != "cvt":
+        raise InputError("--cells needs --grid cvt. The square grid has --delta1 and --delta2")
+    return request, given
+
+
+@app.command
 def solve(
     *instance: str,
-    batch: bool = False,
     runs: Whole | None = None,
+    jobs: Count = None,
     out: Path | None = None,
     resume: Path | None = None,
-    as_json: Annotated[bool, Parameter(name="--json")] = False,
+    as_json: Json = False,
+    numbers: Numbers | None = None,
+    options: SearchOptions | None = None,
+) -> int:
+    """Search headless, and write the best solution and the map. --batch does the same.
+
+    Parameters
+    ----------
+    instance
+        Paths or catalogue names.
+    runs
+        For each instance, on consecutive seeds.
+    jobs
+        How many runs to make at once. Default: 1.
+    out
+        The run folder. Several runs get a folder each inside it.
+    resume
+        Continue the run in this folder.
+    """
+    changes, workers = given_options(numbers), Workers.of(jobs)
+    request, given = _search_options(options, changes, resume, out, runs)
+    if resume is None and not instance:
+        raise InputError("a headless run needs an instance, or --resume DIR")
+    if resume is None:
+        count = 1 if runs is None else runs
+        return Batch(as_json).run_new(instance, changes, request, count, out, workers)
+    if len(instance) > 1:
+        raise InputError(f"--resume takes one instance at the most: {' '.join(instance)}")
+    return Batch(as_json).resume(resume, instance[0] if instance else None, given)
+
+
+@app.default
+def open_the_app(
+    instance: str | None = None,
+    /,
+    *,
+    batch: bool = False,
+    out: Path | None = None,
+    resume: Path | None = None,
+    numbers: Numbers | None = None,
     options: SearchOptions | None = None,
 ) -> int:
     """Solve the Travelling Thief Problem with MAP-Elites, in a terminal app or headless.
@@ -92,41 +159,32 @@ def solve(
     instance
         A path or a catalogue name. With none, the app opens a bundled instance.
     batch
-        Run headless.
-    runs
-        With --batch: runs for each instance, on consecutive seeds.
+        Run headless, as the command solve does, and with its options.
     out
-        The run folder. Several runs get a folder each inside it.
+        The run folder.
     resume
         Continue the run in this folder.
-    as_json
-        With --batch: print one JSON object a line for each run, and nothing else.
     """
-    request = Request.of(flags := given_options(options))
-    given = {name: request.options()[name] for name in flags}
-    if "cells" in given and request.settings.grid != "cvt" and resume is None:
-        raise InputError("--cells needs --grid cvt. The square grid has --delta1 and --delta2")
-    if resume is not None:
-        given = _changes_on_resume(resume, given, out, runs)
-    if len(instance) > 1 and (resume is not None or not batch):
-        raise InputError(
-            f"only --batch without --resume takes several instances: {' '.join(instance)}"
-        )
-    first = instance[0] if instance else None
-    if batch and resume is not None:
-        return Batch(as_json, LAUNCHED).resume(resume, first, given)
-    if batch:
-        if not instance:
-            raise InputError("--batch needs an instance, or --resume DIR")
-        return Batch(as_json, LAUNCHED).run_new(instance, request, 1 if runs is None else runs, out)
-    if as_json or runs is not None:
-        raise InputError(f"{'--json' if as_json else '--runs'} needs --batch")
+    given = _search_options(options, given_options(numbers), resume, out, None)[1]
     gc.disable()  # importing makes many objects that all stay
     from ttpqd_tui.app.launch import launch
 
     gc.freeze()
     gc.enable()
-    return launch(first, given, out, resume)
+    return launch(instance, given, given_options(numbers), out, resume)
+
+
+def _as_a_command(arguments: list[str]) -> list[str]:
+    """--batch stands for solve, wherever it is."""
+    if arguments[:1] and arguments[0] in app and arguments[0] != "solve":
+        return arguments
+    if "--batch" in arguments:
+        rest = [word for word in arguments if word != "--batch"]
+        return rest if arguments[0] == "solve" else ["solve", *rest]
+    for flag in ("--json", "--runs", "--jobs") if arguments[:1] != ["solve"] else ():
+        if any(word.partition("=")[0] == flag for word in arguments):
+            raise InputError(f"{flag} needs --batch, or the command solve")
+    return arguments
 
 
 def _refuse_unknown_command(arguments: list[str]) -> None:
@@ -145,16 +203,17 @@ def _refuse_unknown_command(arguments: list[str]) -> None:
 def run(arguments: list[str]) -> int:
     # Cyclopts takes a lone hyphen for a flag. This is the same path.
     arguments = ["./-" if word == "-" else word for word in arguments]
+    PROGRAM.start()
     try:
         with warnings_to(lambda message: say(f"warning: {message}")):
             _refuse_unknown_command(arguments)
-            return int(app(arguments, print_error=False, exit_on_error=False) or 0)
+            return int(app(_as_a_command(arguments), print_error=False, exit_on_error=False) or 0)
     except CycloptsError as error:
         say(f"error: {error} See ttpqd-tui --help.")
         return BAD_INPUT
     except InputError as error:
         say(f"error: {error}")
-        return BAD_INPUT
+        return FAILED if isinstance(error, Failed) else BAD_INPUT
     except KeyboardInterrupt:
         say("Interrupted.")
         return INTERRUPTED
@@ -168,6 +227,8 @@ def run(arguments: list[str]) -> int:
         )
         say(f"error: {cause} (set TTPQD_DEBUG=1 for details)")
         return FAILED
+    finally:
+        PROGRAM.stop(at=0.0)
 
 
 def main() -> NoReturn:

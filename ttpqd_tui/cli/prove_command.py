@@ -1,6 +1,5 @@
 """`prove`."""
 
-import contextlib
 import shlex
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -9,39 +8,40 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from engine.job import MEMORY
 from engine.model import InputError
-from instances.files.storage import data_folder, write_text
-from instances.files.text import safe_name
-from instances.formats.solutions import format_solution
+from instances.changes import Changes, changed, changes_of
+from instances.files.storage import data_folder
+from instances.files.text import format_number, safe_name
 from instances.locate import Source, name_of, name_to_type
 from instances.records import bounds, held
-from ttpqd_tui.cli.console import (
-    Count,
-    Json,
-    Seconds,
-    Whole,
-    print_json,
-    print_table,
-    read_source,
-    rescue_folder,
-)
-from ttpqd_tui.cli.study_commands import check_workers
+from ttpqd_tui.cli.console import PROGRAM, print_json, print_table, read_source
+from ttpqd_tui.cli.options import Jobs, Json, Numbers, ProofOptions, Scheduler, given_options
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.hunt.entries import hunt_entries_of
-from ttpqd_tui.progress import Show, Watcher, progress, say
-from ttpqd_tui.proofs.attempt import MEMORY, Attempt, ProofOrder, ProofRequest, attempt
-from ttpqd_tui.proofs.keeping import keep
-from ttpqd_tui.signals import Stop, stop_requests
-from ttpqd_tui.wording import describe_gap, gap_text
-from ttpqd_tui.workers.orders import Failure
+from ttpqd_tui.jobs.drive import Failed, save_or_rescue
+from ttpqd_tui.jobs.orders import Failure
+from ttpqd_tui.jobs.pool import Workers, work_through
+from ttpqd_tui.jobs.watching import attended, watched
+from ttpqd_tui.progress import say, warn
+from ttpqd_tui.proofs.attempt import Attempt, ProofOrder, ProofRequest
+from ttpqd_tui.proofs.keeping import claim_solution, keep, proofs_output, write_solution
+from ttpqd_tui.wording import STAND_IN, describe_gap, gap_text, tolerance_text
 
 _MOST_PATHS = 10  # that are listed one by one
 
 
 class _Proofs:
-    def __init__(self, request: ProofRequest, out: Path | None, as_json: bool, skips: bool) -> None:
-        self._request, self._as_json, self._skips_proven = request, as_json, skips
-        self._out, self._file_names = out or data_folder() / "proofs", set[str]()
+    def __init__(
+        self, request: ProofRequest, numbers: Changes, out: Path | None, as_json: bool, skips: bool
+    ) -> None:
+        self._request, self._numbers, self._as_json, self._skips_proven = (
+            request,
+            numbers,
+            as_json,
+            skips,
+        )
+        self._out, self._is_users_folder = out or data_folder() / "proofs", out is not None
         self.lines: list[dict[str, Any]] = []
         self.failures = self.skipped = 0
 
@@ -49,44 +49,66 @@ class _Proofs:
         self.failures += 1
         say(f"skipped {name}: {cause}")
 
-    def order_for(self, source: Source) -> ProofOrder | None:
+    def claim(self, sources: Sequence[Source]) -> None:
+        """Only the instances whose file is there need to be read for it."""
+        there = [path.stem for path in self._out.glob("*.txt")] if self._is_users_folder else []
+        for source in sources:
+            if any(stem.startswith(safe_name(name_of(source))) for stem in there):
+                instance = changed(read_source(source), self._numbers)
+                with proofs_output(self._out, instance) as output:
+                    claim_solution(output, instance)
+        if self._is_users_folder:
+            proofs_output(self._out, None).close()
+
+    def _order_for(self, source: Source) -> ProofOrder | None:
         """None if it is proven, and those are to be skipped."""
-        instance = read_source(source)
+        instance = changed(read_source(source), self._numbers)
         record, bound = held.best_record(instance), bounds.bound_for(instance)
         if self._skips_proven and record and bound and bound.is_met_by(record.z):
             self.skipped += 1
             return None
-        starts = self._request.search.read_starts(instance)
-        return ProofOrder(instance, self._request, starts, held.best_solution(instance))
+        return ProofOrder.of(instance, self._request, self._request.search.read_starts(instance))
 
-    def orders(self, sources: Sequence[Source], stop: Stop) -> Iterator[tuple[Source, ProofOrder]]:
+    def orders(self, sources: Sequence[Source]) -> Iterator[tuple[Source, ProofOrder]]:
         for source in sources:
-            if stop.is_due():
-                return
             try:
-                if order := self.order_for(source):
+                if order := self._order_for(source):
                     yield source, order
             except InputError as fault:
                 if len(sources) == 1:
                     raise
                 self.fail(name_of(source), str(fault))
 
-    def take(self, source: Source, order: ProofOrder, found: Attempt | Failure) -> None:
+    def save(
+        self, source: Source, order: ProofOrder, found: Attempt, is_last: bool = False
+    ) -> Path:
         instance = order.instance
+        words = ["ttpqd-tui", "prove", name_to_type(instance.origin or instance, source)]
+        words += (f"--{key}={format_number(value)}" for key, value in changes_of(instance).items())
+        try:
+            keep(instance, found, shlex.join(words))
+        except InputError as fault:
+            warn(f"the ledger was not updated: {fault}")
+        write = partial(write_solution, instance=instance, found=found, is_last=is_last)
+        opened = partial(proofs_output, self._out, instance)
+        if is_last:
+            return save_or_rescue(opened, write)
+        with opened() as output:
+            return write(output)
+
+    def take(self, source: Source, order: ProofOrder, found: Attempt | Failure) -> None:
+        name = order.instance.name
         if isinstance(found, Failure):
-            self.fail(instance.name, found.reason)
+            self.fail(name, found.reason)
             return
         try:
-            keep(instance, found, f"ttpqd-tui prove {shlex.quote(name_to_type(instance, source))}")
-        except InputError as fault:
-            say(f"warning: the ledger was not updated: {fault}")
+            path = self.save(source, order, found, is_last=True)
+        except Failed as fault:
+            self.fail(name, str(fault))
+            return
         self._remark_on(order, found)
-        line = {
-            "instance": instance.name,
-            "z": found.z,
-            **bounds.against_bound(found.z, found.bound),
-        }
-        line |= {"solution": str(self._write(order, found)), "seconds": found.bound.seconds}
+        line = {"instance": name, "z": found.z, **bounds.against_bound(found.z, found.bound)}
+        line |= {"solution": path, "seconds": found.bound.seconds, "stand_in": found.is_stand_in}
         line |= {"tolerance": found.bound.tolerance, "stop_reason": found.stop_reason}
         self.lines.append(line)
         if self._as_json:
@@ -94,31 +116,21 @@ class _Proofs:
 
     def _remark_on(self, order: ProofOrder, found: Attempt) -> None:
         name, best = order.instance.name, bounds.bound_for(order.instance)
+        if found.is_stand_in:
+            say(f"{name}: the bound holds, but the solution is only a stand-in: {STAND_IN}.")
         if found.stop_reason == MEMORY:
             say(f"{name}: a tighter bound would take more than {self._request.memory:g} GiB.")
         if best and best.upper_bound < found.bound.upper_bound - found.bound.tolerance:
             gap = describe_gap(found.z, best)
             say(f"{name}: a tighter bound is held, {best.upper_bound:,.2f} ({gap}).")
 
-    def _write(self, order: ProofOrder, found: Attempt) -> Path:
-        """Different instances may have one name."""
-        stem, text = safe_name(order.instance.name), format_solution(order.instance, found.solution)
-        if stem.lower() in self._file_names:
-            stem += f"-{order.instance.checksum[:6]}"
-        self._file_names.add(stem.lower())
-        try:
-            write_text(path := self._out.absolute() / f"{stem}.txt", text)
-        except InputError as fault:
-            write_text(path := rescue_folder() / f"{stem}.txt", text)
-            say(f"error: {fault}. The solution is saved in {path} instead.")
-            self.failures += 1
-        return path
-
     def print_summary(self) -> None:
         rows = [["instance", "z", "upper bound", "gap", "seconds"]]
         for line in self.lines:
             numbers = (f"{line[key]:,.2f}" for key in ("z", "upper_bound"))
-            gap = gap_text(line["gap"], line["optimal"])
+            gap = gap_text(line["gap"], line["optimal"]) + tolerance_text(
+                line["optimal"], line["tolerance"]
+            )
             rows.append([line["instance"], *numbers, gap, f"{line['seconds']:.1f}"])
         print_table(rows)
         if len(self.lines) > _MOST_PATHS:
@@ -128,96 +140,79 @@ class _Proofs:
             print(*(f"Solution: {line['solution']}" for line in self.lines), sep="\n")
 
 
-def _one_by_one(proofs: _Proofs, sources: Sequence[Source], stop: Stop, show: Show) -> None:
-    def show_for(name: str, text: str, share: float) -> None:
-        show(f"{text} ({name})", share)
+def _one_by_one(proofs: _Proofs, sources: Sequence[Source]) -> None:
+    for source, order in proofs.orders(sources):
+        with watched(*order.searches, clock=PROGRAM) as watcher:
+            found = order.run(watcher, partial(proofs.save, source, order))
+            proofs.take(source, order, found)
+        PROGRAM.restart()
+        if watcher.must_stop():
+            raise KeyboardInterrupt
 
-    for source, order in proofs.orders(sources, stop):
-        watcher = Watcher(partial(show_for, order.instance.name), stop.is_due)
-        proofs.take(
-            source,
-            order,
-            attempt(order.instance, order.request, order.starts, order.record, watcher),
+
+def _side_by_side(
+    proofs: _Proofs, sources: Sequence[Source], workers: Workers, threads: int
+) -> None:
+    def tick() -> None:
+        ended = len(proofs.lines) + proofs.skipped
+        proven = sum(line["optimal"] for line in proofs.lines) + proofs.skipped
+        watcher.show(
+            f"{ended:,} of {len(sources):,} ended, {proven:,} optimal", ended / len(sources)
         )
+
+    with attended(clock=PROGRAM) as watcher, workers.pool(len(sources), threads) as pool:
+        work_through(pool, proofs.orders(sources), proofs.take, proofs.save, tick, watcher)
 
 
 def prove(
     *patterns: str,
-    time_limit: Seconds = None,
-    start: Annotated[list[str] | None, Parameter(metavar="FILE")] = None,
-    catalogue: Annotated[bool, Parameter(negative="--no-catalogue", show_default=False)] = True,
     out: Path | None = None,
-    threads: Count = None,
     memory: Annotated[str | None, Parameter(metavar="GIB")] = None,
     skip_proven: bool = False,
-    seed: Count = None,
-    jobs: Whole | None = None,
-    scheduler: str | None = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
+    numbers: Numbers | None = None,
+    options: ProofOptions | None = None,
 ) -> int:
     """Prove a solution optimal, or bound how far from optimal it can be.
+
+    It begins from the best solution held, or else from a short search. The time limit is for each
+    instance.
 
     Parameters
     ----------
     patterns
         Paths, benchmark names, globs over either such as 'eil51_*', @article, @category or @all.
-    time_limit
-        Seconds for each instance. Default: 60.
-    start
-        Begin from this solution or tour. Default: the best one held, or else a short search.
-    catalogue
-        Take the shortest tour's length from the catalogue where it is proven (the default).
     out
         The folder for the solutions. Default: proofs/ in the data folder.
-    threads
-        For one proof. 0 is one for each core. Default: 1.
     memory
         For one proof, besides the program itself. Default: 3.
     skip_proven
         Leave out the instances whose best solution is known to be optimal.
-    seed
-        Of the short search.
-    jobs
-        Local processes for several instances. Default: as many as the cores have room for.
-    scheduler
-        The address of a Dask scheduler to run on instead.
     """
-    from ttpqd_tui.workers.backends import open_backend, work_through
-
     if not patterns:
         raise InputError("name the instances to prove, such as eil51_n50_uncorr_01 or 'eil51_*'")
-    check_workers(jobs, scheduler)
-    options = {"time_limit": time_limit, "threads": threads, "seed": seed, "catalogue": catalogue}
-    request = ProofRequest.of(memory, start=start, **options)
-    entries, proofs = hunt_entries_of(patterns), _Proofs(request, out, as_json, skip_proven)
+    workers, request = (
+        Workers.of(jobs, scheduler),
+        ProofRequest.of(memory, **given_options(options)),
+    )
+    entries = hunt_entries_of(patterns)
+    proofs = _Proofs(request, given_options(numbers), out, as_json, skip_proven)
     for entry in (entry for entry in entries if entry.fault):
         proofs.fail(entry.name, str(entry.fault))
-    sources = [entry.source for entry in entries if not entry.fault]
-    with contextlib.ExitStack() as stack:
-        stop, show = stack.enter_context(stop_requests()), stack.enter_context(progress())
-        if scheduler is None and (len(sources) == 1 or jobs == 1):
-            _one_by_one(proofs, sources, stop, show)
+    proofs.claim(sources := [entry.source for entry in entries if not entry.fault])
+    try:
+        if scheduler is None and (len(sources) == 1 or workers.jobs == 1):
+            _one_by_one(proofs, sources)
         else:
-            backend = open_backend(jobs, scheduler, request.threads)
-            stack.callback(backend.close)
-
-            def tick() -> None:
-                ended = len(proofs.lines) + proofs.skipped
-                proven = sum(line["optimal"] for line in proofs.lines) + proofs.skipped
-                show(
-                    f"{ended:,} of {len(sources):,} ended, {proven:,} optimal", ended / len(sources)
-                )
-                if stop.is_due():
-                    backend.hurry()
-
-            work_through(
-                backend, proofs.orders(sources, stop), proofs.take, tick, heeds_signals=False
-            )
-    if proofs.lines and not as_json:
-        proofs.print_summary()
-    if proofs.skipped:
-        say(f"{proofs.skipped:,} were proven before.")
-    if stop.was_asked:
+            _side_by_side(proofs, sources, workers, request.threads)
+    except KeyboardInterrupt:
         say("Interrupted. The bounds so far hold, and are kept.")
         return INTERRUPTED
+    finally:
+        if proofs.lines and not as_json:
+            proofs.print_summary()
+        if proofs.skipped:
+            say(f"{proofs.skipped:,} were proven before.")
     return FAILED if proofs.failures else DONE

@@ -9,7 +9,8 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from instances.catalogue import benchmark
-from ttpqd_tui.cli.console import Json, print_json, print_table
+from ttpqd_tui.cli.console import print_json, print_table
+from ttpqd_tui.cli.options import Json
 from ttpqd_tui.exit_codes import DONE
 from ttpqd_tui.extras import require
 from ttpqd_tui.pictures.saving import format_of, save_picture

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from engine.model import InputError
 from instances.catalogue import benchmark
-from instances.catalogue.recognise import identity, recognise
+from instances.catalogue.recognise import identity
 from instances.locate import Source, matching, name_of, read
 from instances.records import bounds, held
 
@@ -72,20 +72,21 @@ def is_proven(hunted: HuntEntry) -> bool:
     """Whether the best solution held is optimal. A name needs no map for that."""
     if hunted.fault:
         return False
-    key, entry = hunted.identity, benchmark.entries().get(hunted.key)
-    if isinstance(
-        hunted.source, Path
-    ):  # its name may be that of a benchmark instance that it is not
+    if isinstance(hunted.source, Path):  # it may be named as a benchmark instance that it is not
         try:
             with warnings.catch_warnings(action="ignore"):  # its run will warn
                 instance = read(hunted.source)
         except InputError:
             return False
-        key, entry = bounds.key_of(instance), recognise(instance)
-    bound = bounds.bound_under(key, entry)
-    return bound is not None and any(
-        bound.is_met_by(r.z) for r, _ in held.records_under(entry, key)
-    )
+        z = record.z if (record := held.best_record(instance)) else None
+        bound = bounds.bound_for(instance, z)
+    else:
+        entry = benchmark.entries().get(hunted.key)
+        z = max(
+            (record.z for record, _ in held.records_under(entry, hunted.identity)), default=None
+        )
+        bound = bounds.bound_under(hunted.identity, entry, z)
+    return bound is not None and z is not None and bound.is_met_by(z)
 
 
 def with_pioneers_first(of_map: Sequence[HuntEntry]) -> tuple[list[HuntEntry], int]:

@@ -16,19 +16,19 @@ from instances.catalogue.download import MapUnavailable
 from instances.catalogue.recognise import recognise
 from instances.locate import Source, name_to_type
 from instances.records import bounds, held, ledger
-from instances.records.record import make_record
+from instances.records.record import Record, make_record
 from instances.records.standing import BestKnown, standing
 from ttpqd_tui.hunt.entries import HuntEntry, is_proven, with_pioneers_first
 from ttpqd_tui.hunt.progress import Progress
 from ttpqd_tui.hunt.prospects import likeliest_to_fall
 from ttpqd_tui.hunt.tours import TourPool
+from ttpqd_tui.jobs.drive import Watcher
+from ttpqd_tui.jobs.orders import Failure
+from ttpqd_tui.jobs.pool import Pool, work_through
 from ttpqd_tui.runs.request import Request
-from ttpqd_tui.study.solvers.search import SearchOrder
-from ttpqd_tui.study.solvers.solver import Outcome
+from ttpqd_tui.runs.solving import Outcome, SearchOrder
 from ttpqd_tui.version import __version__
-from ttpqd_tui.wording import describe_standing
-from ttpqd_tui.workers.backends import Backend, work_through
-from ttpqd_tui.workers.orders import Failure
+from ttpqd_tui.wording import describe_standing, duration
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,7 @@ class _Turn:
 @dataclass(frozen=True)
 class Listener:
     read: Callable[[Source], Instance]
-    say: Callable[[str], None]
-    show: Callable[[int, int, float], None]  # runs done and in all in this pass, and seconds left
+    watcher: Watcher
     ended: Callable[[str, float | None], None] = lambda name, z: None  # z if it is a new record
     failed: Callable[[int], None] = lambda count: None  # the instances so far
 
@@ -56,20 +55,24 @@ class Hunter:
         listener: Listener,
         iterations: int | None = None,
         seed: int | None = None,
+        threads: int = 1,
     ) -> None:
         self._entries, self._time_limit, self._listener = entries, time_limit, listener
         self.faults = {hunted.key: hunted.fault for hunted in entries if hunted.fault}
         self.standings: dict[str, dict[str, Any]] = {}  # by key, of the instances seen
         self._tours: dict[str, TourPool] = {}  # by map
         self._progress = Progress([hunted.key for hunted in entries], time_limit, iterations, seed)
-        self._iterations = iterations
+        self._iterations, self._threads = iterations, threads
         self._pioneering: dict[str, set[str]] = defaultdict(set)  # by map, under way
+        self._gains: dict[str, float] = defaultdict(float)  # of the runs under way, in per cent
         self._reached: set[str] = set()  # the maps on which a run has ended
         for fault in self.faults.values():
-            listener.say(f"skipped: {fault}")
+            listener.watcher.tell(f"skipped: {fault}")
         self.proven = {hunted.key for hunted in entries if is_proven(hunted)}
         if self.proven:
-            listener.say(f"{len(self.proven):,} of the instances are proven optimal, and left out.")
+            listener.watcher.tell(
+                f"{len(self.proven):,} of the instances are proven optimal, and left out."
+            )
 
     def close(self) -> None:
         self._progress.close()
@@ -98,18 +101,18 @@ class Hunter:
     def _look_up_standing(self, hunted: HuntEntry, instance: Instance) -> None:
         record = held.best_record(instance)
         z = record.z if record else None
-        self.standings[hunted.key] = standing(z, recognise(instance), bounds.bound_for(instance))
+        self.standings[hunted.key] = standing(z, recognise(instance), bounds.bound_for(instance, z))
 
     def _fail_map(self, name: str, cause: str) -> None:
         """All its instances that are built by name would fail alike."""
         lost = [q for q in self._entries if q.map == name and isinstance(q.source, str)]
         self.faults |= {hunted.key: cause for hunted in lost}
-        self._listener.say(f"skipped {len(lost):,} of the instances on {name}: {cause}")
+        self._listener.watcher.tell(f"skipped {len(lost):,} of the instances on {name}: {cause}")
         self._listener.failed(len(self.faults))
 
     def _fail(self, hunted: HuntEntry, cause: str) -> None:
         self.faults[hunted.key] = cause
-        self._listener.say(f"skipped {hunted.name}: {cause}")
+        self._listener.watcher.tell(f"skipped {hunted.name}: {cause}")
         self._listener.failed(len(self.faults))
 
     def _is_open(self, hunted: HuntEntry) -> bool:
@@ -174,6 +177,7 @@ class Hunter:
         options = {"time_limit": seconds, "iterations": self._iterations, "map_share": 0}
         options |= {
             "seed": (self._progress.first_seed + turn.number) % 2**63,
+            "threads": self._threads,
             "delta1": 4,
             "delta2": 4,
         }
@@ -186,6 +190,27 @@ class Hunter:
             instance, Request.of(options), starts, BestKnown.published(entry) if entry else None
         )
 
+    def _keep_if_better(self, turn: _Turn, order: SearchOrder, solution: Solution) -> Record:
+        """Also for a run that is still under way."""
+        hunted, instance = turn.hunted, order.instance
+        limit = (
+            f"{turn.seconds:g} s" if self._iterations is None else f"{self._iterations} iterations"
+        )
+        typed = shlex.quote(name_to_type(instance, hunted.source))
+        how = f"{limit}, seed {order.request.settings.seed}, {len(order.starts)} starts"
+        record = make_record(instance, solution, f"ttpqd-tui hunt {typed}  # {how}", __version__)
+        old = held.best_record(instance)
+        known = held.best_known(instance)
+        if (old is None or record.improves_on(old.z)) and ledger.keep_if_better(record):
+            gain = 100 * (record.z - old.z) / max(abs(old.z), 1e-9) if old else 1.0
+            self._gains[hunted.key] += gain
+            if known is not None and known.is_passed_by(record.z):
+                self._listener.watcher.tell(
+                    f"New record for {hunted.name}: z = {record.z:,.2f}, "
+                    f"{describe_standing(record.z, known)}."
+                )
+        return record
+
     def _keep(self, turn: _Turn, order: SearchOrder, outcome: Outcome | Failure) -> None:
         hunted, instance = turn.hunted, order.instance
         self._pioneering[hunted.map].discard(hunted.key)
@@ -194,23 +219,8 @@ class Hunter:
             return
         self._reached.add(hunted.map)
         self._pioneering[hunted.map].clear()
-        limit = (
-            f"{turn.seconds:g} s" if self._iterations is None else f"{self._iterations} iterations"
-        )
-        typed = shlex.quote(name_to_type(instance, hunted.source))
-        how = f"{limit}, seed {order.request.settings.seed}, {len(order.starts)} starts"
-        record = make_record(
-            instance, outcome.solution, f"ttpqd-tui hunt {typed}  # {how}", __version__
-        )
-        old = held.best_record(instance)
-        known, gain = held.best_known(instance), 0.0
-        if (old is None or record.improves_on(old.z)) and ledger.keep_if_better(record):
-            gain = 100 * (record.z - old.z) / max(abs(old.z), 1e-9) if old else 1.0
-            if known is not None and known.is_passed_by(record.z):
-                self._listener.say(
-                    f"New record for {hunted.name}: z = {record.z:,.2f}, "
-                    f"{describe_standing(record.z, known)}."
-                )
+        record = self._keep_if_better(turn, order, outcome.solution)
+        gain = self._gains.pop(hunted.key, 0.0)
         self._look_up_standing(hunted, instance)  # another hunt may have kept a better one
         if hunted.map in self._tours:
             self._tours[hunted.map].add(record.key, outcome.solution.tour)
@@ -218,7 +228,7 @@ class Hunter:
         self._progress.save()
         self._listener.ended(record.instance, record.z if gain else None)
 
-    def run(self, backend: Backend, passes: int) -> None:
+    def run(self, pool: Pool, passes: int) -> None:
         """Raises `StorageError` if the ledger cannot be written: the runs would be in vain."""
         self._progress.begin_anew_if_done(passes)
         for number in range(
@@ -226,20 +236,24 @@ class Hunter:
         ):  # one that was begun is finished
             turns = self._turns(number)
             work_through(
-                backend,
+                pool,
                 self._orders(turns),
                 self._keep,
-                partial(self._show, turns, time.monotonic(), backend),
+                self._keep_if_better,
+                partial(self._show, turns, time.monotonic(), pool),
+                self._listener.watcher,
             )
             for key in {*self.faults, *self.proven} & self._progress.passes[number].keys():
                 self._progress.passes[number][key] = 0.0
             self._progress.save()
 
-    def _show(self, turns: Sequence[_Turn], began: float, backend: Backend) -> None:
+    def _show(self, turns: Sequence[_Turn], began: float, pool: Pool) -> None:
         tried = (t for t in turns if t.hunted.key not in self.faults)
         runs = [(t.seconds, self._progress.passes[t.number][t.hunted.key] is None) for t in tried]
         left = [seconds for seconds, is_waiting in runs if is_waiting]
         spent = sum(seconds for seconds, _ in runs) - sum(left)
         # By the pace so far, once there is one.
-        pace = (time.monotonic() - began) / spent if 9 * spent > sum(left) else 1 / backend.slots()
-        self._listener.show(len(turns) - len(left), len(turns), sum(left) * pace)
+        pace = (time.monotonic() - began) / spent if 9 * spent > sum(left) else 1 / pool.slots()
+        done = len(turns) - len(left)
+        text = f"{done:,} of {len(turns):,} runs of this pass, {duration(sum(left) * pace)} left"
+        self._listener.watcher.show(text, done / max(len(turns), 1))

@@ -12,9 +12,10 @@ from instances.catalogue import benchmark
 from instances.evaluate import Score, evaluate
 from instances.records import shipped
 from ttpqd_tui.insight.journey import Journey
-from ttpqd_tui.runs.confirm import gap_of
+from ttpqd_tui.runs.confirm import room_above
 from ttpqd_tui.runs.summary import numbers_of, plain
 
+DOING = "finding and packing the shortest tour, to measure the detour by"
 _PACKING_EFFORT = 4e9  # a few seconds for each direction
 
 
@@ -64,7 +65,7 @@ def shortest_tour_packed(instance: Instance, solution: Solution) -> Shortest:
     best = max((Account.of(instance, found) for found, _ in packed), key=lambda each: each.score.z)
     if np.array_equal(tour, solution.tour):  # whose own packing may beat one that the DP left open
         best = max(best, Account.of(instance, solution), key=lambda each: each.score.z)
-    return Shortest(best, not gap_of(best.score, max(bound for _, bound in packed)), f_star)
+    return Shortest(best, not room_above(best.score, max(bound for _, bound in packed)), f_star)
 
 
 @dataclass(frozen=True)

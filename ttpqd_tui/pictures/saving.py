@@ -1,5 +1,7 @@
 """Writes a picture in the format that its name asks for."""
 
+import io
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,17 @@ def format_of(path: Path) -> str:
     return ending[1:]
 
 
+def picture_bytes(figure: Any, kind: str, dpi: int) -> bytes:
+    """A PDF gets TrueType fonts, since publishers refuse Type 3."""
+    import matplotlib
+
+    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        figure.savefig(buffer := io.BytesIO(), format=kind, dpi=dpi)
+    return buffer.getvalue()
+
+
 def save_picture(figure: Any, path: Path, dpi: int) -> None:
+    content = picture_bytes(figure, format_of(path), dpi)
     with atomic_file(path) as file:
-        figure.savefig(file, format=format_of(path), dpi=dpi)
+        file.write(content)

@@ -1,32 +1,37 @@
 """One attempt at a proof. It reads and writes no file of the user's."""
 
+import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from engine.checks import real
-from engine.compiling.stopwatch import STOPWATCH, working_time
+from engine.compiling.stopwatch import STOPWATCH
+from engine.job import OPTIMAL, TIME, Status
 from engine.limits import available_cores
 from engine.model import Instance, Solution
+from engine.runtime.clock import Clock
+from engine.settings import Settings
 from instances.catalogue.benchmark import proven_f_star
 from instances.evaluate import evaluate
 from instances.records.bounds import Bound
-from ttpqd_tui.progress import Watcher
-from ttpqd_tui.runs.request import Request
+from instances.records.held import best_solution
+from ttpqd_tui.jobs.drive import INTERRUPTED, Saver, Watcher, drive
+from ttpqd_tui.jobs.orders import Post
+from ttpqd_tui.jobs.watching import load_kernels
+from ttpqd_tui.runs.request import Request, best_held
+from ttpqd_tui.runs.short_search import ShortSearch
 from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import describe_gap
 
 if TYPE_CHECKING:
-    from engine.exact.prover import Prover, Status
+    from engine.exact.prover import Bounded, Prover
 
-OPTIMAL, TIME, MEMORY, INTERRUPTED, EXHAUSTED = "optimal time memory interrupted exhausted".split()
 USUAL_MEMORY = 3.0  # GiB. The program itself takes up to one more
-
-_SLICE = 0.1  # seconds
 _SEARCH_SECONDS_A_PAIR = 8e-4  # of cities: 2 s for 50, and 8 s for 100
 _SEARCH_SHARE = 0.4  # of the time limit, at the most
-_WAIT_FOR_THREADS = 2.0  # seconds
+_CLOSING_SECONDS = 1.5e-6  # for each city and item: checking and saving the result
 
 
 @dataclass(frozen=True)
@@ -55,103 +60,110 @@ class Attempt(NamedTuple):
     bound: Bound
     cases: int
     stop_reason: str
+    is_stand_in: bool  # whether the solution is one. The bound holds in any case
 
 
-def short_search(
-    instance: Instance, request: ProofRequest, starts: Sequence[Solution], watcher: Watcher
-) -> Solution:
-    seconds = min(_SEARCH_SECONDS_A_PAIR * instance.city_count**2, _SEARCH_SHARE * request.seconds)
-    short = request.search.changed(time_limit=seconds)
-    search = short.new_search(instance, starts)
-    try:
-        while search.stop_reason is None and not watcher.must_stop():
-            search.advance(_SLICE)
-            watcher.show(f"z = {search.best.z:,.2f}, searching", search.seconds / request.seconds)
-    finally:
-        search.close()
-    return search.best.solution
+class Proving:
+    """A `Job`, from the record, unless there are starts or none is held.
 
-
-def new_prover(instance: Instance, request: ProofRequest, start: Solution) -> "Prover":
-    from engine.exact.prover import Prover
-
-    shortest = proven_f_star(instance) if request.search.catalogue else None
-    memory = request.memory * 1024**3
-    return Prover(instance, start, memory=memory, threads=request.threads, shortest=shortest)
-
-
-def bound_of(status: "Status", seconds: float) -> Bound:
-    return Bound(float(status.upper_bound), float(status.tolerance), round(seconds, 2), __version__)
-
-
-def outcome_of(instance: Instance, prover: "Prover", seconds: float, unfinished: str) -> Attempt:
-    """So far. `unfinished` is the reason to give if there is no proof."""
-    status = prover.status()
-    z = evaluate(instance, status.solution).z
-    if abs(z - status.z) > status.tolerance / 2:
-        raise RuntimeError(f"the engine scored z = {status.z}, but the evaluator {z}")
-    bound = bound_of(status, seconds)
-    reason = OPTIMAL if bound.is_met_by(z) else unfinished
-    return Attempt(status.solution, z, bound, status.cases, reason)
-
-
-def _show_status(prover: "Prover", share: float, watcher: Watcher) -> None:
-    status = prover.status()
-    gap = describe_gap(status.z, bound_of(status, 0.0))
-    doing = ", compiling (once)" if STOPWATCH.is_running else ""
-    watcher.show(f"{gap}, z = {status.z:,.2f}, bound {status.upper_bound:,.2f}{doing}", share)
-
-
-def attempt(
-    instance: Instance,
-    request: ProofRequest,
-    starts: Sequence[Solution],
-    record: Solution | None,
-    watcher: Watcher,
-) -> Attempt:
-    """From the record, unless there are starts or none is held. Then a short search comes first.
-
-    A proof mends a poor start far more slowly than the search does.
+    Then a short search comes first, since a proof mends a poor start far more slowly.
     """
-    start = None if starts else record
-    if start is None:
-        from engine.search.warmup import warm_up
 
-        warm_up(
-            request.search.settings, lambda what, _: watcher.show(f"compiling {what} (once)", 0)
-        )
-    began = working_time()
-    start = start or short_search(instance, request, starts, watcher)
-    prover, reason = new_prover(instance, request, start), None
-    prover.start()
-    try:
-        while reason is None:
-            left = request.seconds - (working_time() - began)
-            if prover.wait(max(min(_SLICE, left), 0.0)):
-                reason = MEMORY if prover.is_out_of_memory else EXHAUSTED
-            elif watcher.must_stop():
-                reason = INTERRUPTED
-            elif left <= 0:
-                reason = TIME
-            else:
-                _show_status(prover, 1 - left / request.seconds, watcher)
-    finally:
-        prover.stop()
-    seconds = working_time() - began
-    prover.wait(_WAIT_FOR_THREADS)
-    return outcome_of(instance, prover, seconds, reason)
+    def __init__(self, order: "ProofOrder", spent: float = 0.0) -> None:
+        self._instance, self._request, self._clock = order.instance, order.request, Clock(spent)
+        instance, request = self._instance, self._request
+        closing = _CLOSING_SECONDS * (instance.city_count + instance.item_count)
+        self._limit = request.seconds - min(closing, (request.seconds - spent) / 3)
+        self._stand_in_z = -math.inf
+        self._stage: ShortSearch | Prover
+        if order.record is not None:
+            self._stage = self._prover_from(order.record)
+        else:
+            left = self._limit - spent
+            seconds = min(_SEARCH_SECONDS_A_PAIR * instance.city_count**2, _SEARCH_SHARE * left)
+            short = request.search.changed(time_limit=seconds)
+            most = left if math.isfinite(left) else None
+            self._stage = ShortSearch(instance, short, order.starts, most)
+
+    def _prover_from(self, start: Solution) -> "Prover":
+        from engine.exact.prover import Prover
+
+        instance, request = self._instance, self._request
+        shortest = proven_f_star(instance) if request.search.catalogue else None
+        memory = request.memory * 1024**3
+        return Prover(instance, start, memory=memory, threads=request.threads, shortest=shortest)
+
+    def _prover(self) -> "Prover":
+        """During the search, one that has not begun: its bound is weak, but holds."""
+        if not isinstance(stage := self._stage, ShortSearch):
+            return stage
+        self._stand_in_z = stage.search.best.z if stage.search.is_stand_in else -math.inf
+        return self._prover_from(stage.result())
+
+    def adopt(self, solution: Solution) -> None:
+        self._prover().adopt(solution)
+
+    def advance(self, seconds: float) -> None:
+        stage = self._stage
+        stage.advance(max(min(seconds, self._limit - self._clock.seconds), 0.0))
+        if isinstance(stage, ShortSearch) and stage.status().stop_reason:
+            stage.close()
+            self._stage = self._prover()
+
+    def bound(self) -> Bound:
+        return self._bound_of(self._prover().result())
+
+    def _bound_of(self, found: "Bounded") -> Bound:
+        seconds = round(self._clock.seconds, 2)
+        return Bound(float(found.upper_bound), float(found.tolerance), seconds, __version__)
+
+    def status(self) -> Status:
+        doing, _, reason = self._stage.status()
+        if not isinstance(self._stage, ShortSearch):
+            doing = f"{describe_gap(self._stage.result().z, self.bound())}, {doing}"
+        doing += ", compiling (once)" if STOPWATCH.is_running else ""
+        seconds = self._clock.seconds
+        reason = reason or (TIME if seconds >= self._limit else None)
+        return Status(f"{doing} ({self._instance.name})", seconds / self._request.seconds, reason)
+
+    def result(self) -> Attempt:
+        found = self._prover().result()
+        z = evaluate(self._instance, found.solution).z
+        if abs(z - found.z) > found.tolerance / 2:
+            raise RuntimeError(f"the engine scored z = {found.z}, but the evaluator {z}")
+        bound = self._bound_of(found)
+        reason = OPTIMAL if bound.is_met_by(z) else self.status().stop_reason or INTERRUPTED
+        is_stand_in = reason != OPTIMAL and z <= self._stand_in_z + found.tolerance
+        return Attempt(found.solution, z, bound, found.cases, reason, is_stand_in)
+
+    def close(self) -> None:
+        self._clock.stop()
+        self._stage.close()
 
 
 @dataclass(frozen=True)
 class ProofOrder:
-    """For a worker."""
-
     instance: Instance
     request: ProofRequest
-    starts: list[Solution]
-    record: Solution | None
+    starts: Sequence[Solution]
+    record: Solution | None  # to begin from, with no search
 
-    def run(self, is_hurried: Callable[[], bool]) -> Attempt:
-        return attempt(
-            self.instance, self.request, self.starts, self.record, Watcher(must_stop=is_hurried)
-        )
+    @classmethod
+    def of(cls, instance: Instance, request: ProofRequest, starts: Sequence[Solution]) -> Self:
+        """The best solution of the instance that a changed one was made from is only a start."""
+        record = None if starts else best_solution(instance)
+        if not (starts or record):
+            starts = [*filter(None, [best_held(instance)])]
+        return cls(instance, request, starts, record)
+
+    @property
+    def searches(self) -> list[Settings]:
+        """Whose kernels it needs."""
+        return [] if self.record else [self.request.search.settings]
+
+    def run(self, watcher: Watcher, post: Post | None = None) -> Attempt:
+        spent = watcher.spent_of(self.request.seconds)
+        load_kernels(watcher.show, *self.searches)
+        with contextlib.closing(Proving(self, spent)) as job:
+            drive(job, watcher, [Saver(lambda: post(job.result()))] if post else [])
+            return job.result()

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.model import InputError, InputWarning
+from instances.changes import changes_of
 from instances.formats.solutions import read_solution
 from instances.locate import name_to_type
 from instances.records.held import YOURS
@@ -32,7 +33,9 @@ def _holding(folder: Path) -> Holding:
     if BEST_HELD in request.start:
         doubt = f"{folder} began from {BEST_HELD}, so its result may be a shipped solution"
         warnings.warn(doubt, InputWarning, stacklevel=2)
-    command = request.command(name_to_type(instance, source))
+    command = request.command(
+        name_to_type(instance.origin or instance, source), changes_of(instance)
+    )
     record = make_record(instance, read_solution(solution, instance), command, release_of(manifest))
     record = replace(record, found=int(solution.stat().st_mtime))
     return Holding(record.instance, source, record.entry, record, YOURS)

@@ -10,7 +10,7 @@ from instances.formats.solutions import format_solution
 
 def confirm(instance: Instance, claimed: Elite) -> None:
     score = evaluate(instance, claimed.solution)
-    size = score.g + abs(score.z) + float(instance.profits.max(initial=0.0))
+    size = score.g + abs(score.z) + instance.size_of_z / max(instance.item_count, 1)
     if not math.isclose(score.z, claimed.z, abs_tol=1e-7 * size):
         raise RuntimeError(f"the engine scored z = {claimed.z}, but the evaluator {score.z}")
 
@@ -21,7 +21,7 @@ def confirmed_text(instance: Instance, elite: Elite) -> str:
     return format_solution(instance, elite.solution)
 
 
-def gap_of(score: Score, bound: float) -> float:
-    """What a better packing could add at the most. 0 if this one is proven optimal."""
+def room_above(score: Score, bound: float) -> float:
+    """What a better packing could add to z at the most. 0 if this one is proven optimal."""
     gap = bound - score.z
     return gap if gap > 1e-9 * (score.g + abs(score.z)) else 0.0

@@ -4,76 +4,45 @@ import contextlib
 import dataclasses
 import functools
 import gzip
-import itertools
+import os
 import platform
-import time
 from collections.abc import Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from filelock import Timeout
-
 from engine.arrays import State
 from engine.model import InputError, Instance, Solution
 from instances.catalogue.benchmark import entry_for
-from instances.files import archives, locks
+from instances.changes import changed, changes_of
+from instances.files import archives
 from instances.files.faults import FileFault, Unreadable
-from instances.files.storage import (
-    atomic_file,
-    cannot_write,
-    data_folder,
-    read_json,
-    replace_file,
-    write_json,
-    write_text,
-)
-from instances.files.text import safe_name
+from instances.files.storage import data_folder, json_text, read_json
 from instances.formats.solutions import format_solution, read_solution
 from instances.formats.ttp import format_instance
 from instances.locate import Source, find_named, read
+from ttpqd_tui.jobs.output import Output
 from ttpqd_tui.runs import format1, format2
-from ttpqd_tui.runs.checkpoint import read_checkpoint, write_checkpoint
+from ttpqd_tui.runs.checkpoint import read_checkpoint
+from ttpqd_tui.runs.request import migrated
 from ttpqd_tui.version import __version__
 from ttpqd_tui.wording import shell_word
 
-FORMAT = 2  # format 1 has no "changes", no axes and no starts
+FORMAT = 3  # format 2 has no "pending" and no changed instances, and format 1 no "changes" or axes
 STUDY = "study.json"
 MANIFEST, SOLUTION, MAP = "run.json", "best.txt", "map.csv"
-CHECKPOINT, _PREVIOUS, _INSTANCE = "checkpoint.zip", "checkpoint.previous.zip", "instance.ttp.gz"
+CHECKPOINT, PREVIOUS, INSTANCE = "checkpoint.zip", "checkpoint.previous.zip", "instance.ttp.gz"
+TABLES = (MAP, "history.csv", "initial.csv", "generated.csv", "centroids.csv")
 _STARTS = "starts"
-_NEXT = "checkpoint.next.zip"  # complete, and about to become the checkpoint
-_OWN_FILES = (
-    MANIFEST,
-    SOLUTION,
-    MAP,
-    CHECKPOINT,
-    "history.csv",
-    "initial.csv",
-    "generated.csv",
-    _STARTS,
-)
+_NEXT = "checkpoint.next.zip"  # which release 1.4.0 left if it was killed between two renames
+_STATE = (MANIFEST, CHECKPOINT, PREVIOUS, _NEXT)  # these are judged by their content
+OUTDATED = (*TABLES, _NEXT)  # by a new save, whether or not it writes them
+_RESULT = "run"
+_MOST_COPIED = 50_000  # cities and items
 
 
 def default_parent() -> Path:
     return data_folder() / "runs"
-
-
-def new_folder_in(parent: Path, instance: str, seed: int) -> Path:
-    """Make a folder that no other run has, even one that starts at the same moment."""
-    stem = f"{time.strftime('%Y%m%d-%H%M%S')}-{safe_name(instance)}-seed{seed}"
-    for number in itertools.count(1):
-        path = parent / (stem if number == 1 else f"{stem}-{number}")
-        try:
-            parent.mkdir(parents=True, exist_ok=True)
-            with contextlib.suppress(FileExistsError):
-                path.mkdir()
-                return path
-        except OSError as error:
-            raise InputError(
-                f"{cannot_write(parent, error)}. Use --out, or set TTPQD_HOME"
-            ) from None
-    raise AssertionError
 
 
 @functools.cache
@@ -92,23 +61,26 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     described = isinstance(instance, dict) and {"name", "path", "checksum"} <= instance.keys()
     if not (described and isinstance(manifest.get("options"), dict)):
         raise FileFault(path, "the file is damaged: the instance or the options are missing")
-    return manifest
+    return manifest | {"options": migrated(manifest["options"])}
 
 
-def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
-    write_json(folder / MANIFEST, FORMAT, {"versions": versions(), **manifest})
+def manifest_text(manifest: dict[str, Any]) -> str:
+    return json_text(FORMAT, {"versions": versions(), **manifest})
 
 
 def describe_instance(instance: Instance, source: Source) -> dict[str, Any]:
-    return {
+    is_file = isinstance(source, Path) and not archives.is_pipe(source)
+    described = {
         "name": instance.name,
-        "path": str(source.absolute())
-        if isinstance(source, Path) and not archives.is_pipe(source)
-        else "",
+        "path": str(Path(source).absolute()) if is_file else "",
         "checksum": instance.checksum,
         "cities": instance.city_count,
         "items": instance.item_count,
     }
+    if (origin := instance.origin) is not None:
+        described["origin"] = {"name": origin.name, "checksum": origin.checksum}
+        described["changes"] = changes_of(instance)
+    return described
 
 
 def refuse_if_of_a_study(path: Path) -> None:
@@ -121,28 +93,47 @@ def refuse_if_of_a_study(path: Path) -> None:
         )
 
 
-def refuse_if_used(path: Path) -> None:
-    try:
-        found = [name for name in _OWN_FILES if (path / name).exists()]
-    except OSError as error:
-        raise cannot_write(path, error) from None
-    if MANIFEST in found:
+def _refuse_if_used(path: Path) -> None:
+    if os.path.lexists(path / MANIFEST):
         raise InputError(
             f"{path} already holds a run. Continue it with --resume, or choose another --out"
         )
-    if found:
-        raise InputError(
-            f"{path} already holds a {found[0]}, which a run would replace. Choose another --out"
-        )
+
+
+def new_output(path: Path) -> Output:
+    with contextlib.ExitStack() as unless_sound:
+        output = unless_sound.enter_context(Output(path, _RESULT))
+        _refuse_if_used(path)
+        starts = (f"{_STARTS}/{each.name}" for each in path.glob(f"{_STARTS}/*.txt"))
+        if output.listed:
+            raise InputError(f"{path} holds the files of a run. Choose another --out")
+        output.claim([SOLUTION, INSTANCE, *TABLES, *_STATE, *starts])
+        unless_sound.pop_all()
+    return output
+
+
+def check_free(path: Path) -> None:
+    """Long before its run begins. A folder that is not there yet is not made."""
+    if os.path.lexists(path):
+        new_output(path).close()
+
+
+def reopened_output(path: Path) -> Output:
+    with contextlib.ExitStack() as unless_sound:
+        output = unless_sound.enter_context(Output(path, _RESULT))
+        output.adopt(_STATE if output.listed else [*_STATE, SOLUTION, *TABLES])
+        output.claim([SOLUTION, *TABLES, *_STATE])
+        unless_sound.pop_all()
+    return output
 
 
 def find_instance(
     folder: Path, described: dict[str, Any], given: Source | None, advice: str = ""
 ) -> tuple[Instance, Source]:
     """The run's own instance, never one that differs from it."""
-    original = Path(described["path"])
-    places = [original, find_named(described["name"]) or original, folder / _INSTANCE]
-    entry = entry_for(str(described["checksum"]))
+    original, base = Path(described["path"]), described.get("origin", described)
+    places = [original, find_named(base["name"]) or original, folder / INSTANCE]
+    entry = entry_for(str(base["checksum"]))
     if entry and not original.name:  # it was built, whatever file has its name by now
         del places[:2]
     existing = (place for place in places if place.name and archives.exists(place))
@@ -150,59 +141,26 @@ def find_instance(
     advice = advice or f"Give the original file: --batch FILE --resume {shell_word(folder)}"
     if path is None:
         raise InputError(f"the run's instance {original} is missing. {advice}")
-    instance = read(path)
+    instance = changed(read(path, ignores_rules=True), described.get("changes", {}))
     if instance.checksum != described["checksum"]:
-        if (folder / _INSTANCE).is_file():
-            advice += f" (the run keeps a copy, {_INSTANCE})"
+        if (folder / INSTANCE).is_file():
+            advice += f" (the run keeps a copy, {INSTANCE})"
         raise InputError(f"the instance {path} has changed since this run began. {advice}")
     return dataclasses.replace(instance, name=str(described["name"])), path
 
 
-class RunFolder:
-    """Holds the folder's lock until it is closed or the process ends, however it ends."""
+def instance_copy(instance: Instance, source: Source, folder: Path) -> dict[str, bytes]:
+    """A copy makes the run portable. A large instance is only referred to, if that can be done."""
+    has_no_file = archives.is_pipe(Path(source)) or source == folder / INSTANCE
+    if instance.city_count + instance.item_count >= _MOST_COPIED and not has_no_file:
+        return {}
+    return {INSTANCE: gzip.compress(format_instance(instance).encode(), 1, mtime=0)}
 
-    def __init__(self, path: Path) -> None:
-        self.path = path.absolute()
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            self._lock = locks.acquire(self.path / ".lock", 0)
-            for leftover in self.path.glob(".????????????.partial"):
-                leftover.unlink()
-        except Timeout:
-            raise InputError(f"{path} is in use by another run") from None
-        except OSError as error:
-            raise cannot_write(path, error) from None
 
-    def close(self) -> None:
-        self._lock.release()
-
-    def keep_instance(self, instance: Instance, source: Source) -> None:
-        """A copy makes the run portable. A large instance is only referred to."""
-        if instance.city_count + instance.item_count < 50_000 or archives.is_pipe(Path(source)):
-            with atomic_file(self.path / _INSTANCE) as file:
-                file.write(gzip.compress(format_instance(instance).encode(), 1, mtime=0))
-
-    def write_checkpoint(self, state: State) -> None:
-        """The one before is kept, in case this one is damaged later."""
-        current, following = self.path / CHECKPOINT, self.path / _NEXT
-        with atomic_file(following) as file:
-            write_checkpoint(file, state)
-        try:
-            if current.exists():
-                replace_file(current, self.path / _PREVIOUS)
-            replace_file(following, current)
-        except OSError as error:
-            raise cannot_write(current, error) from None
-
-    def keep_starts(self, instance: Instance, starts: Sequence[Solution]) -> None:
-        """Their files may change or go, and @best stands for another solution in time."""
-        for name, text in start_files(instance, starts).items():
-            write_text(self.path / name, text)
-
-    def kept_starts(self, instance: Instance) -> list[Solution]:
-        """None in a folder of format 1."""
-        paths = sorted(self.path.glob(f"{_STARTS}/*.txt"), key=lambda path: path.stem.zfill(9))
-        return [read_solution(path, instance) for path in paths]
+def kept_starts(folder: Path, instance: Instance) -> list[Solution]:
+    """The files that were given may change or go, and @best stands for another solution in time."""
+    paths = sorted(folder.glob(f"{_STARTS}/*.txt"), key=lambda path: path.stem.zfill(9))
+    return [read_solution(path, instance) for path in paths]
 
 
 def start_files(instance: Instance, starts: Sequence[Solution]) -> dict[str, str]:
@@ -211,7 +169,7 @@ def start_files(instance: Instance, starts: Sequence[Solution]) -> dict[str, str
 
 def checkpoints(folder: Path) -> Iterator[tuple[Path, State | None]]:
     """The stored states, newest first, with None for one that is damaged."""
-    for path in (folder / name for name in (_NEXT, CHECKPOINT, _PREVIOUS)):
+    for path in (folder / name for name in (_NEXT, CHECKPOINT, PREVIOUS)):
         if path.exists():
             try:
                 yield path, read_checkpoint(path)

@@ -1,24 +1,32 @@
 """What a run has found, read from its folder with no lock and no kernel."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from engine.arrays import State
+from engine.axes import LENGTH, PROFIT
+from engine.core.curve import hilbert_tour
 from engine.model import InputError, Instance, Solution
-from engine.snapshot import Cell, Sample
+from engine.snapshot import Cell, MapStats, Sample
 from engine.snapshot.elite import Elite, by_falling_z, restore_elites
 from engine.snapshot.grid import Grid
 from engine.snapshot.span import Span
 from engine.snapshot.voronoi import VoronoiGrid
-from instances.evaluate import evaluate
+from instances.changes import changed
+from instances.equality import compare
+from instances.evaluate import Score, evaluate
 from instances.files.faults import FileFault
 from instances.formats.solutions import read_solution
+from ttpqd_tui.progress import warn
 from ttpqd_tui.runs import folder as layout
 from ttpqd_tui.runs.confirm import confirm
-from ttpqd_tui.runs.summary import numbers_of
+from ttpqd_tui.runs.summary import alpha_of, numbers_of, plain
 
-_SAME_Z = 1e-9  # of z: two ways of summing it differ by less
+_SAME_MOMENT = 1.0  # seconds
 
 
 class Found(NamedTuple):
@@ -53,24 +61,59 @@ def _from_checkpoint(instance: Instance, numbers: dict[str, Any], durable: State
         if archive["mu"]:  # only the population survives
             rising = reversed(by_falling_z(elites_in(archive["population"])))
             elites = {cell: e for e in rising if (cell := grid.cell_of(e.x, e.y))}
-    # A run that was killed may have a checkpoint that is newer than its other files.
+    drift = abs(numbers.get("seconds", math.inf) - durable["seconds"])
+    if numbers.get("iterations") != durable["iterations"] or drift > _SAME_MOMENT:
+        numbers = _numbers_at(instance, durable, grid, elites)
     numbers |= {key: durable[key] for key in ("seconds", "iterations")} | numbers_of(best)
-    numbers["coverage"] = len(elites) / grid.size if grid else 0.0
-    last = Sample(*(numbers.get(name, 0.0) for name in Sample._fields))
+    last = Sample(*(numbers[name] for name in Sample._fields))
     history = (*(Sample(**sample) for sample in durable["history"]["samples"]), last)
     return Found(instance, numbers, best, elites, history, grid)
 
 
-def _with_newer_best(found: Found, folder: Path) -> Found:
+def _numbers_at(
+    instance: Instance, durable: State, grid: Grid | None, elites: Mapping[Cell, Elite]
+) -> dict[str, Any]:
+    """Of a checkpoint that is from another moment than run.json."""
+    archive, curve = durable["archive"], hilbert_tour(instance.coordinates)
+    offset = evaluate(instance, Solution(curve, np.zeros(0, np.int32))).z
+    stats = MapStats.of(np.array([e.z for e in elites.values()]), grid.size if grid else 1, offset)
+    shortest = (archive["shortest"] if archive else durable["stand_in"])["f"][0]
+    return {
+        "f_star": plain(min(shortest, durable["known_f_star"] or math.inf)),
+        "g_star": plain(durable["g_star"]),
+        "g_star_exact": bool(durable["knapsack"] and durable["knapsack"]["exact"]),
+        "alpha1": alpha_of(grid, LENGTH),
+        "alpha2": alpha_of(grid, PROFIT),
+        "grid": "cvt" if isinstance(grid, VoronoiGrid) else "square",
+        "coverage": stats.coverage,
+        "qd_score": stats.qd_score,
+        "stop_reason": "interrupted",
+        "stand_in": not archive and durable["stand_in"]["made_by"][0] != "given",
+    }
+
+
+def _later_best(found: Found, folder: Path) -> tuple[Solution, Score] | None:
     """best.txt is saved more often than the checkpoint."""
     try:
         saved = read_solution(folder / layout.SOLUTION, found.instance)
         score = evaluate(found.instance, saved)
     except InputError:
-        return found
-    if score.z <= found.numbers["z"] + _SAME_Z * abs(score.z):
-        return found
-    return found._replace(best=saved, numbers=found.numbers | numbers_of(score))
+        return None
+    return (saved, score) if compare(score.z, found.numbers["z"]) > 0 else None
+
+
+def _as_of_one_moment(found: Found, folder: Path, damaged: Path | None) -> Found:
+    later, numbers = _later_best(found, folder), found.numbers
+    moment = f"after {numbers['iterations']:,} iterations and {numbers['seconds']:.1f} s"
+    if damaged:
+        besides = (
+            f". {layout.SOLUTION} is from later, and has z = {later[1].z:,.2f}" if later else ""
+        )
+        warn(f"{damaged} is damaged, so this is the run as it was earlier, {moment}{besides}")
+    elif later:
+        warn(f"the map of {folder} was last saved {moment}. Only its best solution is from later")
+        return found._replace(best=later[0], numbers=numbers | numbers_of(later[1]))
+    return found
 
 
 def read_found(folder: Path, instance: Instance | None = None) -> Found:
@@ -78,13 +121,16 @@ def read_found(folder: Path, instance: Instance | None = None) -> Found:
     if instance is None:
         advice = "Give the original file with --instance, or as load_run's second argument"
         instance = layout.find_instance(folder, manifest["instance"], None, advice)[0]
-    elif instance.checksum != manifest["instance"]["checksum"]:
+    elif (
+        instance := changed(instance, manifest["instance"].get("changes", {}))
+    ).checksum != manifest["instance"]["checksum"]:
         raise InputError(f"{instance.name} is not the instance of the run in {folder}")
     numbers, damaged = {"stop_reason": "interrupted", **(manifest.get("result") or {})}, None
     for path, state in layout.checkpoints(folder):
         if state is not None:
             durable = layout.search_in(state, instance)["durable"]
-            return _with_newer_best(_from_checkpoint(instance, numbers, durable), folder)
+            found = _from_checkpoint(instance, {} if damaged else numbers, durable)
+            return _as_of_one_moment(found, folder, damaged)
         damaged = damaged or path
     if damaged:
         raise FileFault(damaged, "the checkpoint is damaged, and there is no sound earlier one")

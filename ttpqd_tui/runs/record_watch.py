@@ -49,6 +49,8 @@ class RecordWatch:
 
     def facts(self, z: float) -> dict[str, Any]:
         """The keys of a result that compare it with others."""
+        if self.bound and self.bound.is_broken_by(z):
+            self.bound = bounds.bound_for(self._instance, z)
         return {
             "best_known": self.best_known.z if self.best_known else None,
             "new_record": self.record is not None,

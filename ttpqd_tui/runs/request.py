@@ -17,8 +17,9 @@ from engine.limits import check_fit
 from engine.model import InputError, InputWarning, Instance, Solution
 from engine.settings import OPTIONS, Option, Settings, flag_name
 from instances.catalogue.benchmark import known_f_star
+from instances.changes import Changes
 from instances.files.text import format_number
-from instances.formats.solutions import FLAG_ORDERS, Hints, read_starts
+from instances.formats.solutions import FLAG_ORDERS, Hints, fitted, read_starts
 from instances.records.held import best_solution
 
 if TYPE_CHECKING:
@@ -52,13 +53,13 @@ _OWN_OPTIONS = {
     ),
     "flag_order": Option(
         "0/1 flags",
-        "item or visiting: the order of 0/1 flags in a --start file.",
+        "item or visiting: the order of 0/1 flags in a solution's file.",
         choices=FLAG_ORDERS,
         **_ONCE,
     ),
     "first_item": Option(
         "First item",
-        "What a --start file calls the first item, where its cities count from 0.",
+        "What a solution's file calls the first item, where its cities count from 0.",
         whole(0, 10**9),
         hint="ask",
         **_ONCE,
@@ -71,6 +72,19 @@ _OWN_OPTIONS = {
     ),
 }
 RUN_OPTIONS = {**OPTIONS, **_OWN_OPTIONS}
+
+
+def migrated(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Stored options, in today's words."""
+    return {k: "walk" if (k, value) == ("tour", "aim") else value for k, value in options.items()}
+
+
+def best_held(instance: Instance) -> Solution | None:
+    """For a changed instance that has none yet, that of the one that it was made from."""
+    if (best := best_solution(instance)) or instance.origin is None:
+        return best
+    best = best_solution(instance.origin)
+    return best and fitted(instance, best)
 
 
 @dataclass(frozen=True)
@@ -115,7 +129,7 @@ class Request:
             if given != BEST_HELD:
                 path = Path(os.path.expanduser(given))  # noqa: PTH111
                 starts += read_starts(path, instance, self.hints)
-            elif best := best_solution(instance):
+            elif best := best_held(instance):
                 starts.append(best)
             else:
                 cause = f"no solution of {instance.name} is held yet, so {BEST_HELD} adds no start"
@@ -134,7 +148,7 @@ class Request:
         f_star = known_f_star(instance) if self.catalogue else None
         return Search(instance, self.settings, f_star=f_star, starts=starts, own=own, spent=spent)
 
-    def command(self, instance: str) -> str:
+    def command(self, instance: str, changes: Changes | None = None) -> str:
         """The `--batch` command for this run, without the options that are at their defaults."""
         defaults = {**Request.of({"preset": self.settings.preset}).options(), "preset": "memetic"}
         words = ["ttpqd-tui", "--batch", f"./{instance}" if re.match("-.", instance) else instance]
@@ -150,4 +164,6 @@ class Request:
                 words.append(f"{flag}={value}")
             else:
                 words += [flag, format_number(value) if isinstance(value, float) else str(value)]
+        for name, value in (changes or {}).items():
+            words += [f"--{flag_name(name)}", format_number(value)]
         return shlex.join(words)

@@ -1,99 +1,115 @@
-"""A search with a folder to keep it safe. `--batch` and the app both drive one of these."""
+"""A search with a folder to keep it safe. The command line, the API and the app all drive one."""
 
 import contextlib
 import dataclasses
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from engine.job import Status
 from engine.model import InputError, Instance, Solution
+from engine.operators import Skill, has_skill
 from engine.settings import OPTIONS, Settings
 from engine.snapshot import Snapshot
+from instances.changes import changes_of
+from instances.equality import compare
 from instances.evaluate import evaluate
 from instances.files.faults import Unreadable
-from instances.files.storage import StorageError, set_aside, write_text
 from instances.formats.solutions import format_solution, read_solution
 from instances.locate import Source, name_to_type
+from ttpqd_tui.jobs.drive import Saver
+from ttpqd_tui.jobs.output import Content, Output, new_folder_in
 from ttpqd_tui.runs import folder as layout
+from ttpqd_tui.runs.checkpoint import write_checkpoint
 from ttpqd_tui.runs.confirm import confirm
-from ttpqd_tui.runs.folder import RunFolder
 from ttpqd_tui.runs.provenance import Provenance
 from ttpqd_tui.runs.record_watch import RecordWatch
-from ttpqd_tui.runs.request import Request
-from ttpqd_tui.runs.summary import CENTROIDS, RESULT_KEYS, measures, run_tables
+from ttpqd_tui.runs.request import Request, migrated
+from ttpqd_tui.runs.summary import RESULT_KEYS, measures, run_tables
 from ttpqd_tui.wording import shell_word
 
 if TYPE_CHECKING:
     from engine.search import Search
 
 Warn = Callable[[str], None]
-
-_CHECKPOINT_SECONDS = 8.0
 _BEST_SECONDS = 0.25
-_WRITING_SHARE = 0.02
 _CLOSING_SECONDS = 1.6e-6  # for each city and item: checking and saving the result
 
 
 class Run:
-    """Make one with `create` or `reopen`, which need no kernels, and then `start` it."""
+    """A `Job`. Make one with `create` or `reopen`, which need no kernels, and then `start` it."""
 
     def __init__(
-        self, folder: RunFolder, instance: Instance, source: Source, request: Request, warn: Warn
+        self, output: Output, instance: Instance, source: Source, request: Request, warn: Warn
     ) -> None:
-        self.folder, self.instance, self.source, self.request = folder, instance, source, request
+        self.output, self.instance, self.source, self.request = output, instance, source, request
         self.records = RecordWatch(instance)
         self.search: Search
+        self.savers: list[Saver] = []
         self._warn = warn
-        self._starts: list[Solution] | None = None  # None for a run that was reopened
+        self._starts: Sequence[Solution] | None = None  # None for a run that was reopened
         self._provenance = Provenance()
-        self._searched_with = request  # a change that no search follows is never saved
+        self._searched_with = request  # the map is saved as this left it
+        self._saved_settings = request.settings  # those of the checkpoint
+        self._pending: dict[str, Any] = {}  # settings that wait for the search to go on
+        self._saved_result: dict[str, Any] | None = None  # as in run.json
         self._is_saved = False
-        self._saved_iterations: int | None = None  # by a reopened run's manifest
         self._saved_z = -math.inf
         self._rescued: Solution | None = None
         self._warned: set[str] = set()
-        self._best_due = self._checkpoint_due = self._cpu_offset = 0.0
+        self._cpu_offset = 0.0
 
     @classmethod
     def create(
-        cls, instance: Instance, source: Source, request: Request, out: Path | None, warn: Warn
+        cls,
+        instance: Instance,
+        source: Source,
+        request: Request,
+        starts: Sequence[Solution],
+        out: Path | None,
+        warn: Warn,
     ) -> "Run":
-        starts = request.read_starts(instance)
-        if out is None:
-            out = layout.new_folder_in(
-                layout.default_parent(), instance.name, request.settings.seed
-            )
-        folder = RunFolder(out)
+        out = out or new_folder_in(layout.default_parent(), instance.name, request.settings.seed)
+        output = layout.new_output(out)
         try:
-            layout.refuse_if_used(out)
-            run = cls(folder, instance, source, request, warn)
+            run = cls(output, instance, source, request, warn)
             run._starts = starts
-            folder.keep_instance(instance, source)
-            folder.keep_starts(instance, starts)
-            run._write_manifest(None)
+            copy = layout.instance_copy(instance, source, output.path)
+            output.write(
+                [
+                    *copy.items(),
+                    *layout.start_files(instance, starts).items(),
+                    *run._manifest().items(),
+                ]
+            )
         except BaseException:
-            folder.close()
+            output.close()
             raise
         return run
 
     @classmethod
     def reopen(cls, path: Path, given_instance: Source | None, warn: Warn) -> "Run":
-        manifest = layout.read_manifest(path)
+        layout.read_manifest(path)  # before anything is locked
         layout.refuse_if_of_a_study(path)
-        folder = RunFolder(path)
+        output = layout.reopened_output(path)
         try:
-            instance, source = layout.find_instance(
-                folder.path, manifest["instance"], given_instance
-            )
-            run = cls(folder, instance, source, Request.of(manifest["options"]), warn)
-            run._provenance = Provenance(manifest)
-            run._saved_iterations = (manifest.get("result") or {}).get("iterations")
-            return run
+            manifest = layout.read_manifest(path)
+            instance, source = layout.find_instance(path, manifest["instance"], given_instance)
+            run = cls(output, instance, source, Request.of(manifest["options"]), warn)
+            run._provenance, run._saved_result = Provenance(manifest), manifest.get("result")
+            run._pending = manifest.get("pending", {})
         except BaseException:
-            folder.close()
+            output.close()
             raise
+        return run
+
+    @property
+    def next_settings(self) -> Settings:
+        """That it will search with, once it is started."""
+        return self.request.settings.replace(**self._pending)
 
     def start(self, spent: float = 0.0) -> None:
         """`spent` seconds have gone into this run already, reading its instance for one."""
@@ -103,14 +119,15 @@ class Run:
         else:
             self._read_saved_best()
             self._restore()
+            self.change(self.next_settings)
         size = self.instance.city_count + self.instance.item_count
         self.search.reserve(_CLOSING_SECONDS * size)
-        self._checkpoint_due = time.monotonic() + _CHECKPOINT_SECONDS / 4
+        self.savers = [Saver(self._save_best, _BEST_SECONDS), Saver(self._save_progress)]
 
     def _read_saved_best(self) -> None:
         """It may be newer than the checkpoint, and must not be replaced by a worse one."""
         try:
-            self._rescued = read_solution(self.folder.path / layout.SOLUTION, self.instance)
+            self._rescued = read_solution(self.output.path / layout.SOLUTION, self.instance)
             self._saved_z = evaluate(self.instance, self._rescued).z
         except Unreadable:
             raise
@@ -121,18 +138,20 @@ class Run:
         from engine.search import Search
 
         damaged = []
-        for path, state in layout.checkpoints(self.folder.path):
+        for path, state in layout.checkpoints(self.output.path):
             if state is None:
                 damaged.append(path)
                 continue
-            self.request = self._searched_with = Request.of(state["options"])
+            self.request = self._searched_with = Request.of(migrated(state["options"]))
+            self._saved_settings = self.request.settings
             search = layout.search_in(state, self.instance)
             self.search = Search.restore(self.instance, self.request.settings, search)
             self._cpu_offset += state["cpu_seconds"]
             # A run that was killed may have a checkpoint that is newer than its other files.
-            self._is_saved = self.search.iterations == self._saved_iterations and not damaged
+            saved_iterations = (self._saved_result or {}).get("iterations")
+            self._is_saved = self.search.iterations == saved_iterations and not damaged
             if damaged:
-                aside = set_aside(damaged[0], "damaged")
+                aside = self.output.set_aside(damaged[0].name, "damaged")
                 self._warn(
                     f"The checkpoint is damaged (kept as {aside.name}); using the one before."
                 )
@@ -141,14 +160,18 @@ class Run:
             raise InputError(
                 f"{damaged[0]}: the checkpoint is damaged, and there is no sound "
                 "earlier one. To go on from the run's best solution, use --start "
-                + shell_word(self.folder.path / layout.SOLUTION)
+                + shell_word(self.output.path / layout.SOLUTION)
             )
-        starts = self.folder.kept_starts(self.instance) or self.request.read_starts(self.instance)
+        kept = layout.kept_starts(self.output.path, self.instance)
+        starts = kept or self.request.read_starts(self.instance)
         self.search = self.request.new_search(self.instance, starts)
 
     @property
     def command(self) -> str:
-        return self.request.command(name_to_type(self.instance, self.source))
+        return self.request.command(
+            name_to_type(self.instance.origin or self.instance, self.source),
+            changes_of(self.instance),
+        )
 
     def change(self, settings: Settings) -> None:
         self.search.change(settings)
@@ -178,7 +201,6 @@ class Run:
             self.change(bounded.replace(iterations=iterations, time_limit=seconds))
 
     def advance(self, seconds: float) -> None:
-        """Search for a slice, and save what is due. A failed write does not end the search."""
         if self.search.stop_reason is not None:
             return
         self._provenance.note(self.request, self.search.iterations, self.search.seconds)
@@ -189,88 +211,95 @@ class Run:
                 f"kept, and these parts start again from it: {', '.join(self.search.restarted)}."
             )
         self.search.advance(seconds)
-        if self.search.stop_reason is not None:
-            return
-        if time.monotonic() >= self._best_due:
-            self._best_due = self._timed(self._save_best, _BEST_SECONDS)
-        if time.monotonic() >= self._checkpoint_due:
-            self._checkpoint_due = self._timed(self._save_progress, _CHECKPOINT_SECONDS)
 
-    def _timed(self, write: Callable[[], object], interval: float) -> float:
-        """Write, and return when to do so next."""
-        began = time.monotonic()
-        try:
-            write()
-        except StorageError as error:
-            self._warn_once(f"{error}. The search goes on, and saving will be tried again.")
-        return began + max(interval, (time.monotonic() - began) / _WRITING_SHARE)
+    def status(self) -> Status:
+        status, seed = self.search.status(), self.request.settings.seed
+        return status._replace(doing=f"{status.doing} ({self.instance.name}, seed {seed})")
+
+    def result(self) -> Snapshot:
+        return self.search.snapshot()
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned:
             self._warned.add(message)
             self._warn(message)
 
-    def _save_best(self) -> None:
-        best = self.search.best
-        # The answer that stands in until P0 is ready may be the higher, but it is not the result.
+    def _changed_best(self) -> dict[str, Content]:
+        """The answer that stands in until P0 is ready may be the higher, but is not the result."""
+        best, tour = self.search.best, self.request.settings.tour
+        if has_skill(tour, Skill.BASELINE) and not self.search.has_map:
+            return {}
         if best.z > self._saved_z or (best.z < self._saved_z and self._rescued is None):
-            solution = format_solution(self.instance, best.solution)
-            write_text(self.folder.path / layout.SOLUTION, solution)
-            self._saved_z, self._rescued = best.z, None
+            return {layout.SOLUTION: format_solution(self.instance, best.solution)}
+        return {}
+
+    def _save_best(self) -> None:
+        if files := self._changed_best():
+            self.output.write(files)
+            self._saved_z, self._rescued = self.search.best.z, None
             if self.records.best_known is not None:
                 self._offer_record()
 
     def _offer_record(self) -> None:
         try:
-            if self.records.wants((best := self.search.best).z):
+            if not self.search.is_stand_in and self.records.wants((best := self.search.best).z):
                 self.records.offer(best.solution, best.z, self.command)
         except InputError as error:
             self._warn_once(f"The ledger was not updated: {error}")
 
-    def _write_manifest(self, result: Mapping[str, Any] | None) -> None:
+    def _manifest(self) -> dict[str, str]:
         manifest = {
             "instance": layout.describe_instance(self.instance, self.source),
-            "options": self.request.options(),
+            "options": dataclasses.replace(self.request, settings=self._saved_settings).options(),
             "changes": self._provenance.changes,
-            "result": result,
+            "pending": self._pending,
+            "result": self._saved_result,
         }
-        layout.write_manifest(self.folder.path, manifest)
+        return {layout.MANIFEST: layout.manifest_text(manifest)}
 
-    def _save_progress(self) -> dict[str, Any]:
+    def _save_progress(self) -> None:
         snapshot = self.search.snapshot()
-        result = self.result(snapshot)
-        self.folder.write_checkpoint(
-            {
-                "options": self.request.options(),
-                "cpu_seconds": result["cpu_seconds"],
-                "search": self.search.state(),
-            }
-        )
-        for name, text in (tables := run_tables(snapshot)).items():
-            write_text(self.folder.path / name, text)
-        if CENTROIDS not in tables:  # the app may have switched back to the square grid
-            with contextlib.suppress(OSError):
-                (self.folder.path / CENTROIDS).unlink(missing_ok=True)
-        self._write_manifest(result)
-        return result
+        result = self._saved_result = self.facts(snapshot)
+        self._saved_settings, self._pending = self.request.settings, {}
+        state = {"options": self.request.options(), "cpu_seconds": result["cpu_seconds"]}
+        checkpoint = partial(write_checkpoint, state=state | {"search": self.search.state()})
+        files: dict[str, Content] = {
+            layout.CHECKPOINT: checkpoint,
+            **run_tables(snapshot),
+            **self._manifest(),
+        }
+        self.output.write(files, layout.OUTDATED, {layout.CHECKPOINT: layout.PREVIOUS})
 
     def save(self) -> dict[str, Any]:
         """Stop the clock, write what is new, and return the result. Raises `StorageError`."""
         self.search.pause()
         if self._rescued is not None and self.search.stop_reason is not None:
-            if self._saved_z > self.search.best.z + 1e-9 * abs(self._saved_z):
+            if compare(self._saved_z, self.search.best.z) > 0:
                 self.search.adopt(self._rescued)  # the lost stretch found more than its replay did
                 self._is_saved = False
             self._rescued = None
         confirm(self.instance, self.search.best)
-        with self._as_last_searched():
-            if self._is_saved:
-                return self.result(self.search.snapshot())
-            self._offer_record()
-            self._save_best()
-            result = self._save_progress()
-        self._is_saved = True
+        if self._is_saved:
+            result = self.facts(self.search.snapshot())
+        else:
+            with self._as_last_searched():
+                self._offer_record()
+                self._save_best()
+                self._save_progress()
+            result, self._is_saved = self._saved_result or {}, True
+        self._save_pending()
         return result
+
+    def _save_pending(self) -> None:
+        """What was changed in a pause holds when it is resumed.
+
+        A finished run is only looked at.
+        """
+        saved, shown = self._saved_settings.as_dict(), self.request.settings.as_dict()
+        pending = {name: value for name, value in shown.items() if value != saved[name]}
+        if pending != self._pending and self.search.stop_reason is None:
+            self._pending = pending
+            self.output.write(self._manifest())
 
     @contextlib.contextmanager
     def _as_last_searched(self) -> Iterator[None]:
@@ -278,7 +307,7 @@ class Run:
         shown = self.request.settings
         limits = {name: value for name, value in shown.as_dict().items() if OPTIONS[name].is_limit}
         searched = self._searched_with.settings.replace(**limits)
-        if searched == shown or self._is_saved:
+        if searched == shown:
             yield
             return
         self.change(searched)
@@ -287,8 +316,9 @@ class Run:
         finally:
             self.change(shown)
 
-    def result(self, snapshot: Snapshot) -> dict[str, Any]:
-        path = self.folder.path
+    def facts(self, snapshot: Snapshot) -> dict[str, Any]:
+        """By the keys of `--json`."""
+        path = self.output.path
         result = {
             **measures(snapshot),
             "instance": self.instance.name,
@@ -303,4 +333,4 @@ class Run:
     def close(self) -> None:
         if hasattr(self, "search"):
             self.search.close()
-        self.folder.close()
+        self.output.close()

@@ -1,13 +1,13 @@
 """A run's results as numbers and as tables. The JSON keys and the columns are a contract."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from engine.axes import LENGTH, PROFIT, USUAL_AXES, Axis
+from engine.axes import LENGTH, PROFIT, Axis
 from engine.operators import runs_alone
 from engine.settings import Settings
-from engine.snapshot import Cell, Snapshot
+from engine.snapshot import Cell, Sample, Snapshot
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
 from instances.evaluate import Score
@@ -20,7 +20,7 @@ _OWN_KEYS = """instance seed z f g weight f_star g_star alpha1 alpha2 iterations
 search_seconds cells coverage qd_score best_known solution map run_dir delta1 delta2 g_star_exact
 inexact_packings stop_reason cpu_seconds new_record""".split()
 _LATER_KEYS = "grid", "grid_cells", "map_share", "axes", "bounds"
-RESULT_KEYS = (*_OWN_KEYS, *STANDING_KEYS, *_LATER_KEYS, *BOUND_KEYS)
+RESULT_KEYS = (*_OWN_KEYS, *STANDING_KEYS, *_LATER_KEYS, *BOUND_KEYS, "stand_in")
 
 
 def plain(value: float) -> int | float:
@@ -37,7 +37,7 @@ def numbers_of(scored: Score | Elite) -> dict[str, Any]:
     }
 
 
-def _alpha(grid: Grid | None, axis: Axis) -> float | None:
+def alpha_of(grid: Grid | None, axis: Axis) -> float | None:
     alpha = grid.alpha_of(axis.name) if grid else None
     return None if alpha is None else plain(alpha)
 
@@ -57,8 +57,8 @@ def measures(snapshot: Snapshot) -> dict[str, Any]:
         **numbers_of(best),
         "f_star": plain(snapshot.f_star),
         "g_star": plain(snapshot.g_star),
-        "alpha1": _alpha(grid, LENGTH),
-        "alpha2": _alpha(grid, PROFIT),
+        "alpha1": alpha_of(grid, LENGTH),
+        "alpha2": alpha_of(grid, PROFIT),
         "axes": [axis.name for axis in settings.axes],
         "bounds": [[plain(span.low), plain(span.high)] for span in grid.spans] if grid else None,
         "iterations": snapshot.iterations,
@@ -75,6 +75,7 @@ def measures(snapshot: Snapshot) -> dict[str, Any]:
         "g_star_exact": snapshot.g_star_exact,
         "inexact_packings": snapshot.inexact_packings,
         "stop_reason": snapshot.stop_reason or "interrupted",
+        "stand_in": snapshot.is_stand_in,
     }
 
 
@@ -97,25 +98,26 @@ def map_csv(snapshot: Snapshot) -> str:
 
 
 def centroids_csv(grid: Grid) -> str | None:
-    """Of a CVT, by the cell's number. On the usual axes, x and y are also called f and g."""
-    is_usual = grid.axes == tuple(axis.name for axis in USUAL_AXES)
-    places = grid.from_unit_box(grid.sites).tolist()
-    rows = [
-        (k, *(place if is_usual else (None, None)), *place) for k, place in enumerate(places, 1)
-    ]
-    return csv_text([("i", "f", "g", "x", "y"), *rows]) if rows else None
+    """Of a CVT, by the cell's number."""
+    rows = [(k, *place) for k, place in enumerate(grid.from_unit_box(grid.sites).tolist(), 1)]
+    return csv_text([("i", "x", "y"), *rows]) if rows else None
+
+
+def history_csv(history: Iterable[Sequence[Any]]) -> str:
+    """From rows that begin as a `Sample` does."""
+    rows = [(round(seconds, 4), *rest) for seconds, *rest in history]
+    return csv_text([Sample._fields, *rows])
 
 
 def run_tables(snapshot: Snapshot) -> dict[str, str]:
     """The CSV files of a run folder, by name."""
-    history = [(round(s.seconds, 4), *s[1:]) for s in snapshot.history]
     initial = [
         (plain(f), plain(g), z, *(None if math.isnan(value) else plain(value) for value in place))
         for f, g, z, *place in snapshot.initial.tolist()
     ]
     tables = {
         "map.csv": map_csv(snapshot),
-        "history.csv": csv_text([("seconds", "iterations", "z", "coverage", "qd_score"), *history]),
+        "history.csv": history_csv(snapshot.history),
         "initial.csv": csv_text([("f", "g", "z", "x", "y"), *initial]),
     }
     if snapshot.grid and (centroids := centroids_csv(snapshot.grid)):

@@ -56,12 +56,16 @@ class ExportDialog(Dialog[Path]):
         try:
             if path.is_dir() and self._kind != "all":
                 path /= default
-            exists = any(path.iterdir()) if path.is_dir() else path.exists()
+            taken = [
+                str(each) for each in self._exporter.files_of(self._kind, path) if each.exists()
+            ]
         except OSError as error:
             self.complain(f"cannot write {path}: {error.strerror}")
             return
-        if exists:
-            self.app.push_screen(ConfirmOverwrite(str(path)), lambda yes: self._write_if(yes, path))
+        if taken:
+            self.app.push_screen(
+                ConfirmOverwrite(" and ".join(taken)), lambda yes: self._write_if(yes, path)
+            )
         else:
             self._write(path)
 

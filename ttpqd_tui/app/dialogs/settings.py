@@ -61,7 +61,6 @@ class SettingsDialog(Dialog[Choice]):
         if name not in _MENUS:
             return Input(_text(value), hint, id=name, compact=True)
         value = {None: "ask", True: "catalogue", False: "compute"}.get(value, value)
-        value = _FIELDS[name].offered(value)
         return Select(
             [(c, c) for c in _MENUS[name]], value=value, allow_blank=False, id=name, compact=True
         )

@@ -1,0 +1,1 @@
+"""Fronts of travel time against profit."""

@@ -1,0 +1,38 @@
+"""The search that gives a proof or a diverse set its first solution."""
+
+from collections.abc import Sequence
+
+from engine.job import TIME, Status
+from engine.model import Instance, Solution
+from ttpqd_tui.runs.request import Request
+
+
+class ShortSearch:
+    """A `Job`.
+
+    It overstays its own limit, up to `most` seconds, until its first tours are packed.
+    """
+
+    def __init__(
+        self, instance: Instance, request: Request, starts: Sequence[Solution], most: float | None
+    ) -> None:
+        self.search, self._most = request.new_search(instance, starts), most
+        self._has_overstayed = False
+
+    def advance(self, seconds: float) -> None:
+        search = self.search
+        search.advance(seconds if search.has_map else 0.0)
+        if search.stop_reason == TIME and not (search.has_map or self._has_overstayed):
+            self._has_overstayed = True
+            search.change(search.settings.replace(time_limit=self._most))
+
+    def status(self) -> Status:
+        status = self.search.status()
+        is_done = self._has_overstayed and self.search.has_map
+        return status._replace(stop_reason=TIME) if is_done else status
+
+    def result(self) -> Solution:
+        return self.search.best.solution
+
+    def close(self) -> None:
+        self.search.close()

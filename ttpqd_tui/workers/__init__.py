@@ -1,1 +1,0 @@
-"""Processes and clusters that carry out the runs of studies, hunts and proofs."""
