@@ -143,6 +143,7 @@ PACKINGS = {
     "ea": "flips items at random and keeps what gains, as the article does",
 }
 BY_NAME = {operator.name: operator for operator in OPERATORS}
+SUCCESSORS = {"aim": "walk"}  # of the names that only stored work still holds
 
 
 def chosen_by(tour: str) -> Operator | None:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from engine.diversity.diversifier import Diversifier
-from engine.diversity.entropy import alternatives, frequencies, shares_edges
+from engine.diversity.entropy import frequencies, shares_edges
 from engine.model import Solution
 from instances.evaluate import evaluate
 from tests.support import (
@@ -48,7 +48,8 @@ def test_the_measures_follow_their_formulas():
     assert frequencies(4 * [best], 9).edge_entropy == pytest.approx(math.log(14))
     in_all = set.intersection(*(edges_of(member.tour) for member in members))
     always = set.intersection(*(set(member.items) for member in members))
-    assert alternatives(found, best) == pytest.approx(
+    numbers = found.numbers(best)
+    assert (numbers["edge_alternatives"], numbers["item_alternatives"]) == pytest.approx(
         (1 - len(in_all) / 7, 1 - len(always) / len(best.items))
     )
     assert shares_edges(best.tour, members[1].tour).sum() == len(

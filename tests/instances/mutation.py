@@ -81,7 +81,7 @@ def tarred(files):
 
 def read_solutions(path):
     for entry in read_entries(path, FIVE):
-        entry.claim_holds(evaluate(FIVE, entry.solution()).z)
+        entry.false_claim(evaluate(FIVE, entry.solution()))
 
 
 def samples():

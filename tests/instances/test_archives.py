@@ -1,9 +1,9 @@
 import bz2
+import ctypes.util
 import gzip
 import lzma
 import os
 import resource
-import shutil
 import struct
 import subprocess
 import sys
@@ -79,28 +79,49 @@ def rarred(members):
     return b"".join([*blocks, block(0x7B, 0x4000, b"")])
 
 
-@pytest.mark.parametrize("tools", ["bsdtar", "7z", "unar lsar", "unrar-free unrar"])
-def test_rar_is_read_by_each_real_extractor(tools, monkeypatch):
-    if not all(map(shutil.which, tools.split())):
-        pytest.skip(f"{tools} is not installed")
-    for tool in tools.split():
-        Path(tool).symlink_to(shutil.which(tool))
-    if tools != "bsdtar":  # one that is tried earlier, and fails
-        Path("bsdtar").symlink_to(shutil.which("false"))
+def test_rar_is_read():
+    if not ctypes.util.find_library("archive"):
+        pytest.skip("libarchive is not installed")
     Path("my set.rar").write_bytes(rarred({"set\\a b[1].ttp": OTHER, "set\\five.ttp": TEXT}))
-    monkeypatch.setenv("PATH", str(Path.cwd()))
-    assert read_instance(Path("my set.rar/set/five.ttp").absolute()).checksum == FIVE.checksum
-    assert read_instance(Path("my set.rar/set/a b[1].ttp").absolute()).city_count == 4
+    assert read_instance(Path("my set.rar/set/five.ttp")).checksum == FIVE.checksum
+    assert read_instance(Path("my set.rar/set/a b[1].ttp")).city_count == 4
     Path("cut.rar").write_bytes(rarred({"five.ttp": TEXT})[:-99])
     with pytest.raises(InputError):
-        read_instance(Path("cut.rar").absolute())
+        read_instance(Path("cut.rar"))
 
 
-def test_rar_without_an_extractor_says_what_to_run(monkeypatch):
+def test_rar_without_the_library_says_what_to_do(monkeypatch):
     Path("my set.rar").write_bytes(rarred({"five.ttp": TEXT}))
-    monkeypatch.setenv("PATH", str(Path.cwd()))
-    with pytest.raises(InputError, match="unpack it first: bsdtar -xf 'my set.rar'"):
-        read_instance(Path("my set.rar"))
+    monkeypatch.setitem(sys.modules, "libarchive", None)
+    with pytest.raises(InputError, match="'archives' extra.*unpack it first"):
+        read_instance(Path("my set.rar").absolute())
+
+
+def test_links_in_a_tar_lead_to_their_member_and_never_out_of_it():
+    Path("outside.ttp").write_bytes(OTHER)
+    Path("a.tar").write_bytes(tarred({"data/five.ttp": TEXT}))
+    links = [
+        ("soft/five.ttp", tarfile.SYMTYPE, "../data/five.ttp"),
+        ("hard.ttp", tarfile.LNKTYPE, "data/five.ttp"),
+        ("out.ttp", tarfile.SYMTYPE, str(Path("outside.ttp").absolute())),
+    ]
+    with tarfile.open("a.tar", "a") as archive:
+        for name, kind, target in links:
+            link = tarfile.TarInfo(name)
+            link.type, link.linkname = kind, target
+            archive.addfile(link)
+    for name in ("soft/five.ttp", "hard.ttp"):
+        assert read_instance(Path("a.tar", name).absolute()).checksum == FIVE.checksum
+    with pytest.raises(InputError, match="no such file"):
+        read_instance(Path("a.tar/out.ttp").absolute())
+
+
+def test_the_oldest_kind_of_tar_is_read():
+    data = bytearray(tarred({"five.ttp": TEXT}))
+    data[257:512], data[148:156] = bytes(255), b" " * 8
+    data[148:155] = b"%06o\0" % sum(data[:512])
+    Path("v7.tar").write_bytes(data)
+    assert read_instance(Path("v7.tar")).checksum == FIVE.checksum
 
 
 def test_a_compressed_tar_is_unpacked_once_in_whatever_order_it_is_read(monkeypatch):

@@ -129,7 +129,7 @@ WRONG = [
     ("<!DOCTYPE html>\n<html>404</html>", "line 1: this is an HTML page"),
     (" \n", "empty"),
     (gzip.compress(CLEAN.encode())[:-20], "gzip data is truncated"),
-    (b"Rar!\x1a\x07\x00", "rar archive"),
+    (b"Rar!\x1a\x07\x00", "rar data is truncated"),
     (AS_JSON[:200], r"line \d+: the JSON is damaged"),
     (AS_JSON.replace('"weight": 8', '"weight": NaN'), "'weight' in entry 2 of 'items'"),
 ]

@@ -45,7 +45,7 @@ def test_the_other_cases():
     zero = cli("check", FIVE, CASES / "zero-in-tour.txt")
     assert zero.code == 1 and "no city 0" in zero.err and "misses city 4" in zero.err
     claim = cli("check", FIVE, CASES / "wrong-claim.txt")
-    assert claim.code == 0 and "claims 131.25, but scores 79.77375" in claim.err
+    assert claim.code == 0 and "claims z = 131.25, but scores 79.77375" in claim.err
     bracket = cli("check", FIVE, CASES / "missing-bracket.txt")
     assert bracket.code == 2 and "line 1: this ']' closes no '['" in bracket.err
     other = cli("check", CASES / "time-budget.thop", CASES / "front.x")

@@ -50,31 +50,28 @@ def test_an_unproven_g_star_rises_with_the_best_packing():
     assert ttp.solve(SIX, iterations=0).g_star_exact
 
 
-def test_ignored_header_lines_are_named():
+def test_a_rule_that_is_not_followed_is_refused_by_its_line():
     outcome = cli("check", CASES / "variant-header.ttp", CASES / "solution.txt")
-    assert "'DROPPING RATE: 0.9', 'MAX TIME: 10'" in outcome.err
+    assert outcome.code == 2 and "line 9: 'DROPPING RATE: 0.9'" in outcome.err
     assert cli("check", SIX, CASES / "solution.txt").err == ""
 
 
 @pytest.mark.parametrize("extra", ["DROPPING RATE: 0.9\n", "TIME_WINDOW_SECTION\n1 0 9\n"])
-def test_a_variant_of_a_benchmark_instance_is_not_that_instance(maps, extra):
+def test_a_variant_of_a_benchmark_instance_is_refused(maps, extra):
     name = "eil51_n50_uncorr_01"
     text = format_instance(ttp.load(name)).replace("NODE_COORD", f"{extra}NODE_COORD")
     Path(f"{name}.ttp").write_text(text)
     outcome = cli("--batch", f"{name}.ttp", "--iterations", 0, "--out", "run", "--json")
-    assert extra[:11] in outcome.err and outcome.json["benchmark"] is None
-    assert cli("records", "list", "--mine", "--json").json["best_published"] is None
-    Path(f"{name}.ttp").unlink()
-    assert cli("--batch", "--resume", "run", "--json").json["benchmark"] is None
-    assert cli("report", "run").code == 0
-    assert rows_of("run/report/scores.csv")[0]["best known"] == ""
+    assert outcome.code == 2 and extra[:11] in outcome.err and not outcome.out
+    assert not Path("run/run.json").exists()
+    assert cli("records", "list", "--mine", "--json").out == ""
 
 
 def test_every_run_of_a_log_is_scored_against_its_own_claim():
     outcome = cli("check", SIX, CASES / "two-runs.log", "--json")
     assert [line["z"] for line in outcome.lines] == pytest.approx([86.9479, 50.0514], abs=1e-4)
     assert [line["claimed"] for line in outcome.lines] == [86.9479, 999.5]
-    assert outcome.err.count("warning") == 1 and "claims 999.5" in outcome.err
+    assert outcome.err.count("warning") == 1 and "claims z = 999.5" in outcome.err
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ def test_users_text_stays_text():
         [["h", "k"], ["a|b <i> *x* a_b", "2+ 3*"]]
     )
     table = Table("name", "title", "", [Group("", ("h",))], [[r"a_b & \input{x}"]])
-    assert r"a\_b \& \textbackslash{}input\{x\} \\" in latex_text(table)
+    assert r"a\_b \& {\textbackslash}input\{x\} \\" in latex_text(table)
     assert [safe_name(name) for name in ("../../etc/passwd", "a [b]", "..")] == [
         "etc_passwd",
         "a_b",

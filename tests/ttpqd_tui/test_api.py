@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 import types
 from pathlib import Path
 
@@ -131,10 +132,14 @@ def test_ctrl_c_keeps_the_result_so_far(instance_file):
 
 
 def test_progress_goes_to_stderr_or_to_the_notebook(capsys, monkeypatch):
-    ttp.solve(HAMLET, iterations=5)
+    def solve(**options):
+        ttp.solve(HAMLET, iterations=5, callback=lambda _: time.sleep(0.5), **options)
+
+    monkeypatch.setattr("ttpqd_tui.progress._SILENT_SECONDS", 0)
+    solve()
     assert capsys.readouterr() == ("", "")
-    ttp.solve(HAMLET, iterations=5, progress=True)
-    assert "loading the search" in capsys.readouterr().err
+    solve(progress=True)
+    assert "% " in capsys.readouterr().err
     shown = []
     handle = types.SimpleNamespace(update=shown.append)
     monkeypatch.setitem(sys.modules, "ipykernel", types.ModuleType("ipykernel"))
@@ -142,10 +147,10 @@ def test_progress_goes_to_stderr_or_to_the_notebook(capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "IPython.display", display)
     shell = types.SimpleNamespace(kernel=None)
     monkeypatch.setitem(sys.modules, "IPython", types.SimpleNamespace(get_ipython=lambda: shell))
-    ttp.solve(HAMLET, iterations=5, progress=True)
+    solve(progress=True)
     assert not shown and capsys.readouterr().err  # imported, but no kernel runs
     shell.kernel = object()
-    ttp.solve(HAMLET, iterations=5, progress=True)
+    solve(progress=True)
     assert '<progress value="1.000"></progress> z = ' in shown[-2] and not capsys.readouterr().err
 
 

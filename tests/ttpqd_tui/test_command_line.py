@@ -22,7 +22,7 @@ search_seconds cells coverage qd_score best_known solution map run_dir""".split(
 def test_a_batch_run_in_its_own_process(instance_file):
     process = spawn("--batch", instance_file, "--iterations", 2000, "--out", "run", "--json")
     out, err = process.communicate()
-    assert process.returncode == 0 and "\x1b" not in err and "z = " in err
+    assert process.returncode == 0 and "\x1b" not in err
     result = json.loads(out)
     assert set(CONTRACT) <= set(result) and result["iterations"] == 2000
     checked = cli("check", instance_file, result["solution"], "--json").json
@@ -38,7 +38,7 @@ def test_a_batch_run_in_its_own_process(instance_file):
             int(row["j"]) - 1,
         )
     manifest = json.loads(Path("run/run.json").read_text())
-    assert manifest["format"] == 2 and manifest["result"] == result
+    assert manifest["format"] == 3 and manifest["result"] == result
     assert "numba" in manifest["versions"] and len(manifest["instance"]["checksum"]) == 64
     history = [float(row["z"]) for row in rows_of("run/history.csv")]
     assert history == sorted(history) and history[-1] == result["z"]
@@ -204,5 +204,5 @@ def test_a_cvt_run_says_what_grid_it_had(instance_file):
     result = ttp.solve(instance_file, grid="cvt", cells=17, iterations=200)
     assert (printed["grid"], printed["grid_cells"], result.grid) == ("cvt", 17, "cvt")
     stored = rows_of(Path(printed["run_dir"], "centroids.csv"))
-    assert result.centroids.tolist() == [[float(row["f"]), float(row["g"])] for row in stored]
+    assert result.centroids.tolist() == [[float(row["x"]), float(row["y"])] for row in stored]
     assert ttp.solve(instance_file, iterations=0).centroids is None

@@ -14,6 +14,7 @@ from instances.records.standing import BestKnown
 from tests.support import FIXTURES, cli, random_instance, spawn, wait_until, write_instance
 from ttpqd_tui.hunt.entries import hunt_entries_of, with_pioneers_first
 from ttpqd_tui.hunt.hunter import Hunter, Listener
+from ttpqd_tui.jobs.drive import Watcher
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.solving import SearchOrder
 
@@ -98,7 +99,8 @@ def test_a_run_ends_early_only_if_it_is_level_with_the_published_value(maps):
         [held.best_solution(instance)],
     )
     for enough, limit in ((known, 600), (BestKnown(0, "", 0.5), 0.8)):
-        outcome = SearchOrder(instance, Request.of({"time_limit": limit}), starts, enough).run(bool)
+        order = SearchOrder(instance, Request.of({"time_limit": limit}), starts, enough)
+        outcome = order.run(Watcher(), lambda solution: None)
         assert (outcome.measures["seconds"] >= limit) == (enough is not known)
 
 

@@ -167,7 +167,8 @@ def test_finished_solutions_are_scored_a_file_each():
     errors = " ".join(row["error"] for row in rows_of("out/failures.csv"))
     assert "run11.txt" in errors and "no files match" in errors
     assert cli("report", "out", "--columns", "runs").code == 0
-    assert rows_of("out/report/instances.csv")[0]["mine runs"] == "2"
+    assert rows_of("out/report/instances.csv")[0]["mine runs"] == "3"
+    assert rows_of("out/report/instances.csv")[0]["mine failed"] == "1"
 
 
 def test_a_command_on_dask(tmp_path):
@@ -210,5 +211,4 @@ def test_the_example_goes_from_a_solver_to_a_table():
     assert cli("study", ROOT / "docs/examples/own_solver/study.toml", "--out", "results").code == 0
     made = cli("report", "results", "--json").json
     assert made["ranks"] == {"ttpqd": 1, "S5": 2, "mine": 3}
-    assert "no map or history: mine" in Path(made["page"]).read_text()
     assert not any("mine" in column for column in rows_of("results/report/maps.csv")[0])

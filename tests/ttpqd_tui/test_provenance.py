@@ -40,7 +40,7 @@ async def test_a_run_that_changed_on_the_way_says_so_in_its_report(instance_file
     assert (change["from"], change["to"]) == ({"packing": "hybrid"}, {"packing": "price"})
     assert manifest["options"]["preset"] == "memetic" and change["iterations"] > 0
     assert cli("report", folder, "--out", "report").code == 0
-    assert "mix-hybrid then mix-price" in Path("report/scores.csv").read_text()
+    assert "mix-hybrid then mix-price" in Path("report/instances.csv").read_text()
     assert "packing from hybrid to price" in Path("report/index.html").read_text()
 
 
@@ -114,13 +114,14 @@ def test_a_mistyped_name_is_no_output_folder(word):
     assert cli("records", "export", word).code == 2 and not list(Path().iterdir())
 
 
-def test_a_folder_of_instances_is_a_pattern_and_a_new_one_is_the_output(instance_file):
+def test_a_folder_of_instances_is_a_pattern_and_never_the_output(instance_file):
     cli("--batch", instance_file, "--iterations", 0)
     Path("data").mkdir()
     shutil.copy(instance_file, "data")
-    assert "Exported 1 solutions to records" in cli("records", "export", "data").out
+    assert "Exported 1 solution to records" in cli("records", "export", "data").out
+    assert cli("records", "export", "entry", "--mine").code == 2 and not Path("entry").exists()
     for _ in range(2):
-        assert "to entry" in cli("records", "export", "entry", "--mine").out
+        assert "to entry" in cli("records", "export", "--out", "entry", "--mine").out
 
 
 @pytest.mark.parametrize("words", [("bound", "x.ttp"), ("chek",), ("record", "list")])

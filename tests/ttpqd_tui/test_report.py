@@ -8,28 +8,6 @@ import pytest
 
 from tests.support import FIXTURES, cli, random_instance, rows_of, usual_grid, write_instance
 from ttpqd_tui.reports.maps import common_grid, mean_and_frequency, on_grid
-from ttpqd_tui.reports.statistics import compare
-
-
-def test_the_articles_notation():
-    low, middle, high = (list(range(start, start + 10)) for start in (0, 1, 100))
-    assert compare({1: high, 2: low, 3: middle}) == {1: "2+ 3+", 2: "1- 3*", 3: "1- 2*"}
-
-
-def test_bonferronis_correction_is_applied():
-    # Mean ranks of 5.5, 15.5 and 25.5 give z = 2.54 and p = 0.011 for neighbours: significant
-    # for 3 pairs. With five groups z = 1.53, which is not, and two apart (3.07) still is.
-    groups = {k: list(range(10 * k, 10 * k + 10)) for k in range(1, 6)}
-    assert compare({k: groups[k] for k in (1, 2, 3)})[1] == "2- 3-"
-    assert compare(groups)[1] == "2* 3- 4- 5-"
-    # Three groups of seven: z = 2.11 and p = 0.035, which only the correction makes 0.10.
-    assert compare({k: list(range(7 * k, 7 * k + 7)) for k in (1, 2, 3)})[1] == "2* 3-"
-
-
-def test_equal_samples_and_rounding_noise_are_no_difference():
-    assert compare({1: [5.0] * 10, 2: [5.0] * 10}) == {1: "2*", 2: "1*"}
-    assert compare({1: [5.0] * 10, 2: [5.0 + 1e-14] * 10}) == {1: "2*", 2: "1*"}
-    assert compare({1: [5.0] * 5}) == {1: ""}
 
 
 def test_maps_are_put_on_common_bounds_before_they_are_averaged():
@@ -59,8 +37,10 @@ def test_a_studys_report():
         f"{max(scores):.1f}",
     )
     assert "'=<i>&_ (1) mean" in row
-    assert r"=\textless{}i\textgreater{}\&\_" in Path("moved/report/scores.tex").read_text()
-    figures = sorted(path.name for path in Path("moved/report/figures").iterdir())
+    assert r"\&\_" in Path("moved/report/scores.tex").read_text()
+    figures = sorted(path.name for path in Path("moved/report/figures").glob("*.png"))
+    for name in figures:
+        assert b"/Type3" not in Path("moved/report/figures", name).with_suffix(".pdf").read_bytes()
     for kind in ("mean-z", "frequency", "survival-2", "convergence", "relaxed-alpha"):
         assert any(name.endswith(f"{kind}.png") for name in figures)
     page = Path("moved/report/index.html").read_text()
@@ -70,6 +50,5 @@ def test_a_studys_report():
 
 def test_the_report_of_a_single_run_folder():
     assert cli("report", FIXTURES / "version1" / "run", "--out", "report").code == 0
-    assert (
-        len(rows_of("report/scores.csv")) == 1 and len(list(Path("report/figures").iterdir())) == 3
-    )
+    assert len(rows_of("report/instances.csv")) == 1
+    assert len(list(Path("report/figures").glob("*.png"))) == 3

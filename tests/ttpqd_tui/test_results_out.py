@@ -59,8 +59,8 @@ def test_export_loads_no_kernel_and_replaces_only_an_export(instance_file):
     assert cli("check", "run/instance.ttp.gz", "out").code == 0
     Path("out/99_99.txt").touch()
     assert len(cli("export", "run", "--out", "out", "--json").lines) == len(cells)
-    assert not Path("out/99_99.txt").exists()
-    Path("out/map.csv").unlink()
+    assert Path("out/99_99.txt").exists()
+    Path("out/map.csv").write_text("mine")
     assert (
         cli("export", "run", "--out", "out").code == cli("export", "run", "--out", "run").code == 2
     )

@@ -15,7 +15,7 @@ from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 from ttpqd_tui.studies.plan import read_study
 
-VERSION1 = FIXTURES / "version1"
+VERSION1, VERSION4 = FIXTURES / "version1", FIXTURES / "version4"
 
 
 def reopened(folder):
@@ -29,7 +29,7 @@ def reopened(folder):
 
 
 @pytest.mark.parametrize(
-    "name", ["1/run", "1/mu-run", "2/run", "2/cvt-run", "3/run", "3/cvt-run", "3/mu-run"]
+    "name", "1/run 1/mu-run 2/run 2/cvt-run 3/run 3/cvt-run 3/mu-run 4/run 4/cvt-run".split()
 )
 def test_an_earlier_run_opens_whole_and_goes_on(name):
     shutil.copytree(FIXTURES / f"version{name}", "run")
@@ -41,7 +41,10 @@ def test_an_earlier_run_opens_whole_and_goes_on(name):
         assert opened[key] == pytest.approx(stored[key])
     for table, rows in tables.items():
         for old, new in zip(rows[:-1], rows_of(f"run/{table}")[: len(rows) - 1], strict=True):
-            assert list(new.items())[: len(old)] == list(old.items())  # columns may follow
+            if table == "centroids.csv":  # which had its places twice
+                assert set(new.values()) <= set(old.values())
+            else:
+                assert list(new.items())[: len(old)] == list(old.items())  # columns may follow
     shutil.copytree(FIXTURES / f"version{name}", "again")
     further = cli(
         "--batch", "--resume", "again", "--iterations", 2 * stored["iterations"], "--json"
@@ -49,7 +52,7 @@ def test_an_earlier_run_opens_whole_and_goes_on(name):
     assert further.json["z"] >= stored["z"]
     assert further.json["qd_score"] >= stored["qd_score"] or "cvt" in name  # whose cells move
     assert further.json["iterations"] == 2 * stored["iterations"]
-    assert "start again" in further.err
+    assert "start again" in further.err or name.startswith("4")
 
 
 def test_a_version_1_run_that_had_no_map_yet_keeps_its_start():
@@ -75,7 +78,7 @@ def test_elites_survive_another_order_of_the_items(monkeypatch):
     shutil.copytree(VERSION1 / "run", "run")
     before = reopened("run")
     monkeypatch.setattr(
-        problem, "item_ratios", lambda instance: np.arange(instance.item_count) + 1.0
+        problem, "item_ratios", lambda instance, *_: np.arange(instance.item_count) + 1.0
     )
     after = reopened("run")
     assert not np.array_equal(before.best.item_numbers, after.best.item_numbers)
@@ -108,3 +111,36 @@ def test_a_record_notes_its_release(instance_file):
     cli("--batch", instance_file, "--iterations", 0)
     release = cli("--version").out.strip()
     assert cli("records", "list", "--mine", "--json").json["release"] == release
+
+
+def test_a_version_4_study_under_the_name_aim_continues_without_repeating_a_run():
+    shutil.copytree(VERSION4 / "study", ".", dirs_exist_ok=True)
+    stored = {path: path.read_bytes() for path in Path("out/runs").rglob("*.*")}
+    scores = [row["z"] for row in rows_of("out/results.csv")]
+    assert cli("report", "out").code == 0
+    Path("study.toml").write_text(Path("study.toml").read_text().replace('"aim"', '"walk"'))
+    outcome = cli("study", "study.toml", "--out", "out", "--jobs", 1)
+    assert outcome.code == 0 and "changed" not in outcome.err
+    assert all(path.read_bytes() == content for path, content in stored.items())
+    assert [row["z"] for row in rows_of("out/results.csv")] == scores
+
+
+def test_version_4_records_and_bounds_open(home):
+    shutil.copytree(VERSION4 / "records", home / "data" / "records")
+    assert len(cli("records", "list", "--mine", "--json").lines) == 3
+    checked = cli("check", FIXTURES / "hamlet.ttp", VERSION4 / "proofs/hamlet.txt", "--json").json
+    assert checked["optimal"] and checked["upper_bound"] == pytest.approx(checked["z"])
+
+
+@pytest.mark.parametrize(
+    ("command", "name"), [("diverse", "solution-*.txt"), ("front", "ttpqd_hamlet.x")]
+)
+def test_a_version_4_set_is_read_and_never_lost(command, name):
+    shutil.copytree(VERSION4 / command, "out")
+    instance = FIXTURES / "hamlet.ttp" if command == "front" else VERSION4 / "study/village.ttp.gz"
+    before = cli("check", instance, *sorted(Path("out").glob(name)), "--json")
+    assert before.code == 0 and len(before.lines) > 1
+    outcome = cli(command, instance, "--iterations", 100, "--out", "out")
+    after = cli("check", instance, *sorted(Path("out").glob(name)), "--json")
+    assert outcome.code == 0 or after.lines == before.lines
+    assert max(line.get("z", -np.inf) for line in after.lines) >= before.lines[0]["z"]

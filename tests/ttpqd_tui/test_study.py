@@ -48,7 +48,14 @@ def stored(out="out"):
 def test_a_study_equals_batch_runs_and_is_not_repeated_or_mixed():
     assert study().code == 0
     rows = rows_of("out/results.csv")
-    assert len(rows) == 12 and list(rows[0]) == ["algorithm", *RESULT_KEYS, "late", "release"]
+    assert len(rows) == 12 and list(rows[0]) == [
+        "algorithm",
+        *RESULT_KEYS,
+        "late",
+        "release",
+        "rent",
+        "capacity",
+    ]
     alone = cli("--batch", "data/b.ttp", "--iterations", 300, "--seed", 3, "--json").json
     assert (float(rows[-1]["z"]), Path(rows[-1]["map"]).read_text()) == (
         alone["z"],
@@ -144,7 +151,7 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(tmp_pat
 
 
 def test_a_scheduler_that_is_not_there(monkeypatch):
-    monkeypatch.setattr("ttpqd_tui.workers.backends._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("ttpqd_tui.jobs.cluster._CONNECT_SECONDS", 0.3)
     outcome = study(STUDY, "out", "--scheduler", "tcp://127.0.0.1:9")
     assert outcome.code == 2 and "cannot reach a Dask scheduler" in outcome.err
 
@@ -157,6 +164,6 @@ def test_the_shipped_studies_are_valid(benchmark_data, monkeypatch):
 
 def test_the_stored_study_has_a_version():
     study(SLOW.replace("9000", "1").replace("runs = 6", "runs = 1"), "out", "--jobs", 1)
-    assert json.loads(Path("out/study.json").read_text())["format"] == 2
-    Path("out/study.json").write_text('{"format": 3}')
+    assert json.loads(Path("out/study.json").read_text())["format"] == 3
+    Path("out/study.json").write_text('{"format": 4}')
     assert "newer" in study(SLOW).err

@@ -38,7 +38,8 @@ _TROUBLE_NOTES = {
     "failed": "A failed run ranks below every feasible one, so fewer failures win before z does.",
     "late": f"A late run had to be ended, or overran its limit by {ALLOWANCE:g} s. It counts too.",
     "missing": "Missing runs take no part.",
-    "impossible": "An impossible z lies above a proven bound, and counts as a failed run.",
+    "impossible": "An impossible z lies above a proven bound, and counts as a failed run. "
+    "It is shown only where there is no other.",
 }
 Files = Iterator[tuple[str, Content]]
 

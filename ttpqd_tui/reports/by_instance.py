@@ -159,6 +159,10 @@ class ByInstance:
         ]
         scores = [each[key] for each in values for key in winners if each.get(key) is not None]
         decimals = decimals_for(scores, rivals)
+        for own, sample in zip(values, samples, strict=True):
+            if sample.impossible and not sample.z:
+                claimed = Sample(sample.impossible)
+                own |= {key: COLUMNS[key].measure(claimed, against) for key in winners}
         tested = marks(dict(enumerate(samples[: self._count], 1))) if "test" in self._own else {}
         row = [name, number(against.known.z if against.known else None, decimals)]
         for k, (sample, keys) in enumerate(zip(samples, self._keys, strict=True)):

@@ -176,7 +176,7 @@ def _set_the_impossible_apart(instance: InstanceRuns) -> None:
             z for z in sample.z if compare(z, bound.upper_bound, max(margin, rounding_of(z))) > 0
         ]
         if beyond:
-            sample.z, sample.impossible = [z for z in sample.z if z not in beyond], len(beyond)
+            sample.z, sample.impossible = [z for z in sample.z if z not in beyond], beyond
             limit = f"above the proven bound of {bound.upper_bound:,.2f}"
             instance.remarks.append(
                 f"{name} has z = {max(beyond):,.2f} on {instance.name}, {limit}"

@@ -23,11 +23,11 @@ class Sample:
     failed: int = 0
     late: int = 0  # of the feasible ones, which count all the same
     missing: int = 0
-    impossible: int = 0
+    impossible: list[float] = field(default_factory=list)  # the z that a proven bound refutes
 
     @property
     def lost(self) -> int:
-        return self.failed + self.impossible
+        return self.failed + len(self.impossible)
 
     @property
     def runs(self) -> int:
@@ -43,7 +43,7 @@ class Sample:
 
     @property
     def troubles(self) -> tuple[int, int, int, int]:
-        return self.failed, self.late, self.missing, self.impossible
+        return self.failed, self.late, self.missing, len(self.impossible)
 
 
 def standing(one: Sample, other: Sample, z: float | None, other_z: float | None) -> int:

@@ -15,6 +15,7 @@ import numpy as np
 from engine.checks import whole
 from engine.limits import check_fit
 from engine.model import InputError, InputWarning, Instance, Solution
+from engine.operators import SUCCESSORS
 from engine.settings import OPTIONS, Option, Settings, flag_name
 from instances.catalogue.benchmark import known_f_star
 from instances.changes import Changes
@@ -76,7 +77,7 @@ RUN_OPTIONS = {**OPTIONS, **_OWN_OPTIONS}
 
 def migrated(options: Mapping[str, Any]) -> dict[str, Any]:
     """Stored options, in today's words."""
-    return {k: "walk" if (k, value) == ("tour", "aim") else value for k, value in options.items()}
+    return {k: SUCCESSORS.get(str(v), v) if k == "tour" else v for k, v in options.items()}
 
 
 def best_held(instance: Instance) -> Solution | None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from engine.model import Instance
+from engine.operators import SUCCESSORS
 from instances.files.text import read_text
 from ttpqd_tui.runs.request import BEST_HELD, Request
 from ttpqd_tui.runs.solving import SearchOrder
@@ -40,10 +41,11 @@ class OwnSearch:
         return cls(request, keeps_elites, _fingerprint(request))
 
     def continuing(self, stored: Collection[str]) -> Self:
-        """Runs that were stored when `walk` was called `aim` stay under the digest of that name."""
-        is_walk = self.request.settings.tour == "walk"
-        if is_walk and (former := _fingerprint(self.request, tour="aim")) in stored:
-            return replace(self, fingerprint=former)
+        """Runs that were stored under an operator's former name stay under that digest."""
+        for former, successor in SUCCESSORS.items():
+            digest = _fingerprint(self.request, tour=former)
+            if successor == self.request.settings.tour and digest in stored:
+                return replace(self, fingerprint=digest)
         return self
 
     @property
