@@ -3,14 +3,15 @@
 import functools
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import Delaunay
 
 from benchmarks.common import load
 from instances.catalogue import benchmark
 
 _FEWEST_CITIES, _MOST_CITIES = 500, 20_000
-_NEIGHBOURHOOD = 20  # cities
-_CLUSTERED = 0.5  # the share of a uniform set's area that such neighbourhoods cover
+_CLUSTERED = 0.6  # the spread of the edges of the shortest spanning tree, by their mean
 
 
 def city_sets() -> list[benchmark.Map]:
@@ -24,10 +25,11 @@ def is_held_out(name: str) -> bool:
 
 @functools.cache
 def _is_clustered(city_set: str) -> bool:
-    points = load(benchmark.select(f"{city_set}_*")[0].name).coordinates
-    reach = KDTree(points).query(points, [_NEIGHBOURHOOD])[0]
-    covered = np.pi * np.median(reach) ** 2 * len(points) / _NEIGHBOURHOOD
-    return bool(covered < _CLUSTERED * np.ptp(points, axis=0).prod())
+    points = np.unique(load(benchmark.select(f"{city_set}_*")[0].name).coordinates, axis=0)
+    starts, ends = Delaunay(points).vertex_neighbor_vertices
+    lengths = np.hypot(*(np.repeat(points, np.diff(starts), axis=0) - points[ends]).T)
+    tree = minimum_spanning_tree(csr_array((lengths, ends, starts))).data
+    return bool(tree.std() > _CLUSTERED * tree.mean())
 
 
 def classes_of(name: str) -> list[str]:

@@ -5,12 +5,15 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
+from engine.arrays import Floats, Ints
 from engine.model import InputError, Instance, Solution
 
-ROUNDINGS: dict[str, Callable[[float], float]] = {
-    "CEIL_2D": math.ceil,
-    "EUC_2D": lambda exact: math.floor(exact + 0.5),
-    "EXACT": float,  # no instance has this, but other programs may have used it
+ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
+    "CEIL_2D": np.ceil,
+    "EUC_2D": lambda exact: np.floor(exact + 0.5),
+    "EXACT": np.asarray,  # no instance has this, but other programs may have used it
 }
 
 
@@ -56,36 +59,28 @@ def tour_faults(tour: list[int], city_count: int, first: int = 1) -> list[str]:
     return faults
 
 
+def _are_distinct_and_below(numbers: Ints, count: int) -> bool:
+    return bool((np.diff(np.sort(numbers), prepend=-1, append=count) > 0).all())
+
+
 def evaluate(instance: Instance, solution: Solution, edge_type: str = "") -> Score:
     """Score a solution, or raise `Infeasible` with every rule that it breaks."""
-    tour, items = solution.tour.tolist(), solution.items.tolist()
-    faults = tour_faults(tour, instance.city_count)
-    faults += _faults("item", items, instance.item_count, instance.first_item_number)
-    if faults:
+    tour, items, n = solution.tour, solution.items.astype(np.int64), instance.city_count
+    is_tour = len(tour) == n and tour[0] == 0 and _are_distinct_and_below(tour, n)
+    if not (is_tour and _are_distinct_and_below(items, instance.item_count)):
+        faults = tour_faults(tour.tolist(), n)
+        faults += _faults("item", items.tolist(), instance.item_count, instance.first_item_number)
         raise Infeasible("; ".join(faults))
-    weights = instance.weights[items].tolist()
-    weight = math.fsum(weights)
+    weight = math.fsum(instance.weights[items].tolist())
     if weight > instance.capacity + instance.allowance:
         raise Overweight(
             f"the items weigh {weight:.12g}, which is {weight - instance.capacity:.12g} over the "
             f"capacity of {instance.capacity:.12g}"
         )
-    picked_up = [0.0] * instance.city_count
-    for city, item_weight in zip(instance.item_cities[items].tolist(), weights, strict=True):
-        picked_up[city] += item_weight
-    points, speed_range = instance.coordinates.tolist(), instance.max_speed - instance.min_speed
-    rounded = ROUNDINGS[edge_type or instance.edge_type]
-    load = length = 0.0
-    times = []
-    for here, there in zip(tour, tour[1:] + tour[:1], strict=True):
-        dx, dy = points[here][0] - points[there][0], points[here][1] - points[there][1]
-        exact = math.sqrt(dx * dx + dy * dy)
-        leg = rounded(exact)
-        load += picked_up[here]
-        fullness = load / instance.capacity if load else 0.0
-        length += leg
-        times.append(leg / (instance.max_speed - speed_range * fullness))
-    profit = math.fsum(instance.profits[items].tolist())
-    return Score(
-        profit - instance.rent * math.fsum(times), length, profit, weight, math.fsum(times)
-    )
+    dx, dy = (instance.coordinates[tour] - instance.coordinates[np.roll(tour, -1)]).T
+    legs = ROUNDINGS[edge_type or instance.edge_type](np.sqrt(dx * dx + dy * dy))
+    picked_up = np.bincount(instance.item_cities[items], instance.weights[items], n)
+    fullness = np.cumsum(picked_up[tour]) / (instance.capacity or 1.0)
+    speeds = instance.max_speed - (instance.max_speed - instance.min_speed) * fullness
+    time, profit = math.fsum((legs / speeds).tolist()), math.fsum(instance.profits[items].tolist())
+    return Score(profit - instance.rent * time, math.fsum(legs.tolist()), profit, weight, time)

@@ -13,7 +13,7 @@ engine/test_published_values.py engine/test_tours.py engine/test_walk.py
 instances/test_generate.py instances/test_instance_files.py instances/test_misreads.py
 instances/test_solution_files.py instances/test_storage.py ttpqd_tui/app/test_snapshots.py
 ttpqd_tui/test_command_line.py ttpqd_tui/test_comparison.py ttpqd_tui/test_manual.py
-ttpqd_tui/test_prospects.py ttpqd_tui/test_stored_work.py""".split()
+ttpqd_tui/test_prospects.py ttpqd_tui/test_significance.py ttpqd_tui/test_stored_work.py""".split()
 
 
 def pytest_addoption(parser):

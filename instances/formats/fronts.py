@@ -21,12 +21,11 @@ def points_of(scores: Sequence[Score]) -> Floats:
 
 def format_solutions(instance: Instance, solutions: Sequence[Solution]) -> str:
     """An .x file: each tour from city 1, a flag for each item, and an empty line."""
-    blocks = []
+    blocks, cities = [], np.array([str(k + 1) for k in range(instance.city_count)], object)
     for solution in solutions:
-        flags = np.zeros(instance.item_count, np.int8)
-        flags[solution.items] = 1
-        blocks += [" ".join(map(str, row.tolist())) + "\n" for row in (solution.tour + 1, flags)]
-        blocks.append("\n")
+        flags = np.tile(np.frombuffer(b"0 ", np.uint8), (instance.item_count, 1))
+        flags[solution.items, 0] = ord("1")
+        blocks.append(f"{' '.join(cities[solution.tour])}\n{flags.tobytes()[:-1].decode()}\n\n")
     return "".join(blocks)
 
 

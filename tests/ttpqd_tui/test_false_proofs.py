@@ -6,7 +6,10 @@ from pathlib import Path
 import pytest
 
 import ttpqd_tui as ttp
+from instances import locate
+from instances.catalogue import benchmark
 from instances.formats.ttp import read_instance
+from instances.records import bounds, shipped
 from tests.support import FIXTURES, best_z, cli
 
 CASES = FIXTURES / "cases" / "proofs"
@@ -50,3 +53,16 @@ def test_all_tours_tie_without_a_rent():
     members = [ttp.read_solution(instance, path) for path in Path("set").glob("solution-*.txt")]
     assert len({tuple(member.tour) for member in members}) == 5
     assert {member.z for member in members} == {best_z(read_instance(CASES / "zero-rent.ttp"))}
+
+
+def test_no_shipped_proof_has_a_fractional_weight_or_a_tolerance_from_what_cannot_fit(maps):
+    proven = []
+    for name, bound in bounds.benchmark_bounds().items():
+        record = shipped.record_for(benchmark.entry_named(name))
+        assert not bound.is_broken_by(record.z)
+        proven += [(name, bound, record.z)] if bound.is_met_by(record.z) else []
+    assert len(proven) >= 261
+    for name, bound, z in proven:
+        instance = locate.read(name)
+        assert instance.allowance == 0 and instance.weights.max() <= instance.capacity
+        assert bound.upper_bound - z <= instance.tolerance_at(z)

@@ -42,6 +42,8 @@ async def test_a_run_that_changed_on_the_way_says_so_in_its_report(instance_file
     assert cli("report", folder, "--out", "report").code == 0
     assert "mix-hybrid then mix-price" in Path("report/instances.csv").read_text()
     assert "packing from hybrid to price" in Path("report/index.html").read_text()
+    cli("solve", "--resume", folder, "--iterations", manifest["result"]["iterations"] + 10)
+    assert json.loads((folder / "run.json").read_text())["options"]["preset"] == "paper"
 
 
 def test_a_run_that_two_releases_have_made_names_both():

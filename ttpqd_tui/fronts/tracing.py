@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from engine.front.tracer import Tracer
 
 MOST_POINTS = 10_000
-_CLOSING_SECONDS = 1e-6  # for each point, city and item: checking and writing
+_CLOSING_SECONDS = 1.5e-7  # for each point, city and item: checking and writing
 _DRAWING_SECONDS = 0.8
-_MOST_RESERVED = 0.3  # of the time that is left
+_MOST_RESERVED = 0.5  # of the time that is left
 
 
 def size_of(points: object, measure: Yardstick) -> int:

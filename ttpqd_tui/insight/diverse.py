@@ -158,7 +158,7 @@ class Spreading:
 
     def _begin_search(self, seconds: float, target: float | None) -> None:
         limits, is_timed = self._request.search.settings, math.isfinite(self._limit)
-        most = max(self._left, _SAMPLE_SECONDS)
+        most = max(self._limit - self._clock.seconds, _SAMPLE_SECONDS)  # nothing to write as yet
         short = self._request.search.changed(
             time_limit=min(max(seconds, _SAMPLE_SECONDS), most) if is_timed else None,
             iterations=None if limits.iterations is None else _SEARCH_ITERATIONS,
