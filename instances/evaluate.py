@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Counts, Floats, Ints
 from engine.model import InputError, Instance, Solution
 
 ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
@@ -59,7 +59,7 @@ def tour_faults(tour: list[int], city_count: int, first: int = 1) -> list[str]:
     return faults
 
 
-def _are_distinct_and_below(numbers: Ints, count: int) -> bool:
+def _are_distinct_and_below(numbers: Ints | Counts, count: int) -> bool:
     return bool((np.diff(np.sort(numbers), prepend=-1, append=count) > 0).all())
 
 
