@@ -43,7 +43,8 @@ iterations = 25000
 def _search(name: str, threads: int) -> Search:
     warm_up()
     instance = load(name)
-    return Search(instance, Settings.of(threads=threads), f_star=known_f_star(instance))
+    settings = Settings.of(threads=threads, iterations=10**15)  # one result on any threads
+    return Search(instance, settings, f_star=known_f_star(instance))
 
 
 def _catch_up(name: str, threads: int, iterations: int) -> tuple[float, float]:
@@ -76,8 +77,10 @@ def _race(name: str) -> list[str]:
 
 
 def _rounds_of(name: str) -> list[tuple[float, list[float]]]:
-    """Of a run on one thread: each round's seconds, and those of its jobs."""
-    search, rounds, run_jobs = _search(name, 1), [], Workers.run
+    """Of a run that is planned for 16 threads and made on one: each round's and job's seconds."""
+    warm_up()
+    search = Search(load(name), Settings.of(threads=16), f_star=known_f_star(load(name)))
+    rounds, run_jobs = [], Workers.run
     jobs: list[float] = []
 
     def timed(chore: Chore, space: Workspace) -> None:
@@ -86,7 +89,8 @@ def _rounds_of(name: str) -> list[tuple[float, list[float]]]:
         jobs.append(time.perf_counter() - began)
 
     def run_timed(workers: Workers, chores: Sequence[Chore], rng: Any) -> list[float]:
-        return run_jobs(workers, [functools.partial(timed, chore) for chore in chores], rng)
+        with mock.patch.object(workers, "threads", 1):
+            return run_jobs(workers, [functools.partial(timed, chore) for chore in chores], rng)
 
     while not search.has_map:
         search.advance(0)
@@ -95,7 +99,7 @@ def _rounds_of(name: str) -> list[tuple[float, list[float]]]:
             jobs, began = [], time.perf_counter()
             search.advance(0)
             rounds.append((time.perf_counter() - began, jobs))
-    _search.cache_clear()
+    search.close()
     return rounds
 
 

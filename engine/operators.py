@@ -13,8 +13,8 @@ MIX = "mix"  # the choice that leaves the operators to the planner
 class Skill(Flag):
     REFINE = auto()  # improves the solution that it is given, for the best or for a cell
     SHORTEN = auto()  # and does so quickly, by length and load alone
-    MELT = auto()  # and with a chain for each start, finds new layouts
-    ANNEAL = auto()  # and can also just descend, follow a toll, or start from a fresh tour
+    MELT = auto()  # and in a long task finds new layouts
+    ANNEAL = auto()  # and can also lengthen a tour by detours, or start from a fresh tour
     ROAM = auto()  # finds the weak cells by itself, on any axes
     BREED = auto()  # a population, which finds new layouts
     PACK_BEST = auto()
@@ -76,29 +76,22 @@ OPERATORS = (
         "lk",
         "engine.memetic.lk:Shortener",
         Skill.REFINE | Skill.SHORTEN,
-        "Lin-Kernighan and a melt",
+        "Lin-Kernighan",
         "shortens a tour by chains of exchanges, minding the load",
     ),
     Operator(
         "melt",
-        "engine.memetic.melt.emitter:Melter",
+        "engine.memetic.melt:Melter",
         Skill.REFINE | Skill.MELT,
         "annealing on the load",
         "moves whole stretches of a tour to where they cost least",
     ),
     Operator(
         "eax-load",
-        "engine.memetic.eax_load:OnLoad",
+        "engine.memetic.population.evolver:Evolver",
         Skill.BREED,
         "breeding on the load",
         "breeds tours for a new layout, judged by a model of the load",
-    ),
-    Operator(
-        "eax-z",
-        "engine.memetic.eax_z:OnZ",
-        Skill.BREED,
-        "breeding on z",
-        "breeds tours too, but packs each one and judges it by z",
     ),
     Operator(
         "eax",
@@ -143,7 +136,7 @@ PACKINGS = {
     "ea": "flips items at random and keeps what gains, as the article does",
 }
 BY_NAME = {operator.name: operator for operator in OPERATORS}
-SUCCESSORS = {"aim": "walk"}  # of the names that only stored work still holds
+SUCCESSORS = {"aim": "walk", "eax-z": "eax-load"}  # of the names that only stored work still holds
 
 
 def chosen_by(tour: str) -> Operator | None:

@@ -224,7 +224,7 @@ class Settings:
     threads: int = _option(
         1,
         "Threads",
-        "Threads for one run; 0 uses every core. Default: 1.",
+        "Threads for one run; 0 uses every core. Default: 1, and 0 in the app.",
         whole(0, 256),
         hint="1 (0: all cores)",
         on_resume=True,

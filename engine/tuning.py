@@ -1,7 +1,4 @@
-"""The numbers that a benchmark may vary. Each part declares its own, and users set none.
-
-*Work* is what the kernels count, in about nanoseconds.
-"""
+"""A set of numbers that a benchmark may vary. Users set none."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -21,12 +18,11 @@ class Tuning:
         kinds = cls.__annotations__
         return cls(**{k: kinds[k](value) for k, value in changes.items() if k in kinds})
 
-
-def check_tuning(changes: Mapping[str, Any]) -> None:
-    """Against the parts that have been imported."""
-    kinds = {k: v for part in Tuning.__subclasses__() for k, v in part.__annotations__.items()}
-    for name, value in changes.items():
-        if name not in kinds:
-            raise InputError(f"there is no parameter {name!r}")
-        if not isinstance(value, int | float) or value < 0 or kinds[name](value) != value:
-            raise InputError(f"{name} must be a {kinds[name].__name__} from 0, not {value!r}")
+    @classmethod
+    def check(cls, changes: Mapping[str, Any]) -> None:
+        kinds = cls.__annotations__
+        for name, value in changes.items():
+            if name not in kinds:
+                raise InputError(f"there is no parameter {name!r}")
+            if not isinstance(value, int | float) or value < 0 or kinds[name](value) != value:
+                raise InputError(f"{name} must be a {kinds[name].__name__} from 0, not {value!r}")

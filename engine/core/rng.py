@@ -18,10 +18,16 @@ def scramble(word: np.uint64) -> np.uint64:
 
 
 @inline
+def random_bits(rng: Words) -> int:
+    """Fifty-two of them."""
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    return int(np.int64(scramble(rng[0]) >> np.uint64(12)))
+
+
+@inline
 def uniform(rng: Words) -> float:
     """A number strictly between 0 and 1."""
-    rng[0] += np.uint64(0x9E3779B97F4A7C15)
-    return (float(np.int64(scramble(rng[0]) >> np.uint64(12))) + 0.5) * 2.0**-52
+    return (float(random_bits(rng)) + 0.5) * 2.0**-52
 
 
 @inline

@@ -5,18 +5,14 @@ from dataclasses import dataclass, field
 
 from engine.archive.archive import Archive
 from engine.operators import Skill
-from engine.planning.chains import ChainStep
 from engine.planning.rounds import Rounds
-from engine.planning.steps import Experience, Stage, Step, StepMemory
+from engine.planning.steps import Experience, Step, StepMemory
 from engine.runtime.context import Context
 from engine.runtime.emitter import Emitter, new_emitter
 from engine.runtime.task import Task
-from engine.tuning import Tuning
 
-
-class Seeking(Tuning):
-    patience: float = 2.0  # times the work that found the best, until it counts as stalled
-    polishing_share: float = 0.02  # of the lane's work, at the most
+_PATIENCE = 2.0  # times the work that found the best, until it counts as stalled
+_POLISHING_SHARE = 0.02  # of the lane's work, at the most
 
 
 @dataclass
@@ -35,7 +31,6 @@ class BestMemory:
 class BestLane:
     def __init__(self, context: Context, rounds: Rounds, memory: BestMemory) -> None:
         self._context, self._rounds, self._memory = context, rounds, memory
-        self._tuned = Seeking.of(context.tuning)
 
     @property
     def is_between_steps(self) -> bool:
@@ -46,7 +41,7 @@ class BestLane:
         """Only short chains can show that. One long cooling finds nothing until near its end."""
         memory = self._memory
         in_vain = memory.spent - memory.spent_until_best
-        return self._has_chains and in_vain > self._tuned.patience * memory.spent_until_best
+        return self._has_chains and in_vain > _PATIENCE * memory.spent_until_best
 
     @property
     def _has_chains(self) -> bool:
@@ -70,8 +65,8 @@ class BestLane:
         self._pay_for_polishing(work, sum(polisher.task.spent for polisher in polishers))
         for emitter in (e.emitter for e in effects if e.is_last and e.emitter in running):
             running.remove(emitter)
-            step.take(emitter.task, emitter.outcome or archive.best, is_last=not running)
-        if step.memory.stage is Stage.DONE:
+            step.take(emitter, is_last=not running)
+        if not step.memory.stages:
             memory.step = None
             memory.polishing_credit = max(memory.polishing_credit, 0.0)
         return work
@@ -81,8 +76,7 @@ class BestLane:
         if memory.tour != context.settings.tour:
             memory.tour, memory.step = context.settings.tour, None
             memory.running.clear()
-        kind = ChainStep if self._has_chains else Step
-        step = kind(context, archive, memory.experience, memory.step, work_left)
+        step = Step(context, archive, memory.experience, memory.step, work_left)
         memory.step = step.memory
         return step
 
@@ -99,5 +93,5 @@ class BestLane:
         return [new_emitter(self._context, Task(operator, budget=0.0))]
 
     def _pay_for_polishing(self, work: float, polishing: float) -> None:
-        credit = self._memory.polishing_credit + self._tuned.polishing_share * work - polishing
+        credit = self._memory.polishing_credit + _POLISHING_SHARE * work - polishing
         self._memory.polishing_credit = min(credit, self._rounds.work)

@@ -8,11 +8,11 @@ from engine.runtime.context import Context
 from engine.runtime.generations import mating_work
 from engine.runtime.task import ANY_CELL, Target, Task
 from engine.snapshot.elite import Elite, one_for_each_length
-from engine.tuning import Tuning
 
 _DETOUR_TOLL = -1.5  # lengthens a tour by any detour, to give an empty cell its first elite
 _DETOUR_BUDGET = 1 / 8  # of a cell's usual one
 _NEARBY_FOUNDERS = 3
+_EPOCH_GROWTH = 1.3  # of the work of each population over the last
 _LAST_GROWTH = 30  # the population after which they grow no more
 _LEFT_OF_BEST = 0.15, 0.5  # of the best's column: the range in which another layout is sought
 _TOP_ROWS = 2
@@ -20,15 +20,9 @@ _TOP_ROWS = 2
 _SEEKING_F_STAR, _REACHING_COLUMN, _WITHIN_COLUMN = (100.0, 4), (15.0, 2), (4.0, 1)
 
 
-class CellTasks(Tuning):
-    wave_share: float = 0.8  # of an annealer's tasks, at the most
-    first_cell_epoch: float = 700.0  # matings
-    cell_epoch_growth: float = 1.3
-
-
 def epoch_budget(context: Context, number: int) -> float:
-    tuned = CellTasks.of(context.tuning)
-    growth = tuned.cell_epoch_growth ** min(number, _LAST_GROWTH)
+    tuned = context.tuned
+    growth = _EPOCH_GROWTH ** min(number, _LAST_GROWTH)
     return tuned.first_cell_epoch * mating_work(context.problem.n) * growth
 
 
@@ -37,7 +31,7 @@ class TaskMaker:
 
     def __init__(self, context: Context, archive: Archive, needs: Needs, focus: int | None) -> None:
         self._context, self._archive, self._needs, self._focus = context, archive, needs, focus
-        self._rng, self._tuned = context.rng, CellTasks.of(context.tuning)
+        self._rng, self._tuned = context.rng, context.tuned
 
     def roaming(self, operator: str) -> Task:
         """It has no budget, and so lasts one round."""
@@ -47,16 +41,16 @@ class TaskMaker:
 
     def refining(self, operator: str, budget: float, busy_cells: list[int], is_long: bool) -> Task:
         """Waves come first. Where tasks are long, empty cells cannot wait for their turn."""
-        needs = self._needs
-        if self._focus is None and Skill.ANNEAL in BY_NAME[operator].skills:
+        needs, skills = self._needs, BY_NAME[operator].skills
+        if self._focus is None and skills & (Skill.ANNEAL | Skill.MELT):
             is_waves_turn = self._rng.random() < self._tuned.wave_share
             wave = needs.wave(busy_cells, not is_waves_turn) if is_waves_turn or is_long else None
             if wave is not None:
                 target = needs.target(wave.cell)
-                if needs.is_empty[wave.cell] and target.toll < 0:
+                if needs.is_empty[wave.cell] and target.toll < 0 and Skill.ANNEAL in skills:
                     target.toll, budget = _DETOUR_TOLL, _DETOUR_BUDGET * budget
                 return Task(operator, budget, target, [self._archive.elite(wave.source)])
-        if self._focus is None and Skill.SHORTEN in BY_NAME[operator].skills and is_long:
+        if self._focus is None and Skill.SHORTEN in skills and is_long:
             if (column := needs.nearest_column_beyond_reach) is not None:
                 return self._shortening(operator, budget, column)
         cell = needs.weak_cell(self._rng) if self._focus is None else self._focus

@@ -18,7 +18,6 @@ from engine.runtime.context import Context
 from engine.runtime.emitter import Emitter, new_emitter
 from engine.runtime.generations import mating_work
 from engine.runtime.task import Task
-from engine.tuning import Tuning
 
 _WORK_AN_ITEM = 200.0  # in a cell's budget, for its packings
 _TASKS_FOR_SMALL_GAINS = 200  # until the map has had this many, small gains wait
@@ -27,16 +26,6 @@ _SLOT_WORK = 100.0  # for each city and item: the least of a round that a task g
 _EPOCHS_LEFT = 3  # a population begins only if this many would fit before the time limit
 _MOST_POPULATIONS = 3
 _AFTER_BREEDING = 0.2  # of its budget, for annealing the result
-
-
-class Mapping(Tuning):
-    notable_gain: float = 4e-4  # of the rent: what is worth a wave
-    cell_budget: float = 8e3  # work for each city, at the least
-    cell_budget_share: float = 2e-3  # of the map's work so far, if that is more
-    least_cell_melt: float = 5e4  # work for each city. With less, fitting its model takes the time
-    least_share: float = 0.05  # of each operator, so that its gain stays known
-    breeding_share: float = 0.3  # the least for populations, whose gains come late
-    filling_share: float = 0.55  # and for the annealer, while it has empty cells to fill
 
 
 @dataclass
@@ -60,7 +49,7 @@ class MapMemory:
 class MapLane:
     def __init__(self, context: Context, rounds: Rounds, memory: MapMemory) -> None:
         self._context, self._rounds, self._memory = context, rounds, memory
-        self._tuned = Mapping.of(context.tuning)
+        self._tuned = context.tuned
         self._lattice: Lattice | None = None
 
     def run_round(self, archive: Archive, work_left: float, focus: int | None = None) -> float:
@@ -110,9 +99,8 @@ class MapLane:
         floors = dict.fromkeys(context.operators(Skill.ROAM), tuned.least_share)
         if lattice.has_toll or lattice.has_rent or not floors:
             floors |= dict.fromkeys(context.operators(Skill.REFINE), tuned.least_share)
-        affords_melt = self._cell_budget >= tuned.least_cell_melt * context.problem.n
-        if (melter := context.operator(Skill.MELT)) and len(floors) > 1 and not affords_melt:
-            floors.pop(melter, None)
+        if (melter := context.operator(Skill.MELT)) in floors:
+            floors[str(melter)] = tuned.cell_melting_share
         annealer = context.operator(Skill.ANNEAL)
         if annealer and lattice.has_toll and needs.has_cells_to_fill:
             floors[annealer] = tuned.filling_share
@@ -120,11 +108,11 @@ class MapLane:
             queue = self._memory.queues.get(breeder, Queue())
             fits = _EPOCHS_LEFT * epoch_budget(context, self._memory.epochs) < work_left
             if not floors or (lattice.has_toll and (fits or queue.running or queue.waiting)):
-                floors[breeder] = tuned.breeding_share
+                floors[breeder] = tuned.cell_breeding_share
         shortener = context.operator(Skill.SHORTEN)
         if shortener and breeder not in floors and needs.nearest_column_beyond_reach is not None:
-            floors[shortener] = tuned.breeding_share
-        return floors
+            floors[shortener] = tuned.cell_breeding_share
+        return {name: floor / max(sum(floors.values()), 1.0) for name, floor in floors.items()}
 
     def _serve(
         self, archive: Archive, needs: Needs, maker: TaskMaker, queue: Queue, operator: str | None

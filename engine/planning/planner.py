@@ -19,14 +19,8 @@ from engine.runtime.context import Context
 from engine.runtime.emitter import Emitter, new_emitter
 from engine.runtime.task import Task
 from engine.snapshot import Cell
-from engine.tuning import Tuning
 
 _LAST_POLISH = 0.02  # of the work left, which the last step leaves over
-
-
-class Sharing(Tuning):
-    held_back: float = 0.55  # of what the map earns during a step
-    stalled_odds: float = 5.0  # the factor on the map's work against the best's, once that stalls
 
 
 @dataclass
@@ -40,10 +34,10 @@ class PlanMemory:
 
 
 class Planner:
-    version = 6
+    version = 7
 
     def __init__(self, context: Context, memory: PlanMemory) -> None:
-        self._context, self._tuned, self.memory = context, Sharing.of(context.tuning), memory
+        self._context, self._tuned, self.memory = context, context.tuned, memory
         self.rounds, self._pace = Rounds(context), Pace(context)
         self.best = BestLane(context, self.rounds, memory.best)
         self.map = MapLane(context, self.rounds, memory.map)

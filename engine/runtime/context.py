@@ -13,8 +13,10 @@ from engine.arrays import Ints
 from engine.core.pool import get_elite, maker_code, store
 from engine.core.problem import Problem
 from engine.core.route import set_route
+from engine.load_model.model import Curves, new_curves
 from engine.operators import Skill, in_use
 from engine.packing.repack import DP, EA, PRICE, Packer
+from engine.parameters import Parameters
 from engine.runtime.clock import Clock
 from engine.runtime.workers import Workers
 from engine.runtime.workspace import Workspace
@@ -26,7 +28,7 @@ DP_EFFORT = 3e8  # the most work for one packing inside a search
 _HYBRID_EFFORT = 5e6  # for a DP on each finished tour
 _HYBRID_SIZE = 3000  # cities and items. On more, a DP of that effort would seldom get to its end
 _FEW_ITEMS = 100  # up to which the article's means need two mutations an item, and else three
-_SMALL_CITIES, _SMALL_ITEMS = 700, 100_000
+_SMALL_ITEMS = 100_000
 Variation = Callable[[Sequence[Elite], np.random.Generator], Ints]  # from parents to a tour
 Repacking = Callable[[Elite, np.random.Generator], Ints]  # to the instance's numbers of the items
 
@@ -61,13 +63,21 @@ class Context:
     tally: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
 
     @cached_property
+    def tuned(self) -> Parameters:
+        return Parameters.of(self.tuning)
+
+    @cached_property
+    def curves(self) -> Curves:
+        return new_curves(self.problem.n)
+
+    @cached_property
     def edges(self) -> Ints:
         return candidate_edges(self.problem)
 
     @property
     def is_small(self) -> bool:
         """Whether one annealing chain can find a good layout from a fresh tour."""
-        return self.problem.n <= _SMALL_CITIES and self.problem.m <= _SMALL_ITEMS
+        return self.problem.n <= self.tuned.small_cities and self.problem.m <= _SMALL_ITEMS
 
     @property
     def iterations_left(self) -> int:

@@ -34,6 +34,7 @@ class Emitter(ABC):
     def __init__(self, context: Context, task: Task) -> None:
         self.context, self.problem, self.task = context, context.problem, task
         self.outcome: Elite | None = None  # what later tasks may go on from, once it is done
+        self.runners_up: list[Elite] = []  # other good layouts that it has ended with
 
     @property
     def packing(self) -> str:

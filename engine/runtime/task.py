@@ -7,6 +7,7 @@ from enum import Enum, auto
 from engine.snapshot.elite import Elite
 
 THE_BEST, ANY_CELL = -1, -2  # in place of a cell
+_MARGIN = 0.12  # of a column's width
 
 
 @dataclass
@@ -37,15 +38,19 @@ class Target:
     tolerance: float = 0.0  # the z that a packing may lose by missing its band's edge
 
     @property
+    def inner(self) -> tuple[float, float]:
+        """The lengths that a chain is held between. It hovers about one of them."""
+        margin = _MARGIN * (self.longest - self.shortest) if self.longest < math.inf else 0.0
+        return float(self.shortest + margin), float(self.longest - margin)
+
+    @property
     def is_cell(self) -> bool:
         return self.cell >= 0
 
 
 class Manner(Enum):
     REFINE = auto()
-    DESCEND = auto()  # once over all cities, and no more
     EXPLORE = auto()  # leave the start's layout
-    RACE = auto()  # let each start leave its layout, and keep the best
 
 
 @dataclass

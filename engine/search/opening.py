@@ -22,7 +22,6 @@ from engine.search.hurried_stage import HurriedMemory, HurriedStage, new_hurried
 from engine.snapshot.elite import Elite
 from engine.tours.construct import greedy_tour
 from engine.tours.lin_kernighan import THOROUGH, new_lk_work, shorten
-from engine.tuning import Tuning
 
 _CITIES_AT_ONCE = 20_000
 _SEEDS_A_RUN = 8  # the quick tours of a small instance
@@ -33,10 +32,6 @@ _MOST_CITIES_FOR_TSP = 10_000
 _ARTICLES_SHARE, _MEMETIC_SHARE = 0.5, 0.2  # of a time limit, for the first tours
 _TOURS_GRACE, _PACKING_GRACE = 1.2, 1.4  # times that, before they are cut short
 _FEW_ITEMS, _PACKED_AT_ONCE = 500, 32  # with more items the DP may take long, and packs one
-
-
-class Hurrying(Tuning):
-    hurries: int = 1  # 0 only cuts the article's stage short, for an ablation
 
 
 def short_tour(problem: Problem, edges: Ints, seed: int, skip: float, kicks: int) -> Iterator[Ints]:
@@ -82,7 +77,7 @@ class Opening:
         if context.settings.init == "eax" and not (memory.tsp or memory.hurried):
             needed = _TSP_SECONDS * n**2 * context.settings.population_for(n)
             is_late = context.clock.seconds + needed > self._deadline
-            if is_late and not context.is_small and Hurrying.of(context.tuning).hurries:
+            if is_late and not context.is_small:
                 memory.hurried = new_hurried_memory(context, self._deadline)
             elif n <= _MOST_CITIES_FOR_TSP:
                 memory.tsp = new_tsp_memory(context)

@@ -12,12 +12,13 @@ from engine.core.problem import build_problem
 from engine.job import FINISHED, ITERATIONS, TIME, Status
 from engine.limits import check_fit
 from engine.model import InputError, Instance, Solution
-from engine.operators import BY_NAME, Skill, has_skill, is_the_articles
+from engine.operators import Skill, has_skill, is_the_articles
+from engine.parameters import Parameters
 from engine.planning.planner import PlanMemory, Planner
 from engine.planning.rounds import WIDTH
 from engine.runtime.clock import Clock
 from engine.runtime.context import Context, OwnOperators
-from engine.runtime.emitter import emitter_class, new_emitter
+from engine.runtime.emitter import new_emitter
 from engine.runtime.history import History
 from engine.runtime.task import ANY_CELL, Target, Task
 from engine.runtime.workers import Workers
@@ -28,7 +29,6 @@ from engine.search.preparation import SEARCH, Groundwork, Preparation
 from engine.settings import Settings
 from engine.snapshot import EMPTY_MAP, FAILED_AXIS, PHASES, Cell, Sample, Snapshot
 from engine.snapshot.elite import Elite
-from engine.tuning import check_tuning
 
 
 class Search:
@@ -36,8 +36,8 @@ class Search:
 
     Rounds do not depend on the slices or the threads, so a seed with an iteration limit gives one
     result. `f_star` is a known shortest length, `starts` must be feasible, and `own` operators
-    take the place of the article's. For an ablation, `tuning` changes fields of the parts'
-    `Tuning`, and `without` leaves operators out.
+    take the place of the article's. For an ablation, `tuning` changes fields of
+    `Parameters`, and `without` leaves operators out.
     """
 
     def __init__(
@@ -59,9 +59,7 @@ class Search:
         check_fit(instance, settings)
         problem, item_numbers = build_problem(instance)
         if tuning:
-            for name in BY_NAME:
-                emitter_class(name)  # which declares its numbers
-            check_tuning(tuning)
+            Parameters.check(tuning)
         rng, workers = np.random.default_rng(settings.seed), Workers(problem, settings.threads)
         context = Context(
             problem,

@@ -161,7 +161,7 @@ def test_without_populations_lk_reaches_columns_shorter_than_the_first_tour():
     f_star = 0.98 * run_rounds(Search(instance, settings), 0).best.f
 
     def first_column(*without):
-        options = {"tuning": {"cell_budget": 6e4}, "without": ["eax-load", "eax-z", *without]}
+        options = {"tuning": {"cell_budget": 6e4}, "without": ["eax-load", *without]}
         snapshot = run_rounds(Search(instance, settings, f_star=f_star, **options), 30)
         return min(column for column, _ in snapshot.elites)
 

@@ -4,8 +4,8 @@ import pytest
 from engine.compiling.jit import kernel
 from engine.compiling.vectors import dot_change
 from engine.core.route import set_route
+from engine.load_model.profile import profile_of
 from engine.memetic.population import mating
-from engine.memetic.population.bridges import find_bridge, list_chords, new_scratch, sum_up
 from engine.memetic.population.cost import (
     cost_change,
     load_terms,
@@ -14,7 +14,7 @@ from engine.memetic.population.cost import (
 )
 from engine.memetic.population.crossing import Crossing
 from engine.memetic.population.epoch import Epoch, new_population
-from engine.memetic.population.profile import fit_cost, profile_of
+from engine.memetic.population.traits import fit_cost
 from engine.packing.repack import ROUND, Packer, repack
 from engine.search.standalone import pack_tour
 from engine.tours.pieces import describe_move, turn_round
@@ -68,26 +68,6 @@ def test_a_changes_cost_is_that_of_the_tour_it_makes(n):
         assert child[0] == 0 and np.array_equal(np.argsort(child), space.route.position)
         assert change == plain_cost(instance, cost, child) - plain_cost(instance, cost, tour)
         assert np.array_equal(terms[:3, :n], [legs_of(instance, child), *cost.traits[1:, child]])
-
-
-@kernel
-def one_trial_at_a_bridge(problem, space, cost, scratch, tour):
-    route = space.route
-    load_terms(problem, route, cost, scratch.terms, tour)
-    chords = list_chords(problem, route, scratch, np.inf)
-    sum_up(problem, route, cost, scratch, 0)
-    return find_bridge(route, cost, scratch, space.rng, chords, 1, space.moves.pieces)
-
-
-def test_a_bridge_that_is_found_uses_up_its_trial():
-    """Or a mating never ends, once all its chords lead to bridges that the population refuses."""
-    problem, _, space = prepared(scattered(60, 0, 1.0))
-    cost, scratch, rng = new_position_cost(60, 1), new_scratch(60, 1), np.random.default_rng(0)
-    cost.rates[:] = 1
-    tours = (random_tour(rng, 60) for _ in range(50))
-    ends = [one_trial_at_a_bridge(problem, space, cost, scratch, tour) for tour in tours]
-    assert any(is_found for is_found, _ in ends)
-    assert all(trials_left <= 0 for _, trials_left in ends)
 
 
 def test_the_cost_predicts_the_optimally_packed_z_better_than_the_length_does():

@@ -35,7 +35,7 @@ OPTIONS = {
 }
 VALUES = {
     "preset": "memetic paper",
-    "tour": "mix eax-z kick walk eax 2opt",
+    "tour": "mix eax-load kick walk eax 2opt",
     "packing": "hybrid price dp ea",
     "survival": "map mu+1",
     "init": "quick eax",

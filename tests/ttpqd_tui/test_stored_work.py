@@ -52,7 +52,7 @@ def test_an_earlier_run_opens_whole_and_goes_on(name):
     assert further.json["z"] >= stored["z"]
     assert further.json["qd_score"] >= stored["qd_score"] or "cvt" in name  # whose cells move
     assert further.json["iterations"] == 2 * stored["iterations"]
-    assert "start again" in further.err or name.startswith("4")
+    assert "start again" in further.err
 
 
 def test_a_version_1_run_that_had_no_map_yet_keeps_its_start():

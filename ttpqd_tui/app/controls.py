@@ -23,6 +23,7 @@ from ttpqd_tui.app.dialogs.settings import Choice, SettingsDialog
 from ttpqd_tui.app.driver import Launch
 from ttpqd_tui.app.exports import Exporter
 from ttpqd_tui.app.palettes import PALETTES
+from ttpqd_tui.app.preferences import APP_DEFAULTS
 from ttpqd_tui.app.widgets.map_view import MapView
 
 if TYPE_CHECKING:
@@ -101,7 +102,7 @@ class MainScreen(Dashboard):
     def action_reset(self) -> None:
         options = self.side.request.settings.as_dict()
         kept = {name: options[name] for name in options if OPTIONS[name].of_one_run}
-        self._change(Settings.of(**kept | {"bounds": None}))
+        self._change(Settings.of(**APP_DEFAULTS | kept | {"bounds": None}))
 
     def action_cycle(self, name: str) -> None:
         self._change(self.side.with_next(name))

@@ -12,7 +12,8 @@ from instances.files.faults import Unreadable
 from instances.files.storage import config_folder, read_json, replace_file, write_json
 from ttpqd_tui.runs.request import Request, migrated
 
-FORMAT = 1
+FORMAT = 2  # in format 1, one thread was the default
+APP_DEFAULTS = {"threads": 0}  # a person is waiting, where a headless run may be one of many
 _MOST_RECENT = 12
 
 
@@ -39,6 +40,8 @@ class Preferences:
                     setattr(loaded, name, stored[name])
             loaded.recent = [path for path in loaded.recent if isinstance(path, str)]
             loaded.search = migrated(loaded.search)
+            if stored.get("format") == 1 and loaded.search.get("threads") == 1:
+                del loaded.search["threads"]
             Settings.of(**loaded.search)
         except (InputError, OSError) as error:
             if not isinstance(error, Unreadable):
@@ -55,7 +58,8 @@ class Preferences:
     def request(self, given: Mapping[str, Any]) -> Request:
         """Flags win over what is remembered, and a preset among them brings its own defaults."""
         dropped = PRESETS["paper"].keys() | {"survival"} if "preset" in given else set()
-        return Request.of({**{k: v for k, v in self.search.items() if k not in dropped}, **given})
+        remembered = {k: v for k, v in self.search.items() if k not in dropped}
+        return Request.of({**APP_DEFAULTS, **remembered, **given})
 
     def remember_search(self, settings: Settings) -> None:
         """Without (μ+1), which is for a comparison, and would pass for a broken map next time."""
@@ -64,7 +68,10 @@ class Preferences:
 
     def unusual_in(self, settings: Settings) -> str:
         """The remembered options that are in force and are not the defaults."""
-        defaults = {**Settings.of(preset=settings.preset).as_dict(), "preset": "memetic"}
+        defaults = {
+            **Settings.of(preset=settings.preset, **APP_DEFAULTS).as_dict(),
+            "preset": "memetic",
+        }
         in_force = settings.as_dict()
         names = (k for k, value in self.search.items() if in_force[k] == value != defaults[k])
         return ", ".join(f"{flag_name(name)} {in_force[name]}" for name in names)

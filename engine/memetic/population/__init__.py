@@ -1,1 +1,1 @@
-"""Crossover judged by a cost that depends on position, which `eax-load`, `eax-z` and `lk` share."""
+"""Crossover judged by a cost that depends on position, which `eax-load` and `lk` share."""

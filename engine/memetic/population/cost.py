@@ -6,7 +6,7 @@ others a trait of the city. Its cost is the sum of the terms times the rates of 
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Singles
+from engine.arrays import Ints, Singles
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import helper, inline
 from engine.compiling.vectors import dot_change
@@ -14,36 +14,17 @@ from engine.core.problem import Problem, distance
 from engine.core.route import Route, copy_into
 from engine.tours.pieces import reorder
 
-_EXPONENTS = (-2.0, 2.0, 6.0, 14.0)
-BASIS = len(_EXPONENTS)
-Four = tuple[float, float, float, float]  # a number for each exponential
-
 
 class PositionCost(Bundle):
     rates: Singles  # by row and position
     mirrored: Singles  # the rates from the last position to the first
     traits: Singles  # by row and city
     zeros: Singles
-    basis: Floats  # by position: a few exponentials
-    growth: Floats  # by a shift of position plus n + 1: how much they change by, as a share
-    loadings: Floats  # by row: the rates as nearly a sum of those, and a constant
-
-
-def basis_at(positions: np.ndarray, n: int) -> Floats:
-    return np.exp(np.outer(positions / n, _EXPONENTS))
-
-
-@inline
-def four(row: np.ndarray) -> Four:
-    return row[0], row[1], row[2], row[3]
 
 
 def new_position_cost(n: int, rows: int) -> PositionCost:
     rates, mirrored, traits = np.zeros((3, rows, n + 1), np.float32)
-    basis = basis_at(np.arange(n + 1), n)
-    zeros, loadings = np.zeros(n + 1, np.float32), np.zeros((rows, BASIS))
-    growth = np.expm1(np.outer(np.arange(-n - 1, n + 1) / n, _EXPONENTS))
-    return PositionCost(rates, mirrored, traits, zeros, basis, growth, loadings)
+    return PositionCost(rates, mirrored, traits, np.zeros(n + 1, np.float32))
 
 
 @helper

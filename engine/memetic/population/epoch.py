@@ -6,46 +6,33 @@ from functools import partial
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Shorts
+from engine.arrays import Floats, Ints
 from engine.compiling.bundle import Table
 from engine.core.problem import Problem
 from engine.memetic.population.crossing import Crossing
 from engine.memetic.population.judging import judge
 from engine.memetic.population.mating import Climate, count_tour
 from engine.memetic.population.thermostat import Thermostat
-from engine.memetic.seeding import FOR_A_POPULATION, FULL_DESCENT, fresh_tour
+from engine.memetic.seeding import FOR_A_POPULATION, fresh_tour
 from engine.runtime.context import Context
 from engine.runtime.generations import Generations, Pair, mating_work
 from engine.runtime.workspace import Workspace
-from engine.tours.descent import descend
-from engine.tours.moves import Goal
-from engine.tuning import Tuning
 
 Batch = tuple[Callable[[Workspace], None], int]  # and the offspring that it makes
 _SEEDING_WORK = 3000.0  # for each city
 _BATCHES = 16  # of a round
 _USUAL_EPOCH = 480  # matings
+_MEMBER_GROWTH = 0.7  # the power of the matings that the members grow by
+_ENTROPY_CURVE = 1.3  # the power of the budget left that their entropy follows
 _FEWEST_MEMBERS, _MOST_MEMBERS = 6, 600
 _MOST_CITIES = 30_000_000  # over all members, for the memory
 
 
-class Breeding(Tuning):
-    members: float = 8.0  # of a usual epoch
-    member_growth: float = 0.7  # the power of the matings that they grow by
-    first_temperature: float = 0.15  # the price of entropy, in a leg's cost
-    entropy_curve: float = 1.3
-    selection: float = 1.0  # members replaced by better ones in an epoch, as a share of all
-    mutations: int = 150
-    bridges: float = 8.0  # for each city, in one generation of so many:
-    bridging_interval: int = 4
-    founder_share: float = 0.3  # of the members, at the most
-
-
 def population_for(context: Context, work: float) -> int:
     """The size that makes the most of this much work."""
-    tuned, n = Breeding.of(context.tuning), context.problem.n
+    tuned, n = context.tuned, context.problem.n
     epochs = max(work, 0.0) / (_USUAL_EPOCH * mating_work(n))
-    size = min(tuned.members * epochs**tuned.member_growth, _MOST_MEMBERS, _MOST_CITIES // n)
+    size = min(tuned.members * epochs**_MEMBER_GROWTH, _MOST_MEMBERS, _MOST_CITIES // n)
     return max(int(size), _FEWEST_MEMBERS)
 
 
@@ -64,7 +51,7 @@ class EpochMemory:
 
 
 def new_population(context: Context, size: int, founders: Sequence[Ints] = ()) -> EpochMemory:
-    problem, thermostat = context.problem, Thermostat(Breeding.of(context.tuning).first_temperature)
+    problem, thermostat = context.problem, Thermostat(context.tuned.entropy_price)
     tours, rows = np.zeros((2 * size, problem.n), np.int32), np.arange(size, dtype=np.int32)
     for row, founder in enumerate(founders):
         tours[row] = founder
@@ -76,7 +63,7 @@ class Epoch:
     """A generation may take several rounds. Each round's children are adopted at its end.
 
     With `aimed`, the problem at the target's rent, members are ranked by z less `toll` for each
-    unit of length. In every `descending`-th ranking they first descend on that.
+    unit of length.
     """
 
     def __init__(
@@ -86,10 +73,9 @@ class Epoch:
         memory: EpochMemory,
         aimed: Problem | None = None,
         toll: float = 0.0,
-        descending: int = 0,
     ) -> None:
-        self._context, self.crossing, self._tuned = context, crossing, Breeding.of(context.tuning)
-        self._aimed, self._toll, self._descending = aimed, toll, descending
+        self._context, self.crossing, self._tuned = context, crossing, context.tuned
+        self._aimed, self._toll = aimed, toll
         self.memory, self.size, self._tours = memory, len(memory.rows), memory.tours
         self._counts = crossing.members.edge_counts
         self._generations = Generations(memory.rows, self._counts)
@@ -124,11 +110,7 @@ class Epoch:
         first = self.memory.waiting[:count]
         second = (first + rng.integers(1, self.size, len(first))) % self.size
         self._pairs = self._generations.pairs_of(first, second)
-        is_bridging = self._aimed and (self.memory.generation - 1) % tuned.bridging_interval == 0
-        bridges = tuned.bridges if is_bridging else 0.0
-        climate = self.crossing.climate(
-            self.memory.thermostat.temperature, tuned.mutations, bridges
-        )
+        climate = self.crossing.climate(self.memory.thermostat.temperature, tuned.mutations)
         pairs = self._generations.share_out(self._pairs, _BATCHES)
         return [(partial(self._mate, climate, share), len(share)) for share in pairs]
 
@@ -139,33 +121,9 @@ class Epoch:
     def _mate(self, climate: Climate, pairs: Table, space: Workspace) -> None:
         changes = self._generations.changes_for(id(space))
         self.crossing.mate(space, climate, self._tours, pairs, changes)
-        rankings, rest = divmod(self.memory.generation, self.memory.ranking_interval)
-        if self._aimed is None or rest:
-            return
-        price = float(self.crossing.profile[1, 0])
-        if rankings and self._descending and rankings % self._descending == 0:
-            for index in range(len(pairs)):
-                judge(self._aimed, space, self._tours, pairs[index : index + 1], price, self._toll)
-                self._descend(self._aimed, pairs[index : index + 1], space, changes)
-        else:
+        if self._aimed and self.memory.generation % self.memory.ranking_interval == 0:
+            price = float(self.crossing.profile[1, 0])
             judge(self._aimed, space, self._tours, pairs, price, self._toll)
-
-    def _descend(self, aimed: Problem, pair: Table, space: Workspace, changes: Shorts) -> None:
-        """The member is in the route. Its child becomes what a descent on z makes of it."""
-        route, nursery = space.route, self._tours[pair["nursery"][0]]
-        count_tour(route.tour[:-1], changes, -1)
-        descend(
-            aimed,
-            route,
-            space.moves,
-            Goal(True, 0.0, 0.0, self._toll),
-            0,
-            aimed.n - 1,
-            FULL_DESCENT,
-        )
-        nursery[:], pair["adopted"] = route.tour[:-1], 1
-        count_tour(nursery, changes, 1)
-        judge(aimed, space, self._tours, pair, -1.0, self._toll)
 
     def conclude(self, made: int, progress: float) -> None:
         """After the batches have run. `progress` is the share of the budget that is gone."""
@@ -184,7 +142,7 @@ class Epoch:
             self.memory.generation += 1
             if progress >= 1:  # its leader is awaited
                 self.memory.ranking_interval = 1
-            self.memory.thermostat.adjust(self._entropy(), progress, self._tuned.entropy_curve)
+            self.memory.thermostat.adjust(self._entropy(), progress, _ENTROPY_CURVE)
 
     def _entropy(self) -> float:
         counts = self._counts

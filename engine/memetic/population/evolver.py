@@ -1,6 +1,5 @@
-"""An epoch of the genetic algorithm, whose population converges as its task's budget ends."""
+"""`eax-load`: a population that is bred on the load, and converges as its task's budget ends."""
 
-from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -9,15 +8,9 @@ from engine.archive.archive import Archive
 from engine.archive.arrays import ArchiveArrays
 from engine.archive.offspring import Offspring
 from engine.arrays import Floats, Ints
+from engine.memetic.modelled import ModelledEmitter
 from engine.memetic.population.crossing import Crossing
-from engine.memetic.population.epoch import (
-    Breeding,
-    Epoch,
-    EpochMemory,
-    new_population,
-    population_for,
-)
-from engine.memetic.population.modelled import ModelledEmitter
+from engine.memetic.population.epoch import Epoch, EpochMemory, new_population, population_for
 from engine.runtime.context import Context
 from engine.runtime.emitter import Job
 from engine.runtime.task import Task
@@ -50,16 +43,13 @@ class Evolver(ModelledEmitter):
     """
 
     memory: _Memory
+    version = 2
 
     def __init__(self, context: Context, task: Task) -> None:
         super().__init__(context, task)
         self.memory = _Memory(task.starts[0])
         self._offered: tuple[Elite, Floats] | None = None  # these last from `ask` to `tell`
         self._made = 0
-
-    @abstractmethod
-    def descending(self, item_weight: float) -> int:
-        """In one of how many rankings the members descend on z. 0 is never."""
 
     @property
     def is_done(self) -> bool:
@@ -77,8 +67,7 @@ class Evolver(ModelledEmitter):
         size = len(founded.population.rows)
         crossing = Crossing(self.context, founded.first_profile, self.task.starts[0].f, size)
         crossing.set_profile(founded.profile)
-        descending = self.descending(crossing.item_weight)
-        return Epoch(self.context, crossing, founded.population, self.aimed, self.toll, descending)
+        return Epoch(self.context, crossing, founded.population, self.aimed, self.toll)
 
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         self._made = 0
@@ -127,7 +116,7 @@ class Evolver(ModelledEmitter):
     def tell(self) -> None:
         memory, offered, self._offered = self.memory, self._offered, None
         if offered is not None:
-            leader, profile = offered
+            leader, profile = offered[0], self.with_toll(offered[1])
             if memory.founded is None:
                 memory.founded = _Founded(self._first_population(), profile, profile)
             else:
@@ -142,7 +131,7 @@ class Evolver(ModelledEmitter):
     def _first_population(self) -> EpochMemory:
         """Each start may found two members. Fresh tours make up the rest."""
         size = population_for(self.context, self.task.budget)
-        most = int(size * Breeding.of(self.context.tuning).founder_share)
+        most = int(size * self.context.tuned.founder_share)
         founders = [start.tour for start in self.task.starts] * 2
         return new_population(self.context, size, founders[:most])
 

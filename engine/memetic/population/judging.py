@@ -13,16 +13,13 @@ from engine.runtime.workspace import Workspace
 def judge(
     problem: Problem, space: Workspace, tours: Ints, pairs: Table, start_price: float, toll: float
 ) -> None:
-    """Pack the outcome of each mating roughly. With no start price, it is in the route already."""
+    """Pack the outcome of each mating roughly."""
     route = space.route
     for index in range(len(pairs)):
         pair = pairs[index]
-        if start_price >= 0.0:
-            for item in range(problem.m):
-                route.picked[item] = 0
-            set_route(
-                problem, route, tours[pair.nursery if pair.adopted else pair.first], route.picked
-            )
-            route.totals.start_price = start_price
+        for item in range(problem.m):
+            route.picked[item] = 0
+        set_route(problem, route, tours[pair.nursery if pair.adopted else pair.first], route.picked)
+        route.totals.start_price = start_price
         pack_roughly(problem, route, space.packing.price, problem.rent, False)
         pair.cost = toll * length(problem, route) - lagrangian(problem, route)

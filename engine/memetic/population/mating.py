@@ -1,6 +1,6 @@
 """Matings that lower a population's free energy: its cost, less a temperature times its entropy.
 
-A mating tries every AB-cycle between two parents, then some random cycles and some bridges, and
+A mating tries every AB-cycle between two parents, then some random cycles, and
 keeps each one that lowers it. So the O(n) work of pairing is shared by many children.
 """
 
@@ -14,7 +14,6 @@ from engine.compiling.jit import helper, inline, kernel
 from engine.core.problem import Problem, distance
 from engine.core.rng import below, uniform
 from engine.core.route import Route, copy_into
-from engine.memetic.population.bridges import Scratch, find_bridge, list_chords, sum_up
 from engine.memetic.population.cost import (
     PositionCost,
     cost_change,
@@ -48,8 +47,6 @@ class Climate(NamedTuple):
     temperature: float
     mean_leg: float
     mutations: int  # random cycles in a mating
-    bridges: int  # the most that a mating looks at
-    chord_slack: float  # in mean legs, at the most
     reach: Reach
 
 
@@ -190,11 +187,14 @@ def mate(
     climate: Climate,
     tours: Ints,
     pairs: Table,
-    scratch: Scratch,
+    terms: Singles,
     changes: Shorts,
 ) -> None:
-    """`changes` sums what the matings do to the edge counts."""
-    route, terms, pieces = space.route, scratch.terms, space.moves.pieces
+    """`terms` is scratch, with a spare row.
+
+    `changes` sums what the matings do to the edge counts.
+    """
+    route, pieces = space.route, space.moves.pieces
     for index in range(len(pairs)):
         pair = pairs[index]
         load_terms(problem, route, members.cost, terms, tours[pair.first])
@@ -217,18 +217,6 @@ def mate(
                 count = assemble_child(problem, route, space.eax, size, climate.reach, pieces)
                 if count > 1:
                     changed |= _try_child(problem, space, members, climate, terms, changes, count)
-        if climate.bridges > 0:
-            slack = climate.chord_slack * climate.mean_leg * uniform(space.rng)
-            chords = list_chords(problem, route, scratch, slack)
-            sum_up(problem, route, members.cost, scratch, 0)
-            trials = min(climate.bridges, chords * chords // 4)
-            while trials > 0:
-                is_found, trials = find_bridge(
-                    route, members.cost, scratch, space.rng, chords, trials, pieces
-                )
-                if is_found and _try_child(problem, space, members, climate, terms, changes, 5):
-                    changed = True
-                    sum_up(problem, route, members.cost, scratch, pieces[0, 1])
         pair.cost = total_cost(members.cost, terms)
         if changed:
             copy_into(tours[pair.nursery], route.tour, problem.n)

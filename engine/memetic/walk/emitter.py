@@ -12,27 +12,18 @@ from engine.runtime.task import THE_BEST
 from engine.runtime.workspace import Workspace
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Bounds, Grid
-from engine.tuning import Tuning
 
 _INSIDE = 1e-6
-
-
-class Walking(Tuning):
-    """Temperatures are in the mean rent of a leg."""
-
-    fewest_moves: float = 20.0
-    most_moves: float = 1280.0
-    coolest_walk: float = 0.0001
-    hottest_walk: float = 0.03
-    coolest_blind_walk: float = 0.1  # one that sees no cells must be led out of its own by heat
-    hottest_blind_walk: float = 30.0
-    pull: float = 2.0  # towards the map, from a whole width outside it
-    most_rivals: int = 12  # for the place of a walk's parent
-    tour_share: float = 0.5  # of the moves
-    most_draws: int = 16  # of which an item is the best
-    lending: float = 0.25  # the share of the walks that first take another elite's tour
-    crossing: float = 0.25  # and of those that take one AB-cycle of it
-    most_accepted: int = 16  # moves, where only a user's function can tell a solution's cell
+_FEWEST_MOVES, _MOST_MOVES = 20.0, 1280.0
+# In the mean rent of a leg. A walk that sees no cells must be led out of its own by heat.
+_TEMPERATURES, _BLIND_TEMPERATURES = (0.0001, 0.03), (0.1, 30.0)
+_PULL = 2.0  # towards the map, from a whole width outside it
+_MOST_RIVALS = 12  # for the place of a walk's parent
+_TOUR_SHARE = 0.5  # of the moves
+_MOST_DRAWS = 16  # of which an item is the best
+_LENDING = 0.25  # the share of the walks that first take another elite's tour
+_CROSSING = 0.25  # and of those that take one AB-cycle of it
+_MOST_ACCEPTED = 16  # moves, where only a user's function can tell a solution's cell
 
 
 class Walker(Emitter):
@@ -61,24 +52,25 @@ class Walker(Emitter):
         return left, right - _INSIDE * (right - left), bottom, top - _INSIDE * (top - bottom)
 
     def _gait(self, archive: Archive) -> Gait:
-        tuned, best = Walking.of(self.context.tuning), archive.best
+        best = archive.best
         leg_rent = (best.rent_paid or best.g or 1.0) / self.problem.n
         is_for_map = self.task.target.cell != THE_BEST
         is_blind = is_for_map and archive.measurer.gauge.has_own
+        coolest, hottest = _BLIND_TEMPERATURES if is_blind else _TEMPERATURES
         return Gait(
-            fewest_moves=tuned.fewest_moves,
-            most_moves=tuned.most_moves,
-            coolest=(tuned.coolest_blind_walk if is_blind else tuned.coolest_walk) * leg_rent,
-            hottest=(tuned.hottest_blind_walk if is_blind else tuned.hottest_walk) * leg_rent,
+            fewest_moves=_FEWEST_MOVES,
+            most_moves=_MOST_MOVES,
+            coolest=coolest * leg_rent,
+            hottest=hottest * leg_rent,
             range=self._range(archive.grid),
-            pull=tuned.pull * leg_rent,
-            tour_share=tuned.tour_share,
-            most_draws=tuned.most_draws,
-            lending=0.0 if self.task.target.is_cell else tuned.lending,  # it would leave the cell
-            crossing=tuned.crossing,
-            most_rivals=tuned.most_rivals,
+            pull=_PULL * leg_rent,
+            tour_share=_TOUR_SHARE,
+            most_draws=_MOST_DRAWS,
+            lending=0.0 if self.task.target.is_cell else _LENDING,  # it would leave the cell
+            crossing=_CROSSING,
+            most_rivals=_MOST_RIVALS,
             sees_cells=is_for_map and not is_blind,
-            most_accepted=tuned.most_accepted if is_blind else 0,
+            most_accepted=_MOST_ACCEPTED if is_blind else 0,
             maker=self.maker,
         )
 
