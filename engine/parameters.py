@@ -17,7 +17,10 @@ class Parameters(Tuning):
     melting_share: float = 0.53  # finds a layout. It is best on large and even city sets
     breeding_share: float = 0.35  # recombines layouts. It is best at the long legs among clusters
     kicking_share: float = 0.12  # gains what the model of the load cannot see: single items
-    chains_share: float = 0.9  # on a small instance. The rest is for breeding
+    # On a small instance those are cheap to judge, so `kick` has most of the work.
+    small_melting_share: float = 0.2
+    small_breeding_share: float = 0.1
+    chains_share: float = 0.9
 
     # `melt`
     melting_temperature: float = 1.25  # hot enough for a layout to change

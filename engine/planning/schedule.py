@@ -17,20 +17,19 @@ class Stage(NamedTuple):
 def stages_for(context: Context, work: float) -> list[Stage]:
     """A stage that lacks its operator, or work enough, leaves its share to the others."""
     tuned = context.tuned
+    shares = tuned.melting_share, tuned.breeding_share, tuned.kicking_share
+    last = Manner.REFINE  # one cold chain, from the best so far
     if context.is_small:
-        wanted = [
-            (Skill.BREED, Manner.EXPLORE, 1 - tuned.chains_share),
-            (Skill.ANNEAL, Manner.EXPLORE, tuned.chains_share),
-        ]
-    else:
-        wanted = [
-            (Skill.MELT, Manner.EXPLORE, tuned.melting_share),
-            (Skill.BREED, Manner.EXPLORE, tuned.breeding_share),
-            (Skill.ANNEAL, Manner.REFINE, tuned.kicking_share),
-        ]
-    whole, stages = sum(share for *_, share in wanted), []
+        shares = tuned.small_melting_share, tuned.small_breeding_share, tuned.chains_share
+        last = Manner.EXPLORE  # many short chains, from anywhere
+    wanted = [
+        (Skill.MELT, Manner.EXPLORE, shares[0]),
+        (Skill.BREED, Manner.EXPLORE, shares[1]),
+        (Skill.ANNEAL, last, shares[2]),
+    ]
+    stages = []
     for skill, manner, share in wanted:
-        matings = share / whole * work / mating_work(context.problem.n)
+        matings = share / sum(shares) * work / mating_work(context.problem.n)
         if skill is Skill.BREED and matings < tuned.least_epoch:
             continue
         if share and (operator := context.operator(skill)):

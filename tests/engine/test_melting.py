@@ -179,7 +179,7 @@ def test_a_step_breeds_only_where_it_can_afford_a_population():
 
 @pytest.mark.parametrize("operator", ["melt", "kick"])
 def test_a_step_goes_on_through_checkpoints_and_on_other_threads(operator, tmp_path):
-    options, restored = {"seed": 3, "iterations": 2500, "map_share": 0}, 0
+    options, restored = {"seed": 3, "iterations": 8000, "map_share": 0}, 0
     search = Search(CITY, Settings.of(threads=3, **options))
     while search.stop_reason is None:
         search.advance(0)

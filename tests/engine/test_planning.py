@@ -123,14 +123,16 @@ def test_operators_get_work_by_their_gain_and_never_less_than_their_floor():
 
 def test_a_distant_time_limit_and_none_follow_one_plan():
     limits = ({}, {"time_limit": 1e5}, {"iterations": 10**9})
-    maps = [contents(run_rounds(Search(CITY, Settings.of(**limit)), 40)) for limit in limits]
+    maps = [
+        contents(run_rounds(Search(CITY, Settings.of(threads=2, **limit)), 40)) for limit in limits
+    ]
     assert maps[0] == maps[1] == maps[2]
 
 
 def test_a_focus_improves_its_cell_more_than_the_plan_does():
     def reached(focus):
         search = Search(CITY, Settings.of(alpha1=10, alpha2=30), f_star=200_000.0)
-        run_rounds(search, 0)
+        run_rounds(search, 100)
         search.focus_on(focus)
         snapshot = run_rounds(search, 50)
         assert snapshot.focus == focus
