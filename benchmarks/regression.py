@@ -24,6 +24,7 @@ _PARTS = {
 }
 _CLASSES = {"z": ("all", "clustered", "even", "one item a city"), "regret": ("all",)}
 _INSTANCES, _LEFT_OUT, _SPREAD = 25, 0.25, 2.0  # a number is multiplied by up to this, or divided
+_STAGES = {"melt", "eax-load", "kick"}
 Run = dict[str, Any]
 
 
@@ -47,8 +48,8 @@ def _run(measure: str, numbers: list[str], seconds: float, keep: Path | None, se
     on_maps = [each.instance for each in references("maps")] if measure == "regret" else []
     name = str(rng.choice(on_maps or draw(_INSTANCES, 1, for_tuning=True)))
     without = [part for part in _PARTS[measure] if rng.random() < _LEFT_OUT]
-    if {"melt", "eax-load", "kick"} <= set(without):  # nothing would be left to search with
-        without.remove(rng.choice(["melt", "eax-load", "kick"]))
+    if len(_STAGES.intersection(without)) > 1:  # so great a loss would drown the other effects
+        return {}
     levels = dict(zip(numbers, rng.uniform(-1, 1, len(numbers)).tolist(), strict=True))
     tuning = {k: type(v := getattr(usual, k))(v * _SPREAD ** levels[k]) for k in numbers}
 
@@ -73,15 +74,15 @@ def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("measure", choices=_PARTS, help="z over the shipped record, or less regret")
     parser.add_argument("numbers", nargs="*", help="fields of engine/parameters.py to vary")
-    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--runs", type=int, default=200, help="that are drawn")
     parser.add_argument("--seconds", type=float, default=3.0)
     options = parser.parse_args()
     parts, numbers = _PARTS[options.measure], options.numbers
     run = partial(_run, options.measure, numbers, options.seconds, options.keep)
     with ProcessPoolExecutor(options.jobs) as pool:
-        runs = list(pool.map(run, range(options.seed, options.seed + options.runs)))
-    titles = [*(f"with `{part}`" for part in parts), *(f"`{k}` doubled" for k in numbers)]
-    columns = [["gain, %", *titles, *(f"`{k}`, squared term" for k in numbers)]]
+        runs = list(filter(None, pool.map(run, range(options.seed, options.seed + options.runs))))
+    titles = [*(f"with {part}" for part in parts), *(f"{k} doubled" for k in numbers)]
+    columns = [["gain, %", *titles, *(f"{k}, squared term" for k in numbers)]]
     for kind in _CLASSES[options.measure]:
         own = [each for each in runs if kind in classes_of(each["instance"])]
         levels = np.array([[each["levels"][k] for k in numbers] for each in own])

@@ -60,7 +60,7 @@ class Melter(ModelledEmitter):
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         task, chains, problem = self.task, self.memory.chains, self.problem
         if not chains:
-            return [Job(partial(self._begin, archive.arrays))]
+            return [Job(partial(self._begin, archive.arrays, self._chain_count()))]
         stint = _STINT + _STINT_A_CITY * problem.n + _STINT_AN_ITEM * problem.m
         stint = max(stint * len(chains), task.budget / _MOST_STINTS)  # of all the chains
         left = max(task.budget - task.spent, 1.0)
@@ -78,8 +78,9 @@ class Melter(ModelledEmitter):
         affordable = task.budget / (self._tuned.chain_work * self.problem.n)
         return min(threads * max(round(affordable / threads), 1), task.width)
 
-    def _begin(self, kept: ArchiveArrays, offspring: Offspring, space: Workspace) -> None:
-        count = self._chain_count()
+    def _begin(
+        self, kept: ArchiveArrays, count: int, offspring: Offspring, space: Workspace
+    ) -> None:
         starts = [
             self.offer(each.tour, kept, offspring, space) for each in self.task.starts[:count]
         ]
