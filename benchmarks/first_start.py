@@ -56,7 +56,7 @@ def measure(commit: str) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--beside", default="44fb4dc", help="the other commit")
+    parser.add_argument("--beside", default="050bff3", help="the other commit")
     other = parser.parse_args().beside
     titles = (
         "from `python3 run.py` to a rising iteration count",

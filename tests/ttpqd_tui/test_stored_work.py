@@ -11,6 +11,7 @@ from engine.core import problem
 from engine.memetic.kick.emitter import Annealer
 from instances.evaluate import evaluate
 from tests.support import FIXTURES, cli, rows_of
+from ttpqd_tui.app.preferences import Preferences
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 from ttpqd_tui.studies.plan import read_study
@@ -144,3 +145,16 @@ def test_a_version_4_set_is_read_and_never_lost(command, name):
     after = cli("check", instance, *sorted(Path("out").glob(name)), "--json")
     assert outcome.code == 0 or after.lines == before.lines
     assert max(line.get("z", -np.inf) for line in after.lines) >= before.lines[0]["z"]
+
+
+@pytest.mark.parametrize(("stored", "threads"), [({"threads": 1}, 0), ({"threads": 3}, 3), ({}, 0)])
+def test_format_1_settings_keep_a_chosen_number_of_threads_and_a_former_operator(
+    home, stored, threads
+):
+    (home / "config").mkdir(parents=True)
+    content = {"format": 1, "palette": "magma", "search": {"tour": "eax-z", **stored}}
+    (home / "config" / "settings.json").write_text(json.dumps(content))
+    preferences, warning = Preferences.load()
+    settings = preferences.request({}).settings
+    assert (warning, preferences.palette) == (None, "magma")
+    assert (settings.threads, settings.tour) == (threads, "eax-load")
