@@ -132,11 +132,11 @@ def test_a_distant_time_limit_and_none_follow_one_plan():
 def test_a_focus_improves_its_cell_more_than_the_plan_does():
     def reached(focus):
         search = Search(CITY, Settings.of(alpha1=10, alpha2=30), f_star=200_000.0)
-        run_rounds(search, 100)
+        before = run_rounds(search, 100).visits.copy()
         search.focus_on(focus)
         snapshot = run_rounds(search, 50)
         assert snapshot.focus == focus
-        share = snapshot.visits[15, 18] / snapshot.visits.sum()
+        share = (snapshot.visits - before)[15, 18] / (snapshot.visits - before).sum()
         return share, getattr(snapshot.elites.get((15, 18)), "z", -np.inf)
 
     (share, z), (usual_share, usual_z) = reached((15, 18)), reached(None)
