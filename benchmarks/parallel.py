@@ -26,7 +26,7 @@ from engine.search.warmup import warm_up
 from engine.settings import Settings
 from instances.catalogue.benchmark import known_f_star
 
-_SECONDS, _SECONDS_FOR_SHARES = 15, 30
+_SECONDS, _SECONDS_FOR_SHARES = 8, 30
 _INSTANCES = """a280_n279_uncorr_01 dsj1000_n999_bounded-strongly-corr_02
 fnl4461_n4460_uncorr-similar-weights_01 fnl4461_n44600_uncorr_10
 pla33810_n33809_bounded-strongly-corr_01""".split()
