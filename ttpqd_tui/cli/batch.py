@@ -87,7 +87,11 @@ class Batch:
                 ended = Failure(str(fault))
         PROGRAM.restart()
         self._take(ended)
-        return INTERRUPTED if watcher.must_stop() else DONE
+        if not watcher.must_stop():
+            return DONE
+        if isinstance(ended, Failure) or ended.facts["stop_reason"] != "interrupted":
+            say("Interrupted. Every finished run is kept.")  # it came during the last save
+        return INTERRUPTED
 
     def _side_by_side(
         self, orders: Iterator[RunOrder], count: int, request: Request, workers: Workers
