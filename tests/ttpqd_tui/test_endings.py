@@ -158,9 +158,9 @@ def test_the_plain_command_finishes_a_later_pass_that_was_begun(towns):
     assert [order.request.settings.seed for order in backend.orders] == [2] * 7
 
 
-def test_with_many_workers_only_the_pioneers_start_without_tours(towns):
+def test_with_many_workers_only_the_pioneer_starts_without_tours(towns):
     hunt(towns, backend := AtOnce(100))
-    assert [bool(order.starts) for order in backend.orders] == [False] * 2 + [True] * 6
+    assert [bool(order.starts) for order in backend.orders] == [False] + [True] * 7
 
 
 def test_a_hunt_shows_z_repeats_on_a_seed_and_counts_a_failed_download(towns, monkeypatch):

@@ -14,6 +14,7 @@ from instances.records.standing import BestKnown
 from tests.support import FIXTURES, cli, random_instance, spawn, wait_until, write_instance
 from ttpqd_tui.hunt.entries import hunt_entries_of, with_pioneers_first
 from ttpqd_tui.hunt.hunter import Hunter, Listener
+from ttpqd_tui.hunt.tours import TourPool
 from ttpqd_tui.jobs.drive import Watcher
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.solving import SearchOrder
@@ -84,12 +85,24 @@ def test_a_later_pass_gives_long_runs_to_those_that_are_behind():
     assert min(first.values()) < min(second.values()) < max(first.values())
 
 
-def test_pioneers_differ_and_times_follow_the_size():
-    ordered, count = with_pioneers_first(hunt_entries_of(["rl1304_*"]))
-    entries = [benchmark.entry_named(hunted.name) for hunted in ordered[:count]]
-    assert len(ordered) == 120 and len({entry.capacity_class for entry in entries}) >= 5
-    assert len({entry.items for entry in entries}) >= 3
+def test_each_family_has_a_pioneer_and_every_other_run_follows_a_neighbour():
+    entries, classes = hunt_entries_of(["rl1304_*"]), set()
+    for seed in (1, 2, 3):
+        ordered, count = with_pioneers_first(entries, seed)
+        assert sorted(ordered, key=entries.index) == entries
+        assert len({hunted.family for hunted in ordered[:count]}) == count == 12
+        for place in range(count, 120):
+            assert min(map(ordered[place].distance_to, ordered[:place])) == pytest.approx(1 / 11)
+        classes.add(ordered[0].name[-2:])
+    assert len(classes) == 3
     assert hunt_entries_of(["d18512_n18511_uncorr_01"])[0].seconds() > 3 * ordered[0].seconds()
+
+
+def test_the_nearest_capacities_lend_their_tours_first(maps):
+    (hunted,) = hunt_entries_of(["rat783_n782_uncorr_05"])
+    lent = TourPool(read(hunted.name), [hunted]).starts_for(hunted)[:2]
+    nearest = (held.best_solution(read(f"rat783_n782_uncorr_0{k}")).tour for k in (4, 6))
+    assert sorted(map(list, lent)) == sorted(map(list, nearest))
 
 
 def test_a_run_ends_early_only_if_it_is_level_with_the_published_value(maps):

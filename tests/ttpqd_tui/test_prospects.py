@@ -20,4 +20,4 @@ def test_a_quarter_goes_on_where_nothing_fell():
 
 
 def test_each_run_doubles_the_time_up_to_a_limit():
-    assert [SOFT[0].seconds(tries=tries) for tries in (0, 1, 4, 9)] == [0.8, 1.6, 13.1, 13.1]
+    assert [SOFT[0].seconds(tries=tries) for tries in (0, 1, 4, 9)] == [0.8, 1.6, 12.8, 12.8]

@@ -1,19 +1,22 @@
 """The instances of a hunt, and how long each is searched."""
 
+import math
 import warnings
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from engine.model import InputError
+from engine.model import InputError, digest
 from instances.catalogue import benchmark
 from instances.catalogue.recognise import identity
 from instances.locate import Source, matching, name_of, read
 from instances.records import bounds, held
 
-_PIONEERS = 6  # of a map, that get long runs
-_LEAST_SECONDS, _SECONDS_A_CITY, _SECONDS_AN_ITEM = 0.8, 1.5e-4, 1e-5
-_PIONEERING_SECONDS, _PIONEERING_GROWTH = 0.1, 0.7  # times that power of the cities
+_LEAST_SECONDS, _SECONDS_A_ROOT_OF_CITIES, _SECONDS_AN_ITEM = 0.8, 0.055, 5e-6
+_PIONEERING = 7  # times the usual seconds
+_FOR_EACH_PIONEER = 4  # instances of its city set, at the least
+_OTHER_ITEMS = 0.2  # the difference of room that makes a tour as ill-suited as other items do
 _MOST_DOUBLINGS = 4  # of the time, one for each earlier run
 _CATCHING_UP, _MOST_PASSES_BEHIND = 3, 4  # seconds, to the power of the passes
 
@@ -26,6 +29,8 @@ class HuntEntry:
     cities: int = 0
     items: int = 0
     identity: str = ""  # the key of its record
+    family: str = ""  # equal for instances with the same items
+    room: float = 0.0  # the capacity, as a share of all the items' weight
     fault: str | None = None
 
     @property
@@ -34,25 +39,34 @@ class HuntEntry:
 
     def seconds(self, is_pioneer: bool = False, passes_behind: int = 0, tries: int = 0) -> float:
         """Most runs only fit a shared tour to their items. The pioneers make those tours."""
-        seconds = _LEAST_SECONDS + _SECONDS_A_CITY * self.cities + _SECONDS_AN_ITEM * self.items
+        seconds = _SECONDS_A_ROOT_OF_CITIES * math.sqrt(self.cities) + _SECONDS_AN_ITEM * self.items
+        seconds = max(_PIONEERING * seconds if is_pioneer else seconds, _LEAST_SECONDS)
         seconds *= 2 ** min(tries, _MOST_DOUBLINGS)
-        if is_pioneer:
-            seconds += _PIONEERING_SECONDS * self.cities**_PIONEERING_GROWTH
         if passes_behind:
             seconds += _CATCHING_UP ** min(passes_behind, _MOST_PASSES_BEHIND)
         return round(seconds, 1)
+
+    def distance_to(self, other: "HuntEntry") -> float:
+        """The less it is, the better the other's tour will suit."""
+        return abs(self.room - other.room) + _OTHER_ITEMS * (self.family != other.family)
 
 
 def hunt_entry_of(source: Source) -> HuntEntry:
     name = name_of(source)
     if entry := benchmark.entry_named(name):  # only to plan by: its content is checked later
-        return HuntEntry(name, source, entry.map.name, entry.cities, entry.items, entry.checksum)
+        sizes, family = (entry.cities, entry.items), f"{entry.items} {entry.knapsack}"
+        room = entry.capacity_class / 11
+        return HuntEntry(name, source, entry.map.name, *sizes, entry.checksum, family, room)
     try:
         instance = read(source)
     except InputError as fault:
         return HuntEntry(name, source, fault=str(fault))
     sizes = instance.city_count, instance.item_count
-    return HuntEntry(name, source, instance.cities_checksum, *sizes, identity(instance))
+    family = digest("items", instance.profits, instance.weights, instance.item_cities)
+    room = min(instance.capacity / (float(instance.weights.sum()) or 1.0), 1.0)
+    return HuntEntry(
+        name, source, instance.cities_checksum, *sizes, identity(instance), family, room
+    )
 
 
 def hunt_entries_of(patterns: Sequence[str]) -> list[HuntEntry]:
@@ -89,12 +103,19 @@ def is_proven(hunted: HuntEntry) -> bool:
     return bound is not None and z is not None and bound.is_met_by(z)
 
 
-def with_pioneers_first(of_map: Sequence[HuntEntry]) -> tuple[list[HuntEntry], int]:
-    """Pioneers differ in their items and capacity, and so in the layouts that suit them."""
-    count = min(_PIONEERS, -(-len(of_map) // 4))
-    by_load = sorted(of_map, key=lambda hunted: (hunted.name[-2:], hunted.items, hunted.name))
-    stride = len(of_map) / count
-    # Each is taken from another place in its stretch, or all might have as many items.
-    pioneers = [by_load[int(stride * (k + k * 0.618 % 1))] for k in range(count)]
-    pioneers = list(dict.fromkeys(pioneers))
-    return [*pioneers, *(hunted for hunted in of_map if hunted not in pioneers)], len(pioneers)
+def with_pioneers_first(of_map: Sequence[HuntEntry], seed: int) -> tuple[list[HuntEntry], int]:
+    """Each family has a pioneer. The others follow outwards, so that each has a neighbour done.
+
+    The first seed takes the middle capacity, and later ones spread over the rest.
+    """
+    families: dict[str, list[HuntEntry]] = defaultdict(list)
+    for hunted in sorted(of_map, key=lambda each: (each.items, each.room)):
+        families[hunted.family].append(hunted)
+    share, chains = (0.45 + 0.618 * (seed % 1000 - 1)) % 1, []
+    for members in families.values():
+        first = int(share * len(members))
+        chains.append([*members[first:], *members[:first][::-1]])
+    count = min(len(chains), math.ceil(len(of_map) / _FOR_EACH_PIONEER))
+    pioneers = [chains[k * len(chains) // count][0] for k in range(count)]
+    others = (hunted for chain in chains for hunted in chain if hunted not in pioneers)
+    return [*pioneers, *others], count

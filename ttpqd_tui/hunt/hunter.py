@@ -138,7 +138,7 @@ class Hunter:
                 by_map[hunted.map].append(hunted)
         turns = []
         for of_map in by_map.values():
-            ordered, pioneers = with_pioneers_first(of_map)
+            ordered, pioneers = with_pioneers_first(of_map, progress.first_seed + number)
             for place, hunted in enumerate(ordered):
                 if planned[hunted.key] is None:
                     is_pioneer = place < pioneers and number == 0
@@ -170,7 +170,7 @@ class Hunter:
     def _order(self, turn: _Turn, instance: Instance) -> SearchOrder:
         if (name := turn.hunted.map) not in self._tours:
             self._tours[name] = TourPool(instance, [q for q in self._entries if q.map == name])
-        tours = self._tours[name].starts_for(instance)
+        tours = self._tours[name].starts_for(turn.hunted)
         starts = [Solution(tour, np.zeros(0, np.int32)) for tour in tours]
         starts += filter(None, [held.best_solution(instance)])
         seconds = turn.seconds if self._iterations is None else self._time_limit
@@ -223,7 +223,7 @@ class Hunter:
         gain = self._gains.pop(hunted.key, 0.0)
         self._look_up_standing(hunted, instance)  # another hunt may have kept a better one
         if hunted.map in self._tours:
-            self._tours[hunted.map].add(record.key, outcome.solution.tour)
+            self._tours[hunted.map].add(hunted, outcome.solution.tour)
         self._progress.passes[turn.number][hunted.key] = gain
         self._progress.save()
         self._listener.ended(record.instance, record.z if gain else None)

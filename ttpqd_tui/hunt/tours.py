@@ -10,10 +10,10 @@ from engine.model import Instance
 from instances.catalogue import benchmark
 from instances.records import held, shipped
 from instances.records.record import Record
-from ttpqd_tui.hunt.entries import HuntEntry, with_pioneers_first
+from ttpqd_tui.hunt.entries import HuntEntry, hunt_entry_of
 
-_LEAST_TOURS = 12
-_SCREENED = 800_000  # cities and items, over all the tours that a run packs
+_LEAST_TOURS = 5
+_SCREENED = 400_000  # cities and items, over all the tours that a run packs
 
 
 class TourPool:
@@ -21,19 +21,22 @@ class TourPool:
         """With the tours held for these, and for the whole map if it is of the benchmark."""
         found = benchmark.map_with_cities_of(instance)
         entries = benchmark.select(f"{found.name}_*") if found else []
-        keys = {q.identity: None for q in of_map} | {entry.checksum: entry for entry in entries}
-        rivals = ([r for r, _ in held.records_under(entry, key)] for key, entry in keys.items())
-        best = [max(records, key=lambda record: record.z) for records in rivals if records]
-        # Oldest first. A record is unpacked only when its tour is needed.
-        self._tours: dict[str, Record | Ints] = {
-            record.key: record for record in sorted(best, key=lambda record: record.found)
+        self._owners = {q.identity: q for q in (*(hunt_entry_of(e.name) for e in entries), *of_map)}
+        listed = {entry.checksum: entry for entry in entries}
+        rivals = {key: held.records_under(listed.get(key), key) for key in self._owners}
+        best = {
+            key: max((record for record, _ in records), key=lambda record: record.z)
+            for key, records in rivals.items()
+            if records
         }
-        ordered, pioneers = with_pioneers_first(of_map)
-        self._pioneers = [hunted.identity for hunted in ordered[:pioneers]]
+        # Oldest first. A record is unpacked only when its tour is needed.
+        self._tours: dict[str, Record | Ints] = dict(
+            sorted(best.items(), key=lambda pair: pair[1].found)
+        )
 
-    def add(self, key: str, tour: Ints) -> None:
-        self._tours.pop(key, None)
-        self._tours[key] = tour
+    def add(self, hunted: HuntEntry, tour: Ints) -> None:
+        self._tours.pop(hunted.identity, None)
+        self._tours[hunted.identity] = tour
 
     def _tour(self, key: str, cities: int) -> Ints | None:
         with contextlib.suppress(ValueError, IndexError):
@@ -44,12 +47,12 @@ class TourPool:
                 return tour
         return None
 
-    def starts_for(self, instance: Instance) -> list[Ints]:
-        """The pioneers', the latest, which are of instances like this one, and a few between."""
-        most = max(_LEAST_TOURS, _SCREENED // (instance.city_count + instance.item_count))
-        latest, chosen = list(self._tours)[::-1], dict[bytes, Ints]()
-        for key in (*self._pioneers, *latest[:3], *latest[29::30], *latest):
-            is_wanted = len(chosen) < most and key in self._tours
-            if is_wanted and (tour := self._tour(key, instance.city_count)) is not None:
+    def starts_for(self, hunted: HuntEntry) -> list[Ints]:
+        """Those of the instances that are most like it, and of equals the newest."""
+        most = max(_LEAST_TOURS, _SCREENED // (hunted.cities + hunted.items))
+        others = (key for key in reversed(self._tours) if key != hunted.identity)
+        chosen: dict[bytes, Ints] = {}
+        for key in sorted(others, key=lambda k: round(hunted.distance_to(self._owners[k]), 6)):
+            if len(chosen) < most and (tour := self._tour(key, hunted.cities)) is not None:
                 chosen[tour.tobytes()] = tour
         return list(chosen.values())
