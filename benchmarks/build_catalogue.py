@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.data import DATA, rows_of
-from engine.model import digest
+from engine.cities import digest
 from instances.catalogue import benchmark, recipe
 from instances.files.storage import write_text
 from instances.formats.tables import csv_text

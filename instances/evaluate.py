@@ -2,19 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Counts, Floats, Ints
+from engine.arrays import Counts, Ints
 from engine.model import InputError, Instance, Solution
-
-ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
-    "CEIL_2D": np.ceil,
-    "EUC_2D": lambda exact: np.floor(exact + 0.5),
-    "EXACT": np.asarray,  # no instance has this, but other programs may have used it
-}
 
 
 class Infeasible(InputError):
@@ -77,8 +70,7 @@ def evaluate(instance: Instance, solution: Solution, edge_type: str = "") -> Sco
             f"the items weigh {weight:.12g}, which is {weight - instance.capacity:.12g} over the "
             f"capacity of {instance.capacity:.12g}"
         )
-    dx, dy = (instance.coordinates[tour] - instance.coordinates[np.roll(tour, -1)]).T
-    legs = ROUNDINGS[edge_type or instance.edge_type](np.sqrt(dx * dx + dy * dy))
+    legs = instance.cities.legs_of(tour, edge_type)
     picked_up = np.bincount(instance.item_cities[items], instance.weights[items], n)
     fullness = np.cumsum(picked_up[tour]) / (instance.capacity or 1.0)
     speeds = instance.max_speed - (instance.max_speed - instance.min_speed) * fullness

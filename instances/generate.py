@@ -8,10 +8,11 @@ import numpy as np
 
 from engine.arrays import Counts, Floats
 from engine.checks import whole
+from engine.cities import Cities
 from engine.model import MAX_CITIES, MAX_ITEMS, InputError, Instance, Solution
 from instances.evaluate import evaluate
 from instances.files.text import safe_name
-from instances.formats.ttp import instance_name, read_cities
+from instances.formats.ttp import instance_name, read_city_set
 
 LAYOUTS = ("random", "clustered")
 KNAPSACK_TYPES = {  # and what a header calls them
@@ -52,13 +53,18 @@ def in_bundles(units: Floats, further_copies: Counts) -> tuple[Floats, Floats]:
 
 
 def dealt(
-    name: str, cities: Floats, knapsack: str, items: tuple[Floats, Floats], elevenths: int
+    name: str, cities: Cities, knapsack: str, items: tuple[Floats, Floats], elevenths: int
 ) -> Instance:
-    """The items go to all cities but the first in turn. The rent is 1."""
+    """The items go to all cities but the first in turn. The rent is 1.
+
+    Planar distances are rounded up, as in the benchmark.
+    """
     profits, weights = items
     return Instance(
         name=name,
-        coordinates=cities,
+        coordinates=cities.coordinates,
+        distances=cities.distances,
+        edge_type="CEIL_2D" if cities.is_planar else cities.edge_type,
         profits=profits,
         weights=weights,
         item_cities=1 + np.arange(len(profits), dtype=np.int32) % (len(cities) - 1),
@@ -81,7 +87,7 @@ def _draw_items(count: int, knapsack: str, rng: np.random.Generator) -> tuple[Fl
 
 @dataclasses.dataclass(frozen=True)
 class Recipe:
-    cities: Floats
+    cities: Cities
     label: str  # of the cities
     items_per_city: int
     knapsack: str
@@ -122,9 +128,9 @@ def recipe_for(
             100 if cities is None else whole_number("cities", cities),
             layout or "random",
         )
-        points, label = place_cities(count, layout, seed), f"{layout}{count}"
+        points, label = Cities("CEIL_2D", place_cities(count, layout, seed)), f"{layout}{count}"
     elif cities is None and layout is None:
-        points, label = read_cities(tsplib), safe_name(instance_name(tsplib))
+        points, label = read_city_set(tsplib), safe_name(instance_name(tsplib))
     else:
         raise InputError("tsplib gives the cities, so cities and layout cannot be used with it")
     return Recipe(points, label, items, knapsack, elevenths, seed)

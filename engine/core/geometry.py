@@ -1,4 +1,4 @@
-"""What follows from the coordinates alone: distances and neighbour lists."""
+"""What follows from the cities alone: distances and neighbour lists."""
 
 from collections.abc import Iterator
 
@@ -12,10 +12,13 @@ _ALWAYS_NEAREST, _MOST_PARTNERS = 5, 12
 _STRIP = 12_000  # cities triangulated in one step, so that no step takes long
 _PROBE = 300  # cities of a strip that are triangulated first, to look for a circle
 _ON_ONE_CIRCLE = 30  # triangles of those
+_MOST_DETOUR = 2.0  # times the way in the plane, for a leg that is to count as a bridge
 _QUEUE_LENGTH = 0.01  # far less than a leg's rounding
 
 
 def distances(problem: Problem, a: Ints | Counts, b: Ints | Counts) -> Floats:
+    if problem.has_matrix:
+        return problem.matrix[a, b]
     exact = np.sqrt(((problem.xy[a] - problem.xy[b]) ** 2).sum(axis=-1))
     return np.ceil(exact) if problem.rounds_up else np.floor(exact + 0.5)
 
@@ -69,16 +72,22 @@ def fill_neighbours(problem: Problem) -> Iterator[float]:
     tree = KDTree(xy)
     strips = np.array_split(np.argsort(xy[:, 0], kind="stable"), -(-n // _STRIP))
     for done, cities in enumerate(strips, 1):
-        nearest = tree.query(xy[cities], k=list(range(1, width + 2)))[1]
+        if problem.has_matrix:
+            nearest = np.column_stack([cities, problem.nearest[cities, :width]])
+        else:
+            nearest = tree.query(xy[cities], k=list(range(1, width + 2)))[1]
         options = np.hstack([nearest, _delaunay_partners(xy, cities, _MOST_PARTNERS)])
+        gap = ((xy[options] - xy[cities][:, None]) ** 2).sum(axis=2)
         tier = np.ones(options.shape, np.int64)
+        if problem.has_matrix:  # whose plane may put cities side by side that are far apart
+            seeming, gap = np.sqrt(gap), problem.matrix[cities[:, None], options]
+            tier[gap > _MOST_DETOUR * seeming] = 3
         tier[:, : width + 1] = 2
         tier[:, : _ALWAYS_NEAREST + 1] = 0
         by_city = np.lexsort((tier, options))
-        options, tier = (np.take_along_axis(a, by_city, 1) for a in (options, tier))
+        options, tier, gap = (np.take_along_axis(a, by_city, 1) for a in (options, tier, gap))
         tier[:, 1:][options[:, 1:] == options[:, :-1]] = 3
         tier[options == cities[:, None]] = 3
-        gap = ((xy[options] - xy[cities][:, None]) ** 2).sum(axis=2)
         chosen = np.lexsort((gap, tier))[:, :width]
         options, gap = (np.take_along_axis(a, chosen, 1) for a in (options, gap))
         options = np.take_along_axis(options, np.argsort(gap, axis=1, kind="stable"), 1)

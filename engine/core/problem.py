@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Number
+from engine.arrays import Counts, Floats, Ints, Number
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import inline
 from engine.core.curve import hilbert_tour
@@ -16,12 +16,15 @@ NOISE = 1e-12  # of the size of z's terms
 # Of an instance's allowance for rounding. The rest is left for the kernels' own order of summing.
 _ALLOWANCE_USED = 0.99
 _EPSILON = 2.0**-52
+_LEGS_IN_A_GAIN = 1024  # generously
 
 
 class Problem(Bundle):
     """Items are renumbered by city, then by falling profit per weight."""
 
-    xy: Floats
+    xy: Floats  # beside a matrix, these only lie about as far apart as the cities
+    matrix: Floats  # of the distances, or empty where they are planar
+    nearest: Counts  # by that matrix: a few other cities for each, nearest first
     curve: Ints  # the cities along a Hilbert curve
     neighbours: Ints  # each city's candidate partners, nearest first
     neighbour_distance: Floats
@@ -38,6 +41,8 @@ class Problem(Bundle):
     rent: float  # that the kernels go by. Another than the true one steers the profit
     true_rent: float
     rounds_up: bool
+    has_matrix: bool
+    length_noise: float  # what rounding may feign as a gain in length. 0 where legs are whole
     mean_profit: float
     tolerance: float  # differences in z below this are rounding noise
 
@@ -78,9 +83,13 @@ def build_problem(instance: Instance, is_wide: bool = False) -> tuple[Problem, I
     speed_range = instance.max_speed - instance.min_speed
     total_profit = float(instance.profits.sum())
     width = min(NEIGHBOURS, n - 1)
+    cities = instance.cities
+    longest_fraction = 0.0 if cities.has_whole_legs else float(cities.matrix.max())
     problem = Problem(
-        xy=np.array(instance.coordinates, np.float64, order="C"),
-        curve=hilbert_tour(instance.coordinates),
+        xy=np.array(cities.plane, np.float64, order="C"),
+        matrix=np.zeros((0, 0)) if cities.is_planar else cities.matrix,
+        nearest=np.zeros((0, 0), np.int64) if cities.is_planar else cities.nearest,
+        curve=hilbert_tour(cities.plane),
         neighbours=np.zeros((n, width), np.int32),
         neighbour_distance=np.zeros((n, width)),
         first_item=np.searchsorted(item_city, np.arange(n + 1)).astype(np.int32),
@@ -96,6 +105,8 @@ def build_problem(instance: Instance, is_wide: bool = False) -> tuple[Problem, I
         rent=float(instance.rent),
         true_rent=float(instance.rent),
         rounds_up=instance.edge_type == "CEIL_2D",
+        has_matrix=not cities.is_planar,
+        length_noise=_LEGS_IN_A_GAIN * _EPSILON * longest_fraction,
         mean_profit=total_profit / m if total_profit > 0 else 1.0,
         tolerance=NOISE * instance.size_of_z,
     )
@@ -110,6 +121,8 @@ def rounded_root(problem: Problem, square: float) -> float:
 
 @inline
 def distance(problem: Problem, a: Number, b: Number) -> float:
+    if problem.has_matrix:
+        return problem.matrix[np.uint32(a), np.uint32(b)]
     dx = problem.xy[np.uint32(a), 0] - problem.xy[np.uint32(b), 0]
     dy = problem.xy[np.uint32(a), 1] - problem.xy[np.uint32(b), 1]
     return rounded_root(problem, dx * dx + dy * dy)

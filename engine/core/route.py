@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from engine.arrays import Flags, Floats, Ints, Words
 from engine.compiling.bundle import Bundle, Record
 from engine.compiling.jit import helper, inline, kernel
-from engine.core.problem import Problem, rounded_root, speed
+from engine.core.problem import Problem, distance, rounded_root, speed
 
 _BLOCK_BITS = 6
 # Columns of the sums: d, d * load, d / speed and d / speed ** 2.
@@ -114,6 +114,12 @@ def carrying_price(problem: Problem, route: Route, position: int) -> float:
 def update_legs(problem: Problem, route: Route, first: int, last: int) -> None:
     """Follow a change of the cities at positions `first` to `last`, all but the loads."""
     start = np.uint64(max(first - 1, 0))
+    route.totals.work += 30 + 3 * (last - first)
+    if problem.has_matrix:
+        for k in range(start, np.uint64(last + 1)):
+            route.position[np.uint32(route.tour[k])] = k
+            route.leg[k] = distance(problem, route.tour[k], route.tour[k + np.uint64(1)])
+        return
     city = np.uint32(route.tour[start])
     x, y = problem.xy[city, 0], problem.xy[city, 1]
     for k in range(start, np.uint64(last + 1)):
@@ -124,7 +130,6 @@ def update_legs(problem: Problem, route: Route, first: int, last: int) -> None:
         x, y = next_x, next_y
     for k in range(start, np.uint64(last + 1)):  # apart, so that the roots are taken by vectors
         route.leg[k] = rounded_root(problem, route.leg[k])
-    route.totals.work += 30 + 3 * (last - first)
 
 
 @helper

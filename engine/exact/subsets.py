@@ -12,6 +12,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import helper, kernel
+from engine.core.geometry import distances
 from engine.core.problem import Problem, distance, speed
 from engine.exact.rounding import rounding_margin, slowest_speed
 
@@ -125,7 +126,7 @@ def best_by_subsets(
             return None
     if (label := _return_home(problem, labels, sets - 1)) < 0:
         return None
-    longest = n * (np.hypot(*np.ptp(problem.xy, axis=0)) + 1)
+    longest = n * distances(problem, *np.indices((n, n))).max()
     size = np.abs(problem.profit).sum() + problem.rent * longest / slowest_speed(problem)
     bound, tour = labels.value[label] + rounding_margin(problem, size), np.zeros(n, np.int32)
     for place in range(n - 1, 0, -1):

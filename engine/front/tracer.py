@@ -73,7 +73,10 @@ class Tracer:
             box.time_max - box.time_min, 1e-9
         )
         self._candidates = Candidates(instance)
-        for start in [*starts, Solution(hilbert_tour(instance.coordinates), np.zeros(0, np.int32))]:
+        for start in [
+            *starts,
+            Solution(hilbert_tour(instance.cities.plane), np.zeros(0, np.int32)),
+        ]:
             self._candidates.add(start)
         self._chosen = self._candidates.choose(size, box)
         self._search: Search | None = None

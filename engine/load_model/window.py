@@ -93,6 +93,8 @@ def new_window(n: int, size: int) -> Window:
 @inline
 def between(problem: Problem, window: Window, one: int, other: int) -> float:
     """The distance of two nodes."""
+    if problem.has_matrix:
+        return distance(problem, window.city[np.uint32(one)], window.city[np.uint32(other)])
     dx = window.xy[np.uint32(one), 0] - window.xy[np.uint32(other), 0]
     dy = window.xy[np.uint32(one), 1] - window.xy[np.uint32(other), 1]
     return rounded_root(problem, dx * dx + dy * dy)

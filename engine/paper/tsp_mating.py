@@ -38,7 +38,8 @@ def mate_for_length(
             count = assemble_child(problem, route, space.eax, size, _REACH, pieces)
             gain = -length_change(problem, route, pieces, count)
             # A child that is its second parent again would only make the population poorer.
-            if gain > 0.0 and lengths[pair.first] - gain != lengths[pair.second]:
+            noise, apart = problem.length_noise, lengths[pair.first] - gain - lengths[pair.second]
+            if gain > noise and abs(apart) > noise:
                 appeal = child_appeal(problem, route, pieces, count, edge_counts, gain)
                 if appeal > best_appeal:
                     chosen, best_appeal, best_gain = count, appeal, gain

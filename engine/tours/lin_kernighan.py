@@ -26,7 +26,7 @@ THOROUGH = Style(12, (5, 3, 2, 1), 50)  # no other is deeper or broader
 BRISK = Style(8, (3, 2, 1, 1), 120)  # gains the most in its time on a long tour
 TWO_OPT = THOROUGH._replace(depth=1)
 _MOST_LEVELS = THOROUGH.depth + 1
-_TIE_BREAK = 0.01  # for each rank of a neighbour. Lengths are whole
+_TIE_BREAK = 0.01  # for each rank of a neighbour, where legs are whole
 _JOURNAL = 4096
 
 
@@ -45,6 +45,7 @@ class _Level(Record):
 
 
 class _Choice(Record):
+    gain: float
     promise: float
     joined: int
     freed: int
@@ -163,7 +164,8 @@ def _list_choices(
         work.counters.work += 24
         if partner == anchor or beside == loose:
             continue
-        promise = distance(problem, partner, beside) - added - _TIE_BREAK * rank
+        gain = distance(problem, partner, beside) - added
+        promise = gain - (0.0 if problem.length_noise else _TIE_BREAK) * rank
         if count == breadth and promise < choices[count - 1].promise:
             continue
         if _was_added(work.chain, level, partner, beside):
@@ -173,7 +175,7 @@ def _list_choices(
             choices[slot] = choices[slot - 1]
             slot -= 1
         choice, count = choices[slot], min(count + 1, breadth)
-        choice.promise, choice.joined, choice.freed = promise, partner, beside
+        choice.promise, choice.gain, choice.joined, choice.freed = promise, gain, partner, beside
         choice.cut = there if step == 1 else _wrap(there - 1, n)
     entry.cut, entry.choices, entry.tries = at if step == 1 else _wrap(at - 1, n), count, 0
 
@@ -205,10 +207,10 @@ def _improve_edge(
         entry.joined, entry.freed = choice.joined, choice.freed
         entry.low, entry.high = min(entry.cut, choice.cut) + 1, max(entry.cut, choice.cut)
         entry.tries += 1
-        level, is_new, gain = level + 1, True, entry.gain + np.ceil(choice.promise)
+        level, is_new, gain = level + 1, True, entry.gain + choice.gain
         chain[level].loose, chain[level].gain = choice.freed, gain
         closed = gain - distance(problem, choice.freed, anchor)
-        if closed > best_gain:
+        if closed > best_gain + problem.length_noise:
             best_levels, best_gain = level, closed
     for level in range(best_levels):
         loose, joined, freed = chain[level].loose, chain[level].joined, chain[level].freed

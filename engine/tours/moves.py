@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Counts, Floats, Ints
+from engine.arrays import Counts, Floats, Ints, Number
 from engine.compiling.bundle import Bundle, Record, Table
 from engine.compiling.jit import helper, inline
 from engine.compiling.vectors import lowest_bit
@@ -30,10 +30,11 @@ _BENEFIT_OF_DOUBT = 1.1  # on the rent that a shift saves, since its screen is o
 _HUGE, _TINY = 1e300, 1e-9
 # A *site* is the leg before (even) or after (odd) a neighbour. MoveWork.sites holds these lists end
 # to end, so that one pass over them compiles to vector code. First come the fields of a `_Leg`.
-_LISTS = range(0, 13 * _SITES, _SITES)
+_LISTS = range(0, 15 * _SITES, _SITES)
 _LEG, _LEG_LENGTH, _X, _Y, _LOAD, _LENGTH_SUM, _HAUL_SUM, _TIME_SUM = _LISTS[:8]
 _NEAR, _PRICE = _LISTS[8:10]  # the way to the neighbour, and the price of carrying from there
-_GUESS, _HOPE, _BONUS = _LISTS[10:]  # a move's gain in rent, in items, and towards its goal
+_END, _FAR = _LISTS[10:12]  # with a matrix: the city at x and y, and a move's new leg to it
+_GUESS, _HOPE, _BONUS = _LISTS[12:]  # a move's gain in rent, in items, and towards its goal
 
 
 class _Leg(NamedTuple):
@@ -133,6 +134,7 @@ def survey_sites(problem: Problem, route: Route, work: MoveWork, city: int) -> N
         end, leg = np.uint32(route.tour[np.uint64(k + after)]), np.uint64(k)
         table[_LEG + site], table[_LEG_LENGTH + site] = k, route.leg[leg]
         table[_X + site], table[_Y + site] = problem.xy[end, 0], problem.xy[end, 1]
+        table[_END + site] = end
         table[_NEAR + site] = problem.neighbour_distance[np.uint32(city), rank]
         table[_LOAD + site] = route.load[leg]
         table[_LENGTH_SUM + site] = sum_before(route, LENGTH, k)
@@ -165,6 +167,22 @@ def _site_leg(table: Floats, site: int) -> _Leg:
 
 
 @inline
+def _look_up_far_legs(problem: Problem, table: Floats, for_even: Number, for_odd: Number) -> None:
+    """From these cities to the sites. It is a pass of its own, so that the next is vector code."""
+    for site in range(_SITES if problem.has_matrix else 0):
+        city = for_odd if site & 1 else for_even
+        table[_FAR + site] = distance(problem, city, int(table[_END + site]))
+
+
+@inline
+def _far_leg(problem: Problem, table: Floats, site: int, x: float, y: float) -> float:
+    """From the city at x and y, whose legs have been looked up if there is a matrix."""
+    dx, dy, listed = x - table[_X + site], y - table[_Y + site], table[_FAR + site]
+    planar = rounded_root(problem, dx * dx + dy * dy)
+    return listed if problem.has_matrix else planar
+
+
+@inline
 def _reversal_delay(problem: Problem, a: _Leg, c: _Leg, first_leg: float, last_leg: float) -> float:
     """As if the stretch between two legs were all travelled at its mean load, which flatters it."""
     covered = c.length_sum - a.length_sum - a.length
@@ -179,11 +197,12 @@ def _reversal_delay(problem: Problem, a: _Leg, c: _Leg, first_leg: float, last_l
 def list_reversals(problem: Problem, route: Route, work: MoveWork, goal: Goal, city: int) -> int:
     table, total, promising = work.sites, length(problem, route), 0
     arriving, leaving = _own_leg(problem, route, city, 0), _own_leg(problem, route, city, 1)
+    before, after = route.tour[int(arriving.position)], route.tour[int(leaving.position) + 1]
+    _look_up_far_legs(problem, table, before, after)
     for site in range(_SITES):
         is_after = site & 1 == 1
         here, there = leaving if is_after else arriving, _site_leg(table, site)
-        dx, dy = here.x - there.x, here.y - there.y
-        near, far = table[_NEAR + site], rounded_root(problem, dx * dx + dy * dy)
+        near, far = table[_NEAR + site], _far_leg(problem, table, site, here.x, here.y)
         a, c = (here, there) if here.position < there.position else (there, here)
         delay = _reversal_delay(problem, a, c, near if is_after else far, far if is_after else near)
         bonus = band_gain(goal, total, total + near + far - a.length - c.length)
@@ -241,11 +260,11 @@ def _screen_shifts(
     low, high = stable.low - route.totals.capacity_price, stable.high - route.totals.capacity_price
     end = np.uint32(tour[np.uint64(far)])
     x, y, promising = problem.xy[end, 0], problem.xy[end, 1], 0
+    _look_up_far_legs(problem, table, end, end)
     for site in range(_SITES):
         price, k = table[_PRICE + site], table[_LEG + site]
-        dx, dy = x - table[_X + site], y - table[_Y + site]
         added = table[_NEAR + site] - table[_LEG_LENGTH + site]
-        added += rounded_root(problem, dx * dx + dy * dy)
+        added += _far_leg(problem, table, site, x, y)
         load = table[_LOAD + site] - (weight if k > last else 0.0)
         guess = old_cost - problem.rent * (added + inner) / speed(problem, load)
         guess += weight * (old_price - price)

@@ -52,8 +52,19 @@ def _squared_gap(tree: CityTree, node: int, x: float, y: float) -> float:
 
 
 @helper
+def _nearest_by_matrix(problem: Problem, tree: CityTree, city: int) -> int:
+    nearest, least = -1, np.inf
+    for other in range(problem.n):
+        if problem.matrix[city, other] < least and tree.boxes[tree.leaf_of[other], _LEFT] < np.inf:
+            nearest, least = other, problem.matrix[city, other]
+    return nearest
+
+
+@helper
 def nearest_present(problem: Problem, tree: CityTree, city: int) -> int:
     """Or -1, if the tree is empty."""
+    if problem.has_matrix:
+        return _nearest_by_matrix(problem, tree, city)
     x, y = problem.xy[city, 0], problem.xy[city, 1]
     leaves, nearest, least = len(tree.boxes) // 2, -1, np.inf
     tree.stack[0], waiting = 1, 1

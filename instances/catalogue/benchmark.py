@@ -137,7 +137,7 @@ def maps() -> dict[str, Map]:
 
 
 def map_with_cities_of(instance: Instance) -> Map | None:
-    return next((m for m in maps().values() if m.checksum == instance.cities_checksum), None)
+    return next((m for m in maps().values() if m.checksum == instance.cities.checksum), None)
 
 
 def known_f_star(instance: Instance) -> float | None:

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from engine.arrays import Floats
-from engine.model import InputError, digest
+from engine.cities import digest
+from engine.model import InputError
 from instances.catalogue import benchmark
 from instances.catalogue.benchmark import Entry
 from instances.files import archives

@@ -6,6 +6,7 @@ import functools
 import numpy as np
 
 from engine.arrays import Floats
+from engine.cities import Cities
 from engine.model import Instance
 from instances.catalogue.benchmark import Entry
 from instances.generate import dealt, in_bundles
@@ -36,5 +37,7 @@ def build(entry: Entry, cities: Floats | None = None) -> Instance:
     """Without the cities, all of them lie at one point. That is enough to know the items."""
     cities = np.zeros((entry.cities, 2)) if cities is None else cities
     items = items_of(entry.knapsack, entry.items)
-    instance = dealt(entry.name, cities, entry.knapsack, items, entry.capacity_class)
+    instance = dealt(
+        entry.name, Cities("CEIL_2D", cities), entry.knapsack, items, entry.capacity_class
+    )
     return dataclasses.replace(instance, rent=entry.rent, problem_name=f"{entry.map.name}-TTP")

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from engine.arrays import Counts
-from engine.model import Instance, digest
+from engine.cities import digest
+from engine.model import Instance
 from instances.catalogue import benchmark
 from instances.catalogue.benchmark import Entry
 from instances.catalogue.recipe import build
@@ -20,7 +21,7 @@ def _parts(instance: Instance) -> dict[str, object]:
     order = sorted_items(instance)
     items = (column[order] for column in (instance.item_cities, instance.profits, instance.weights))
     return {
-        "cities": instance.cities_checksum,
+        "cities": instance.cities.checksum,
         "items": digest("items", *items),
         "capacity": float(instance.capacity),
         "rent": float(instance.rent),

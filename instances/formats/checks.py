@@ -4,15 +4,18 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Floats
-from engine.model import EDGE_TYPES, MAX_CITIES, MAX_ITEMS, Instance
-from instances.evaluate import ROUNDINGS
+from engine.cities import Cities
+from engine.distances import EDGE_TYPES, EXPLICIT, PLANAR
+from engine.model import MAX_CITIES, MAX_ITEMS, MAX_MATRIX_CITIES, Instance
 from instances.files.faults import FileFault, printable, quote
 from instances.files.text import format_number, parse_number
+from instances.formats.matrices import FORMS, FULL
 from instances.formats.sections import Field, normal_key
 
 KEYS = (
@@ -25,10 +28,12 @@ KEYS = (
     "MAX SPEED",
     "RENTING RATIO",
     "EDGE WEIGHT TYPE",
+    "EDGE WEIGHT FORMAT",
 )
 # Keys that state no rule: TSPLIB's, and what people and their tools note of a file's origin.
 _REMARKS = re.compile(
-    r"(DISPLAY DATA )?TYPE|(.* )?(NAME|TITLE|COMMENTS?|REMARKS?|NOTES?|DESCRIPTION|AUTHORS?|DATE|"
+    r"(DISPLAY DATA |NODE COORD )?TYPE|"
+    r"(.* )?(NAME|TITLE|COMMENTS?|REMARKS?|NOTES?|DESCRIPTION|AUTHORS?|DATE|"
     r"SOURCE|URL|LICEN[CS]E|VERSION|GENERATOR|SEED|FILE|REPORT|"
     r"(CREATED|GENERATED|EXPORTED|SAVED|UPDATED|MODIFIED)( (BY|ON|AT|FROM|WITH))?)"
 )
@@ -114,7 +119,14 @@ class Header:
         return int(value)
 
     def city_count(self) -> int:
-        return self.count("DIMENSION", 2, MAX_CITIES)
+        count, edge_type = self.count("DIMENSION", 2, MAX_CITIES), self.edge_type()
+        if count > MAX_MATRIX_CITIES and edge_type not in PLANAR:
+            cause = (
+                f"DIMENSION is {count:,}, but {edge_type} distances are held in a matrix, of at "
+            )
+            cause += f"most {MAX_MATRIX_CITIES:,} cities. More need plane coordinates, as in EUC_2D"
+            raise self.fault("DIMENSION", cause)
+        return count
 
     def item_count(self) -> int:
         return self.count("NUMBER OF ITEMS", 0, MAX_ITEMS)
@@ -129,9 +141,16 @@ class Header:
         given = self.text("EDGE WEIGHT TYPE")
         edge_type = normal_key(given or "CEIL_2D").replace(" ", "_")
         if edge_type not in EDGE_TYPES:
-            cause = f"the edge type {quote(given)} is not supported; CEIL_2D and EUC_2D are"
+            cause = f"the edge type {quote(given)} is not supported; {', '.join(EDGE_TYPES)} are"
             raise self.fault("EDGE WEIGHT TYPE", cause)
         return edge_type
+
+    def matrix_form(self) -> str:
+        given = self.text("EDGE WEIGHT FORMAT")
+        if (form := normal_key(given or FULL).replace(" ", "_")) not in FORMS:
+            cause = f"{quote(given)} is not a form of matrix; {', '.join(FORMS)} are"
+            raise self.fault("EDGE WEIGHT FORMAT", cause)
+        return form
 
     def speeds(self) -> tuple[float, float]:
         slowest, fastest = self.number("MIN SPEED"), self.number("MAX SPEED")
@@ -145,39 +164,53 @@ class Header:
         return slowest, fastest
 
 
-def checked_coordinates(header: Header, cities: Rows) -> tuple[Floats, int]:
-    """The coordinates in the order of the cities' numbers, and the first number."""
+class NumberedCities(NamedTuple):
+    cities: Cities
+    first: int  # what the file calls city 0
+
+
+def checked_cities(header: Header, points: Rows | None, matrix: Floats | None) -> NumberedCities:
+    """A matrix has been checked, and goes with the edge type EXPLICIT."""
+    if points is None:
+        return NumberedCities(Cities(EXPLICIT, None, matrix), 1)
     for column in (1, 2):
-        wrong = np.abs(cities.values[:, column]) > _LARGEST_COORDINATE
-        cities.refuse(wrong, column, "city {number} has a coordinate beyond ±10^9 ({value})")
-    ordered, first = cities.in_order("city", "DIMENSION", header.city_count())
+        wrong = np.abs(points.values[:, column]) > _LARGEST_COORDINATE
+        points.refuse(wrong, column, "city {number} has a coordinate beyond ±10^9 ({value})")
+    if header.edge_type() == "HAVERSINE":
+        order = "A city is its latitude and then its longitude, in degrees"
+        for column, noun, most in ((1, "latitude", 90), (2, "longitude", 360)):
+            wrong = np.abs(points.values[:, column]) > most
+            points.refuse(wrong, column, f"city {{number}} has the {noun} {{value}}. {order}")
+    ordered, first = points.in_order("city", "DIMENSION", header.city_count())
     if first > 1:
-        raise FileFault(cities.path, f"the cities start at {first}, not at 1", cities.line_of(0))
-    return np.ascontiguousarray(ordered[:, 1:]), first
+        raise FileFault(points.path, f"the cities start at {first}, not at 1", points.line_of(0))
+    coordinates = np.ascontiguousarray(ordered[:, 1:])
+    return NumberedCities(Cities(header.edge_type(), coordinates, matrix), first)
 
 
 def checked_instance(
-    name: str, header: Header, cities: Rows, items: Rows, ignores_rules: bool = False
+    name: str, header: Header, numbered: NumberedCities, items: Rows, ignores_rules: bool = False
 ) -> Instance:
     if header.text("MAX TIME") and not header.text("RENTING RATIO"):
         cause = "MAX TIME marks a Thief Orienteering Problem, which has a time budget and no rent"
         raise header.fault("MAX TIME", f"{cause}. Only the Travelling Thief Problem is solved here")
-    coordinates, first_city = checked_coordinates(header, cities)
+    cities, first_city = numbered
     for column, noun in ((1, "profit"), (2, "weight")):
         values = items.values[:, column]
         items.refuse(values < 0, column, "item {number} has a negative " + noun + " ({value})")
         extreme = (values > _LARGEST_VALUE) | ((values > 0) & (values < 1 / _LARGEST_VALUE))
         items.refuse(extreme, column, "item {number} has a " + noun + " beyond 10^±12 ({value})")
     homes = items.values[:, 3] - first_city
-    unknown = (homes != np.floor(homes)) | (homes < 0) | (homes >= len(coordinates))
-    last_city = first_city + len(coordinates) - 1
+    unknown = (homes != np.floor(homes)) | (homes < 0) | (homes >= len(cities))
+    last_city = first_city + len(cities) - 1
     cause = f"item {{number}} is at city {{value}}, but the cities are {first_city} to {last_city}"
     items.refuse(unknown, 3, cause)
     ordered, first_item = items.in_order("item", "NUMBER OF ITEMS", header.item_count())
     min_speed, max_speed = header.speeds()
     instance = Instance(
         name=name,
-        coordinates=coordinates,
+        coordinates=cities.coordinates,
+        distances=cities.distances,
         profits=ordered[:, 1].copy(),
         weights=ordered[:, 2].copy(),
         item_cities=(ordered[:, 3] - first_city).astype(np.int32),
@@ -185,7 +218,7 @@ def checked_instance(
         min_speed=min_speed,
         max_speed=max_speed,
         rent=header.rent(),
-        edge_type=header.edge_type(),
+        edge_type=cities.edge_type,
         knapsack_type=header.text("KNAPSACK DATA TYPE"),
         first_item_number=first_item,
         problem_name=header.text("PROBLEM NAME"),
@@ -198,10 +231,15 @@ def checked_instance(
 
 def rounding_doubt(instance: Instance) -> str | None:
     """A warning, if rounding changes the legs between near cities by more than a quarter."""
-    points = instance.coordinates
-    gaps = (np.hypot(*(points - point).T) for point in points[:: -(-len(points) // 20)])
-    legs = np.array([gap[gap > 0].min() for gap in gaps if gap.any()])
-    change = sum(abs(ROUNDINGS[instance.edge_type](leg) - leg) for leg in legs)
+    cities, every = instance.cities, np.arange(instance.city_count)
+    if not cities.is_planar:
+        return None
+    sample = every[:: -(-len(every) // 20), None]
+    gaps = cities.legs(sample, every, "EXACT")
+    gaps[gaps == 0] = np.inf
+    nearest, is_apart = gaps.argmin(axis=1), gaps.min(axis=1) < np.inf
+    legs = gaps.min(axis=1)[is_apart]
+    change = np.abs(cities.legs(sample[:, 0], nearest)[is_apart] - legs).sum()
     if change <= legs.sum() / 4:
         return None
     factor = 10.0 ** np.ceil(np.log10(100 / legs.mean()))

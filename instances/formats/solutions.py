@@ -178,7 +178,7 @@ class Entry:
 
 def other_rounding(entries: list[Entry], explains: Callable[[list[Score]], bool]) -> str:
     """The usual cause of wrong claims, as a further sentence, if it is the cause of these."""
-    for edge_type, words in _DISTANCES.items():
+    for edge_type, words in _DISTANCES.items() if entries[0].instance.cities.is_planar else ():
         if explains([evaluate(e.instance, e.solution(), edge_type) for e in entries]):
             return f". The times were taken with {words}, not by {entries[0].instance.edge_type}"
     return ""

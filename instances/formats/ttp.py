@@ -7,19 +7,24 @@ from pathlib import Path
 import numpy as np
 
 from engine.arrays import Floats
-from engine.model import Instance
+from engine.cities import Cities
+from engine.distances import EXPLICIT
+from engine.model import InputError, Instance
 from instances.files.archives import STANDARD_INPUT, members, only
 from instances.files.faults import FileFault, printable
+from instances.files.streams import MAX_BYTES
 from instances.files.text import format_number, parse_number, read_text
 from instances.formats.checks import (
     CITY_COLUMNS,
     ITEM_COLUMNS,
     KEYS,
     Header,
+    NumberedCities,
     Rows,
-    checked_coordinates,
+    checked_cities,
     checked_instance,
 )
+from instances.formats.matrices import WRITTEN, matrix_lines, read_matrix
 from instances.formats.sections import Field, Section, normal_key, split_sections
 
 _KNOWN_SECTIONS = ("NODE COORD", "ITEM", "DISPLAY DATA")
@@ -39,19 +44,28 @@ def _rows(section: Section, columns: tuple[str, ...]) -> Rows:
     return Rows(section.path, section.table(columns), section.line_of)
 
 
-def _cities(path: Path, header: Header, sections: dict[str, Section]) -> Rows:
-    header.edge_type()
-    header.city_count()  # limits are checked before anything is allocated
-    if "NODE COORD" not in sections:
-        raise FileFault(path, "there is no NODE_COORD_SECTION; is the file truncated?")
-    return _rows(sections["NODE COORD"], CITY_COLUMNS)
+def _cities(path: Path, header: Header, sections: dict[str, Section]) -> NumberedCities:
+    count = header.city_count()  # limits are checked before anything is allocated
+    points, matrix = sections.get("NODE COORD"), None
+    needed = "EDGE WEIGHT" if header.edge_type() == EXPLICIT else "NODE COORD"
+    if needed not in sections:
+        hint = "is the file truncated?"
+        if "EDGE WEIGHT" in sections:
+            hint = "a matrix needs the line EDGE_WEIGHT_TYPE: EXPLICIT"
+        raise FileFault(path, f"there is no {needed.replace(' ', '_')}_SECTION; {hint}")
+    if needed == "EDGE WEIGHT":
+        matrix = read_matrix(sections[needed], header.matrix_form(), count)
+        points = sections.get("DISPLAY DATA", points)
+    return checked_cities(header, _rows(points, CITY_COLUMNS) if points else None, matrix)
 
 
 def _from_text(path: Path, text: str, ignores_rules: bool) -> Instance:
     fields, sections = split_sections(path, text, KEYS)
     if fields.keys().isdisjoint(KEYS) and not sections:
         raise FileFault(path, "this is not a TTP instance: it has no header and no cities", 1)
-    for name in (name for name in sections if name not in _KNOWN_SECTIONS):
+    is_explicit = Header(path, fields).edge_type() == EXPLICIT
+    known = (*_KNOWN_SECTIONS, "EDGE WEIGHT") if is_explicit else _KNOWN_SECTIONS
+    for name in (name for name in sections if name not in known):
         fields[f"{name.replace(' ', '_')}_SECTION"] = Field("", sections[name].heading_line)
     header = Header(path, fields)
     if (
@@ -71,10 +85,9 @@ def _from_text(path: Path, text: str, ignores_rules: bool) -> Instance:
             _rows(sections["ITEM"], ITEM_COLUMNS),
             ignores_rules,
         )
-    checked_coordinates(header, cities)
     if item_count:
         cause = "the file ends without an ITEMS SECTION; is it truncated?"
-        raise FileFault(path, cause, cities.line_of(len(cities.values)))
+        raise FileFault(path, cause, text.rstrip().removesuffix("EOF").rstrip().count("\n") + 1)
     no_items = Rows(path, np.zeros((0, 4)), lambda row: None)
     return checked_instance(instance_name(path), header, cities, no_items, ignores_rules)
 
@@ -118,7 +131,10 @@ def _from_json(path: Path, text: str, ignores_rules: bool) -> Instance:
     header = Header(path, fields)
     header.city_count()
     header.item_count()
-    cities = _json_rows(path, content.get("NODES"), "nodes", ("index", "x", "y"))
+    if header.edge_type() == EXPLICIT:
+        raise FileFault(path, "ttplib's JSON has no matrix of distances. Use a .ttp file")
+    points = _json_rows(path, content.get("NODES"), "nodes", ("index", "x", "y"))
+    cities = checked_cities(header, points, None)
     item_keys = ("index", "profit", "weight", "assigned_node")
     items = _json_rows(path, content.get("ITEMS"), "items", item_keys)
     return checked_instance(instance_name(path), header, cities, items, ignores_rules)
@@ -140,13 +156,19 @@ def read_instance(path: Path, ignores_rules: bool = False) -> Instance:
     return _from_text(path, text, ignores_rules)
 
 
-def read_cities(path: Path) -> Floats:
+def read_city_set(path: Path) -> Cities:
     """Of a TSPLIB file or an instance."""
     if content := _as_json(text := read_text(path)):
-        return _from_json(path, content, ignores_rules=True).coordinates
+        return _from_json(path, content, ignores_rules=True).cities
     fields, sections = split_sections(path, text, KEYS)
-    header = Header(path, fields)
-    return checked_coordinates(header, _cities(path, header, sections))[0]
+    return _cities(path, Header(path, fields), sections).cities
+
+
+def read_cities(path: Path) -> Floats:
+    """Their coordinates, for a city set of the benchmark."""
+    if (coordinates := read_city_set(path).coordinates) is None:
+        raise FileFault(path, "there is no NODE_COORD_SECTION")
+    return coordinates
 
 
 def _lines(first: int, *columns: Floats) -> list[str]:
@@ -154,6 +176,15 @@ def _lines(first: int, *columns: Floats) -> list[str]:
     if np.all(table == np.floor(table)):
         return ["\t".join(map(str, row)) for row in table.astype(np.int64).tolist()]
     return ["\t".join(map(format_number, row)) for row in table.tolist()]
+
+
+def _city_lines(cities: Cities) -> list[str]:
+    points = [] if cities.coordinates is None else _lines(1, *cities.coordinates.T)
+    if cities.distances is None:
+        return ["NODE_COORD_SECTION\t(INDEX, X, Y): ", *points]
+    matrix = matrix_lines(cities.distances, cities.has_whole_legs)
+    drawing = ["DISPLAY_DATA_SECTION", *points] if points else []
+    return [f"EDGE_WEIGHT_FORMAT:\t{WRITTEN}", "EDGE_WEIGHT_SECTION", *matrix, *drawing]
 
 
 def format_instance(instance: Instance) -> str:
@@ -169,9 +200,13 @@ def format_instance(instance: Instance) -> str:
         f"RENTING RATIO: \t{format_number(instance.rent)}",
         f"EDGE_WEIGHT_TYPE:\t{instance.edge_type}",
         *instance.ignored_lines,
-        "NODE_COORD_SECTION\t(INDEX, X, Y): ",
-        *_lines(1, *instance.coordinates.T),
+        *_city_lines(instance.cities),
         "ITEMS SECTION\t(INDEX, PROFIT, WEIGHT, ASSIGNED NODE NUMBER): ",
         *_lines(instance.first_item_number, instance.profits, instance.weights, homes),
     ]
+    if sum(map(len, lines)) + len(lines) > MAX_BYTES:
+        raise InputError(
+            f"as a file, {instance.name} would exceed {MAX_BYTES >> 20} MiB and could not be read "
+            "again. Round its distances to fewer digits"
+        )
     return "\n".join(lines) + "\n"

@@ -12,7 +12,8 @@ from pathlib import Path
 import pytest
 
 import ttpqd_tui as ttp
-from engine.model import InputError, digest
+from engine.cities import digest
+from engine.model import InputError
 from instances import locate
 from instances.catalogue import benchmark, download
 from instances.formats.ttp import read_cities

@@ -3,8 +3,9 @@
 import dataclasses
 import os
 import warnings
+from collections.abc import Sized
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +13,13 @@ from numpy.typing import ArrayLike
 from engine import model
 from engine.arrays import Floats
 from engine.checks import as_number
+from engine.distances import EXPLICIT
 from engine.model import InputError
 from instances.changes import changed
 from instances.files.faults import printable
 from instances.files.storage import write_text
-from instances.formats.checks import Header, Rows, checked_instance, rounding_doubt
+from instances.formats.checks import Header, Rows, checked_cities, checked_instance, rounding_doubt
+from instances.formats.matrices import checked_matrix
 from instances.formats.sections import Field
 from instances.formats.ttp import format_instance
 from instances.generate import generate as generated
@@ -38,13 +41,21 @@ _ARGUMENTS = {
 }
 
 
-def numbers(name: str, given: ArrayLike, dimensions: int = 1) -> Floats:
+def _floats(name: str, given: ArrayLike) -> Floats:
+    """A copy, with NaN for what is missing."""
     try:
         if np.iscomplexobj(given):
             raise TypeError
-        array = np.array(given, np.float64)
+        array = np.array(given, np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be an array of numbers") from None
+    if isinstance(given, np.ndarray) and hasattr(given, "mask"):
+        array[np.ma.getmaskarray(given)] = np.nan
+    return array
+
+
+def numbers(name: str, given: ArrayLike, dimensions: int = 1) -> Floats:
+    array = _floats(name, given)
     if array.ndim != dimensions or (dimensions == 2 and array.shape[1] != 2):
         wanted = "one dimension" if dimensions == 1 else "a row of x and y for each city"
         raise InputError(f"{name} must have {wanted}, not the shape {array.shape}")
@@ -57,6 +68,30 @@ def _numbered(*columns: Floats) -> Rows:
     return Rows(_ORIGIN, np.column_stack([np.arange(len(columns[0])), *columns]), lambda row: None)
 
 
+def _city_count(points: Floats | None, distances: Any) -> int:
+    """It does not copy the distances, of which there may be too many."""
+    if distances is None:
+        if points is None:
+            raise InputError("give the cities' coordinates, or their distances")
+        return len(points)
+    if not isinstance(distances, Sized) or getattr(distances, "ndim", 2) != 2:
+        raise InputError("distances must be a square matrix, with a row for each city")
+    if points is not None and len(points) != len(distances):
+        raise InputError(f"coordinates has {len(points)} rows, but distances has {len(distances)}")
+    return len(distances)
+
+
+def _matrix(distances: Any) -> Floats:
+    count = len(distances)
+    for row, entries in enumerate(distances if isinstance(distances, list | tuple) else ()):
+        if isinstance(entries, Sized) and len(entries) != count:
+            raise InputError(f"row {row} of distances has {len(entries)} entries, not {count}")
+    matrix = _floats("distances", distances)
+    if matrix.shape != (count, count):
+        raise InputError(f"distances must be a square matrix, not of the shape {matrix.shape}")
+    return matrix
+
+
 class Instance(model.Instance):
     """A Travelling Thief instance. Its arrays are read-only, and count cities and items from 0."""
 
@@ -64,7 +99,8 @@ class Instance(model.Instance):
     def from_arrays(
         cls,
         *,
-        coordinates: ArrayLike,
+        coordinates: ArrayLike | None = None,
+        distances: ArrayLike | None = None,
         profits: ArrayLike,
         weights: ArrayLike,
         item_cities: ArrayLike,
@@ -72,26 +108,35 @@ class Instance(model.Instance):
         rent: float,
         min_speed: float = 0.1,
         max_speed: float = 1.0,
-        edge_type: str = "CEIL_2D",
+        edge_type: str | None = None,
         name: str = "instance",
     ) -> Self:
         """Copy the arrays, and check them as a file is checked. The tour starts at row 0.
 
-        `item_cities` are rows of `coordinates`. Raises `InputError` for a wrong value.
+        The cities are `coordinates` under an `edge_type`, by default CEIL_2D, or else a symmetric
+        matrix of `distances`, beside which coordinates are only drawn. `item_cities` are rows of
+        those. Raises `InputError` for a wrong value.
         """
-        points = numbers("coordinates", coordinates, 2)
+        points = None if coordinates is None else numbers("coordinates", coordinates, 2)
+        city_count = _city_count(points, distances)
+        edge_type = edge_type or ("CEIL_2D" if distances is None else EXPLICIT)
         given = {"profits": profits, "weights": weights, "item_cities": item_cities}
         items = [numbers(key, value) for key, value in given.items()]
         if len({len(column) for column in items}) > 1:
             sizes = ", ".join(str(len(column)) for column in items)
             raise InputError(f"profits, weights and item_cities must be of one length, not {sizes}")
-        values = capacity, rent, min_speed, max_speed, edge_type, len(points), len(items[0])
+        values = capacity, rent, min_speed, max_speed, edge_type, city_count, len(items[0])
         fields = (Field(str(as_number(value)), None) for value in values)
         header = Header(_ORIGIN, dict(zip(_ARGUMENTS, fields, strict=True)))
         try:
             header.item_count()
+            header.city_count()
+            if (header.edge_type() == EXPLICIT) != (distances is not None):
+                raise InputError("distances go with the edge_type EXPLICIT, and with no other")
+            matrix = None if distances is None else checked_matrix(_ORIGIN, _matrix(distances))
+            cities = checked_cities(header, None if points is None else _numbered(points), matrix)
             checked = checked_instance(
-                printable(str(name)), header, _numbered(points), _numbered(*items)
+                printable(str(name)), header, cities._replace(first=0), _numbered(*items)
             )
         except InputError as fault:
             message = str(fault)

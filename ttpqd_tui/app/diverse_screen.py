@@ -84,7 +84,7 @@ class _UsesView(Picture):
             return []
         canvas, order = Canvas(width, height - 1), np.argsort(self.found.edge_uses)
         (x, y), shares = (
-            canvas.fitted(self._instance.coordinates),
+            canvas.fitted(self._instance.cities.drawing),
             self.found.edge_uses[order] / self.found.members,
         )
         shades = np.minimum(shares * _SHADES, _SHADES - 1).astype(np.int64)

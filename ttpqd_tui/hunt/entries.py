@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from engine.model import InputError, digest
+from engine.cities import digest
+from engine.model import InputError
 from instances.catalogue import benchmark
 from instances.catalogue.recognise import identity
 from instances.locate import Source, matching, name_of, read
@@ -65,7 +66,7 @@ def hunt_entry_of(source: Source) -> HuntEntry:
     family = digest("items", instance.profits, instance.weights, instance.item_cities)
     room = min(instance.capacity / (float(instance.weights.sum()) or 1.0), 1.0)
     return HuntEntry(
-        name, source, instance.cities_checksum, *sizes, identity(instance), family, room
+        name, source, instance.cities.checksum, *sizes, identity(instance), family, room
     )
 
 

@@ -29,9 +29,7 @@ class Journey:
 
     @classmethod
     def of(cls, instance: Instance, solution: Solution) -> Self:
-        points, weights = instance.coordinates[solution.tour], instance.weights
-        exact = np.sqrt(((points - np.roll(points, -1, axis=0)) ** 2).sum(axis=1))
-        length = np.ceil(exact) if instance.edge_type == "CEIL_2D" else np.floor(exact + 0.5)
+        length, weights = instance.cities.legs_of(solution.tour), instance.weights
         place, is_taken = (
             np.argsort(solution.tour)[instance.item_cities],
             np.zeros(len(weights), bool),

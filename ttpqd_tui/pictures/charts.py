@@ -22,18 +22,20 @@ def scale_for(instance: Instance) -> float:
 
 
 def legs_of(instance: Instance, tour: Ints) -> Floats:
-    return np.stack([instance.coordinates[tour], instance.coordinates[np.roll(tour, -1)]], axis=1)
+    return np.stack(
+        [instance.cities.drawing[tour], instance.cities.drawing[np.roll(tour, -1)]], axis=1
+    )
 
 
 def draw_tour(instance: Instance, solution: Solution, title: str, axes: Axes) -> Axes:
     """Coloured by the load that the thief carries."""
-    points, homes = instance.coordinates[solution.tour], instance.item_cities[solution.items]
+    points, homes = instance.cities.drawing[solution.tour], instance.item_cities[solution.items]
     picked_up = np.bincount(homes, instance.weights[solution.items], instance.city_count)
     scale = scale_for(instance)
     legs = LineCollection(list(legs_of(instance, solution.tour)), linewidths=1.8 * scale)
     legs.set_array(np.cumsum(picked_up[solution.tour]))
     axes.add_collection(legs)
-    stops = instance.coordinates[np.unique(homes)]
+    stops = instance.cities.drawing[np.unique(homes)]
     axes.scatter(
         stops[:, 0], stops[:, 1], s=12 * scale**3, color="black", lw=0, zorder=2, label="picks"
     )

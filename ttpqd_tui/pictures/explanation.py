@@ -65,7 +65,7 @@ def _draw_difference(
             LineCollection(list(legs), colors=colour, linewidths=width, label=label)
         )
     for of, against, colour in ((one, other, BLUE), (other, one, ORANGE)):
-        homes = instance.coordinates[instance.item_cities[np.setdiff1d(of.items, against.items)]]
+        homes = instance.cities.drawing[instance.item_cities[np.setdiff1d(of.items, against.items)]]
         size = _LARGEST_DOT * scale_for(instance) ** 3
         axes.scatter(homes[:, 0], homes[:, 1], s=size, color=colour, lw=0, zorder=3)
     axes.autoscale()

@@ -21,14 +21,14 @@ def draw_frequencies(instance: Instance, diverse: DiverseSet) -> Figure:
     shares = found.edge_uses[order] / found.members
     widths = scale_for(instance) * (0.4 + 2.4 * shares)
     edges = LineCollection(
-        list(instance.coordinates[found.edges[order]]),
+        list(instance.cities.drawing[found.edges[order]]),
         linewidths=widths,
         cmap=_COLOURS,
         norm=Normalize(0, 1),
     )
     edges.set_array(shares)
     axes["edges"].add_collection(edges)
-    axes["edges"].plot(*instance.coordinates[0], "D", color=ORANGE, markersize=8)
+    axes["edges"].plot(*instance.cities.drawing[0], "D", color=ORANGE, markersize=8)
     axes["edges"].set(
         aspect="equal", title=f"{len(order):,} edges, entropy {found.edge_entropy:.3f}"
     )

@@ -74,7 +74,7 @@ def _numbers_at(
     instance: Instance, durable: State, grid: Grid | None, elites: Mapping[Cell, Elite]
 ) -> dict[str, Any]:
     """Of a checkpoint that is from another moment than run.json."""
-    archive, curve = durable["archive"], hilbert_tour(instance.coordinates)
+    archive, curve = durable["archive"], hilbert_tour(instance.cities.plane)
     offset = evaluate(instance, Solution(curve, np.zeros(0, np.int32))).z
     stats = MapStats.of(np.array([e.z for e in elites.values()]), grid.size if grid else 1, offset)
     shortest = (archive["shortest"] if archive else durable["stand_in"])["f"][0]

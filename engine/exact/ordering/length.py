@@ -16,7 +16,7 @@ from engine.arrays import Floats, Ints
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import kernel
 from engine.core.geometry import distances
-from engine.core.problem import Problem, rounded_root
+from engine.core.problem import Problem, distance, rounded_root
 from engine.exact.ordering.links import distinct_pairs, nearest_links
 from engine.exact.rounding import rounding_margin
 
@@ -46,8 +46,12 @@ def _grow_tree(problem: Problem, outside: _Outside, left: int, until: int) -> No
     while left > until:
         newest, at_x, at_y, own = city[left], x[left], y[left], penalty[left]
         for k in range(left):
-            square = (x[k] - at_x) * (x[k] - at_x) + (y[k] - at_y) * (y[k] - at_y)
-            offer = rounded_root(problem, square) + own + penalty[k]
+            if problem.has_matrix:
+                leg = distance(problem, newest, city[k])
+            else:
+                square = (x[k] - at_x) * (x[k] - at_x) + (y[k] - at_y) * (y[k] - at_y)
+                leg = rounded_root(problem, square)
+            offer = leg + own + penalty[k]
             partner[k] = newest if offer < cost[k] else partner[k]
             cost[k] = min(cost[k], offer)
         cheapest, least = 0, cost[0]
@@ -86,9 +90,12 @@ def _bound(problem: Problem, penalty: Floats) -> Generator[None, None, tuple[flo
         left = until
         yield
     tree = outside.cost[:-1]
-    value = tree.sum() + _legs_at_home(problem, penalty)[1] - 2 * penalty.sum()
-    margin = rounding_margin(problem, float(np.abs(tree).sum() + 4 * np.abs(penalty).sum()))
-    return math.ceil(value - margin), outside.city[:-1], outside.partner[:-1]  # legs are whole
+    at_home = _legs_at_home(problem, penalty)[1]
+    value = tree.sum() + at_home - 2 * penalty.sum()
+    size = np.abs(tree).sum() + abs(at_home) + 4 * np.abs(penalty).sum()
+    margin = rounding_margin(problem, float(size))
+    bound = value - margin if problem.length_noise else math.ceil(value - margin)  # whole legs
+    return bound, outside.city[:-1], outside.partner[:-1]
 
 
 def _ascend(

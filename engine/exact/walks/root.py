@@ -19,6 +19,7 @@ from engine.exact.walks.relaxation import Multipliers, Relaxation
 # Bytes at the peak of the work on a case: two sets of values, two graphs, and three sets of labels.
 _BYTES_AN_ARC, _BYTES_A_STATE = 34, 1500
 _COARSENING = 1.2
+_FINEST = 64  # steps for a mean leg
 _FEWEST_KNOTS = 8
 
 
@@ -68,10 +69,11 @@ def choose_scale(
     if working_bytes(n**3, n**2) > memory:  # at one step a leg
         return None
     legs, step = distances(problem, *np.indices((n, n))), mean_leg / tuning.steps_a_leg
+    # Where legs are whole, steps of 1 are exact.
+    finest = (mean_leg or float(legs.mean())) / _FINEST if problem.length_noise else 1.0
     while True:
-        # Legs are whole numbers, so steps of 1 are exact.
-        scale = _scale(legs, max(round(step), 1), shortest, longest)
-        step = max(step, 1) * _COARSENING
+        scale = _scale(legs, max(round(step / finest), 1) * finest, shortest, longest)
+        step = max(step, finest) * _COARSENING
         is_coarsest = step * tuning.fewest_steps_a_leg > mean_leg
         if scale.bytes_needed <= memory and (is_coarsest or scale.arcs <= tuning.most_graph_arcs):
             return scale

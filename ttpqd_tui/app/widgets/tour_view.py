@@ -19,7 +19,7 @@ _SAME, _MARKED, _DROPPED, _START = range(4)  # the inks of a comparison
 def _against_the_best(
     instance: Instance, elite: Elite, best: Elite, canvas: Canvas, inks: Inks
 ) -> Lines:
-    (x, y), is_shared = canvas.fitted(instance.coordinates), shares_edges(elite.tour, best.tour)
+    (x, y), is_shared = canvas.fitted(instance.cities.drawing), shares_edges(elite.tour, best.tour)
     for chosen, ink in ((is_shared, _SAME), (~is_shared, _MARKED)):
         canvas.edges(x, y, elite.tour[chosen], np.roll(elite.tour, -1)[chosen], ink)
     own, theirs = elite.solution.items, best.solution.items
@@ -45,7 +45,7 @@ def _against_the_best(
 
 def _in_common(instance: Instance, elites: Sequence[Elite], canvas: Canvas, inks: Inks) -> Lines:
     """The first is the best. What any of the others lacks is left out."""
-    (x, y), tour = canvas.fitted(instance.coordinates), elites[0].tour
+    (x, y), tour = canvas.fitted(instance.cities.drawing), elites[0].tour
     tours = {id(elite.tour): elite.tour for elite in elites}.values()
     in_all = np.logical_and.reduce([shares_edges(tour, other) for other in tours])
     canvas.dots(x, y)
@@ -83,7 +83,7 @@ class TourView(Picture):
             return _in_common(instance, elites, canvas, inks)
         if len(elites) > 1:
             return _against_the_best(instance, elites[0], elites[1], canvas, inks)
-        elite, (x, y) = elites[0], canvas.fitted(instance.coordinates)
+        elite, (x, y) = elites[0], canvas.fitted(instance.cities.drawing)
         items = elite.solution.items
         homes = instance.item_cities[items]
         load = np.cumsum(np.bincount(homes, instance.weights[items], len(x))[elite.tour])
