@@ -16,27 +16,18 @@ from benchmarks.reference_maps import Reference
 from engine.archive.measurer import Measurer
 from engine.archive.reserve import bin_elites
 from engine.arrays import Floats
-from engine.axes import BY_NAME, Axis
 from engine.core.problem import build_problem
-from engine.model import Instance
 from engine.search import Search
 from engine.search.warmup import warm_up
 from engine.settings import Settings
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
 
-_OWN = "own"  # the mean load, but as a user's function would give it
 _CASES = {
     "kroB100_n297_uncorr_02": ("weight,novelty", "time,items"),
-    "a280_n1395_uncorr-similar-weights_05": ("length,mean-load", f"{_OWN},length"),
+    "a280_n1395_uncorr-similar-weights_05": ("length,mean-load", "items,length"),
     "rl1304_n6515_uncorr-similar-weights_05": ("profit,novelty", "weight,time"),
 }
-
-
-def _own_axis(instance: Instance) -> Axis:
-    pair = BY_NAME["mean-load"], BY_NAME["length"]
-    measurer = Measurer(build_problem(instance)[0], pair, np.arange(instance.city_count))
-    return Axis(_OWN, lambda elite: measurer.measured(elite).x, is_own=True)
 
 
 def _scores(grid: Grid, elites: list[Elite]) -> Floats:
@@ -61,11 +52,10 @@ def _measure(name: str, seed: int, seconds: float) -> dict[str, dict[str, float]
     starts = [e.solution for e in (opening.shortest, *opening.snapshot().elites.values())]
     found = {}
     for pair in _CASES[name]:
-        axes = [_own_axis(instance) if each == _OWN else each for each in pair.split(",")]
-        ours = finished(usual.replace(axes=axes)).snapshot()
-        grid, built_in = ours.grid, Settings.of(axes=pair.replace(_OWN, "mean-load")).axes
+        ours = finished(usual.replace(axes=pair)).snapshot()
+        grid, built_in = ours.grid, Settings.of(axes=pair).axes
         assert grid is not None
-        measurer = Measurer(build_problem(instance)[0], built_in, starts[0].tour)
+        measurer = Measurer(*build_problem(instance), built_in, starts[0].tour, {})
         rebinned = [measurer.measured(e) for e in (default.best, *default.elites.values())]
         maps = {
             "ours": _scores(grid, list(ours.elites.values())),

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from engine.model import Instance
 
@@ -29,6 +29,7 @@ class Steering(Enum):
 
     TOLL = auto()  # a price on each unit of length outside a band
     RENT = auto()  # a higher rent lowers the value
+    RENT_REVERSED = auto()  # or raises it
 
 
 def length(traits: Traits) -> float:
@@ -62,12 +63,15 @@ def novelty(traits: Traits) -> float:
 @dataclass(frozen=True)
 class Axis:
     name: str
-    measure: Callable[[Any], float]  # of `Traits`, or of an elite if it is the user's own
+    measure: Callable[[Traits], float] | None = None  # of a user's own, it holds only the name
     summary: str = ""
     steering: Steering | None = None
     most: str | None = field(default=None, kw_only=True)  # the instance's field that limits it
     is_whole: bool = field(default=False, kw_only=True)  # whether it counts something
-    is_own: bool = field(default=False, kw_only=True)
+
+    @property
+    def is_own(self) -> bool:
+        return self.measure is None
 
     def extent_on(self, instance: Instance) -> tuple[float, float]:
         """No solution lies outside this."""

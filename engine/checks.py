@@ -89,11 +89,16 @@ def _pair(given: Any, separator: str) -> list[Any] | None:
 def _axis(given: Any) -> Axis:
     if isinstance(given, Axis):
         return given
+    if re.fullmatch(r"[^:]+:[^:]+", str(given)):  # only a name here. Front ends import it
+        return Axis(str(given).strip())
     name = re.sub(r"[ _]", "-", str(given).strip().lower())
     if name not in BY_NAME:
         near = difflib.get_close_matches(name, BY_NAME, 1)
         hint = f"Did you mean {near[0]}? " if near else ""
-        raise InputError(f"there is no axis {given!r}. {hint}The axes are {', '.join(BY_NAME)}")
+        raise InputError(
+            f"there is no axis {given!r}. {hint}The axes are {', '.join(BY_NAME)}, and your own as "
+            "module:function"
+        )
     return BY_NAME[name]
 
 

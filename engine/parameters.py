@@ -58,6 +58,10 @@ class Parameters(Tuning):
     cell_breeding_share: float = 0.25  # populations gain late
     filling_share: float = 0.65  # for `kick`, while it has empty cells to fill
 
+    # On a user's own axes, the least share of the map's work for the usual map.
+    scaffold_share: float = 0.25
+    blind_scaffold_share: float = 0.8  # where only Python can tell a cell, walks find far less
+
     # The map's tasks.
     cell_budget: float = 8e3  # work for each city. Many short tasks beat a few long ones
     cell_budget_share: float = 2e-3  # of the map's work so far, if that is more

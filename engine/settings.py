@@ -119,7 +119,7 @@ class Settings:
         "Axes",
         "X,Y: two of "
         + ", ".join(f"{axis.name} ({axis.summary})" for axis in known_axes.BUILT_IN)
-        + ". Default: length,profit.",
+        + ", or your own as module:function. Default: length,profit.",
         checked_axes,
         group=MAP,
         hint="length,profit",

@@ -52,6 +52,15 @@ def random_instance(seed, cities=12, items=20, **changes):
     return Instance(**{**fields, **changes})
 
 
+def lawless_roads(rng, cities, are_whole=True):
+    """The fields of an instance whose distances break the triangle inequality, and may be 0."""
+    legs = rng.choice([0.0, 3.0, 20.0, 90.0, 400.0], (cities, cities)) * rng.random(
+        (cities, cities)
+    )
+    legs = np.triu(np.round(legs) if are_whole else legs, 1)
+    return {"coordinates": None, "edge_type": "EXPLICIT", "distances": legs + legs.T}
+
+
 def write_instance(path, instance):
     path.write_text(format_instance(instance), encoding="utf-8")
     return path
@@ -62,6 +71,8 @@ def random_tour(rng, cities):
 
 
 def legs_of(instance, tour):
+    if instance.distances is not None:
+        return instance.distances[list(tour), [*tour[1:], tour[0]]]
     points = instance.coordinates[[*tour, tour[0]]]
     exact = np.sqrt(((points[1:] - points[:-1]) ** 2).sum(axis=1))
     return np.ceil(exact) if instance.edge_type == "CEIL_2D" else np.floor(exact + 0.5)

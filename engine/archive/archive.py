@@ -188,7 +188,7 @@ class Archive:
 
     def complete_measures(self, offspring: Offspring) -> int:
         """Ask the user's own functions about what a job has posted. Returns how many that is."""
-        rows = posted_rows(offspring) if self.measurer.gauge.has_own else []
+        rows = posted_rows(offspring) if self.measurer.gauge.asks_python else []
         facts = np.asarray(offspring.pool.facts)
         for row in rows:
             elite = get_elite(offspring.pool, row, self._item_numbers)

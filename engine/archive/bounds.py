@@ -68,6 +68,6 @@ def _rounded(axis: Axis, extent: tuple[float, float], cells: int, low: float, hi
     digits = max(-round(math.log10(unit)), 0)
     low = max(round(math.floor(low / unit) * unit, digits), extent[0])
     high = min(round(math.ceil(high / unit) * unit, digits), extent[1])
-    if axis.is_whole:
+    if axis.is_whole and not (axis.is_own and high - low < cells):  # that gets fewer cells
         high = low + cells * math.ceil((high - low + 1) / cells)
     return Span(axis.name, float(low), float(high))

@@ -115,6 +115,16 @@ class Bundle:
     _numba_type_: _BundleType
 
 
+def read_only_type(bundle: Bundle) -> _BundleType:
+    """For code of a user's, which gets the same table but cannot write to its arrays."""
+    usual = bundle._numba_type_
+    fields = tuple(
+        (name, kind.copy(readonly=True) if isinstance(kind, types.Array) else kind)
+        for name, kind in usual.fields
+    )
+    return _BundleType(usual.name.lower(), fields)
+
+
 @register_model(_BundleType)
 class _BundleModel(models.PrimitiveModel):
     def __init__(self, manager: Any, bundle_type: _BundleType) -> None:

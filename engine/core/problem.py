@@ -1,6 +1,7 @@
 """An instance in the form that kernels read."""
 
 import math
+from typing import Protocol
 
 import numpy as np
 
@@ -17,6 +18,19 @@ NOISE = 1e-12  # of the size of z's terms
 _ALLOWANCE_USED = 0.99
 _EPSILON = 2.0**-52
 _LEGS_IN_A_GAIN = 1024  # generously
+
+
+class Metric(Protocol):
+    """A bundle that distances can be taken from."""
+
+    @property
+    def xy(self) -> Floats: ...
+    @property
+    def matrix(self) -> Floats: ...
+    @property
+    def has_matrix(self) -> bool: ...
+    @property
+    def rounds_up(self) -> bool: ...
 
 
 class Problem(Bundle):
@@ -114,13 +128,13 @@ def build_problem(instance: Instance, is_wide: bool = False) -> tuple[Problem, I
 
 
 @inline
-def rounded_root(problem: Problem, square: float) -> float:
+def rounded_root(problem: Metric, square: float) -> float:
     exact = math.sqrt(square)
     return np.ceil(exact) if problem.rounds_up else np.floor(exact + 0.5)
 
 
 @inline
-def distance(problem: Problem, a: Number, b: Number) -> float:
+def distance(problem: Metric, a: Number, b: Number) -> float:
     if problem.has_matrix:
         return problem.matrix[np.uint32(a), np.uint32(b)]
     dx = problem.xy[np.uint32(a), 0] - problem.xy[np.uint32(b), 0]

@@ -30,6 +30,17 @@ class Totals(Record):
     repacked: int
 
 
+class Shown(Bundle):
+    """A solution as a user's compiled measure gets it."""
+
+    tour: Ints  # without the return
+    picked: NDArray[np.bool_]  # in the instance's order of the items
+
+
+def new_shown(n: int, m: int) -> Shown:
+    return Shown(np.zeros(n, np.int32), np.zeros(m, bool))
+
+
 class Route(Bundle):
     tour: Ints  # n + 1 entries, with city 0 at both ends
     position: Ints
@@ -41,6 +52,7 @@ class Route(Bundle):
     sums: Floats
     block_sums: Floats
     totals: Totals
+    shown: Shown  # only up to date while it is being measured
 
 
 def new_route(n: int, m: int) -> Route:
@@ -56,6 +68,7 @@ def new_route(n: int, m: int) -> Route:
         sums=np.zeros((n + 1, 4)),
         block_sums=np.zeros(((n >> _BLOCK_BITS) + 2, 4)),
         totals=Totals.new(),
+        shown=new_shown(n, m),
     )
 
 

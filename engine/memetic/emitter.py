@@ -98,5 +98,6 @@ class MemeticEmitter(Emitter):
             target.start_price = float(route.totals.start_price)
             if search is None or band is None:
                 return
-            if not search.goes_on_after(measure_route(problem, route, kept.gauge)[band.axis]):
+            value = band.sign * measure_route(problem, route, kept.gauge)[band.axis]
+            if math.isnan(value) or not search.goes_on_after(value):
                 return

@@ -41,7 +41,7 @@ class _ArticleEmitter(Emitter):
         (variation, packing), rng = self.context.own, self.context.rng
         given = np.zeros(self.problem.n + 1 if variation else 0, np.int32)
         loop = Loop(self.crosses, _ROUND_WORK, self.memory, Tally.new(), given)
-        if variation is None and packing is None and not archive.measurer.gauge.has_own:
+        if variation is None and packing is None and not archive.measurer.gauge.asks_python:
             self._iterate(archive, loop, most, space)
             return
         for _turn in range(min(most, _CALLS_A_ROUND)):
@@ -63,7 +63,7 @@ class _ArticleEmitter(Emitter):
                 self.problem, space, kept, self.maker, context.iterations + 1
             )
             made, survived, inexact = 1, int(has_survived), 0
-        if kept.gauge.has_own:
+        if kept.gauge.asks_python:
             child = get_elite(space.spare, 0, context.item_numbers)
             x, y = archive.measurer.completed(child, child.x, child.y)
             note_visit(kept, x, y)

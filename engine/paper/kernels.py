@@ -70,7 +70,11 @@ def _pack_tour(
     """Returns z, x and y. A tour that is known to lose is left as it is."""
     route, f, key = space.route, length(problem, space.route), tour_key(space.route)
     known, z, x, y = recall(loop.memo, key)
-    if packer.method == DP and known and not (kept.gauge.has_own or is_wanted(kept, z, f, x, y)):
+    if (
+        packer.method == DP
+        and known
+        and not (kept.gauge.asks_python or is_wanted(kept, z, f, x, y))
+    ):
         return z, x, y
     # A tour too long for the map matters only if it can be kept apart from it.
     to_beat = bar_off_map(kept) if f > kept.geometry.longest else -np.inf
@@ -98,12 +102,12 @@ def _select(
     """
     z, x, y = scored
     note_visit(kept, x, y)
-    if not (kept.gauge.has_own or is_wanted(kept, z, length(problem, space.route), x, y)):
+    if not (kept.gauge.asks_python or is_wanted(kept, z, length(problem, space.route), x, y)):
         return False
     store(problem, space.route, space.spare, 0, maker)
     facts = space.spare.facts[0]
     facts.born, facts.x, facts.y = born, x, y
-    return not kept.gauge.has_own and offer(kept, space.spare, 0)
+    return not kept.gauge.asks_python and offer(kept, space.spare, 0)
 
 
 @kernel

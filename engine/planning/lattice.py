@@ -4,11 +4,12 @@ Whichever axis the rent can steer runs up the columns. Voronoi cells lie on a ra
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from engine.arrays import Counts, Floats
-from engine.axes import Axes, Steering
+from engine.axes import Steering
 from engine.runtime.task import Band, Target
 from engine.snapshot.elite import Elite, places_of
 from engine.snapshot.grid import Grid
@@ -19,13 +20,14 @@ _HEADROOM = 0.1  # of the span: how far above it a value is guessed to rise with
 
 
 class Lattice:
-    def __init__(self, grid: Grid, axes: Axes) -> None:
+    def __init__(self, grid: Grid, steering: Sequence[Steering | None]) -> None:
         self.grid = grid
-        across, up = (axis.steering for axis in axes)
-        is_turned = up is Steering.TOLL or (across is Steering.RENT and up is not Steering.RENT)
+        (across, up), by_rent = steering, (Steering.RENT, Steering.RENT_REVERSED)
+        is_turned = up is Steering.TOLL or (across in by_rent and up not in by_rent)
         self._column_axis, self._row_axis = (1, 0) if is_turned else (0, 1)
-        self.has_toll = axes[self._column_axis].steering is Steering.TOLL
-        self.has_rent = axes[self._row_axis].steering is Steering.RENT
+        self.has_toll = steering[self._column_axis] is Steering.TOLL
+        self.has_rent = steering[self._row_axis] in by_rent
+        self._is_reversed = steering[self._row_axis] is Steering.RENT_REVERSED
 
         raster = grid.raster(*grid.lattice)
         self.cells: Counts = raster.T if is_turned else raster  # by column and row
@@ -84,6 +86,8 @@ class Lattice:
 
     def _band(self, low: float, high: float) -> Band:
         span = self.grid.spans[self._row_axis]
+        if self._is_reversed:
+            return Band(self._row_axis, -high, -low, _HEADROOM * span.width - span.low, sign=-1.0)
         if span.anchor == AT_HIGH:
             return Band(self._row_axis, low, math.inf if high >= span.high else high, span.high)
         return Band(self._row_axis, low, high, span.high + _HEADROOM * span.width)

@@ -87,7 +87,7 @@ class MapLane:
             memory.plan, memory.queues, memory.accounts = plan, {}, {}
             memory.sweeps, memory.packed_z = Queue(), -math.inf
         if self._lattice is None or self._lattice.grid is not archive.grid:
-            self._lattice = Lattice(archive.grid, archive.measurer.axes)
+            self._lattice = Lattice(archive.grid, archive.measurer.steering)
         f_star = min(archive.shortest.f, context.known_f_star or math.inf)
         needs = Needs(archive, self._lattice, memory.needs, f_star, self._notable)
         memory.needs = needs.memory

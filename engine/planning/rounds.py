@@ -72,7 +72,7 @@ class Rounds:
         chores = []
         for (emitter, job), buffer in zip(jobs, self._buffers, strict=False):
             is_for_map = emitter.task.target.cell != THE_BEST
-            buffer.counters.keeps_all = int(is_for_map and archive.measurer.gauge.has_own)
+            buffer.counters.keeps_all = int(is_for_map and archive.measurer.gauge.asks_python)
             chores.append(partial(_run, job, buffer))
         works = context.workers.run(chores, context.rng)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.archive.measurer import Measures
 from engine.arrays import Ints
 from engine.core.pool import get_elite, maker_code, store
 from engine.core.problem import Problem
@@ -57,6 +58,7 @@ class Context:
     known_f_star: float | None
     own: OwnOperators = OwnOperators()
     without: Collection[str] = ()  # operators that an ablation leaves out
+    measures: Measures = field(default_factory=dict)  # for the user's own axes
     iterations: int = 0
     inexact_packings: int = 0  # how often the DP met its limits
     # Offspring made and kept, by tour operator and packing operator.

@@ -18,6 +18,7 @@ class Band:
     low: float
     high: float
     ceiling: float  # about the value at no rent
+    sign: float = 1.0  # on the measure, so that a higher rent lowers the value
 
 
 @dataclass

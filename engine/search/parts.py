@@ -10,6 +10,7 @@ from engine.runtime.context import Context
 from engine.runtime.history import History
 from engine.search.map_keeper import MapKeeper
 from engine.search.preparation import SEARCH, Preparation
+from engine.search.scaffold import Scaffold
 from engine.snapshot import Sample, Snapshot
 from engine.snapshot.elite import Elite
 
@@ -21,6 +22,7 @@ class Parts:
     keeper: MapKeeper
     planner: Planner
     history: History
+    scaffold: Scaffold
 
     @property
     def best(self) -> Elite:
@@ -73,5 +75,7 @@ class Parts:
             operators=dict(context.tally),
             inexact_packings=context.inexact_packings,
             focus=self.planner.focused_cell(archive) if archive else None,
+            reference=archive.measurer.reference if archive else None,
+            shortest=archive.shortest if archive else None,
             history=(*self.history.samples, self.sample()),
         )

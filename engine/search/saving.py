@@ -12,15 +12,19 @@ import numpy as np
 
 from engine.archive.archive import Contents
 from engine.arrays import Floats, Ints, State
+from engine.model import InputError
 from engine.packing.knapsack import KnapsackOptimum
 from engine.planning.planner import PlanMemory, Planner
 from engine.runtime.codec import Decoder, encode
 from engine.runtime.history import History
+from engine.search.map_keeper import MapKeeper
 from engine.search.opening import Opening, OpeningMemory
 from engine.search.parts import Parts
-from engine.snapshot.elite import Elite
+from engine.search.scaffold import Scaffold, ScaffoldState
+from engine.snapshot.elite import Elite, places_of
 
-OPENING, PLANNER = "opening", "planner"
+OPENING, PLANNER, SCAFFOLD = "opening", "planner", "usual map"
+_MEASURED_AGAIN = 32  # elites, on a user's own axis
 
 
 @dataclass
@@ -68,6 +72,8 @@ def state(parts: Parts) -> State:
     restartable = {PLANNER: {"version": Planner.version, "state": parts.planner.memory}}
     if preparation.opening is not None:
         restartable[OPENING] = {"version": Opening.version, "state": preparation.opening.memory}
+    if scaffold := parts.scaffold.state():
+        restartable[SCAFFOLD] = {"version": Scaffold.version, "state": scaffold}
     return {"durable": encode(durable), "restartable": encode(restartable)}
 
 
@@ -97,6 +103,24 @@ def _take_up(parts: Parts, durable: Durable) -> None:
     if durable.archive is not None:
         preparation.opening = None
         keeper.take_up(durable.archive)
+        _check_own_measures(keeper, durable.archive.elites)
+
+
+def _check_own_measures(keeper: MapKeeper, elites: list[Elite]) -> None:
+    """A function that has changed would leave every elite in a wrong cell."""
+    assert keeper.archive is not None
+    measurer = keeper.archive.measurer
+    own = [side for side, axis in enumerate(measurer.axes) if axis.is_own]
+    stored = elites[:: len(elites) // _MEASURED_AGAIN + 1] if own else []
+    before, now = places_of(stored), places_of(map(measurer.measured, stored))
+    if fault := measurer.fault:
+        raise fault
+    for side in own:
+        if not np.allclose(before[:, side], now[:, side], rtol=1e-9, atol=0):
+            raise InputError(
+                f"the axis {measurer.axes[side].name} no longer gives the values that this run has "
+                "stored. Restore the function, or start a new run from this one's solutions"
+            )
 
 
 def restore(parts: Parts, stored: State) -> list[str]:
@@ -114,6 +138,8 @@ def restore(parts: Parts, stored: State) -> list[str]:
             parts.planner = Planner(context, decoder.decode(PlanMemory, private["state"]))
         elif name == OPENING and opening and version == Opening.version:
             opening.memory = decoder.decode(OpeningMemory, private["state"])
+        elif name == SCAFFOLD and version == Scaffold.version:
+            parts.scaffold.take_up(decoder.decode(ScaffoldState, private["state"]))
         else:
             restarted.append(name)
     context.clock.stop(at=durable.seconds)

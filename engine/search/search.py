@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from engine.archive.archive import Archive
+from engine.archive.measurer import Measures
 from engine.arrays import State
 from engine.core.problem import build_problem
 from engine.job import FINISHED, ITERATIONS, TIME, Status
@@ -23,9 +24,10 @@ from engine.runtime.history import History
 from engine.runtime.task import ANY_CELL, Target, Task
 from engine.runtime.workers import Workers
 from engine.search import saving
-from engine.search.map_keeper import MapKeeper
+from engine.search.map_keeper import Heritage, MapKeeper
 from engine.search.parts import Parts
 from engine.search.preparation import SEARCH, Groundwork, Preparation
+from engine.search.scaffold import Scaffold
 from engine.settings import Settings
 from engine.snapshot import EMPTY_MAP, FAILED_AXIS, PHASES, Cell, Sample, Snapshot
 from engine.snapshot.elite import Elite
@@ -36,8 +38,8 @@ class Search:
 
     Rounds do not depend on the slices or the threads, so a seed with an iteration limit gives one
     result. `f_star` is a known shortest length, `starts` must be feasible, and `own` operators
-    take the place of the article's. For an ablation, `tuning` changes fields of
-    `Parameters`, and `without` leaves operators out.
+    take the place of the article's. `measures` are the functions of the user's own axes. For an
+    ablation, `tuning` changes fields of `Parameters`, and `without` leaves operators out.
     """
 
     def __init__(
@@ -48,6 +50,8 @@ class Search:
         f_star: float | None = None,
         starts: Sequence[Solution] = (),
         own: OwnOperators | None = None,
+        measures: Measures | None = None,
+        heritage: Heritage | None = None,
         tuning: Mapping[str, Any] | None = None,
         without: Collection[str] = (),
         groundwork: Groundwork | None = None,
@@ -72,16 +76,21 @@ class Search:
             f_star,
             own or OwnOperators(),
             without,
+            measures or {},
         )
+        self._heritage = heritage
         preparation = Preparation(context, starts, groundwork)
         keeper = MapKeeper(instance, context, preparation.qd_offset)
         history = History(preparation.stand_in.z, spent)
-        self._parts = Parts(context, preparation, keeper, Planner(context, PlanMemory()), history)
+        planner, scaffold = Planner(context, PlanMemory()), Scaffold(instance, context, keeper)
+        self._parts = Parts(context, preparation, keeper, planner, history, scaffold)
 
     @classmethod
-    def restore(cls, instance: Instance, settings: Settings, state: State) -> "Search":
+    def restore(
+        cls, instance: Instance, settings: Settings, state: State, measures: Measures | None = None
+    ) -> "Search":
         """The search that gave `state` under these settings. Its clock waits for a slice."""
-        search = cls(instance, settings, f_star=state["durable"]["known_f_star"])
+        search = cls(instance, settings, f_star=state["durable"]["known_f_star"], measures=measures)
         search.restarted = saving.restore(search._parts, state)
         return search
 
@@ -169,10 +178,11 @@ class Search:
         """Stop the clock until the next slice."""
         self._clock.stop()
 
-    def change(self, settings: Settings) -> None:
+    def change(self, settings: Settings, measures: Measures | None = None) -> None:
         """Go on with other settings. The seed and the way of making P0 only matter at the start."""
         check_fit(self.instance, settings)
         context = self._parts.context
+        context.measures = {**context.measures, **(measures or {})}
         if settings.threads != context.settings.threads:
             context.workers.close()
             context.workers = Workers(context.problem, settings.threads)
@@ -264,7 +274,7 @@ class Search:
     def _run_round(self, archive: Archive) -> None:
         planner = self._parts.planner
         if self._stopgap is None:
-            planner.run_round(archive)
+            planner.run_round(archive, self._parts.scaffold.fitted())
         else:
             task = Task(self._stopgap, 0.0, Target(ANY_CELL), width=WIDTH)
             planner.rounds.run(archive, [new_emitter(self._parts.context, task)])
@@ -274,7 +284,10 @@ class Search:
         parts, preparation = self._parts, self._parts.preparation
         preparation.advance()
         if self.phase == SEARCH and (opening := preparation.opening) and preparation.knapsack:
-            parts.keeper.open(preparation.given, opening.memory.p0, preparation.knapsack.profit)
+            heritage, self._heritage = self._heritage, None
+            inherited = map(preparation.score, heritage.solutions if heritage else ())
+            given, g_star = [*preparation.given, *inherited], preparation.knapsack.profit
+            parts.keeper.open(given, opening.memory.p0, g_star, heritage)
             for start in opening.packed_starts:
                 parts.planner.memory.best.experience.add_layout(start)
             preparation.opening, preparation.given = None, []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Counts, Floats
+from engine.arrays import Counts, Floats, Ints
 from engine.settings import Settings
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Cell, Grid
@@ -73,6 +73,8 @@ class Snapshot:
     inexact_packings: int
     history: tuple[Sample, ...]
     focus: Cell | None = None  # a cell that has all the work
+    reference: Ints | None = None  # the tour that novelty is counted from
+    shortest: Elite | None = None
 
     @property
     def best_cell(self) -> Cell | None:

@@ -24,7 +24,14 @@ from engine.exact.walks.root import choose_scale, first_case
 from engine.exact.walks.tightening import Tightener
 from engine.model import Solution
 from instances.evaluate import evaluate
-from tests.support import all_tours, best_z_for_tours, legs_of, random_instance, random_tour
+from tests.support import (
+    all_tours,
+    best_z_for_tours,
+    lawless_roads,
+    legs_of,
+    random_instance,
+    random_tour,
+)
 
 GIB = 1024**3
 NO_ITEMS = np.zeros(0, np.int32)
@@ -51,6 +58,8 @@ ODDITIES = {
         "edge_type": "EUC_2D",
         "coordinates": instance.coordinates / 37,
     },
+    "any matrix": lambda instance, rng: lawless_roads(rng, instance.city_count),
+    "fractional matrix": lambda instance, rng: lawless_roads(rng, instance.city_count, False),
     "empty packing": lambda instance, rng: {"rent": 1000 * instance.rent},
     "negative z": lambda instance, rng: {"rent": 6 * instance.rent},
     "nothing fits": lambda instance, rng: {"capacity": 0.5},

@@ -20,7 +20,7 @@ VERSION1, VERSION4 = FIXTURES / "version1", FIXTURES / "version4"
 
 
 def reopened(folder):
-    run = Run.reopen(Path(folder), None, print)
+    run = Run.reopen(Path(folder), None, print, {})
     run.start()
     run.close()
     snapshot = run.search.snapshot()

@@ -11,7 +11,7 @@ from engine import model
 from engine.model import InputError, InputWarning
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance
 from ttpqd_tui.api.solution import Solution
-from ttpqd_tui.api.starts import Start, prepare
+from ttpqd_tui.api.starts import Start, listed, prepare
 from ttpqd_tui.extras import require
 from ttpqd_tui.insight import explanation, set_files, words
 from ttpqd_tui.insight.diverse import DiverseRequest, DiverseSet, Moment, find_set
@@ -79,7 +79,7 @@ def diverse(
     limits = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
     request, starts = (
         DiverseRequest.of(size, within, floor, entropy, **limits),
-        prepare(problem, start, limits)[1],
+        prepare(problem, listed(start), limits)[1],
     )
     with watched(request.search.settings.replace(iterations=None), shown=progress) as watcher:
         found = find_set(problem, request, starts, watcher)

@@ -16,6 +16,7 @@ from engine.checks import as_number
 from engine.distances import EXPLICIT
 from engine.model import InputError
 from instances.changes import changed
+from instances.features import features_of
 from instances.files.faults import printable
 from instances.files.storage import write_text
 from instances.formats.checks import Header, Rows, checked_cities, checked_instance, rounding_doubt
@@ -161,6 +162,10 @@ class Instance(model.Instance):
         made = changed(self, given)
         return made if name is None else dataclasses.replace(made, name=printable(str(name)))
 
+    def features(self) -> dict[str, Any]:
+        """Its settings, and cheap features of its cities and items, as `instances features` has."""
+        return features_of(self)
+
     def write(self, path: PathLike) -> None:
         """Save it as a .ttp file."""
         write_text(Path(path), format_instance(self))
@@ -195,5 +200,5 @@ def generate(
     return Instance._of(interruptibly(generated, plan))
 
 
-def as_instance(given: Instance | PathLike) -> model.Instance:
+def as_instance(given: model.Instance | PathLike) -> model.Instance:
     return given if isinstance(given, model.Instance) else load(given)

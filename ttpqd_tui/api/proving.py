@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance
 from ttpqd_tui.api.solution import Solution
-from ttpqd_tui.api.starts import Start, prepare
+from ttpqd_tui.api.starts import Start, listed, prepare
 from ttpqd_tui.jobs.watching import Interrupted, watched
 from ttpqd_tui.progress import warn
 from ttpqd_tui.proofs.attempt import ProofOrder, ProofRequest
@@ -45,7 +45,10 @@ def prove(
     """
     problem = as_instance(instance)
     options = {"time_limit": time_limit, "threads": threads, "seed": seed, "catalogue": catalogue}
-    request, starts = ProofRequest.of(memory, **options), prepare(problem, start, options)[1]
+    request, starts = (
+        ProofRequest.of(memory, **options),
+        prepare(problem, listed(start), options)[1],
+    )
     order = ProofOrder.of(problem, request, starts)
     with watched(*order.searches, shown=progress) as watcher:
         found = order.run(watcher)

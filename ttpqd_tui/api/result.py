@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from engine import model
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.model import InputError, InputWarning, Instance
-from engine.snapshot import Cell, Sample, Snapshot
+from engine.snapshot import Sample, Snapshot
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
 from ttpqd_tui.api.instance import Instance as PublicInstance
@@ -21,7 +20,7 @@ from ttpqd_tui.api.instance import PathLike, as_instance
 from ttpqd_tui.api.plotting import axes_for
 from ttpqd_tui.api.solution import Solution
 from ttpqd_tui.runs.confirm import confirm
-from ttpqd_tui.runs.found import read_found
+from ttpqd_tui.runs.found import Found, read_found
 from ttpqd_tui.runs.summary import (
     CENTROIDS,
     centroids_csv,
@@ -69,6 +68,8 @@ class Result:
     axes: tuple[str, str] = ("length", "profit")
     bounds: tuple[tuple[float, float], ...] | None = None
     _grid: Grid | None = field(default=None, repr=False)
+    _reference: Ints | None = field(default=None, repr=False)
+    _shortest: Elite | None = field(default=None, repr=False)
 
     @property
     def centroids(self) -> Floats | None:
@@ -121,9 +122,7 @@ def result_of(instance: Instance, snapshot: Snapshot, otherwise: str) -> Result:
     """`otherwise` is why it stopped, if it reached no limit."""
     confirm(instance, snapshot.best)
     numbers = {**measures(snapshot), "stop_reason": snapshot.stop_reason or otherwise}
-    return _result(
-        instance, numbers, snapshot.best, snapshot.elites, snapshot.history, snapshot.grid
-    )
+    return _result(instance, numbers, snapshot)
 
 
 def stored_map(result: Result, instance: Instance) -> dict[str, Any] | None:
@@ -143,14 +142,8 @@ def stored_map(result: Result, instance: Instance) -> dict[str, Any] | None:
     return {"measures": numbers, "files": files}
 
 
-def _result(
-    instance: Instance,
-    numbers: Mapping[str, Any],
-    best: Elite | model.Solution,
-    elites: Mapping[Cell, Elite],
-    history: tuple[Sample, ...],
-    grid: Grid | None,
-) -> Result:
+def _result(instance: Instance, numbers: Mapping[str, Any], found: Snapshot | Found) -> Result:
+    grid, elites = found.grid, found.elites
     given = {f.name: numbers[f.name] for f in dataclasses.fields(Result) if f.name in numbers}
     if grid:
         given |= {
@@ -160,10 +153,12 @@ def _result(
     elif "axes" in given:
         given |= {"axes": tuple(given["axes"]), "bounds": None}
     return Result(
-        best=Solution(instance, best),
+        best=Solution(instance, found.best),
         map={(i + 1, j + 1): Solution(instance, elite) for (i, j), elite in sorted(elites.items())},
-        history=history,
+        history=found.history,
         _grid=grid,
+        _reference=found.reference,
+        _shortest=found.shortest,
         **given,
     )
 
@@ -180,4 +175,4 @@ def load_run(folder: PathLike, instance: "PublicInstance | PathLike | None" = No
     required = (f.name for f in dataclasses.fields(Result) if f.default is dataclasses.MISSING)
     numbers = {**dict.fromkeys(set(required) - {"best", "map"}), **found.numbers}
     numbers.pop("map", None)  # which is a path there
-    return _result(found.instance, numbers, found.best, found.elites, found.history, found.grid)
+    return _result(found.instance, numbers, found)

@@ -3,6 +3,7 @@
 import contextlib
 import os
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from engine import model
 from engine.arrays import Ints
-from engine.axes import BY_NAME, Axis
 from engine.model import InputError
 from engine.operators import is_the_articles
 from engine.settings import PRESETS
@@ -19,18 +19,19 @@ from engine.snapshot import EMPTY_MAP, FAILED_AXIS, Sample
 from engine.snapshot.elite import Elite
 from instances.catalogue.yardstick import yardstick
 from instances.changes import changed
-from instances.evaluate import evaluate
-from instances.files.faults import printable
 from instances.locate import find
+from ttpqd_tui.api.axes import code_for_stored, name_of, named_axes
+from ttpqd_tui.api.blocks import evaluate
 from ttpqd_tui.api.instance import Instance, PathLike, as_instance
 from ttpqd_tui.api.result import Result, result_of
-from ttpqd_tui.api.solution import Solution, checked_items, checked_tour
-from ttpqd_tui.api.starts import Start, prepare
+from ttpqd_tui.api.solution import Solution, checked_tour
+from ttpqd_tui.api.starts import Start, heritage_of, listed, prepare
 from ttpqd_tui.fronts.tracing import size_of, trace
 from ttpqd_tui.jobs.drive import Watcher, drive
 from ttpqd_tui.jobs.watching import Interrupted, watched
 from ttpqd_tui.progress import warn
 from ttpqd_tui.runs.folder import INSTANCE
+from ttpqd_tui.runs.measures import Measure
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 from ttpqd_tui.runs.solving import carry_out, refuse_unfinished_baseline
@@ -42,7 +43,7 @@ if TYPE_CHECKING:
 
 TourOperator = Callable[[Sequence[Solution], np.random.Generator], ArrayLike]
 PackingOperator = Callable[[Solution, np.random.Generator], "ArrayLike | Solution"]
-Measure = Callable[[Solution], float]
+AxisFunction = Callable[[Solution], float] | Measure
 Alpha = float | Literal["relaxed", "auto"]
 
 Callback = Callable[[Sample], object]
@@ -54,27 +55,8 @@ class AxisError(InputError):
         self.result = result
 
 
-def _name_of(function: object) -> str:
-    return printable(getattr(function, "__name__", type(function).__name__))
-
-
-def _with_own_axes(instance: model.Instance, axes: Any) -> Any:
-    """The user's functions as axes. Anything else is left to be checked with the other options."""
-    if isinstance(axes, str) or not isinstance(axes, Sequence):
-        return axes
-    if len(axes) == 2 and callable(axes[0]) and axes[0] == axes[1]:
-        raise InputError(f"axes must be two different axes, not {_name_of(axes[0])} twice")
-
-    def axis_for(measure: Measure) -> Axis:
-        name = _name_of(measure)
-        name += "()" if name in BY_NAME else ""
-        return Axis(name, lambda elite: measure(Solution(instance, elite)), is_own=True)
-
-    return [axis_for(axis) if callable(axis) else axis for axis in axes]
-
-
 def _variation(instance: model.Instance, operator: TourOperator) -> "Variation":
-    name = _name_of(operator)
+    name = name_of(operator)
 
     def vary(parents: Sequence[Elite], rng: np.random.Generator) -> Ints:
         child = operator([Solution(instance, parent) for parent in parents], rng)
@@ -95,14 +77,12 @@ def _repacking(instance: model.Instance, operator: PackingOperator) -> "Repackin
         try:
             if items is None:
                 raise InputError("it returned None")
-            packed = model.Solution(child.tour, checked_items(instance, items))
-            evaluate(instance, packed)
+            return evaluate(instance, child.tour + 1, items)._arrays.items
         except InputError as fault:
-            name = _name_of(operator)
+            name = name_of(operator)
             raise InputError(
                 f"the packing operator {name} must return what fits: {fault}"
             ) from None
-        return packed.items
 
     return repack
 
@@ -176,7 +156,7 @@ def solve(
     init: Literal["quick", "eax"] | None = None,
     population: int | None = None,
     ea_steps: int | None = None,
-    axes: Sequence[str | Measure] | str | None = None,
+    axes: Sequence[str | AxisFunction] | str | None = None,
     bounds: Sequence[tuple[float, float] | None] | str | None = None,
     alpha1: Alpha | None = None,
     alpha2: Alpha | None = None,
@@ -203,7 +183,8 @@ def solve(
         With an iteration limit, a seed gives one result on any number of threads. 0 threads is
         one for each core.
     start
-        Solutions, results or files to begin from. "@best" is the best solution held.
+        Solutions, results or files to begin from. "@best" is the best solution held. A result
+        brings its whole map.
     callback
         Called about ten times a second with `z`, `iterations`, `seconds`, `coverage` and
         `qd_score`. It stops the search by returning True.
@@ -228,7 +209,8 @@ def solve(
         The number of first tours and μ, and the mutations in a run of the (1+1) EA.
     axes
         The map's two axes: of "length", "profit", "weight", "items", "time", "mean-load" and
-        "novelty", or functions from a `Solution` to a number.
+        "novelty", functions from a `Solution` to a number, functions under `@measure`, or
+        "module:function".
     bounds
         A low and a high value for each axis. None leaves one, or both, to the search.
     alpha1, alpha2
@@ -257,8 +239,11 @@ def solve(
     options["packing"] = None if callable(packing) else packing
     source = find(os.fspath(instance)) if isinstance(instance, str | os.PathLike) else None
     problem = changed(as_instance(instance), {"rent": rent, "capacity": capacity})
-    options["axes"] = _with_own_axes(problem, axes)
-    request, starts = prepare(problem, start, {**options, **unknown})
+    options["axes"], code = named_axes(axes, is_stored=out is not None)
+    given = listed(start)
+    request, starts = prepare(problem, given, {**options, **unknown})
+    request, heritage = replace(request, code=code).with_code(), heritage_of(problem, given)
+    request.own_code()
     if callable(packing) and not is_the_articles(request.settings.tour):
         raise InputError(
             f"a packing function runs in the article's loop, and not with tour={tour!r}"
@@ -266,17 +251,19 @@ def solve(
     if out is None:
         own = _own_operators(problem, tour, packing)
         with watched(request.settings, shown=progress) as watcher:
-            with contextlib.closing(request.new_search(problem, starts, own=own)) as search:
+            with contextlib.closing(
+                request.new_search(problem, starts, own=own, heritage=heritage)
+            ) as search:
                 try:
                     drive(search, _calling(callback, lambda: search, watcher))
                 except KeyboardInterrupt:  # from a function of the user's
                     return _ended(search, was_interrupted=True)
         refuse_unfinished_baseline(search.snapshot())
         return _ended(search, watcher.must_stop())
-    if callable(tour) or callable(packing) or any(axis.is_own for axis in request.settings.axes):
-        raise InputError("a run folder cannot hold a function of your own: leave out `out`")
+    if callable(tour) or callable(packing):
+        raise InputError("a run folder cannot hold an operator of your own: leave out `out`")
     folder = Path(out).expanduser().absolute()
-    run = Run.create(problem, source or folder / INSTANCE, request, starts, folder, warn)
+    run = Run.create(problem, source or folder / INSTANCE, request, starts, folder, warn, heritage)
     return _carried_out(run, {}, callback, progress)
 
 
@@ -289,21 +276,22 @@ def resume(
     threads: int | None = None,
     map_share: float | None = None,
     instance: PathLike | None = None,
+    axes: Sequence[str | AxisFunction] | str | None = None,
     callback: Callback | None = None,
     progress: bool = False,
 ) -> Result:
     """Continue the run in a folder, to its own limit or to a new one, which counts from its start.
 
-    `instance` is its file, if that has moved. The other arguments, and Ctrl-C, are as in `solve`.
+    `instance` is its file, if that has moved. `axes` must be given again if one is a function of
+    your own. The other arguments, and Ctrl-C, are as in `solve`.
     """
     limits = {"time_limit": time_limit, "iterations": iterations, "target": target}
     given = {**limits, "threads": threads, "map_share": map_share}
     checked = Request.of(given).options()
     changes = {name: checked[name] for name, value in given.items() if value is not None}
     _check_callback(callback)
-    run = Run.reopen(
-        Path(folder).expanduser(), find(os.fspath(instance)) if instance else None, warn
-    )
+    path, source = Path(folder).expanduser(), find(os.fspath(instance)) if instance else None
+    run = Run.reopen(path, source, warn, code_for_stored(path, axes))
     return _carried_out(run, changes, callback, progress)
 
 
@@ -325,7 +313,7 @@ def front(
     """
     limits = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
     problem = as_instance(instance)
-    request, starts = prepare(problem, start, limits)
+    request, starts = prepare(problem, listed(start), limits)
     measure = yardstick(problem)
     size = size_of(points, measure)
     with watched(request.settings, shown=progress) as watcher:

@@ -1,16 +1,18 @@
-"""Solutions: scoring one, and packing a tour."""
+"""Solutions, and packing a tour."""
 
+import array
+import contextlib
 import math
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from engine import model
-from engine.arrays import Ints
+from engine.arrays import Counts, Ints
 from engine.model import InputError
 from engine.snapshot.elite import Elite
 from instances import evaluate as plain
@@ -29,8 +31,15 @@ if TYPE_CHECKING:
 class Solution:
     """A scored solution. Cities and items have the numbers that the instance file gives them."""
 
-    def __init__(self, instance: model.Instance, found: Elite | model.Solution) -> None:
+    def __init__(
+        self,
+        instance: model.Instance,
+        found: Elite | model.Solution,
+        score: plain.Score | None = None,
+    ) -> None:
         self._instance, self._found = instance, found
+        if score is not None:
+            vars(self)["_score"] = score
         scored = found if isinstance(found, Elite) else self._score
         self.z, self.f, self.g, self.weight = scored.z, scored.f, scored.g, scored.weight
 
@@ -83,16 +92,23 @@ class Solution:
         return f"Solution(z={self.z:.2f}, f={self.f:.0f}, g={self.g:g}, weight={self.weight:g})"
 
 
-def _whole(name: str, given: ArrayLike) -> Ints:
-    array = numbers(name, sorted(given) if isinstance(given, set | frozenset) else given)
-    if (wrong := (array != np.floor(array)) | (np.abs(array) > 1e9)).any():
-        raise InputError(f"{name} must hold whole numbers, not {array[wrong][0]:g}")
-    return array.astype(np.int32)
+def whole_numbers(name: str, given: Any) -> Counts:
+    """Lists and arrays of integers take the short way."""
+    if isinstance(given, np.ndarray):
+        if given.ndim == 1 and given.dtype.kind in "iub":
+            return given.astype(np.int64)
+    elif isinstance(given, list | tuple):
+        with contextlib.suppress(TypeError, OverflowError):
+            return np.frombuffer(array.array("q", given), np.int64)
+    found = numbers(name, sorted(given) if isinstance(given, set | frozenset) else given)
+    if (wrong := (found != np.floor(found)) | (np.abs(found) > 1e18)).any():
+        raise InputError(f"{name} must hold whole numbers, not {found[wrong][0]:g}")
+    return found.astype(np.int64)
 
 
 def checked_tour(instance: model.Instance, given: "ArrayLike | Solution", rotates: bool) -> Ints:
     """From cities counted from 1, with or without the return."""
-    tour = _whole("the tour", given.tour if isinstance(given, Solution) else given) - 1
+    tour = whole_numbers("the tour", given.tour if isinstance(given, Solution) else given) - 1
     tour = tour[:-1] if len(tour) > 1 and tour[0] == tour[-1] else tour
     if rotates and len(tour):
         tour = np.roll(tour, -int(np.argmax(tour == 0)))
@@ -104,25 +120,25 @@ def checked_tour(instance: model.Instance, given: "ArrayLike | Solution", rotate
     return tour.astype(np.int32)
 
 
-def checked_items(instance: model.Instance, given: "ArrayLike | Solution") -> Ints:
-    """From the file's numbers, or from a boolean mask."""
-    items = given.items if isinstance(given, Solution) else given
-    picked = np.sort(_whole("the items", items)) - instance.first_item_number
-    if len(picked) and np.asarray(items).dtype == bool:
-        if len(picked) != instance.item_count:
-            raise InputError(f"the mask has {len(picked)} flags for {instance.item_count} items")
-        return np.flatnonzero(items).astype(np.int32)
-    return picked
+def is_mask(instance: model.Instance, given: Any, items: Counts) -> bool:
+    """Zeros and ones are a mask, unless they also list all items, as of two numbered from 0."""
+    count, first = instance.item_count, instance.first_item_number
+    if len(items) and isinstance(next(iter(given)), bool | np.bool_):
+        if len(items) != count:
+            raise InputError(f"the mask has {len(items)} flags for {count} items")
+        return True
+    if len(items) != count or count == 0 or items.min() < 0 or items.max() > 1:
+        return False
+    return count > 2 or sorted(items.tolist()) != list(range(first, first + count))
 
 
-def evaluate(instance: Instance | PathLike, tour: ArrayLike, items: ArrayLike) -> Solution:
-    """Score a tour from city 1 and its items: numbered as in a `Solution`, or a boolean mask.
-
-    Raises `InputError`, and names the rule, if it is infeasible.
-    """
-    problem = as_instance(instance)
-    picked = checked_items(problem, items)
-    return Solution(problem, model.Solution(checked_tour(problem, tour, rotates=False), picked))
+def checked_items(instance: model.Instance, given: "ArrayLike | Solution") -> Counts:
+    """From the file's numbers, or from a mask."""
+    listed = given.items if isinstance(given, Solution) else given
+    items = whole_numbers("the items", listed)
+    if is_mask(instance, listed, items):
+        return np.flatnonzero(items)
+    return np.sort(items) - instance.first_item_number
 
 
 def pack(instance: Instance | PathLike, tour: "ArrayLike | Solution") -> Solution:

@@ -11,7 +11,7 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -26,6 +26,7 @@ from instances.locate import Source, find, read
 from instances.records.bounds import Bound
 from instances.records.standing import BestKnown
 from ttpqd_tui.jobs.drive import Watcher, drive
+from ttpqd_tui.runs.measures import Code
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 
@@ -93,6 +94,9 @@ class Driver:
     def change(self, **changes: Any) -> None:
         self._commands.put(lambda run: self._apply(run, run.request.settings.replace(**changes)))
 
+    def name_code(self, code: Mapping[str, Code]) -> None:
+        self._commands.put(lambda run: run.name_code(code))
+
     def focus_on(self, cell: Cell | None) -> None:
         self._commands.put(lambda run: run.search.focus_on(cell))
 
@@ -132,7 +136,7 @@ class Driver:
         source = find(launch.instance) if launch.instance is not None else None
         self._publish(busy="reading the instance", progress=0.0)
         if launch.resume is not None:
-            return Run.reopen(launch.resume, source, warn)
+            return Run.reopen(launch.resume, source, warn, launch.request.code)
         assert source is not None
         instance = changed(read(source, report), launch.numbers)
         starts = launch.request.read_starts(instance)

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,12 +21,14 @@ from ttpqd_tui.app.preferences import Preferences
 from ttpqd_tui.exit_codes import INTERRUPTED
 from ttpqd_tui.jobs.signals import has_hung_up, heeded_signals
 from ttpqd_tui.progress import say, warnings_to
+from ttpqd_tui.runs.measures import Code
 from ttpqd_tui.wording import shell_word
 
 
 def launch(
     instance: str | None,
     given: Mapping[str, Any],
+    code: Mapping[str, Code],
     numbers: Changes,
     out: Path | None,
     resume: Path | None,
@@ -35,12 +38,11 @@ def launch(
             read_instance(found)  # a wrong file is the more useful thing to say
         raise InputError("the app needs a terminal. Use --batch to run headless")
     preferences, warning = Preferences.load()
+    request = replace(preferences.request({} if resume else given), code=code)
     if resume is None:
-        first = Launch(
-            instance or DEFAULT_INSTANCE, preferences.request(given), out, numbers=numbers
-        )
+        first = Launch(instance or DEFAULT_INSTANCE, request, out, numbers=numbers)
     else:
-        first = Launch(instance, preferences.request({}), resume=resume, changes=dict(given))
+        first = Launch(instance, request, resume=resume, changes=dict(given))
     app, leaving = TtpqdApp(first, preferences, warning), threading.Lock()
 
     def hang_up(*_: object) -> None:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
+from engine.axes import USUAL_AXES
 from engine.model import InputError
 from engine.settings import OPTIONS, PRESETS, Settings, flag_name
 from instances.files.faults import Unreadable
@@ -62,7 +63,12 @@ class Preferences:
         return Request.of({**APP_DEFAULTS, **remembered, **given})
 
     def remember_search(self, settings: Settings) -> None:
-        """Without (μ+1), which is for a comparison, and would pass for a broken map next time."""
+        """Without (μ+1), which is for a comparison, and would pass for a broken map next time.
+
+        An axis of the user's own is forgotten too, since only naming it may import it.
+        """
+        if any(axis.is_own for axis in settings.axes):
+            settings = settings.replace(axes=USUAL_AXES)
         options = settings.replace(survival="map").as_dict()
         self.search = {k: v for k, v in options.items() if not OPTIONS[k].of_one_run}
 

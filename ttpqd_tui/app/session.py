@@ -31,7 +31,8 @@ class Side:
 
     @property
     def request(self) -> Request:
-        return self.status.request.changed(**self._asked)
+        request = self.status.request.changed(**self._asked)
+        return request.with_code() if "axes" in self._asked else request
 
     @property
     def request_for_another(self) -> Request:
@@ -55,6 +56,9 @@ class Side:
             name: old[name] for name in self._fixed_alphas if isinstance(old[name], float)
         }
         changes = {name: value for name, value in settings.as_dict().items() if value != old[name]}
+        if "axes" in changes:
+            named = self.request.changed(axes=settings.axes).with_code()
+            self.driver.name_code({code.name: code for code in named.own_code()})
         self._asked |= changes
         self.driver.change(**changes)
 

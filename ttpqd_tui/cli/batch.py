@@ -73,8 +73,12 @@ class Batch:
             self._sum_up()
         return FAILED if self._failures else DONE
 
-    def resume(self, folder: Path, given: str | None, changes: Mapping[str, Any]) -> int:
-        code = self._carry_out(Run.reopen(folder, find(given) if given else None, say), changes)
+    def resume(
+        self, folder: Path, given: str | None, changes: Mapping[str, Any], request: Request
+    ) -> int:
+        """`request` has the code of any axes that the user has named again."""
+        run = Run.reopen(folder, find(given) if given else None, say, request.code)
+        code = self._carry_out(run, changes)
         self._sum_up()
         return code or (FAILED if self._failures else DONE)
 

@@ -1,6 +1,7 @@
-"""`instances list`, `fetch`, `write` and `generate`."""
+"""`instances list`, `fetch`, `write`, `generate` and `features`."""
 
 import contextlib
+import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -11,10 +12,12 @@ from engine.model import InputError
 from instances import generate as recipe
 from instances import locate
 from instances.catalogue import benchmark
+from instances.features import features_of
 from instances.files.storage import download_folder, write_text
 from instances.files.text import safe_name
+from instances.formats.tables import csv_text
 from instances.formats.ttp import format_instance, read_instance
-from ttpqd_tui.cli.console import download_bar, print_json, read_source
+from ttpqd_tui.cli.console import download_bar, print_json, print_table, read_source
 from ttpqd_tui.cli.instance_list import list_instances
 from ttpqd_tui.cli.options import Json, Whole
 from ttpqd_tui.exit_codes import BAD_INPUT, DONE
@@ -23,7 +26,8 @@ from ttpqd_tui.jobs.watching import FIRST_TOURS, load_kernels
 from ttpqd_tui.progress import progress, say
 from ttpqd_tui.wording import counted
 
-app = App(name="instances", help="List, fetch, write or generate instances.")
+_MOST_COLUMNS = 3
+app = App(name="instances", help="List, fetch, write, generate or describe instances.")
 
 
 app.command(list_instances, name="list")
@@ -166,3 +170,52 @@ def generate(
         write_text(path, format_instance(interruptibly(recipe.generate, plan)))
     print_json({"instance": plan.name, "path": path}) if as_json else print(path)
     return DONE
+
+
+@app.command
+def features(
+    *patterns: str, out: Path | None = None, force: bool = False, as_json: Json = False
+) -> int:
+    """Print instances' settings and the features that algorithm selection uses, as a CSV table.
+
+    A terminal gets a column for each instance, if there are few.
+
+    Parameters
+    ----------
+    patterns
+        Paths, benchmark names, globs over either, @article, @category or @all.
+    out
+        Write the table to this file.
+    force
+        Replace the file if it exists.
+    """
+    if not patterns:
+        raise InputError("name the instances to describe, such as 'u574_*' or @category")
+    if out is not None and out.exists() and not force:
+        raise InputError(f"{out} exists. Use --force to replace it, or another --out")
+    sources = list(dict.fromkeys(each for p in patterns for each in locate.matching(p)))
+    found, failures = [], 0
+    with progress() as show:
+        for done, source in enumerate(sources):
+            show(locate.name_of(source), done / len(sources))
+            try:
+                found.append(features_of(locate.read(source)))
+            except InputError as error:
+                say(f"error: {error}")
+                if (failures := failures + 1) >= 3 and not found:
+                    break
+    table = [list(found[0]), *(list(row.values()) for row in found)] if found else []
+    if out is not None and table:
+        write_text(out, csv_text(table))
+    if as_json:
+        for row in found:
+            print_json(row)
+    elif out is None and table and sys.stdout.isatty() and len(found) <= _MOST_COLUMNS:
+        print_table([[_briefly(cell) for cell in row] for row in zip(*table, strict=True)])
+    elif table:
+        print(csv_text(table) if out is None else f"{out}\n", end="")
+    return BAD_INPUT if failures else DONE
+
+
+def _briefly(value: object) -> str:
+    return f"{value:,.7g}" if isinstance(value, float) else "" if value is None else str(value)

@@ -94,7 +94,8 @@ def _search_options(
     runs: int | None,
 ) -> tuple[Request, dict[str, Any]]:
     """The request, and the options that were given, or with --resume those that change."""
-    request = Request.of(flags := given_options(options))
+    request = Request.of(flags := given_options(options)).with_code()
+    request.own_code()
     given = {name: request.options()[name] for name in flags}
     if resume is not None:
         return request, _changes_on_resume(resume, given, numbers, out, runs)
@@ -138,7 +139,7 @@ def solve(
         return Batch(as_json).run_new(instance, changes, request, count, out, workers)
     if len(instance) > 1:
         raise InputError(f"--resume takes one instance at the most: {' '.join(instance)}")
-    return Batch(as_json).resume(resume, instance[0] if instance else None, given)
+    return Batch(as_json).resume(resume, instance[0] if instance else None, given, request)
 
 
 @app.default
@@ -165,13 +166,13 @@ def open_the_app(
     resume
         Continue the run in this folder.
     """
-    given = _search_options(options, given_options(numbers), resume, out, None)[1]
+    request, given = _search_options(options, given_options(numbers), resume, out, None)
     gc.disable()  # importing makes many objects that all stay
     from ttpqd_tui.app.launch import launch
 
     gc.freeze()
     gc.enable()
-    return launch(instance, given, given_options(numbers), out, resume)
+    return launch(instance, given, request.code, given_options(numbers), out, resume)
 
 
 def _as_a_command(arguments: list[str]) -> list[str]:

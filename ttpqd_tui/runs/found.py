@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import State
+from engine.arrays import Ints, State
 from engine.axes import LENGTH, PROFIT
 from engine.core.curve import hilbert_tour
 from engine.model import InputError, Instance, Solution
@@ -37,6 +37,8 @@ class Found(NamedTuple):
     history: tuple[Sample, ...] = ()
     grid: Grid | None = None
     lack: str | None = None  # why there are no elites
+    reference: Ints | None = None  # the tour that novelty is counted from
+    shortest: Elite | None = None
 
 
 def _grid(stored: State) -> Grid:
@@ -67,7 +69,12 @@ def _from_checkpoint(instance: Instance, numbers: dict[str, Any], durable: State
     numbers |= {key: durable[key] for key in ("seconds", "iterations")} | numbers_of(best)
     last = Sample(*(numbers[name] for name in Sample._fields))
     history = (*(Sample(**sample) for sample in durable["history"]["samples"]), last)
-    return Found(instance, numbers, best, elites, history, grid)
+    found = Found(instance, numbers, best, elites, history, grid)
+    if not archive:
+        return found
+    return found._replace(
+        reference=archive["reference"], shortest=elites_in(archive["shortest"])[0]
+    )
 
 
 def _numbers_at(

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from engine.checks import whole
+from engine.checks import spell_axes, whole
 from engine.limits import check_fit
 from engine.model import InputError, InputWarning, Instance, Solution
 from engine.operators import SUCCESSORS
@@ -22,10 +22,13 @@ from instances.changes import Changes
 from instances.files.text import format_number
 from instances.formats.solutions import FLAG_ORDERS, Hints, fitted, read_starts
 from instances.records.held import best_solution
+from ttpqd_tui.runs.measures import Code
 
 if TYPE_CHECKING:
+    from engine.archive.measurer import Measures
     from engine.runtime.context import OwnOperators
     from engine.search import Search
+    from engine.search.map_keeper import Heritage
 
 BEST_HELD = "@best"
 
@@ -95,6 +98,8 @@ class Request:
     flag_order: str | None = None
     first_item: int | None = None
     catalogue: bool = True  # whether f* may come from the catalogue
+    # By axis. It is never stored: only what the user names now may be imported.
+    code: Mapping[str, Code] = dataclasses.field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
@@ -115,6 +120,31 @@ class Request:
 
     def changed(self, **settings: Any) -> Self:
         return dataclasses.replace(self, settings=self.settings.replace(**settings))
+
+    def with_code(self, folder: Path | None = None) -> Self:
+        """For axes that the user has named.
+
+        Their modules lie in this folder, or the current one.
+        """
+        own = (axis.name for axis in self.settings.axes if axis.is_own)
+        named = {name: Code(name, folder or Path.cwd()) for name in own}
+        return dataclasses.replace(self, code={**named, **self.code})
+
+    def own_code(self) -> list[Code]:
+        """Of the axes in force, imported and compiled."""
+        names = [axis.name for axis in self.settings.axes if axis.is_own]
+        if unnamed := [name for name in names if name not in self.code]:
+            raise InputError(
+                f"the axis {unnamed[0]} is code of your own, which a stored run does not import by "
+                f"itself. Name it again, with --axes {spell_axes(self.settings.axes)}, or with "
+                "axes= in Python"
+            )
+        for name in names:
+            self.code[name].loaded()
+        return [self.code[name] for name in names]
+
+    def measures_on(self, instance: Instance) -> "Measures":
+        return {code.name: code.on(instance) for code in self.own_code()}
 
     def bounded(self) -> Self:
         return dataclasses.replace(self, settings=self.settings.with_default_limit())
@@ -143,11 +173,21 @@ class Request:
         starts: Sequence[Solution],
         spent: float = 0,
         own: "OwnOperators | None" = None,
+        heritage: "Heritage | None" = None,
     ) -> "Search":
         from engine.search import Search
 
         f_star = known_f_star(instance) if self.catalogue else None
-        return Search(instance, self.settings, f_star=f_star, starts=starts, own=own, spent=spent)
+        return Search(
+            instance,
+            self.settings,
+            f_star=f_star,
+            starts=starts,
+            own=own,
+            measures=self.measures_on(instance),
+            heritage=heritage,
+            spent=spent,
+        )
 
     def command(self, instance: str, changes: Changes | None = None) -> str:
         """The `--batch` command for this run, without the options that are at their defaults."""

@@ -25,6 +25,7 @@ from ttpqd_tui.jobs.output import Content, Output, new_folder_in
 from ttpqd_tui.runs import folder as layout
 from ttpqd_tui.runs.checkpoint import write_checkpoint
 from ttpqd_tui.runs.confirm import confirm
+from ttpqd_tui.runs.measures import Code
 from ttpqd_tui.runs.provenance import Provenance
 from ttpqd_tui.runs.record_watch import RecordWatch
 from ttpqd_tui.runs.request import Request, migrated
@@ -33,6 +34,7 @@ from ttpqd_tui.wording import shell_word
 
 if TYPE_CHECKING:
     from engine.search import Search
+    from engine.search.map_keeper import Heritage
 
 Warn = Callable[[str], None]
 _BEST_SECONDS = 0.25
@@ -51,6 +53,7 @@ class Run:
         self.savers: list[Saver] = []
         self._warn = warn
         self._starts: Sequence[Solution] | None = None  # None for a run that was reopened
+        self._heritage: Heritage | None = None
         self._provenance = Provenance()
         self._searched_with = request  # the map is saved as this left it
         self._saved_settings = request.settings  # those of the checkpoint
@@ -71,12 +74,14 @@ class Run:
         starts: Sequence[Solution],
         out: Path | None,
         warn: Warn,
+        heritage: "Heritage | None" = None,
     ) -> "Run":
+        request.own_code()  # before a folder is made
         out = out or new_folder_in(layout.default_parent(), instance.name, request.settings.seed)
         output = layout.new_output(out)
         try:
             run = cls(output, instance, source, request, warn)
-            run._starts = starts
+            run._starts, run._heritage = starts, heritage
             copy = layout.instance_copy(instance, source, output.path)
             output.write(
                 [
@@ -91,16 +96,24 @@ class Run:
         return run
 
     @classmethod
-    def reopen(cls, path: Path, given_instance: Source | None, warn: Warn) -> "Run":
+    def reopen(
+        cls, path: Path, given_instance: Source | None, warn: Warn, code: Mapping[str, Code]
+    ) -> "Run":
+        """`code` is for the axes of the user's own, who must have named them again."""
         layout.read_manifest(path)  # before anything is locked
         layout.refuse_if_of_a_study(path)
         output = layout.reopened_output(path)
         try:
             manifest = layout.read_manifest(path)
             instance, source = layout.find_instance(path, manifest["instance"], given_instance)
-            run = cls(output, instance, source, Request.of(manifest["options"]), warn)
+            request = dataclasses.replace(Request.of(manifest["options"]), code=code)
+            run = cls(output, instance, source, request, warn)
             run._provenance, run._saved_result = Provenance(manifest), manifest.get("result")
             run._pending = manifest.get("pending", {})
+            if request.own_code() and "axes" in run._pending:  # only one pair can be named
+                warn(f"The change to the axes {run._pending.pop('axes')} is not made.")
+                run._pending.pop("bounds", None)
+            request.changed(**run._pending).own_code()
         except BaseException:
             output.close()
             raise
@@ -115,7 +128,10 @@ class Run:
         """`spent` seconds have gone into this run already, reading its instance for one."""
         self._cpu_offset = -time.process_time()
         if self._starts is not None:
-            self.search = self.request.new_search(self.instance, self._starts, spent)
+            self.search = self.request.new_search(
+                self.instance, self._starts, spent, heritage=self._heritage
+            )
+            self._heritage = None
         else:
             self._read_saved_best()
             self._restore()
@@ -142,10 +158,12 @@ class Run:
             if state is None:
                 damaged.append(path)
                 continue
-            self.request = self._searched_with = Request.of(migrated(state["options"]))
+            stored = Request.of(migrated(state["options"]))
+            self.request = self._searched_with = dataclasses.replace(stored, code=self.request.code)
             self._saved_settings = self.request.settings
             search = layout.search_in(state, self.instance)
-            self.search = Search.restore(self.instance, self.request.settings, search)
+            measures = self.request.measures_on(self.instance)
+            self.search = Search.restore(self.instance, self.request.settings, search, measures)
             self._cpu_offset += state["cpu_seconds"]
             # A run that was killed may have a checkpoint that is newer than its other files.
             saved_iterations = (self._saved_result or {}).get("iterations")
@@ -174,8 +192,13 @@ class Run:
         )
 
     def change(self, settings: Settings) -> None:
-        self.search.change(settings)
-        self.request = dataclasses.replace(self.request, settings=settings)
+        request = dataclasses.replace(self.request, settings=settings)
+        self.search.change(settings, request.measures_on(self.instance))
+        self.request = request
+
+    def name_code(self, code: Mapping[str, Code]) -> None:
+        """For axes that it may be changed to."""
+        self.request = dataclasses.replace(self.request, code={**self.request.code, **code})
 
     def extend(self, changes: Mapping[str, Any]) -> None:
         """Change a resumed run's settings. A new limit lifts the old ones that it has reached."""

@@ -52,6 +52,7 @@ def _share_in_force(settings: Settings) -> float | None:
 def measures(snapshot: Snapshot) -> dict[str, Any]:
     """The results that the search alone determines."""
     best, grid, settings = snapshot.best, snapshot.grid, snapshot.settings
+    shape = grid if grid and settings.grid == "square" else settings  # whole numbers may need fewer
     return {
         "seed": settings.seed,
         **numbers_of(best),
@@ -67,10 +68,10 @@ def measures(snapshot: Snapshot) -> dict[str, Any]:
         "cells": snapshot.stats.cells,
         "coverage": snapshot.stats.coverage,
         "qd_score": snapshot.stats.qd_score,
-        "delta1": settings.delta1,
-        "delta2": settings.delta2,
+        "delta1": shape.delta1,
+        "delta2": shape.delta2,
         "grid": settings.grid,
-        "grid_cells": settings.cell_count,
+        "grid_cells": grid.size if grid else settings.cell_count,
         "map_share": _share_in_force(settings),
         "g_star_exact": snapshot.g_star_exact,
         "inexact_packings": snapshot.inexact_packings,

@@ -55,7 +55,7 @@ class Walker(Emitter):
         best = archive.best
         leg_rent = (best.rent_paid or best.g or 1.0) / self.problem.n
         is_for_map = self.task.target.cell != THE_BEST
-        is_blind = is_for_map and archive.measurer.gauge.has_own
+        is_blind = is_for_map and archive.measurer.gauge.asks_python
         coolest, hottest = _BLIND_TEMPERATURES if is_blind else _TEMPERATURES
         return Gait(
             fewest_moves=_FEWEST_MOVES,

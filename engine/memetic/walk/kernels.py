@@ -3,14 +3,22 @@
 A state's energy is how far its z lies below the elite of the cell that it is in, and 0 in an empty
 or beaten cell. So a walk drifts to wherever the map is weakest, and it needs nothing but a
 solution's cell. Off the map it is drawn back, and so finds one that lies far from every solution.
-A walk that cannot see cells, as on a user's own axis, goes by z alone.
+A walk that cannot see cells, as on an axis in plain Python, goes by z alone.
 """
 
 import math
 from typing import NamedTuple
 
 from engine.archive.arrays import ArchiveArrays
-from engine.archive.geometry import cell_of, count_new_edges, place_of, traits_of
+from engine.archive.geometry import (
+    Gauge,
+    cell_of,
+    count_new_edges,
+    place_of,
+    place_of_shown,
+    show,
+    traits_of,
+)
 from engine.archive.offspring import Offspring, best_so_far, is_full, post_measured
 from engine.archive.survivors import Survivors, random_survivor
 from engine.arrays import Floats, Words
@@ -28,6 +36,7 @@ from engine.memetic.walk.item_moves import (
     list_items,
     make_item_move,
 )
+from engine.memetic.walk.showing import show_move, take_back
 from engine.memetic.walk.tour_moves import after_tour_move, draw_tour_move
 from engine.runtime.workspace import Workspace
 from engine.snapshot.grid import Bounds
@@ -38,6 +47,7 @@ from engine.tours.pieces import rearrange, time_change
 _ROUGH_PARTS, _FINE_PARTS = 1, 16  # of a reversed stretch, to screen a move and to decide on it
 _JOIN_REACH = Reach(60, NEIGHBOURS)
 _MOVE_WORK, _SECOND_LOOK_WORK = 90, 100
+Place = tuple[float, float]
 
 
 class Gait(NamedTuple):
@@ -76,13 +86,11 @@ def _z_of(problem: Problem, traits: Traits) -> float:
 
 
 @helper
-def _energy(
-    problem: Problem, kept: ArchiveArrays, bars: Floats, gait: Gait, traits: Traits
-) -> float:
-    z = _z_of(problem, traits)
+def _energy(kept: ArchiveArrays, bars: Floats, gait: Gait, z: float, x: float, y: float) -> float:
     if not gait.sees_cells:
         return -z
-    x, y = place_of(kept.gauge, traits)
+    if math.isnan(x + y):  # a user's measure has failed
+        return math.inf
     left, right, bottom, top = gait.range
     near_x, near_y = min(max(x, left), right), min(max(y, bottom), top)
     distance = abs(x - near_x) / max(right - left, NO_WIDTH)
@@ -91,10 +99,47 @@ def _energy(
     return max(float(bars[cell]) - z, 0.0) + gait.pull * distance
 
 
+@helper
+def _lowest_bar_near(kept: ArchiveArrays, bars: Floats, gait: Gait, place: Place) -> float:
+    """Of the cells around a place. Outside the range, any move may be one towards it."""
+    (x, y), (left, right, bottom, top), grid = place, gait.range, kept.geometry
+    if not (left <= x <= right and bottom <= y <= top):
+        return -math.inf
+    width = (grid.x_high - grid.x_low) / grid.columns
+    height = (grid.y_high - grid.y_low) / grid.rows
+    lowest = math.inf
+    for across in range(-1, 2):
+        for up in range(-1, 2):
+            near_x = min(max(x + across * width, left), right)
+            near_y = min(max(y + up * height, bottom), top)
+            lowest = min(lowest, bars[cell_of(grid, near_x, near_y)])
+    return lowest
+
+
+@helper
+def _hoped_energy(
+    problem: Problem, kept: ArchiveArrays, bars: Floats, gait: Gait, hope: Traits, lowest: float
+) -> float:
+    """A compiled measure costs a pass over the solution. So it is only asked about a move that
+    would do in the `lowest` of the cells around.
+    """
+    if gait.sees_cells and kept.gauge.has_compiled:
+        return max(lowest - _z_of(problem, hope), 0.0)
+    x, y = place_of(kept.gauge, hope)
+    return _energy(kept, bars, gait, _z_of(problem, hope), x, y)
+
+
 @inline
 def _at_time(traits: Traits, time: float) -> Traits:
     length, profit, weight, items, _, haul, new_edges = traits
     return Traits(length, profit, weight, items, time, haul, new_edges)
+
+
+@inline
+def _with_built_in(gauge: Gauge, traits: Traits, place: Place) -> Place:
+    """The built-in measures of these traits, and a user's own from that place."""
+    x, y = place_of(gauge, traits)
+    return place[0] if math.isnan(x) else x, place[1] if math.isnan(y) else y
 
 
 @inline
@@ -106,9 +151,10 @@ def _offer(
     bars: Floats,
     gait: Gait,
     traits: Traits,
+    place: Place,
 ) -> None:
     """If it is the best of its cell, or of all."""
-    z, (x, y) = _z_of(problem, traits), place_of(kept.gauge, traits)
+    z, (x, y) = _z_of(problem, traits), place
     cell = cell_of(kept.geometry, x, y)
     bar = bars[cell] if cell >= 0 else best_so_far(kept, offspring)
     if z > bar + problem.tolerance and traits.weight <= problem.capacity:
@@ -164,12 +210,15 @@ def _wander(
     offspring: Offspring,
     work: WalkWork,
     gait: Gait,
-) -> Traits:
-    """Returns those of its last state."""
+) -> None:
     route, rng, pieces, bars = space.route, space.rng, space.moves.pieces, work.bars
-    now = traits_of(problem, route, count_new_edges(problem, route, kept.gauge))
-    _offer(problem, space, kept, offspring, bars, gait, now)
-    energy = _energy(problem, kept, bars, gait, now)
+    gauge, is_screened = kept.gauge, gait.sees_cells and kept.gauge.has_compiled
+    now = traits_of(problem, route, count_new_edges(problem, route, gauge))
+    show(problem, route, gauge)
+    place = place_of_shown(route, gauge, now)
+    _offer(problem, space, kept, offspring, bars, gait, now, place)
+    energy = _energy(kept, bars, gait, _z_of(problem, now), place[0], place[1])
+    lowest = _lowest_bar_near(kept, bars, gait, place) if is_screened else 0.0
     moves = int(_log_uniform(rng, gait.fewest_moves, gait.most_moves))
     cooling = _log_uniform(rng, gait.coolest, gait.hottest) / moves
     acceptable = moves if gait.most_accepted == 0 else 1 + below(rng, gait.most_accepted)
@@ -186,23 +235,37 @@ def _wander(
         else:
             continue
         allowed = energy - cooling * moves_left * math.log(uniform(rng))
-        if not _energy(problem, kept, bars, gait, hope) <= allowed:
+        if not _hoped_energy(problem, kept, bars, gait, hope, lowest) <= allowed:
             continue
+        if count > 0:
+            route.totals.work += _SECOND_LOOK_WORK
+            hope = _at_time(
+                hope, now.time + time_change(problem, route, pieces, count, _FINE_PARTS)
+            )
+            if not _hoped_energy(problem, kept, bars, gait, hope, lowest) <= allowed:
+                continue
+        if gauge.has_compiled:
+            show_move(route, gauge, work.items, pieces, count)
+            x, y = place_of_shown(route, gauge, hope)
+            if not _energy(kept, bars, gait, _z_of(problem, hope), x, y) <= allowed:
+                take_back(route, gauge, work.items, pieces, count)
+                continue
+            place = x, y
         if count == 0:
             make_item_move(problem, route, work.items)
         else:
-            route.totals.work += _SECOND_LOOK_WORK
-            time = now.time + time_change(problem, route, pieces, count, _FINE_PARTS)
-            if not _energy(problem, kept, bars, gait, _at_time(hope, time)) <= allowed:
-                continue
             rearrange(problem, route, pieces, count, space.moves.old_tour)
         now = traits_of(problem, route, hope.new_edges)
-        energy = _energy(problem, kept, bars, gait, now)
-        _offer(problem, space, kept, offspring, bars, gait, now)
+        place = _with_built_in(gauge, now, place)
+        energy = _energy(kept, bars, gait, _z_of(problem, now), place[0], place[1])
+        _offer(problem, space, kept, offspring, bars, gait, now, place)
+        if is_screened:
+            lowest = _lowest_bar_near(kept, bars, gait, place)
         acceptable -= 1
         if acceptable == 0 or is_full(offspring):
             break
-    return now
+    if now.weight <= problem.capacity:
+        post_measured(problem, route, kept, offspring, gait.maker, place[0], place[1])
 
 
 @kernel
@@ -221,8 +284,5 @@ def walk(
     while made == 0 or (made < most and route.totals.work < budget and not is_full(offspring)):
         made += 1
         _start(problem, space, kept, work, gait)
-        end = _wander(problem, space, kept, offspring, work, gait)
-        if end.weight <= problem.capacity:
-            x, y = place_of(kept.gauge, end)
-            post_measured(problem, route, kept, offspring, gait.maker, x, y)
+        _wander(problem, space, kept, offspring, work, gait)
     return made

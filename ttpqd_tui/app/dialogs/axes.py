@@ -21,6 +21,7 @@ class AxesDialog(Dialog[dict[str, object]]):
     def __init__(self, settings: Settings) -> None:
         super().__init__()
         self._settings, self._bounds = settings, spell_bounds(settings.bounds) or ""
+        self._axes = *BUILT_IN, *(axis for axis in settings.axes if axis.is_own)
 
     def compose(self) -> ComposeResult:
         with self.frame("Axes"):
@@ -29,20 +30,21 @@ class AxesDialog(Dialog[dict[str, object]]):
                     with Vertical():
                         yield Static(Content.styled(side, "bold"))
                         options = (
-                            Content.assemble(f"{a.name} ", (a.summary, "dim")) for a in BUILT_IN
+                            Content.assemble(f"{a.name} ", (a.summary, "dim")) for a in self._axes
                         )
                         yield OptionList(*options, compact=True)
             yield Static("Bounds:", classes="note")
-            yield Input(
-                self._bounds, "around the good solutions, or low:high,low:high", compact=True
-            )
+            hint = "around the good solutions, or low:high,low:high"
+            yield Input(self._bounds, hint, compact=True, id="bounds")
+            yield Static("Or both axes by name, with a function of your own:", classes="note")
+            yield Input("", "my_module:measure,length", compact=True, id="typed")
             yield Static("Enter goes on to the next. Going back restores a map.", classes="note")
             yield Static(classes="complaint")
             yield self.buttons(apply="Apply")
 
     def on_mount(self) -> None:
         for options, axis in zip(self.query(OptionList), self._settings.axes, strict=True):
-            options.highlighted = BUILT_IN.index(axis)
+            options.highlighted = self._axes.index(axis)
 
     @on(OptionList.OptionSelected)
     def go_on(self) -> None:
@@ -51,8 +53,9 @@ class AxesDialog(Dialog[dict[str, object]]):
     @on(Input.Submitted)
     @on(Button.Pressed, "#apply")
     def submit(self) -> None:
-        axes = tuple(BUILT_IN[options.highlighted or 0] for options in self.query(OptionList))
-        bounds = self.query_one(Input).value.strip()
+        chosen = tuple(self._axes[options.highlighted or 0] for options in self.query(OptionList))
+        axes = self.query_one("#typed", Input).value.strip() or chosen
+        bounds = self.query_one("#bounds", Input).value.strip()
         is_of_the_old_axes = bounds == self._bounds and axes != self._settings.axes
         changes: dict[str, object] = {
             "axes": axes,

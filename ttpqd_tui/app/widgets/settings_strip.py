@@ -30,7 +30,7 @@ class SettingsStrip(Picture):
         if self._shown is None:
             return []
         settings, grid = self._shown
-        square = f"{settings.delta1}×{settings.delta2}"
+        square = f"{(grid or settings).delta1}×{(grid or settings).delta2}"
         cells = square if settings.grid == "square" else f"cvt {settings.cell_count}"
         chips = [
             ("p", "preset ", settings.preset, "cycle('preset')"),

@@ -37,8 +37,10 @@ class OwnSearch:
     fingerprint: str
 
     @classmethod
-    def of(cls, request: Request, keeps_elites: bool) -> Self:
-        return cls(request, keeps_elites, _fingerprint(request))
+    def of(cls, request: Request, keeps_elites: bool, digests: Sequence[str] = ()) -> Self:
+        """`digests` are of the files behind any axes of the user's own."""
+        sources = {"sources": list(digests)} if digests else {}
+        return cls(request, keeps_elites, _fingerprint(request, **sources))
 
     def continuing(self, stored: Collection[str]) -> Self:
         """Runs that were stored under an operator's former name stay under that digest."""

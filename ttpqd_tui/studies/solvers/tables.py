@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from engine.checks import real
 from engine.model import InputError
 from engine.settings import flag_name
+from ttpqd_tui.runs.measures import Code
 from ttpqd_tui.runs.request import BEST_HELD, RUN_OPTIONS, Request
 from ttpqd_tui.studies.solvers.finished import Finished
 from ttpqd_tui.studies.solvers.programs import PLACEHOLDERS, Command, Function
@@ -123,16 +124,20 @@ def _function(options: dict[str, Any], request: Request, folder: Path) -> Functi
     name = options["function"]
     if not (isinstance(name, str) and re.fullmatch(r"\w+(\.\w+)*:\w+(\.\w+)*", name)):
         raise InputError(f'function must be as in "my_module:solve", not {name!r}')
-    top = re.split("[.:]", name)[0]
-    files = files_of_module(top, folder) or files_of_module(top, Path.cwd())
-    if files and not files_of_module(top, folder):
-        folder = Path.cwd()
-    if not files:
-        if (spec := importlib.util.find_spec(top)) is None:
-            raise InputError(f"there is no module {top!r}, beside the study file or installed")
-        places = spec.submodule_search_locations or [spec.origin or ""]
-        files = [file for place in places for file in files_of_module(top, Path(place).parent)]
+    files, folder = _sources_of(name, folder)
     return Function(name=name, folder=folder, **_program(options, request, files, folder))
+
+
+def _sources_of(name: str, folder: Path) -> tuple[list[Path], Path]:
+    """The files behind module:function, and the folder to import it from."""
+    top = re.split("[.:]", name)[0]
+    for place in (folder, Path.cwd()):
+        if files := files_of_module(top, place):
+            return files, place
+    if (spec := importlib.util.find_spec(top)) is None:
+        raise InputError(f"there is no module {top!r}, beside the study file or installed")
+    places = spec.submodule_search_locations or [spec.origin or ""]
+    return [file for place in places for file in files_of_module(top, Path(place).parent)], folder
 
 
 def _own_search(options: dict[str, Any], setting: Setting) -> OwnSearch:
@@ -141,7 +146,13 @@ def _own_search(options: dict[str, Any], setting: Setting) -> OwnSearch:
         raise InputError(f"keep-elites must be true or false, not {keeps_elites!r}")
     request = Request.of({"seed": setting.seed, **options}).bounded()
     starts = tuple(p if p == BEST_HELD else str(setting.folder / p) for p in request.start)
-    return OwnSearch.of(dataclasses.replace(request, start=starts), keeps_elites)
+    code, digests = {}, list[str]()
+    for name in (axis.name for axis in request.settings.axes if axis.is_own):
+        files, folder = _sources_of(name, setting.folder)
+        code[name] = Code(name, folder)
+        digests += map(digest_of, with_imports(files, folder))
+    request = dataclasses.replace(request, start=starts, code=code)
+    return OwnSearch.of(request, keeps_elites, digests)
 
 
 def _solver(
