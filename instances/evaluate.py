@@ -44,6 +44,8 @@ def _faults(noun: str, listed: list[int], count: int, first: int) -> list[str]:
 
 def tour_faults(tour: list[int], city_count: int, first: int = 1) -> list[str]:
     """The messages count cities from `first`."""
+    if tour[:1] == [0] and sorted(tour) == list(range(city_count)):
+        return []
     faults = _faults("city", tour, city_count, first)
     if missing := sorted(set(range(city_count)) - set(tour)):
         faults.append(f"the tour misses city {_some([city + first for city in missing])}")

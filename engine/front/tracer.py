@@ -30,6 +30,7 @@ from engine.tuning import Tuning
 
 _SLICE = 0.05
 _ITERATIONS_A_SECOND = 10_000  # to plan under an iteration limit as under a time limit
+_COARSE = 4  # one rent in so many
 _WIDEST = 8.0  # the logarithm of the furthest that a rent lies from the front's mean slope
 
 
@@ -202,7 +203,12 @@ class Tracer:
         places = np.linspace(1, -1, count if is_long else count // _FEWER_RENTS)
         rents = rent * np.exp(spread * np.sinh(2 * places) / np.sinh(2))
         for tour in tours:
-            self._candidates.pack_at(tour, rents, Packer(ROUND, 0.0))
+            # A coarse pass first, which is all that a late run has time for.
+            self._candidates.pack_at(tour, rents[::_COARSE], Packer(ROUND, 0.0))
+        for tour in tours:
+            if self._settings.iterations is not None or self._left() > 0:
+                finer = np.delete(rents, slice(None, None, _COARSE))
+                self._candidates.pack_at(tour, finer, Packer(ROUND, 0.0))
         exact_rents = rents if self._instance.item_count <= _FEW_ITEMS else rents[::_FEWER_EXACT]
         self._candidates.pack_at(tours[0], exact_rents, Packer(DP, _DP_EFFORT))
         self._chosen = self._candidates.choose(self._size, self._box)

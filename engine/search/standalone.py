@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from engine.arrays import Flags, Ints
+from engine.core.curve import from_first_city
 from engine.core.geometry import fill_neighbours, tour_length
 from engine.core.problem import build_problem
 from engine.core.rng import new_stream
@@ -16,6 +17,7 @@ from engine.packing.knapsack import solve_knapsack
 from engine.packing.repack import DP, Packer, new_packing_work, repack
 from engine.search.opening import short_tour
 from engine.tours.construct import candidate_edges
+from engine.tours.lin_kernighan import BRISK, new_lk_work, shorten
 
 _STATES, _EFFORT = 1 << 21, 6e10  # about a minute
 _KICKS_A_CITY, _MOST_KICKS = 10, 10_000
@@ -49,11 +51,16 @@ def pack_tour(
 
 
 def shortest_tour(instance: Instance, known: Sequence[Ints], f_star: float | None) -> Ints:
-    """The shortest of these and of some seconds of chained Lin-Kernighan, up to `f_star`."""
+    """The shortest of these and of a second or two of chained Lin-Kernighan, up to `f_star`."""
     problem = build_problem(instance)[0]
     length, best = partial(tour_length, problem), min(known, key=partial(tour_length, problem))
     deque(fill_neighbours(problem), maxlen=0)
-    edges, kicks = candidate_edges(problem), min(_KICKS_A_CITY * problem.n, _KICKS_IN_ALL)
+    edges, kicks = candidate_edges(problem), _KICKS_A_CITY * problem.n
+    if kicks > _KICKS_IN_ALL:  # too large for a fresh start to pay, so the shortest goes on
+        (fresh,) = deque(short_tour(problem, edges, 0, 0.0, 0), maxlen=1)
+        tour, work = np.array(min(best, fresh, key=length), np.int32), new_lk_work(problem.n)
+        shorten(problem, tour, work, new_stream(0), tour.copy(), _MOST_KICKS, BRISK)
+        return min(best, from_first_city(tour), key=length)
     for seed in range(min(_KICKS_IN_ALL // kicks, _MOST_STARTS)):
         if f_star is not None and length(best) <= f_star:
             break

@@ -17,6 +17,8 @@ from instances.files.text import parse_number, read_text
 from instances.formats.sections import split_sections
 
 _SEPARATORS = re.compile(r"[\s,;]+")
+_ONLY_DIGITS = re.compile(r"[\s,;]*+(?:[0-9]{1,10}+[\s,;]++)*+[0-9]{0,10}+")
+_ONLY_LISTS = re.compile(r"(?:\[[0-9, ]*+\]\n?)++")
 _ARROW = re.compile(r"(?<=\d) ?(?:->|→) ?(?=\d)")
 _LABELLED = re.compile(
     r"(?:\b|_|(?<=tsp)|(?<=best))"
@@ -65,6 +67,10 @@ class _Lines:
 
 
 def _whole_numbers(path: Path, text: str, line: int) -> list[int]:
+    if _ONLY_DIGITS.fullmatch(text):  # as nearly always
+        usual = list(map(int, text.replace(",", " ").replace(";", " ").split()))
+        if max(usual, default=0) <= 1e9:
+            return usual
     numbers = []
     for word in filter(None, _SEPARATORS.split(text)):
         word = word.strip("\"'")
@@ -305,7 +311,8 @@ def _plain_lists(text: str) -> str:
 
 def read_listings(path: Path, cities: int) -> list[Listing]:
     """At least one."""
-    whole = read_text(path)
+    if _ONLY_LISTS.fullmatch(whole := read_text(path)):  # so there is no label and no claim to seek
+        return _paired(path, _bracketed_rows(path, whole, cities), True, cities)
     text = _plain_lists(_ARROW.sub(" ", re.sub(r"(#|//).*", "", whole)))
     if re.search(r"^[ \t]*tour[ _]section\b", text, re.IGNORECASE | re.MULTILINE):
         return _tsplib_tours(path, text)

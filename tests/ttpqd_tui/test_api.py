@@ -203,6 +203,9 @@ def test_what_an_operator_returns_is_checked(child, cause):
     ("name", "printed"),
     [
         ("solve_and_plot", "of the map filled"),
+        ("own_search", "After 1,000 kicks"),
+        ("hard_instance", "In the end"),
+        ("road_trip/road_trip", "Route: Paris"),
         ("from_arrays", "solved"),
         ("own_axis", "half full at"),
         ("own_operator", "EAX: z ="),

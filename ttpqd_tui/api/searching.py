@@ -4,6 +4,7 @@ import contextlib
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -318,7 +319,7 @@ def front(
     size = size_of(points, measure)
     with watched(request.settings, shown=progress) as watcher:
         found = trace(problem, request.settings, measure, size, starts, watcher)
-    solutions = [Solution(problem, solution) for solution in found.solutions]
+    solutions = list(map(partial(Solution, problem), found.solutions, found.scores))
     if watcher.must_stop():
         raise Interrupted(solutions)
     return solutions

@@ -39,6 +39,7 @@ from ttpqd_tui.wording import (
 _NO_SOLUTION = re.compile(
     r"\.(csv|md|png|svg|pdf|html|zip|toml|ttp|ttp\.gz)$|^(run\.json|readme)", re.I
 )
+_Held = tuple[benchmark.Entry | None, BestKnown | None, Bound | None]
 
 
 @dataclass(frozen=True)
@@ -46,17 +47,18 @@ class _Verdict:
     entry: Entry
     score: Score | None
     reason: str = ""
+    solution: Solution | None = None
 
 
 def _judge(entry: Entry, name: str) -> _Verdict:
     try:
-        score = evaluate(entry.instance, entry.solution())
+        score = evaluate(entry.instance, solution := entry.solution())
     except Infeasible as fault:
         say(f"{name} is infeasible: {fault}")
         return _Verdict(entry, None, str(fault))
     if false_claim := entry.false_claim(score):
         say(f"warning: {name} {false_claim}")
-    return _Verdict(entry, score)
+    return _Verdict(entry, score, solution=solution)
 
 
 def _compare_objectives(path: Path, verdicts: list[_Verdict]) -> None:
@@ -174,6 +176,14 @@ class _Set:
         self.instance: Instance | None = None
         self.lines: list[dict[str, Any]] = []
         self.scored: list[tuple[float, Solution]] = []
+        self._held: _Held | None = None
+
+    def held_for(self, instance: Instance, z: float | None) -> _Held:
+        """It is looked up once, and again only for a z that breaks the bound."""
+        bound = self._held[2] if self._held else None
+        if self._held is None or (bound and z is not None and bound.is_broken_by(z)):
+            self._held = recognise(instance), best_known(instance), bound_for(instance, z)
+        return self._held
 
     def turn_to(self, instance: Instance | None, as_json: bool) -> None:
         if instance is self.instance:
@@ -186,7 +196,7 @@ class _Set:
                 print(f"As a set of {found.members:,}. {describe_entropy(facts)}")
         for line in self.lines:
             print_json(line | facts if line["feasible"] else line)
-        self.instance, self.lines, self.scored = instance, [], []
+        self.instance, self.lines, self.scored, self._held = instance, [], [], None
 
 
 def _check_file(
@@ -202,9 +212,9 @@ def _check_file(
     if path.suffix == ".x" and path.with_suffix(".f").is_file():
         _compare_objectives(path.with_suffix(".f"), verdicts)
     scores = {number: v.score for number, v in enumerate(verdicts, 1) if v.score}
-    match, known, dominators = recognise(problem), best_known(problem), _dominators(scores)
-    bound = bound_for(problem, max((score.z for score in scores.values()), default=None))
-    together.scored += ((v.score.z, v.entry.solution()) for v in verdicts if v.score)
+    highest = max((score.z for score in scores.values()), default=None)
+    (match, known, bound), dominators = together.held_for(problem, highest), _dominators(scores)
+    together.scored += ((v.score.z, v.solution) for v in verdicts if v.score and v.solution)
     measure = yardstick(problem) if is_front else None
     volume = hypervolume(points_of([*scores.values()]), measure.box) if measure else 0.0
     top = max(scores, key=lambda number: scores[number].z, default=0)
