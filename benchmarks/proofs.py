@@ -1,15 +1,19 @@
 """The campaign behind the bounds that ship in instances/data/bounds.csv.
 
 `run` tries a proof of each instance on one thread, from its shipped record, the easiest first.
-`again` proves them from an incumbent 1 % too low, and with other steps. `ship` takes in what `run`
-has kept, and `table` sums up what ships.
+With --certify, it also has the checker verify each certificate. `again` proves them from an
+incumbent 1 % too low, and with other steps. `ship` takes in what `run` has kept,
+and `table` sums up what ships.
 """
 
 import argparse
 import json
+import math
 import random
 import resource
 import statistics
+import tempfile
+import time
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, astuple
@@ -30,6 +34,7 @@ from instances.records import bounds, shipped
 from instances.records.record import Record, make_record
 from ttpqd_tui.jobs.drive import Watcher
 from ttpqd_tui.proofs.attempt import USUAL_MEMORY, ProofOrder, ProofRequest
+from ttpqd_tui.proofs.certificates import verify
 from ttpqd_tui.version import __version__
 
 _SIZES = (51, 52, 70, 76, 99, 105, 200, 400, 1000, 5000, 20_000)  # the least of each row
@@ -42,9 +47,19 @@ def shipped_solution(instance: Instance) -> tuple[Record, Solution]:
     return record, record.solution_for(instance)
 
 
-def prove(name: str, seconds: float) -> dict[str, Any]:
+def checked(instance: Instance, certificate: str) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        write_text(path := Path(folder, "certificate.json"), certificate)
+        began = time.process_time()
+        verdict = verify(instance, path)
+    facts = {"checking_seconds": time.process_time() - began, "kilobytes": len(certificate) / 1000}
+    return {"verified": verdict.verified, "reason": verdict.reason, **facts}
+
+
+def prove(name: str, seconds: float, certifies: bool) -> dict[str, Any]:
     record, start = shipped_solution(instance := load(name))
-    found = ProofOrder(instance, ProofRequest.of(time_limit=seconds), [], start).run(Watcher())
+    request = ProofRequest.of(certifies=certifies, time_limit=seconds)
+    found = ProofOrder(instance, request, [], start).run(Watcher())
     command = f"ttpqd-tui prove {name} --time-limit {seconds:g}"
     better = make_record(instance, found.solution, command, __version__)
     return {
@@ -53,11 +68,13 @@ def prove(name: str, seconds: float) -> dict[str, Any]:
         "bound": asdict(found.bound),
         "record": asdict(better) if better.improves_on(record.z) else None,
         "peak_mib": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        **(checked(instance, found.certificate) if found.certificate else {}),
     }
 
 
-def kept_proof(folder: Path, seconds: float, name: str) -> dict[str, Any]:
-    return kept(folder, f"{name} {seconds:g}", partial(prove, name, seconds))
+def kept_proof(folder: Path, seconds: float, certifies: bool, name: str) -> dict[str, Any]:
+    key = f"{name} {seconds:g}" + " certified" * certifies
+    return kept(folder, key, partial(prove, name, seconds, certifies))
 
 
 def spoilt(instance: Instance, solution: Solution) -> Solution:
@@ -93,12 +110,21 @@ def prove_again(seconds: float, name: str) -> tuple[object, ...]:
 
 def ship_kept(folder: Path) -> None:
     held, records = bounds.shipped_bounds(), defaultdict(list)
+    verified = bounds.verified_names()
     for proof in (json.loads(path.read_text()) for path in sorted(folder.glob("*.json"))):
-        name = proof["instance"]
-        held[name] = bounds.tightest(held.get(name), bounds.Bound(**proof["bound"]))
+        name, new = proof["instance"], bounds.Bound(**proof["bound"])
+        gain = held[name].upper_bound - new.upper_bound if name in held else math.inf
+        if proof.get("verified") and gain >= -new.tolerance:
+            held[name], verified = new, verified | {name}
+        elif gain > new.tolerance:
+            held[name], verified = new, verified - {name}
         if proof["record"]:
             records[name.split("_")[0]].append(Record(**proof["record"]))
-    rows = [(name, *astuple(held[name])) for name in benchmark.entries() if name in held]
+    rows = [
+        (name, *astuple(held[name]), "yes" if name in verified else "no")
+        for name in benchmark.entries()
+        if name in held
+    ]
     write_text(bounds.SHIPPED_TABLE, csv_text([bounds.COLUMNS, *rows]))
     print(
         len(rows), "bounds,", sum(ship(name, new) for name, new in records.items()), "new records"
@@ -131,6 +157,12 @@ def chosen(options: argparse.Namespace) -> list[str]:
     entries = {e.name: e for pattern in options.patterns for e in benchmark.select(pattern)}
     low, high = options.cities
     names = [name for name, entry in entries.items() if low <= entry.cities <= high]
+    if options.proven:
+        held = bounds.shipped_bounds()
+        names = [
+            n for n in names if n in held and held[n].is_met_by(shipped.record_for(entries[n]).z)
+        ]
+        return sorted(names, key=lambda name: held[name].seconds)[: options.sample]
     if options.sample:
         return random.Random(options.seed).sample(names, options.sample)
     records = {name: shipped.record_for(entries[name]) for name in names}
@@ -148,6 +180,8 @@ def main() -> None:
     parser.add_argument("--sample", type=int, help="so many of them, at random")
     parser.add_argument("--seed", type=int, default=3001, help="of the sample")
     parser.add_argument("--skip-proven", action="store_true", help="those that ship as optimal")
+    parser.add_argument("--proven", action="store_true", help="only those, the quickest first")
+    parser.add_argument("--certify", action="store_true")
     parser.add_argument("--seconds", type=float, default=120)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="a folder for the results, to continue from")
@@ -162,7 +196,17 @@ def main() -> None:
         if options.action == "again":
             rows = pool.map(partial(prove_again, options.seconds), chosen(options))
             return show([("instance", "shipped z", "from 1 % too low", "with other steps"), *rows])
-        proofs = list(pool.map(partial(kept_proof, options.keep, options.seconds), chosen(options)))
+        each = partial(kept_proof, options.keep, options.seconds, options.certify)
+        proofs = list(pool.map(each, chosen(options)))
+    if options.certify:
+        for proof in (proof for proof in proofs if not proof["verified"]):
+            print(f"{proof['instance']} is not verified: {proof['reason']}")
+        ratios = sorted(p["checking_seconds"] / max(p["bound"]["seconds"], 0.1) for p in proofs)
+        print(
+            f"Checking over proving: median {statistics.median(ratios):.2f}, at most "
+            f"{ratios[-1]:.2f}"
+        )
+        print(f"Median size: {statistics.median(p['kilobytes'] for p in proofs):.0f} kB")
     figures = summary([p["gap"] for p in proofs], [p["bound"]["seconds"] for p in proofs])
     header = "instances", "proven", "median gap, %", "largest", "median seconds", "peak MiB"
     return show([header, [*figures, f"{max(p['peak_mib'] for p in proofs):.0f}"]])

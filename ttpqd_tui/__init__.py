@@ -16,7 +16,7 @@ from engine.model import InputError
 from ttpqd_tui.api.blocks import Scores, evaluate, evaluate_many, improve
 from ttpqd_tui.api.insight import Diverse, Explanation, diverse, explain
 from ttpqd_tui.api.instance import Instance, generate, load
-from ttpqd_tui.api.proving import Proof, prove
+from ttpqd_tui.api.proving import Proof, check_certificate, prove
 from ttpqd_tui.api.result import Result, load_run
 from ttpqd_tui.api.searching import AxisError, front, resume, solve
 from ttpqd_tui.api.solution import Solution, best_known, pack, read_solution
@@ -40,6 +40,7 @@ __all__ = [
     "StudyResult",
     "__version__",
     "best_known",
+    "check_certificate",
     "diverse",
     "evaluate",
     "evaluate_many",

@@ -16,6 +16,7 @@ from instances.records.standing import BestKnown
 
 STANDING_COLUMNS = ("best published", "standing", "lead", "source")
 STAND_IN = "time ran out before the first tours were packed"
+_WIDEST_GAP = 10.0  # per cent
 
 
 def percent(lead: float | None) -> str:
@@ -44,6 +45,27 @@ def describe_standing(z: float, known: BestKnown | None, what: str = "best known
     return f"{abs(z - known.z):,.2f} {standing} {against}" + (f": {lead}" if lead else "")
 
 
+def _helps(gap: float | None) -> bool:
+    return gap is not None and gap < _WIDEST_GAP
+
+
+def helpful(bound: Bound | None, z: float) -> Bound | None:
+    """Outside a proof, a wide gap is left out: it says more of the bound than of the solution."""
+    return bound if bound and _helps(bound.gap(z)) else None
+
+
+def is_impossible(unconfirmed: float | None, upper_bound: float | None) -> bool:
+    """Under the benchmark's distances. Such values are listed in whole numbers."""
+    return unconfirmed is not None and upper_bound is not None and unconfirmed - 0.5 > upper_bound
+
+
+def unconfirmed_text(unconfirmed: float | None, upper_bound: float | None) -> str:
+    """For a table."""
+    if unconfirmed is None:
+        return ""
+    return f"{unconfirmed:,.0f}" + " (impossible)" * is_impossible(unconfirmed, upper_bound)
+
+
 def gap_text(gap: float | None, is_optimal: bool) -> str:
     """For a table. A gap is rounded up, so that it still holds."""
     if is_optimal:
@@ -57,8 +79,8 @@ def tolerance_text(is_optimal: bool, tolerance: float) -> str:
 
 
 def with_gaps(table: list[list[str]], facts: Sequence[Mapping[str, Any]]) -> list[list[str]]:
-    """The table, with a further column if any of its rows' facts has a bound."""
-    gaps = [gap_text(each["gap"], each["optimal"]) for each in facts]
+    """The table, with a further column if any of its rows' facts has a gap that helps."""
+    gaps = [gap_text(each["gap"], each["optimal"]) if _helps(each["gap"]) else "" for each in facts]
     return (
         [[*row, gap] for row, gap in zip(table, ["gap", *gaps], strict=True)]
         if any(gaps)

@@ -1,11 +1,12 @@
 """One proof: first the cheap bounds, and then branch and bound where its graph fits in memory."""
 
 import contextlib
+import dataclasses
 import math
 import threading
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -18,8 +19,11 @@ from engine.exact.rounding import tolerance_at
 from engine.exact.subsets import best_by_subsets
 from engine.exact.tuning import ProofTuning
 from engine.exact.walks.case import Case, Shared
-from engine.exact.walks.root import Scale, choose_scale, first_case, on_short_legs
-from engine.exact.walks.tightening import learn_from_part
+from engine.exact.walks.graph import all_walks
+from engine.exact.walks.likely_legs import LikelyLegs
+from engine.exact.walks.memory import Neighbourhoods
+from engine.exact.walks.root import Scale, choose_scale, first_case
+from engine.exact.walks.trail import Trail
 from engine.exact.walks.tree import Tree
 from engine.job import EXHAUSTED, MEMORY, OPTIMAL, Status
 from engine.model import Instance, Solution
@@ -36,6 +40,11 @@ class Bounded(NamedTuple):
     cases: int  # that branch and bound has begun
 
 
+class _WalkEvidence(NamedTuple):
+    settings: dict[str, Any]
+    trail: Trail
+
+
 class _Stopped(Exception):
     pass
 
@@ -44,7 +53,7 @@ class Prover:
     """A `Job` on threads of its own, from its first slice on. Its bound holds at every moment.
 
     `solution` must be feasible, and `shortest` the proven length of the shortest tour. `memory` is
-    in bytes.
+    in bytes. With `certifies`, it uses only what a certificate can hold, and so no `shortest`.
     """
 
     def __init__(
@@ -56,6 +65,7 @@ class Prover:
         threads: int = 1,
         shortest: float | None = None,
         tuning: Mapping[str, float] | None = None,
+        certifies: bool = False,
     ) -> None:
         self._problem, self._item_numbers = build_problem(instance, is_wide=True)
         self._memory, self._threads, self._tuning = memory, threads, ProofTuning.of(tuning or {})
@@ -64,7 +74,9 @@ class Prover:
             *self._arrays_of(solution),
             lambda picked: instance.can_carry(self._item_numbers[picked == 1]),
         )
-        self._cheap = CheapBounds(self._incumbent, shortest)
+        self._cheap = CheapBounds(self._incumbent, None if certifies else shortest, certifies)
+        self._certifies = certifies
+        self._walks: _WalkEvidence | None = None
         self._root: Case | None = None  # until there is a tree
         self._tree: Tree | None = None
         self._must_stop, self._leader = threading.Event(), self._thread_for(self._lead)
@@ -107,6 +119,21 @@ class Prover:
         cases = self._tree.cases if self._tree else 0
         return Bounded(solution, z, bound, tolerance_at(self._problem, z), cases)
 
+    def evidence(self, bound: float) -> dict[str, Any]:
+        """For a bound that `result` has given, in a certificate's words. It must `certify`."""
+        cheap, walks = self._cheap, None
+        is_enough = cheap.bound <= bound  # read first, since evidence is noted before its bound
+        if self._walks and not is_enough:
+            case = self._walks.trail.listed(bound, self._item_numbers)
+            walks = {**self._walks.settings, "case": case}
+        order = cheap.order._replace(links=cheap.order.links.ravel() + 1)._asdict()
+        return {
+            "penalties": cheap.penalties,
+            "order": order,
+            "most_profit": cheap.most_profit,
+            "walks": walks,
+        }
+
     def _arrays_of(self, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
         picked = np.zeros(self._problem.m, np.uint8)
         picked[solution.items] = 1
@@ -146,7 +173,10 @@ class Prover:
         if scale is None:
             self._is_out_of_memory = True
             return
-        tree = self._tree = self._plant(scale)
+        if (tree := self._plant(scale)) is None:
+            self._is_out_of_memory = True
+            return
+        self._tree = tree
         self._root = None  # so that its graph goes when the tree is done with it
         self._work_on(tree, self._tuning.cases_before_subsets)
         self._check()
@@ -154,6 +184,8 @@ class Prover:
             self._work_on(tree, math.inf)
 
     def _settles_by_subsets(self, memory: float) -> bool:
+        if self._certifies:
+            return False
         if found := best_by_subsets(self._problem, _SUBSETS_SHARE * memory, self._check):
             tour, self._bound_by_subsets = found
             self._incumbent.try_tours(tour[None], self._check)
@@ -167,13 +199,28 @@ class Prover:
         for worker in workers:
             worker.join()
 
-    def _plant(self, scale: Scale) -> Tree:
-        incumbent, tuning = self._incumbent, self._tuning
-        relaxation, root = first_case(
+    def _plant(self, scale: Scale) -> Tree | None:
+        """None if the graph is too large to store. The root's bound has then been lowered."""
+        incumbent, tuning, fits = (
+            self._incumbent,
+            self._tuning,
+            scale.bytes_needed() <= self._memory,
+        )
+        relaxation, root, is_likely = first_case(
             self._problem, scale, incumbent.tour, self._cheap.bound, tuning
         )
+        if self._certifies:
+            root.trail = Trail(Neighbourhoods.empty(self._problem.curve))
+            bits = [int(bit).bit_length() - 1 for bit in root.near.bit]
+            settings = {"step": scale.step, "knots": relaxation.knot_steps, "bits": bits}
+            self._walks = _WalkEvidence(settings, root.trail)
         shared, self._root = Shared(relaxation, incumbent, tuning, self._check), root
-        if scale.arcs > tuning.most_graph_arcs:  # too many to pass over at every descent
-            part = on_short_legs(root, scale, incumbent.tour, tuning)
-            learn_from_part(shared, root, part, new_stream(0))
+        if not fits:
+            patient = dataclasses.replace(tuning, stall_gain=tuning.last_stall_gain)  # type: ignore[type-var]
+            shared = dataclasses.replace(shared, tuning=patient)
+        if scale.arcs > tuning.most_graph_arcs or not fits:
+            LikelyLegs(shared, root, is_likely, new_stream(0)).lower_the_bound()
+        if not fits:
+            return None
+        root.graph = all_walks(scale.leg_steps, scale.most)
         return Tree(shared, root, self._memory)

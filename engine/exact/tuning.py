@@ -8,10 +8,18 @@ class ProofTuning(Tuning):
     steps_a_leg: float = 7.0
     fewest_steps_a_leg: float = 1.5  # with fewer, the bound by order is as good
     most_graph_arcs: int = 4_500_000  # beyond these, the steps are made coarser
-    short_legs: int = 12  # of a city, on which the multipliers of a graph beyond that are sought
+    usual_steps_a_leg: float = 4.5  # but only down to these, unless memory is short
     knots_a_city: float = 1.5
     most_knots: int = 150
     knot_crowding: float = 2.5  # knots lie at even steps to this power, as prices bend near the end
+    narrowest_moat: float = 0.5  # in mean legs, around a cluster that gets a cut from the start
+
+    # The multipliers of a graph beyond those arcs are sought on each city's likely legs.
+    likely_legs: int = 7
+    descents_a_look: int = 8  # at the whole graph
+    apart: float = 0.1  # of the gap. While the whole lies further above, each descent has a look
+    missed_within: float = 1.0  # temperatures of a state's best, for another leg to become likely
+    last_stall_gain: float = 0.02  # for `stall_gain`, where the graph is too large to branch on
 
     # A case's temperature is its gap for each city, times a warmth that falls.
     first_warmth: float = 0.5
@@ -27,10 +35,13 @@ class ProofTuning(Tuning):
     drawn_walks_a_multiplier: float = 2.0
     first_caution: float = 0.1
     least_caution: float = 0.005
+    # While caution is above its first value, a descent also keeps the walks of earlier ones.
+    earlier_arcs: float = 2.0  # times the leading ones
+    earlier_warming: float = 6.0  # of the mixture that chooses them
 
     # Neighbourhoods grow by the cycles of drawn walks, once the visits are about even.
     even_visits: float = 0.15  # their mean distance from 1
-    most_uneven_descents: int = 12
+    most_uneven_descents: int = 25
     first_neighbours: int = 5
     largest_neighbourhood: int = 20
     cycles_a_city: float = 3.0  # that one round may rule out

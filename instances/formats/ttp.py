@@ -166,9 +166,11 @@ def read_city_set(path: Path) -> Cities:
 
 def read_cities(path: Path) -> Floats:
     """Their coordinates, for a city set of the benchmark."""
-    if (coordinates := read_city_set(path).coordinates) is None:
-        raise FileFault(path, "there is no NODE_COORD_SECTION")
-    return coordinates
+    if not (cities := read_city_set(path)).is_planar:
+        raise FileFault(
+            path, f"its edge type is {cities.edge_type}, which none of the benchmark has"
+        )
+    return cities.plane
 
 
 def _lines(first: int, *columns: Floats) -> list[str]:

@@ -42,7 +42,7 @@ class Bound:
         return 100 * (self.upper_bound - z) / abs(z) if z else None
 
 
-COLUMNS = ("instance", *(field.name for field in fields(Bound)))
+COLUMNS = ("instance", *(field.name for field in fields(Bound)), "verified")
 
 
 def _raise_the_alarm(z: float, bound: Bound, outcome: str) -> None:
@@ -79,6 +79,12 @@ def shipped_bounds() -> dict[str, Bound]:
     """By benchmark name."""
     rows = (line.split(",") for line in benchmark.text_of(SHIPPED_TABLE).splitlines()[1:])
     return {row[0]: _from_row(row) for row in rows}
+
+
+def verified_names() -> set[str]:
+    """Of the shipped bounds whose certificate the checker has confirmed."""
+    lines = benchmark.text_of(SHIPPED_TABLE).splitlines()
+    return {line.partition(",")[0] for line in lines if line.endswith(",yes")}
 
 
 def _path_of(key: str) -> Path:

@@ -1,7 +1,6 @@
 """Every bound against brute force, from incumbents that leave the optimum to be cut off."""
 
 import dataclasses
-from collections import deque
 
 import numpy as np
 import pytest
@@ -17,7 +16,7 @@ from engine.exact.subsets import best_by_subsets
 from engine.exact.tuning import ProofTuning
 from engine.exact.walks.case import Shared
 from engine.exact.walks.cuts import violated_cuts
-from engine.exact.walks.graph import subgraph
+from engine.exact.walks.graph import all_walks, subgraph
 from engine.exact.walks.labels import arc_slacks
 from engine.exact.walks.listing import tours_above
 from engine.exact.walks.root import choose_scale, first_case
@@ -111,7 +110,7 @@ RELUCTANT = {"listing_visits": 300, "listing_size": 600, "cases_before_subsets":
 @pytest.mark.parametrize("oddity", ODDITIES)
 def test_a_proof_ends_on_the_optimum(oddity):
     ways = [
-        {"most_graph_arcs": 1, "short_legs": 1, "cases_before_subsets": np.inf},
+        {"most_graph_arcs": 1, "likely_legs": 1, "cases_before_subsets": np.inf},
         {"cases_before_subsets": np.inf},
         RELUCTANT,
         {**RELUCTANT, "steps_a_leg": 2, "item_discount": 100},
@@ -159,7 +158,7 @@ def test_the_bound_on_the_length_is_close_to_a_known_tour():
     rows = np.array([(x, y) for x in range(12) for y in range(10)]) * 10.0  # a tour of 1,200 exists
     instance = random_instance(0, 120, 5, coordinates=rows)
     bounds = length_bounds(build_problem(instance)[0], poor_start(instance, 0).tour)
-    assert 1188 <= max(filter(None, deque(bounds))) <= 1200
+    assert 1188 <= max(bound for bound, _ in filter(None, bounds)) <= 1200
 
 
 @pytest.mark.parametrize(
@@ -174,7 +173,8 @@ def test_no_multipliers_lose_a_tour(oddity, seed):
     longest = max(legs_of(instance, tour).sum() for tour in truth)
     shortest = min(legs_of(instance, tour).sum() for tour in truth)
     scale = choose_scale(problem, shortest, longest, GIB, tuning)
-    relaxation, case = first_case(problem, scale, incumbent.tour, np.inf, tuning)
+    relaxation, case, _ = first_case(problem, scale, incumbent.tour, np.inf, tuning)
+    case.graph = all_walks(scale.leg_steps, scale.most)
     whole = case.ban.applied_to(case.graph)
     Tightener(Shared(relaxation, incumbent, tuning, lambda: None), case, new_stream(seed)).run(
         lambda: -np.inf

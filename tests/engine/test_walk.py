@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from engine.archive.geometry import count_new_edges, new_gauge, traits_of
+from engine.archive.geometry import count_new_edges, traits_of
+from engine.archive.measurer import Measurer
 from engine.axes import BUILT_IN, LENGTH, NOVELTY
 from engine.compiling.jit import kernel
 from engine.core.route import set_route
@@ -36,7 +37,10 @@ def test_a_moves_measures_are_foreseen_exactly_and_its_time_from_below(cities):
     (problem, numbers, space), reference = prepared(instance), random_tour(rng, cities)
     space.rng[:] = rng.integers(1, 2**63, len(space.rng))
     set_route(problem, space.route, random_tour(rng, cities), np.zeros(problem.m, np.uint8))
-    gauge, lists = new_gauge((LENGTH, NOVELTY), reference), item_moves.new_item_lists(problem.m)
+    gauge, lists = (
+        Measurer(problem, numbers, (LENGTH, NOVELTY), reference, {}).gauge,
+        item_moves.new_item_lists(problem.m),
+    )
     times, route = [], space.route
     for step in range(600):
         hope = foresee_and_make(problem, space, gauge, lists, step % 2 == 0)

@@ -120,7 +120,7 @@ WRONG = [
     (CLEAN.replace("RATIO: \t2", "RATIO: \tinf"), "line 8: .*not a finite number"),
     (CLEAN.replace("0.5", "2"), r"line 6: MIN SPEED \(2\) exceeds"),
     (CLEAN.replace("0.5", "0"), "line 6: MIN SPEED is 0"),
-    (CLEAN.replace("CEIL_2D", "GEO"), "line 9: the edge type 'GEO'"),
+    (CLEAN.replace("CEIL_2D", "MAN_2D"), "line 9: the edge type 'MAN_2D'"),
     (CLEAN.replace("DIMENSION:\t4", "DIMENSION:\t999999999"), "line 3: .*limit of 200,000"),
     (CLEAN.replace("ITEMS: \t4", "ITEMS: \t2000001"), "line 4: .*limit of 2,000,000"),
     (CLEAN.replace("3\t3\t4", "2\t3\t4"), "line 13: city 2 is listed twice"),

@@ -51,7 +51,7 @@ def test_an_instance_from_arrays_is_the_one_from_its_file():
         ({"weights": "heavy"}, "weights must be an array of numbers"),
         ({"min_speed": 0}, "min_speed is 0"),
         ({"capacity": None}, "capacity is 'None'"),
-        ({"edge_type": "GEO"}, "'GEO' is not supported"),
+        ({"edge_type": "MAN_2D"}, "'MAN_2D' is not supported"),
     ],
 )
 def test_arrays_are_checked_as_files_are(change, cause):

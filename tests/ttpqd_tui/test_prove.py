@@ -41,7 +41,11 @@ def test_a_proof_is_kept_and_shown_everywhere(small):
     assert cli("check", small, line["solution"], "--json").json["optimal"]
     poor = cli("check", small, "poor.txt", "--json").json
     assert poor["gap"] == pytest.approx(100 * (line["z"] - poor["z"]) / abs(poor["z"]))
-    assert not poor["optimal"] and "Bound: gap" in cli("check", small, "poor.txt").out
+    assert (
+        not poor["optimal"]
+        and poor["gap"] > 10
+        and "Bound" not in cli("check", small, "poor.txt").out
+    )
     assert "optimal" in cli("--batch", small, "--iterations", 0, "--start", "@best").out
     assert cli("records", "standing", small, "--json").json["upper_bound"] == line["upper_bound"]
     assert "optimal" in cli("records", "list", "--mine").out

@@ -25,7 +25,7 @@ from ttpqd_tui.app.numbers import bar
 from ttpqd_tui.app.session import Session
 from ttpqd_tui.app.widgets.leads_view import MAPS, LeadsView
 from ttpqd_tui.records.grid import KINDS, band_of, kind_of
-from ttpqd_tui.wording import describe_gap, describe_standing
+from ttpqd_tui.wording import describe_gap, describe_standing, helpful
 
 
 class RecordsScreen(Screen[None]):
@@ -120,7 +120,8 @@ class RecordsScreen(Screen[None]):
         lines = [f"{name}: no record yet", ""]
         if z is not None:
             lines = [f"{name}: z = {z:,.2f}", describe_standing(z, known, "published")]
-            lines[0] += f", {describe_gap(z, self._bounds[name])}" if name in self._bounds else ""
+            if bound := helpful(self._bounds.get(name), z):
+                lines[0] += f", {describe_gap(z, bound)}"
         self.query_one("#facts", Static).update("\n".join([*lines, self._news]), layout=False)
 
     @on(LeadsView.Opened)

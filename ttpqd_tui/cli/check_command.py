@@ -22,6 +22,7 @@ from instances.formats.solutions import Entry, Hints, is_front_file, other_round
 from instances.records.bounds import Bound, against_bound, bound_for
 from instances.records.held import best_known
 from instances.records.standing import BestKnown, against_published
+from ttpqd_tui.cli.certificate_check import check_certificate
 from ttpqd_tui.cli.console import open_instance, print_json, print_table
 from ttpqd_tui.cli.options import Json, Numbers, Reading, hints_of
 from ttpqd_tui.exit_codes import BAD_INPUT, DONE, FAILED
@@ -34,6 +35,8 @@ from ttpqd_tui.wording import (
     describe_hypervolume,
     describe_score,
     describe_standing,
+    helpful,
+    is_impossible,
 )
 
 _NO_SOLUTION = re.compile(
@@ -128,8 +131,8 @@ def _print_standing(
     z: float, entry: benchmark.Entry | None, known: BestKnown | None, bound: Bound | None
 ) -> None:
     print(f"Standing: {describe_standing(z, known)}")
-    if bound:
-        print(f"Bound: {describe_bound(z, bound)}")
+    if shown := helpful(bound, z):
+        print(f"Bound: {describe_bound(z, shown)}")
     if entry is None:
         return
     if known != (published := BestKnown.published(entry)):
@@ -137,7 +140,10 @@ def _print_standing(
     print(f"Instance: {entry.name}")
     f_star = f"   f* = {plain(entry.f_star)}" if entry.f_star else ""
     print(f"Catalogue: g* = {plain(entry.g_star)}{f_star}")
-    if entry.unconfirmed:
+    if is_impossible(entry.unconfirmed, bound.upper_bound if bound else None):
+        cause = "lies above the proven bound, so it must have used other distances"
+        print(f"Impossible: the published {entry.unconfirmed:,.0f} {cause}")
+    elif entry.unconfirmed:
         print(f"Unconfirmed: {entry.unconfirmed:,.2f} is listed without a solution, and left out")
 
 
@@ -235,7 +241,7 @@ def _check_file(
             if measure
             else describe_standing(z, known)
         )
-        summary += f", {describe_gap(z, bound)}" if bound else ""
+        summary += f", {describe_gap(z, shown)}" if (shown := helpful(bound, z)) else ""
         print(f"{printable(str(path))}: z = {z:,.4f}, {summary}")
     elif scores:
         if measure:
@@ -276,6 +282,7 @@ def check(
     instance: str,
     /,
     *solutions: Path,
+    certificate: Path | None = None,
     as_json: Json = False,
     numbers: Numbers | None = None,
     reading: Reading | None = None,
@@ -288,7 +295,13 @@ def check(
         A path or a catalogue name. Or only a folder of files named after their instances.
     solutions
         Solutions, fronts' .x or .f files, logs, or folders of them. - is standard input.
+    certificate
+        Verify this certificate of a bound instead. Exits with 1 if it does not hold.
     """
+    if certificate is not None:
+        if solutions:
+            raise InputError("a certificate holds its own solution, so check others apart from it")
+        return check_certificate(open_instance(instance, numbers), certificate, as_json)
     if not solutions and not Path(instance).is_dir():
         raise InputError("check needs an instance and its solutions, or a folder of solutions")
     opened = functools.lru_cache(1)(lambda given: open_instance(given, numbers))

@@ -11,12 +11,12 @@ from cyclopts import Parameter
 from instances import locate
 from instances.catalogue import benchmark
 from instances.formats.ttp import instance_name
-from instances.records import held
+from instances.records import bounds, held
 from instances.records.standing import against_published
 from ttpqd_tui.cli.console import print_json, print_table
 from ttpqd_tui.exit_codes import DONE
 from ttpqd_tui.progress import say
-from ttpqd_tui.wording import STANDING_COLUMNS, standing_cells
+from ttpqd_tui.wording import STANDING_COLUMNS, standing_cells, unconfirmed_text
 
 Row = dict[str, Any]
 
@@ -51,11 +51,14 @@ def _describe(name: str, path: Path | None, standing: Row) -> Row:
 
 
 def _print_instances(found: Sequence[Row]) -> None:
+    known = bounds.benchmark_bounds()
     rows = [["name", "record", *STANDING_COLUMNS, "unconfirmed", "where"]]
     for row in found:
         folder = row["path"] and Path(row["path"]).parent
         where = "bundled" if folder == locate.BUNDLED else "here" if folder else "by name"
-        z, unconfirmed = ("" if row[k] is None else f"{row[k]:,.2f}" for k in ("z", "unconfirmed"))
+        bound = known.get(row["name"])
+        z = "" if row["z"] is None else f"{row['z']:,.2f}"
+        unconfirmed = unconfirmed_text(row["unconfirmed"], bound.upper_bound if bound else None)
         rows.append([row["name"], z, *standing_cells(row), unconfirmed, where])
     used = [column for column in zip(*rows, strict=True) if any(column[1:])]
     print_table(list(zip(*used, strict=True)))

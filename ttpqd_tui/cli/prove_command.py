@@ -1,7 +1,8 @@
 """`prove`."""
 
+import itertools
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,12 +20,13 @@ from ttpqd_tui.cli.console import PROGRAM, print_json, print_table, read_source
 from ttpqd_tui.cli.options import Jobs, Json, Numbers, ProofOptions, Scheduler, given_options
 from ttpqd_tui.exit_codes import DONE, FAILED, INTERRUPTED
 from ttpqd_tui.hunt.entries import hunt_entries_of
-from ttpqd_tui.jobs.drive import Failed, save_or_rescue
+from ttpqd_tui.jobs.drive import save_or_rescue
 from ttpqd_tui.jobs.orders import Failure
 from ttpqd_tui.jobs.pool import Workers, work_through
 from ttpqd_tui.jobs.watching import attended, watched
 from ttpqd_tui.progress import say, warn
 from ttpqd_tui.proofs.attempt import Attempt, ProofOrder, ProofRequest
+from ttpqd_tui.proofs.certificates import claim_certificate, write_certificate
 from ttpqd_tui.proofs.keeping import claim_solution, keep, proofs_output, write_solution
 from ttpqd_tui.wording import STAND_IN, describe_gap, gap_text, tolerance_text
 
@@ -35,12 +37,9 @@ class _Proofs:
     def __init__(
         self, request: ProofRequest, numbers: Changes, out: Path | None, as_json: bool, skips: bool
     ) -> None:
-        self._request, self._numbers, self._as_json, self._skips_proven = (
-            request,
-            numbers,
-            as_json,
-            skips,
-        )
+        self._request, self._numbers = request, numbers
+        self._as_json, self._skips_proven = as_json, skips
+        self.certificate_of: Callable[[str], Path] | None = None  # by the instance's name
         self._out, self._is_users_folder = out or data_folder() / "proofs", out is not None
         self.lines: list[dict[str, Any]] = []
         self.failures = self.skipped = 0
@@ -67,6 +66,8 @@ class _Proofs:
         if self._skips_proven and record and bound and bound.is_met_by(record.z):
             self.skipped += 1
             return None
+        if self.certificate_of:
+            claim_certificate(self.certificate_of(instance.name), instance)
         return ProofOrder.of(instance, self._request, self._request.search.read_starts(instance))
 
     def orders(self, sources: Sequence[Source]) -> Iterator[tuple[Source, ProofOrder]]:
@@ -103,16 +104,24 @@ class _Proofs:
             return
         try:
             path = self.save(source, order, found, is_last=True)
-        except Failed as fault:
+            certificate = self._save_certificate(order, found)
+        except InputError as fault:
             self.fail(name, str(fault))
             return
         self._remark_on(order, found)
         line = {"instance": name, "z": found.z, **bounds.against_bound(found.z, found.bound)}
         line |= {"solution": path, "seconds": found.bound.seconds, "stand_in": found.is_stand_in}
         line |= {"tolerance": found.bound.tolerance, "stop_reason": found.stop_reason}
+        line |= {"certificate": certificate} if certificate else {}
         self.lines.append(line)
         if self._as_json:
             print_json(line)
+
+    def _save_certificate(self, order: ProofOrder, found: Attempt) -> Path | None:
+        if not (self.certificate_of and found.certificate):
+            return None
+        path = self.certificate_of(order.instance.name)
+        return write_certificate(path, order.instance, found.certificate, found.bound.upper_bound)
 
     def _remark_on(self, order: ProofOrder, found: Attempt) -> None:
         name, best = order.instance.name, bounds.bound_for(order.instance)
@@ -137,7 +146,9 @@ class _Proofs:
             proven = sum(line["optimal"] for line in self.lines)
             print(f"{proven:,} of {len(self.lines):,} are optimal. Solutions: {self._out}")
         else:
-            print(*(f"Solution: {line['solution']}" for line in self.lines), sep="\n")
+            for line, key in itertools.product(self.lines, ("solution", "certificate")):
+                if key in line:
+                    print(f"{key.capitalize()}: {line[key]}")
 
 
 def _one_by_one(proofs: _Proofs, sources: Sequence[Source]) -> None:
@@ -169,6 +180,7 @@ def prove(
     out: Path | None = None,
     memory: Annotated[str | None, Parameter(metavar="GIB")] = None,
     skip_proven: bool = False,
+    certificate: Path | None = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
@@ -190,15 +202,21 @@ def prove(
         For one proof, besides the program itself. Default: 3.
     skip_proven
         Leave out the instances whose best solution is known to be optimal.
+    certificate
+        Write the evidence for the bound to this file, for `check --certificate`. For several
+        instances it is a folder.
     """
     if not patterns:
         raise InputError("name the instances to prove, such as eil51_n50_uncorr_01 or 'eil51_*'")
-    workers, request = (
-        Workers.of(jobs, scheduler),
-        ProofRequest.of(memory, **given_options(options)),
-    )
+    workers = Workers.of(jobs, scheduler)
+    request = ProofRequest.of(memory, certificate is not None, **given_options(options))
     entries = hunt_entries_of(patterns)
     proofs = _Proofs(request, given_options(numbers), out, as_json, skip_proven)
+    if certificate is not None:
+        is_folder = len(entries) > 1 or certificate.is_dir()
+        proofs.certificate_of = lambda name: (
+            certificate / f"{safe_name(name)}.json" if is_folder else certificate
+        )
     for entry in (entry for entry in entries if entry.fault):
         proofs.fail(entry.name, str(entry.fault))
     proofs.claim(sources := [entry.source for entry in entries if not entry.fault])

@@ -20,6 +20,7 @@ from instances.records.held import best_solution
 from ttpqd_tui.jobs.drive import INTERRUPTED, Saver, Watcher, drive
 from ttpqd_tui.jobs.orders import Post
 from ttpqd_tui.jobs.watching import load_kernels
+from ttpqd_tui.proofs.certificates import certificate_text, certified_bound
 from ttpqd_tui.runs.request import Request, best_held
 from ttpqd_tui.runs.short_search import ShortSearch
 from ttpqd_tui.version import __version__
@@ -38,12 +39,13 @@ _CLOSING_SECONDS = 1.5e-6  # for each city and item: checking and saving the res
 class ProofRequest:
     search: Request  # with the time limit, the threads, the starts and the short search's seed
     memory: float = USUAL_MEMORY
+    certifies: bool = False
 
     @classmethod
-    def of(cls, memory: Any = None, **options: Any) -> Self:
+    def of(cls, memory: Any = None, certifies: bool = False, **options: Any) -> Self:
         """None stands for the default."""
         gibibytes = USUAL_MEMORY if memory is None else real("positive", 0)("memory", memory)
-        return cls(Request.of({**options, "map_share": 0}).bounded(), gibibytes)
+        return cls(Request.of({**options, "map_share": 0}).bounded(), gibibytes, certifies)
 
     @property
     def seconds(self) -> float:
@@ -61,6 +63,7 @@ class Attempt(NamedTuple):
     cases: int
     stop_reason: str
     is_stand_in: bool  # whether the solution is one. The bound holds in any case
+    certificate: str | None = None  # its text
 
 
 class Proving:
@@ -91,7 +94,14 @@ class Proving:
         instance, request = self._instance, self._request
         shortest = proven_f_star(instance) if request.search.catalogue else None
         memory = request.memory * 1024**3
-        return Prover(instance, start, memory=memory, threads=request.threads, shortest=shortest)
+        return Prover(
+            instance,
+            start,
+            memory=memory,
+            threads=request.threads,
+            shortest=shortest,
+            certifies=request.certifies,
+        )
 
     def _prover(self) -> "Prover":
         """During the search, one that has not begun: its bound is weak, but holds."""
@@ -115,7 +125,10 @@ class Proving:
 
     def _bound_of(self, found: "Bounded") -> Bound:
         seconds = round(self._clock.seconds, 2)
-        return Bound(float(found.upper_bound), float(found.tolerance), seconds, __version__)
+        bound = float(found.upper_bound)
+        if self._request.certifies:
+            bound = certified_bound(bound, found.z, found.tolerance, self._instance.city_count)
+        return Bound(bound, float(found.tolerance), seconds, __version__)
 
     def status(self) -> Status:
         doing, _, reason = self._stage.status()
@@ -126,15 +139,20 @@ class Proving:
         reason = reason or (TIME if seconds >= self._limit else None)
         return Status(f"{doing} ({self._instance.name})", seconds / self._request.seconds, reason)
 
-    def result(self) -> Attempt:
-        found = self._prover().result()
+    def result(self, is_last: bool = False) -> Attempt:
+        """Only the last has the certificate."""
+        found = (prover := self._prover()).result()
         z = evaluate(self._instance, found.solution).z
         if abs(z - found.z) > found.tolerance / 2:
             raise RuntimeError(f"the engine scored z = {found.z}, but the evaluator {z}")
         bound = self._bound_of(found)
         reason = OPTIMAL if bound.is_met_by(z) else self.status().stop_reason or INTERRUPTED
         is_stand_in = reason != OPTIMAL and z <= self._stand_in_z + found.tolerance
-        return Attempt(found.solution, z, bound, found.cases, reason, is_stand_in)
+        text = None
+        if is_last and self._request.certifies:
+            evidence = prover.evidence(found.upper_bound)
+            text = certificate_text(self._instance, found.solution, bound.upper_bound, evidence)
+        return Attempt(found.solution, z, bound, found.cases, reason, is_stand_in, text)
 
     def close(self) -> None:
         self._clock.stop()
@@ -166,4 +184,4 @@ class ProofOrder:
         load_kernels(watcher.show, *self.searches)
         with contextlib.closing(Proving(self, spent)) as job:
             drive(job, watcher, [Saver(lambda: post(job.result()))] if post else [])
-            return job.result()
+            return job.result(is_last=True)

@@ -21,7 +21,7 @@ from ttpqd_tui.jobs.output import Output
 from ttpqd_tui.progress import Show
 from ttpqd_tui.records.holdings import Holding, Row
 from ttpqd_tui.runs.summary import plain
-from ttpqd_tui.wording import STANDING_COLUMNS, standing_cells, with_gaps
+from ttpqd_tui.wording import STANDING_COLUMNS, standing_cells, unconfirmed_text, with_gaps
 
 OUR_NAME = "ttpqd"  # in the names of exported files
 _SUMMARY, _PAGE = "summary.csv", "summary.md"
@@ -58,7 +58,7 @@ def _solution_text(record: Record, source: Source) -> str:
 def table_of(described: list[dict[str, Any]]) -> list[list[str]]:
     rows = [["instance", "z", "holder", *STANDING_COLUMNS, "unconfirmed"]]
     for row in described:
-        unconfirmed = f"{row['unconfirmed']:,.0f}" if row["unconfirmed"] else ""
+        unconfirmed = unconfirmed_text(row["unconfirmed"] or None, row["upper_bound"])
         rows.append(
             [row["instance"], f"{row['z']:,.2f}", row["holder"], *standing_cells(row), unconfirmed]
         )

@@ -1,10 +1,11 @@
 """Bounds z by asking, for each stretch before the tour's end, which cities could lie that close."""
 
 from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats, Ints, Singles
 from engine.core.problem import Problem
 from engine.exact.ordering.collecting import collect
 from engine.exact.ordering.links import nearest_links
@@ -30,6 +31,19 @@ def _least_rent(problem: Problem, lengths: Floats, rises: Floats) -> float:
     return float((rents - rises * loads).sum())
 
 
+class OrderEvidence(NamedTuple):
+    marks: Floats
+    prices: Floats  # by mark
+    rates: Floats  # by stretch
+    links: Ints
+    shifts: Singles  # by stretch and link
+
+    @classmethod
+    def of_one_price(cls, price: float) -> "OrderEvidence":
+        links, shifts = np.zeros((0, 2), np.int32), np.zeros((0, 0), np.float32)
+        return cls(np.zeros(1), np.array([price]), np.zeros(0), links, shifts)
+
+
 class OrderBound:
     def __init__(self, problem: Problem, tour: Ints) -> None:
         self._problem, self._pricer = problem, Pricer(problem)
@@ -40,6 +54,12 @@ class OrderBound:
         to_go = distances_to_go(problem, tour)
         self._places = to_go / (to_go[0] or 1.0)  # by city, as a share of the tour
         self._prices, self._rounds = np.zeros(_STRETCHES + 1), 0
+
+    def evidence(self, shortest: float) -> OrderEvidence:
+        """For the round that has just ended."""
+        links = np.column_stack([self._links.one, self._links.other])
+        kept = self._prices, self._rates.copy(), links, self._shifts.copy()
+        return OrderEvidence(shortest * self._shares, *kept)
 
     def next_round(self, shortest: float) -> Generator[None, None, float]:
         """Returns a bound for tours of the length `shortest`, which no tour may undercut.

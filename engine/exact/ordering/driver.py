@@ -9,7 +9,7 @@ import numpy as np
 from engine.compiling.stopwatch import working_time
 from engine.core.problem import ALWAYS, NEVER, Problem
 from engine.exact.incumbent import Incumbent
-from engine.exact.ordering.bound import OrderBound
+from engine.exact.ordering.bound import OrderBound, OrderEvidence
 from engine.exact.ordering.length import length_bounds
 from engine.exact.ordering.links import nearest_links
 from engine.exact.rounding import rounding_margin
@@ -18,28 +18,41 @@ from engine.packing.knapsack import solve_knapsack
 _STALL_ROUNDS, _STALL_GAIN = 4, 0.005  # of the gap
 
 
-def _greedy_profits(problem: Problem) -> tuple[float, float]:
-    """Of the best items by ratio that fit whole, and with a part of the next."""
+def _greedy_profits(problem: Problem) -> tuple[float, float, float]:
+    """Of the best items by ratio that fit whole, and with a part of the next.
+
+    Then that one's ratio.
+    """
     ranked = np.argsort(-problem.ratio, kind="stable")
     ranked = ranked[(problem.ratio[ranked] > NEVER) & (problem.ratio[ranked] < ALWAYS)]
     weights, profits = (
         np.append(0.0, a[ranked].cumsum()) for a in (problem.weight, problem.profit)
     )
     free = problem.profit[problem.ratio >= ALWAYS].sum()
-    whole = profits[weights.searchsorted(problem.capacity, side="right") - 1]
-    return float(free + whole), float(free + np.interp(problem.capacity, weights, profits))
+    count = weights.searchsorted(problem.capacity, side="right") - 1
+    most, ratio = (
+        np.interp(problem.capacity, weights, profits),
+        np.append(problem.ratio[ranked], 0.0),
+    )
+    return float(free + profits[count]), float(free + most), float(ratio[count])
 
 
 class CheapBounds:
     """Each says that z is at most a `ceiling`, less the rent of the tour's length at top speed.
 
-    `shortest` is a proven length of the shortest tour, if one is known.
+    `shortest` is a proven length of the shortest tour, if one is known. With `certifies`, it keeps
+    the `penalties` and the `order` that its bound rests on.
     """
 
-    def __init__(self, incumbent: Incumbent, shortest: float | None) -> None:
+    def __init__(
+        self, incumbent: Incumbent, shortest: float | None, certifies: bool = False
+    ) -> None:
         problem = self._problem = incumbent.problem
         self._incumbent, self._knows_shortest = incumbent, shortest is not None
-        self._least_profit, most_profit = _greedy_profits(problem)
+        self._least_profit, most_profit, price = _greedy_profits(problem)
+        self._certifies = certifies
+        self.most_profit: float | None = None  # if that is the ceiling
+        self.penalties, self.order = np.zeros(problem.n), OrderEvidence.of_one_price(price)
         self.ceiling = most_profit + rounding_margin(problem, float(np.abs(problem.profit).sum()))
         self.shortest = shortest or 0.0
 
@@ -74,8 +87,10 @@ class CheapBounds:
         return self._problem.rent * length / self._problem.max_speed
 
     def _by_length(self) -> Generator[None, None, None]:
-        for length in length_bounds(self._problem, self._incumbent.tour):
-            self.shortest = max(self.shortest, length or 0.0)
+        for found in length_bounds(self._problem, self._incumbent.tour):
+            if found and found[0] > self.shortest:
+                self.penalties = found[1]
+                self.shortest = found[0]
             yield
         self._knows_shortest = True
 
@@ -85,6 +100,8 @@ class CheapBounds:
         while is_falling:
             shortest, is_final = self.shortest, self._knows_shortest
             ceiling = (yield from order.next_round(shortest)) + self._rent_of(shortest)
+            if self._certifies and ceiling < self.ceiling:
+                self.order = order.evidence(shortest)
             self.ceiling = min(self.ceiling, ceiling)
             if is_final:
                 gain = ceilings[0] - min(ceiling, ceilings[-1])
@@ -98,6 +115,7 @@ class CheapBounds:
         for optimum in solve_knapsack(problem):
             if optimum.exact:
                 margin = problem.tolerance + rounding_margin(problem, optimum.profit)
-                self.ceiling = min(self.ceiling, optimum.profit + margin)
+                if optimum.profit + margin < self.ceiling:
+                    self.most_profit = self.ceiling = optimum.profit + margin
                 self._incumbent.offer(self._incumbent.tour, optimum.picked)
             yield

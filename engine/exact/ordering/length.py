@@ -115,11 +115,11 @@ def _ascend(
         yield
 
 
-def length_bounds(problem: Problem, tour: Ints) -> Iterator[float | None]:
-    """It works in short slices, and yields a bound after some of them."""
+def length_bounds(problem: Problem, tour: Ints) -> Iterator[tuple[float, Floats] | None]:
+    """It works in short slices, and yields a bound with its penalties after some of them."""
     n = problem.n
     if n <= 3:  # all tours have the same legs
-        yield float(distances(problem, tour, np.roll(tour, -1)).sum())
+        yield float(distances(problem, tour, np.roll(tour, -1)).sum()), np.zeros(n)
         return
     links, penalty = nearest_links(problem, _LINKS_A_CITY), np.zeros(n)
     one, other = links.one, links.other
@@ -130,4 +130,4 @@ def length_bounds(problem: Problem, tour: Ints) -> Iterator[float | None]:
         strides = (share * scale for share in np.geomspace(_FIRST_STRIDE, _LAST_STRIDE, steps))
         yield from _ascend(problem, one, other, penalty, strides)
         bound, *more = yield from _bound(problem, penalty)
-        yield bound
+        yield bound, penalty.copy()

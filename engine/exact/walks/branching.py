@@ -90,7 +90,19 @@ def _gain(work: Tightener, whole: Descent, before: float, part: Case) -> float:
 
 
 def branch(work: Tightener) -> Pair | None:
-    """The best of a few candidates, by trial. None if nothing is left to decide."""
+    """None if nothing is left to decide."""
+    case, parts = work.case, _best_split(work)
+    if parts and case.trail:
+        if ban := parts[1].ban:  # of the second part, which keeps what lies near the end
+            parts, decision = (parts[1], parts[0]), {"city": ban.city, "within": ban.first - 1}
+        else:
+            decision = {"item": int(np.argmax(parts[0].decided != case.decided))}
+        parts[0].trail, parts[1].trail = case.trail.split(decision)
+    return parts
+
+
+def _best_split(work: Tightener) -> Pair | None:
+    """The best of a few candidates, by trial."""
     case, temperature = work.case, work.temperature
     whole = Descent(work.shared, work.leaders(), case.decided, temperature, work.rng)
     before = whole.value_and_slopes(case.multipliers)[0]

@@ -10,6 +10,7 @@ from engine.exact.tuning import ProofTuning
 from engine.exact.walks.graph import Graph, subgraph
 from engine.exact.walks.memory import Neighbourhoods
 from engine.exact.walks.relaxation import Multipliers, Relaxation
+from engine.exact.walks.trail import Trail
 
 
 class Ban(NamedTuple):
@@ -33,10 +34,17 @@ class Case:
     multipliers: Multipliers
     reach: float
     warmth: float
-    bound: (
-        float  # on its solutions that beat the incumbent. It only falls, so any thread may read it
-    )
+    # On its solutions that beat the incumbent. It only falls, so any thread may read it.
+    bound: float
     ban: Ban | None = None  # still to be applied, so that two waiting cases share one graph
+    trail: Trail | None = None  # if there is to be a certificate
+
+    def lower(self, bound: float, multipliers: Multipliers, near: Neighbourhoods, how: str) -> None:
+        """To a bound that these give, as they are or by listing tours."""
+        if bound < self.bound:
+            if self.trail:
+                self.trail.note_bound(bound, multipliers, near, how)
+            self.bound = bound
 
     @property
     def size(self) -> int:

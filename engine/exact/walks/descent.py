@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from engine.arrays import Flags, Floats, Ints, Words
 from engine.exact.rounding import slowest_speed
 from engine.exact.walks.case import Shared
-from engine.exact.walks.graph import Graph
+from engine.exact.walks.graph import Graph, subgraph
 from engine.exact.walks.mixture import (
     END,
     best_value,
@@ -30,6 +30,7 @@ _BLUR = 2.0  # temperatures
 _WALL = 4.0  # the stiffness that keeps a multiplier from going far below 0
 _PRICE_SPRING = 0.02  # ties each price to the next, also at steps that no walk reaches
 _SETTLED_SLOPE = 0.05  # in whitened coordinates
+_RARE = 1e-5  # a share of the walks
 _RIDGE = 1e-10  # of the Hessian's diagonal, which keeps it positive in floating point
 
 
@@ -65,6 +66,18 @@ class Descent:
         value_visits(problem, terms, graph, 0.0, visits)
         value_arcs(problem, terms, graph, visits, self._value)
         return offset + best_value(graph, self._value, self.mixture.ahead)
+
+    def likeliest(self, multipliers: Multipliers, warming: float, most_arcs: int) -> Graph:
+        """The arcs that most walks take in a warmer mixture."""
+        warmer = Descent(
+            self._shared, self.graph, self._terms.decided, warming * self.temperature, self._rng
+        )
+        warmer.value_and_slopes(multipliers)
+        flows = (
+            np.repeat(warmer.mixture.flow, np.diff(self.graph.first_arc)) * warmer.mixture.chance
+        )
+        least = np.partition(flows, -most_arcs)[-most_arcs] if len(flows) > most_arcs else 0.0
+        return subgraph(self.graph, flows > max(least, _RARE))
 
     def walks(self, count: int) -> Ints:
         """Drawn from the mixture that was valued last."""

@@ -5,6 +5,8 @@ backwards along the tour, from state 0 at its end to any later state of city 0 a
 States are in order of steps, so every arc leads to a later one.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from engine.arrays import Flags, Ints
@@ -59,8 +61,11 @@ def arcs_of_all_walks(leg_steps: Ints, most_steps: int) -> int:
     return int(np.maximum(most_steps - leg_steps[1:].astype(np.int64), 0).sum()) + len(leg_steps)
 
 
-def all_walks(leg_steps: Ints, most_steps: int) -> Graph:
+def all_walks(leg_steps: Ints, most_steps: int, is_wanted: np.ndarray | None = None) -> Graph:
+    """Over the legs that a mask marks, or all. State 1 + (steps - 1) n + city is that city's."""
     n = len(leg_steps)
+    if is_wanted is not None:
+        leg_steps = np.where(is_wanted, leg_steps, most_steps + 1).astype(np.int32)
     graph = new_graph(1 + n * most_steps, arcs_of_all_walks(leg_steps, most_steps))
     graph.city[0] = graph.steps[0] = 0
     graph.city[1:] = np.tile(np.arange(n), most_steps)
@@ -112,15 +117,16 @@ def subgraph(graph: Graph, kept: np.ndarray) -> Graph:
     return part
 
 
-@kernel
-def _mark_legs(graph: Graph, is_wanted: Flags, kept: Flags) -> None:
-    for state in range(len(graph.city)):
-        for arc in arcs_of(graph, state):
-            kept[arc] = is_wanted[graph.city[state], graph.city[head_of(graph, arc)]]
-
-
-def with_legs(graph: Graph, is_wanted: np.ndarray) -> Graph:
-    """Only those that a mask of the pairs of cities marks."""
-    kept = np.empty(len(graph.head), bool)
-    _mark_legs(graph, is_wanted.view(np.uint8), kept.view(np.uint8))
-    return subgraph(graph, kept)
+def union(graphs: Sequence[Graph]) -> Graph:
+    """They share only state 0, so the states are no longer in order of steps."""
+    shifts = np.cumsum([0, *(len(graph.city) - 1 for graph in graphs)])
+    heads = [graph.head + shift for graph, shift in zip(graphs, shifts.tolist(), strict=False)]
+    at_0 = [graph.first_arc[1] for graph in graphs]
+    head = [own[:count] for own, count in zip(heads, at_0, strict=True)]
+    head += (own[count:] for own, count in zip(heads, at_0, strict=True))
+    counts = np.concatenate([[0, sum(at_0)], *(np.diff(graph.first_arc[1:]) for graph in graphs)])
+    city = np.concatenate([[0], *(graph.city[1:] for graph in graphs)])
+    steps = np.concatenate([[0], *(graph.steps[1:] for graph in graphs)])
+    return Graph(
+        *(part.astype(np.int32) for part in (city, steps, counts.cumsum(), np.concatenate(head)))
+    )

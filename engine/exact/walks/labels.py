@@ -43,7 +43,7 @@ class Walks(NamedTuple):
         return float(self.ahead.best[0]) + self.offset
 
 
-def _new_labels(graph: Graph, room: int) -> Labels:
+def new_labels(graph: Graph, room: int = _ROOM_AHEAD) -> Labels:
     """Pages that are never reached cost no memory."""
     states = len(graph.city)
     best, blank = np.full((2, states), -np.inf)
@@ -101,9 +101,12 @@ def _label_at(labels: Labels, state: int, label: int) -> tuple[float, np.uint64]
 
 
 @kernel
-def _look_ahead(graph: Graph, near: Neighbourhoods, value: Floats, ahead: Labels) -> None:
-    used = 0
-    for state in range(len(graph.city) - 1, -1, -1):
+def label_states(
+    graph: Graph, near: Neighbourhoods, value: Floats, ahead: Labels, first: int, end: int
+) -> None:
+    """After all later ones. A state may have a blank label already."""
+    used = ahead.first[end] + ahead.count[end] if end < len(graph.city) else 0
+    for state in range(end - 1, first - 1, -1):
         city = graph.city[state]
         ahead.first[state], ahead.room[state] = used, min(_MOST_LABELS, len(ahead.value) - used)
         if is_start(graph, state):
@@ -133,8 +136,8 @@ def _look_ahead(graph: Graph, near: Neighbourhoods, value: Floats, ahead: Labels
 
 
 def look_ahead(graph: Graph, near: Neighbourhoods, value: Floats) -> Labels:
-    ahead = _new_labels(graph, _ROOM_AHEAD)
-    _look_ahead(graph, near, value, ahead)
+    ahead = new_labels(graph)
+    label_states(graph, near, value, ahead, 0, len(graph.city))
     return ahead
 
 
@@ -173,5 +176,5 @@ def arc_slacks(graph: Graph, near: Neighbourhoods, walks: Walks, z: float) -> Si
     It is infinite where none of them exceeds z.
     """
     slack = np.full(len(graph.head), np.inf, np.float32)
-    _find_slacks(graph, near, walks, z - walks.offset, _new_labels(graph, _ROOM_BEHIND), slack)
+    _find_slacks(graph, near, walks, z - walks.offset, new_labels(graph, _ROOM_BEHIND), slack)
     return slack

@@ -10,7 +10,7 @@ from engine.exact.rounding import rounding_margin, slowest_speed
 from engine.exact.walks.graph import Graph
 from engine.exact.walks.labels import Walks, look_ahead
 from engine.exact.walks.memory import Neighbourhoods
-from engine.exact.walks.terms import LEFT, OPEN, Terms, new_visits, value_arcs, value_visits
+from engine.exact.walks.terms import LEFT, OPEN, Terms, Visits, new_visits, value_arcs, value_visits
 
 
 class Multipliers(NamedTuple):
@@ -76,12 +76,19 @@ class Relaxation:
     def walks(
         self, graph: Graph, near: Neighbourhoods, decided: Flags, multipliers: Multipliers
     ) -> Walks:
+        _, _, value, offset = self.values(graph, decided, multipliers)
+        return Walks(value, look_ahead(graph, near, value), offset)
+
+    def values(
+        self, graph: Graph, decided: Flags, multipliers: Multipliers
+    ) -> tuple[Terms, Visits, Floats, float]:
+        """The last two are those of `Walks`."""
         valid = multipliers.valid()
         terms, visits, value = self.new_terms(decided), new_visits(graph), np.empty(len(graph.head))
         offset = self.fill(terms, valid) + self._margin(valid)
         value_visits(self.problem, terms, graph, 0.0, visits)
         value_arcs(self.problem, terms, graph, visits, value)
-        return Walks(value, look_ahead(graph, near, value), offset)
+        return terms, visits, value, offset
 
     def _margin(self, multipliers: Multipliers) -> float:
         problem, (fees, weights, knots, _) = self.problem, multipliers

@@ -1,6 +1,5 @@
 """Lowers the bound of one case, on one thread."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterator
 
@@ -10,7 +9,7 @@ from engine.arrays import Singles, Words
 from engine.exact.walks.case import Case, Shared
 from engine.exact.walks.cuts import violated_cuts
 from engine.exact.walks.descent import Descent
-from engine.exact.walks.graph import Graph, subgraph
+from engine.exact.walks.graph import Graph, subgraph, union
 from engine.exact.walks.labels import Walks, arc_slacks
 from engine.exact.walks.leaders import leading_walks
 from engine.exact.walks.listing import tours_above
@@ -25,12 +24,12 @@ _SPARE_ROOM = 2  # for more leading arcs than are wanted
 # How far a walk outside the leaders may overtake them after a descent, as a share of the reach.
 _SMALL_ESCAPE, _LARGE_ESCAPE = 0.02, 0.25
 _BOLDER, _WARIER, _MOST_CAUTION = 1 / 3, 2.5, 100.0
+_ESCAPED_REACHES, _ESCAPED_SHARE = (0.6, 0.3, 0.1), 0.25  # of the reach, and of the leading arcs
 _SHORTER_MOVES = (1.0, 0.4, 0.16)
 
 _LISTED_SHARES = (0.15, 0.25, 0.35, 0.45, 0.55, 0.7, 0.85, 1.0)  # of the gap
 _LISTING_GROWTH = 2  # at least, so a listing that took more than this share is the last
 _QUICK_LISTING = 0.05  # the share of the usual effort for a try in passing
-_WORTH_A_LOOK = 0.8  # of a part's gap when the whole was last bounded
 _SAMPLED_TOURS = 200  # of a listing that met its limit, in case one beats the incumbent
 
 
@@ -38,6 +37,7 @@ class Tightener:
     def __init__(self, shared: Shared, case: Case, rng: Words) -> None:
         self.shared, self.case, self.rng = shared, case, rng
         self._tuning, self._n = shared.tuning, shared.relaxation.problem.n
+        self._earlier: list[Graph] = []  # walks that have led, and could again
         self._caution, self._descents = shared.tuning.first_caution, 0
         wanted = shared.tuning.leading_arcs_a_pair * self._n**2
         self._wanted_leading_arcs = int(np.clip(wanted, *_LEADING_ARCS))
@@ -108,7 +108,7 @@ class Tightener:
 
     def _walks_at(self, multipliers: Multipliers) -> Walks:
         walks = self._walks_on(self.case.graph, multipliers)
-        self.case.bound = min(self.case.bound, walks.bound)
+        self.case.lower(walks.bound, multipliers, self.case.near, "bound")
         return walks
 
     def _prune(self) -> Singles:
@@ -116,6 +116,8 @@ class Tightener:
         case, self._pruned_at = self.case, self.gap
         slack = arc_slacks(case.graph, case.near, self._walks, self.shared.incumbent.cutoff)
         stays = np.isfinite(slack)
+        if case.trail:
+            case.trail.note_pruning(case.multipliers, case.near)
         case.graph = subgraph(case.graph, stays)
         self._walks = self._walks_at(case.multipliers)
         return slack[stays]
@@ -128,19 +130,29 @@ class Tightener:
                 return None
             descent = self._descend()
             self._descents += 1
-            if not self.is_closed and self.gap < tuning.pruning_share * self._pruned_at:
-                self._prune()
-                self._list_above(
-                    self.shared.incumbent.cutoff, self.case.graph, self._walks, _QUICK_LISTING
-                )
+            self._after_descent()
             if np.abs(descent.mixture.visits - 1).mean() < self._tuning.even_visits:
                 break
         return None if self.is_closed else descent
 
+    def _after_descent(self) -> None:
+        if not self.is_closed and self.gap < self._tuning.pruning_share * self._pruned_at:
+            self._prune()
+            cutoff = self.shared.incumbent.cutoff
+            self._list_above(cutoff, self.case.graph, self._walks, _QUICK_LISTING)
+
     def _descend(self) -> Descent:
-        """Move the multipliers on the leading walks, as far as the other walks allow."""
+        """Move the multipliers on the leading walks, as far as the other walks allow.
+
+        Far from good multipliers, each move lets other walks lead. Those are kept for the next
+        descents, which could otherwise only creep.
+        """
         case, tuning, temperature = self.case, self._tuning, self.temperature
-        descent = Descent(self.shared, self.leaders(), case.decided, temperature, self.rng)
+        graph = union([self.leaders(), *self._earlier]) if self._earlier else self.leaders()
+        descent, self._earlier = (
+            Descent(self.shared, graph, case.decided, temperature, self.rng),
+            [],
+        )
         start = case.multipliers
         move = descent.run(start, self._caution, tuning.descent_iterations).vector - start.vector
         for share in _SHORTER_MOVES:
@@ -154,7 +166,20 @@ class Tightener:
             if escape <= _LARGE_ESCAPE or walks.bound < self._walks.bound:
                 case.multipliers, self._walks = trial, walks
                 break
+            self._earlier += self._escaped(walks)
+        if self._caution > tuning.first_caution:
+            most = int(tuning.earlier_arcs * self._wanted_leading_arcs)
+            self._earlier.append(descent.likeliest(case.multipliers, tuning.earlier_warming, most))
         return descent
+
+    def _escaped(self, walks: Walks) -> list[Graph]:
+        """A few of those that lead after a move that went too far."""
+        case, most = self.case, int(_ESCAPED_SHARE * self._wanted_leading_arcs)
+        for share in _ESCAPED_REACHES:
+            reach = share * case.reach * self.temperature
+            if graph := leading_walks(case.graph, case.near, walks, reach, most):
+                return [graph]
+        return []
 
     def _strengthen(self, descent: Descent) -> None:
         """Rule out what the mixture does and no tour can."""
@@ -165,6 +190,7 @@ class Tightener:
         if cycles := commonest_cycles(descent.graph, drawn, tuning.longest_cycle):
             commonest = cycles[: int(tuning.cycles_a_city * self._n)]
             case.near = case.near.without(commonest, tuning.largest_neighbourhood)
+            self._earlier = []  # some of them have those cycles
             self._walks = self._walks_at(case.multipliers)
 
     def _list_tours(self) -> None:
@@ -193,23 +219,7 @@ class Tightener:
         if visits is None:
             incumbent.try_tours(tours[:_SAMPLED_TOURS], check)
             return 1.0
-        case.bound = min(case.bound, max(floor, incumbent.try_tours(tours, check)))
+        case.lower(
+            max(floor, incumbent.try_tours(tours, check)), case.multipliers, case.near, "list"
+        )
         return max(visits / max(most_visits, 1), len(tours) / max(most_tours, 1))
-
-
-def learn_from_part(shared: Shared, case: Case, part: Case, rng: Words) -> None:
-    """Work on a part of the case, and bound the whole with its multipliers as they improve.
-
-    The case takes over those that gave it the lowest bound.
-    """
-    work, tried_at, lowest = Tightener(shared, part, rng), math.inf, math.inf
-    for is_last in itertools.chain((False for _ in work.rounds()), [True]):
-        if is_last or work.gap < _WORTH_A_LOOK * tried_at:
-            shared.check()
-            bound = shared.relaxation.walks(
-                case.graph, part.near, case.decided, part.multipliers
-            ).bound
-            tried_at, case.bound = work.gap, min(case.bound, bound)
-            if bound < lowest:
-                lowest, case.near, case.multipliers = bound, part.near, part.multipliers
-                case.warmth, case.reach = part.warmth, part.reach

@@ -12,7 +12,7 @@ from ttpqd_tui.app.numbers import bar, clock, gap, short, whole
 from ttpqd_tui.app.palettes import contrasting, style
 from ttpqd_tui.app.proving import BackgroundProof
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
-from ttpqd_tui.wording import describe_gap, percent
+from ttpqd_tui.wording import describe_gap, helpful, is_impossible, percent
 
 
 class BestPanel(Picture):
@@ -51,7 +51,7 @@ class BestPanel(Picture):
         doing = "proving" if proof and proof.is_running else ""
         if bound and bound.is_met_by(best.z):
             lines.append(row("gap", "optimal", "proven", strong=True))
-        elif bound:
+        elif bound and (proof or helpful(bound, best.z)):
             text = describe_gap(best.z, bound).removeprefix("gap ")
             lines.append(row("gap", text, doing or f"≤ {math.ceil(bound.upper_bound):,}"))
         elif doing:
@@ -60,7 +60,10 @@ class BestPanel(Picture):
         published = entry and BestKnown.published(entry)
         if entry and published:
             lines += against("publ.", published)
-            lines += [remark(f"{entry.unconfirmed:,.0f} unconfirmed")] if entry.unconfirmed else []
+            if entry.unconfirmed:
+                is_false = is_impossible(entry.unconfirmed, bound.upper_bound if bound else None)
+                word = "impossible" if is_false else "unconfirmed"
+                lines.append(remark(f"{entry.unconfirmed:,.0f} {word}"))
         if known is None:
             lines.append(row("known", "none yet"))
         elif known != published:
