@@ -80,14 +80,23 @@ class Axis:
 
 
 BUILT_IN = (
-    LENGTH := Axis("length", length, "of the tour, f", Steering.TOLL, is_whole=True),
-    PROFIT := Axis("profit", profit, "of the packing, g", Steering.RENT),
-    Axis("weight", weight, "of the packing", Steering.RENT, most="capacity"),
-    Axis("items", items, "their number", Steering.RENT, most="item_count", is_whole=True),
-    Axis("time", time, "of the journey", Steering.RENT),
-    Axis("mean-load", mean_load, "over the tour's length", Steering.RENT, most="capacity"),
+    LENGTH := Axis("length", length, "the tour's length, f", Steering.TOLL, is_whole=True),
+    PROFIT := Axis("profit", profit, "the packing's profit, g", Steering.RENT),
+    Axis("weight", weight, "the packing's weight", Steering.RENT, most="capacity"),
+    Axis(
+        "items",
+        items,
+        "the number of items picked",
+        Steering.RENT,
+        most="item_count",
+        is_whole=True,
+    ),
+    Axis("time", time, "the travel time", Steering.RENT),
+    Axis(
+        "mean-load", mean_load, "the load, averaged over the tour", Steering.RENT, most="capacity"
+    ),
     NOVELTY := Axis(
-        "novelty", novelty, "edges that the first tour lacks", most="city_count", is_whole=True
+        "novelty", novelty, "the edges that the first tour lacks", most="city_count", is_whole=True
     ),
 )
 BY_NAME = {axis.name: axis for axis in BUILT_IN}

@@ -26,6 +26,13 @@ def percent(lead: float | None) -> str:
     return f"{lead:+.2f} %" if abs(lead) >= 0.005 or lead == 0 else f"{lead:+.5f} %"
 
 
+def share_text(share: float) -> str:
+    """Only all of something reads 100 %."""
+    if 0.99 < share < 1:
+        return f"{math.floor(1000 * share) / 10:.1f} %"
+    return f"{100 * share:.0f} %"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

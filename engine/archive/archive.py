@@ -241,4 +241,4 @@ class Archive:
             members = by_falling_z(members or everyone)[:mu]
         self._lay_out(grid, cells, mu)
         self._fill(placed, best, shortest, members)
-        self.arrays.visits[:] = self.reserve.enter(grid, everyone, placed.values())
+        self.arrays.visits[:] = self.reserve.enter(grid, everyone)

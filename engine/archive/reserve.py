@@ -49,15 +49,17 @@ class Reserve:
         others = [other for other in self.other_axes if other.grid.axes != new.axes]
         self.other_axes = [*others, OtherAxes(grid, everyone)]
 
-    def enter(self, grid: Grid, everyone: list[Elite], placed: Iterable[Elite]) -> Counts | int:
-        """Keep those of `everyone` that a past grid needs. Returns the new grid's past visits."""
+    def enter(self, grid: Grid, everyone: list[Elite]) -> Counts | int:
+        """Keep those of `everyone` that a past grid needs. Returns the new grid's past visits.
+
+        That includes those with a cell now, which they may lose to one from another past cell.
+        """
         # A grid on an outdated optimum never comes back, so its shape is kept on the new one.
         visits = {_following(past.grid, grid): past.visits for past in self.past_grids}
         own = visits.pop(grid, 0)
         self.past_grids = [PastGrid(*pair) for pair in visits.items()]
         alike = (past for past in visits if past.axes == grid.axes)
         leaders = {elite for past in alike for elite in bin_elites(past, everyone).values()}
-        leaders.difference_update(placed)
         self.elites = [elite for elite in everyone if elite in leaders]
         return own
 

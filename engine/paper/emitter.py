@@ -17,6 +17,7 @@ from engine.runtime.context import Context
 from engine.runtime.emitter import Emitter, Job
 from engine.runtime.task import Task
 from engine.runtime.workspace import Workspace
+from engine.snapshot.snapshot import Birth
 
 _ROUND_WORK = 5e6
 _CALLS_A_ROUND = 16  # of a user's function: few, since it may be slow
@@ -42,7 +43,10 @@ class _ArticleEmitter(Emitter):
         given = np.zeros(self.problem.n + 1 if variation else 0, np.int32)
         loop = Loop(self.crosses, _ROUND_WORK, self.memory, Tally.new(), given)
         if variation is None and packing is None and not archive.measurer.gauge.asks_python:
-            self._iterate(archive, loop, most, space)
+            if self.context.is_stepping:
+                self.context.birth = self._watched(archive, loop, space)
+            else:
+                self._iterate(archive, loop, most, space)
             return
         for _turn in range(min(most, _CALLS_A_ROUND)):
             if variation is not None:
@@ -50,6 +54,18 @@ class _ArticleEmitter(Emitter):
                 given[:] = np.append(variation(parents, rng), rows[0])
             space.route.totals.work = 0.0
             self._iterate(archive, loop, 1, space)
+
+    def _watched(self, archive: Archive, loop: Loop, space: Workspace) -> Birth:
+        """The parents are read beforehand, since the child may take the place of one."""
+        grid, tally, elites = archive.grid, loop.tally, archive.elites()
+        by_row = dict(enumerate(archive.population()))
+        by_row = by_row or {grid.index_of(cell): elite for cell, elite in elites.items()}
+        self._iterate(archive, loop, 1, space)
+        rows = (tally.first, tally.second) if self.crosses else (tally.first,)
+        z, x, y = float(tally.z), float(tally.x), float(tally.y)
+        rival = elites.get(grid.cell_of(x, y) or (-1, -1))
+        parents, tour = tuple(by_row[row] for row in rows), space.route.tour[:-1].copy()
+        return Birth(parents, tour, z, x, y, rival.z if rival else None, bool(tally.survived))
 
     def _iterate(self, archive: Archive, loop: Loop, most: int, space: Workspace) -> None:
         context, kept = self.context, archive.arrays

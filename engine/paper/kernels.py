@@ -23,6 +23,11 @@ class Tally(Record):
     made: int
     survived: int
     inexact: int  # offspring on which the DP met its limits
+    first: int  # the rows of the last offspring's parents
+    second: int
+    z: float  # and where it fell
+    x: float
+    y: float
 
 
 class Loop(Bundle):
@@ -34,13 +39,15 @@ class Loop(Bundle):
 
 
 @macro
-def _make_tour(problem: Problem, space: Workspace, kept: ArchiveArrays, crosses: bool) -> None:
+def _make_tour(problem: Problem, space: Workspace, kept: ArchiveArrays, loop: Loop) -> None:
     """From one or two parents, drawn uniformly."""
     parents, route, pieces = kept.parents, space.route, space.moves.pieces
-    load(problem, route, parents.pool, random_survivor(parents, space.rng))
+    loop.tally.first = random_survivor(parents, space.rng)
+    load(problem, route, parents.pool, loop.tally.first)
     count = 1
-    if crosses:
-        other = parents.pool.tours[random_survivor(parents, space.rng)]
+    if loop.crosses:
+        loop.tally.second = random_survivor(parents, space.rng)
+        other = parents.pool.tours[loop.tally.second]
         pair_parents(problem, route, other, space.eax)
         size = draw_cycle(space.eax, space.rng)
         if size > 0:
@@ -60,7 +67,7 @@ def _next_tour(problem: Problem, space: Workspace, kept: ArchiveArrays, loop: Lo
         load(problem, space.route, kept.parents.pool, loop.given[-1])
         set_route(problem, space.route, loop.given, space.route.picked)
     else:
-        _make_tour(problem, space, kept, loop.crosses)
+        _make_tour(problem, space, kept, loop)
 
 
 @macro
@@ -128,6 +135,7 @@ def iterate(
         tally.made += 1
         _next_tour(problem, space, kept, loop)
         scored = _pack_tour(problem, space, kept, loop, packer)
+        tally.z, tally.x, tally.y = scored
         if _select(problem, space, kept, scored, maker, done + tally.made):
             tally.survived += 1
     return tally.made, tally.survived, tally.inexact

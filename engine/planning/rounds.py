@@ -63,7 +63,8 @@ class Rounds:
     def run(self, archive: Archive, emitters: list[Emitter]) -> list[Effect]:
         """Near an iteration limit, the last emitters may get no turn."""
         context, share = self._context, self.work / len(emitters)
-        turns = zip(emitters, split(context.iterations_left, len(emitters)), strict=False)
+        allowed = 1 if context.is_stepping else context.iterations_left
+        turns = zip(emitters, split(allowed, len(emitters)), strict=False)
         jobs = [
             (emitter, job) for emitter, most in turns for job in emitter.ask(archive, share, most)
         ]

@@ -23,6 +23,7 @@ from engine.runtime.workers import Workers
 from engine.runtime.workspace import Workspace
 from engine.settings import Settings
 from engine.snapshot.elite import Elite
+from engine.snapshot.snapshot import Birth
 from engine.tours.construct import candidate_edges
 
 DP_EFFORT = 3e8  # the most work for one packing inside a search
@@ -63,6 +64,8 @@ class Context:
     inexact_packings: int = 0  # how often the DP met its limits
     # Offspring made and kept, by tour operator and packing operator.
     tally: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
+    is_stepping: bool = False  # whether a round is to make a single offspring
+    birth: Birth | None = None  # of the last such round
 
     @cached_property
     def tuned(self) -> Parameters:

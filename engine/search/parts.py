@@ -77,5 +77,6 @@ class Parts:
             focus=self.planner.focused_cell(archive) if archive else None,
             reference=archive.measurer.reference if archive else None,
             shortest=archive.shortest if archive else None,
+            birth=context.birth,
             history=(*self.history.samples, self.sample()),
         )

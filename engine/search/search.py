@@ -166,13 +166,24 @@ class Search:
 
     def advance(self, seconds: float) -> None:
         """Work for about this long, or until a limit is reached."""
-        deadline = time.monotonic() + seconds
+        deadline, self._parts.context.birth = time.monotonic() + seconds, None
         self._clock.start()
         while self.stop_reason is None:
             self._advance_a_little()
             if time.monotonic() >= deadline:
                 return
         self.pause()
+
+    def step(self) -> None:
+        """Make about one offspring, to be watched. The seed's usual result then no longer holds."""
+        context, before = self._parts.context, self.iterations
+        context.is_stepping = True
+        try:
+            while self.stop_reason is None and self.iterations == before:
+                self.advance(0.0)
+        finally:
+            context.is_stepping = False
+            self.pause()
 
     def pause(self) -> None:
         """Stop the clock until the next slice."""

@@ -22,6 +22,18 @@ PHASES = {
 }
 
 
+class Birth(NamedTuple):
+    """One iteration of the article's loop."""
+
+    parents: tuple[Elite, ...]
+    tour: Ints  # the child's, as are the next three
+    z: float
+    x: float
+    y: float
+    held: float | None  # the z that its cell had, if it fell into a filled one
+    has_survived: bool
+
+
 class Sample(NamedTuple):
     """One point of a search's history."""
 
@@ -75,6 +87,7 @@ class Snapshot:
     focus: Cell | None = None  # a cell that has all the work
     reference: Ints | None = None  # the tour that novelty is counted from
     shortest: Elite | None = None
+    birth: Birth | None = None  # after a single step of the article's loop
 
     @property
     def best_cell(self) -> Cell | None:

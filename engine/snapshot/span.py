@@ -57,6 +57,16 @@ class Span:
         """Of the values that `shown_at` gives."""
         return self.axis if self.optimum is None else f"{self.symbol}/{self.symbol}*"
 
+    @property
+    def words(self) -> str:
+        return "tour length" if self.axis == LENGTH.name else self.axis
+
+    @property
+    def title(self) -> str:
+        """In words, and with the article's symbol if it has one."""
+        symbol = self.symbol if self.optimum is None else self.label
+        return self.words if symbol == self.axis else f"{self.words} ({symbol})"
+
     def shown_at(self, share: float) -> float:
         """For a scale: as a share of the optimum, if it has one."""
         if self.alpha is None:

@@ -63,7 +63,14 @@ def test_the_list_has_no_constant_for_an_operators_name():
     assert not [v for v in values if isinstance(v, Operator) or (isinstance(v, str) and v in names)]
 
 
-@pytest.mark.parametrize("change", [{"nonsense": 1}, {"mutations": 2.5}, {"hottest": -1}])
-def test_wrong_parameters_are_refused_by_name(change):
-    with pytest.raises(InputError, match=next(iter(change))):
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"nonsense": 1}, "no parameter 'nonsense'"),
+        ({"mutations": 2.5}, "mutations must be"),
+        ({"damping": -1}, "damping must be a float from 0"),
+    ],
+)
+def test_wrong_parameters_are_refused_by_name(change, cause):
+    with pytest.raises(InputError, match=cause):
         finished_search(random_instance(0), tuning=change, iterations=0)

@@ -100,3 +100,14 @@ async def test_the_app_switches_a_running_search_and_moves_among_voronoi_cells(i
         assert view.scene.grid.sites[view.cursor[0], 1] < view.scene.grid.sites[start[0], 1]
         await user.press("f")
         await user.sees("non-dominated")
+
+
+def test_a_search_on_another_grid_leaves_no_cell_of_the_former_one_worse():
+    search = finished_search(TOWN, iterations=3000, alpha1=10, alpha2=40, delta1=7, delta2=7)
+    before, usual = search.snapshot().elites, search.settings
+    search.change(usual.replace(delta1=10, delta2=3, iterations=12_000))
+    while search.stop_reason is None:
+        search.advance(1.0)
+    search.change(usual)
+    after = search.snapshot().elites
+    assert len(before) > 30 and all(after[cell].z >= elite.z for cell, elite in before.items())

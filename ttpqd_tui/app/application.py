@@ -3,18 +3,23 @@
 import asyncio
 import contextlib
 import signal
+import time
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+from textual import on
 from textual.app import App, SystemCommand
 from textual.binding import Binding
 from textual.screen import Screen
 
 from engine.model import InputError
 from ttpqd_tui.app.colouring import COLOUR_MODES
-from ttpqd_tui.app.controls import KEYS, MainScreen
+from ttpqd_tui.app.controls import MainScreen
+from ttpqd_tui.app.dashboard import Dashboard
+from ttpqd_tui.app.dialogs.lists import Entry, LogDialog
 from ttpqd_tui.app.driver import Launch
+from ttpqd_tui.app.keys import KEYS, name_of
 from ttpqd_tui.app.palettes import PALETTES, THEMES
 from ttpqd_tui.app.preferences import Preferences
 from ttpqd_tui.app.session import Session
@@ -32,6 +37,7 @@ class TtpqdApp(App[None]):
         super().__init__()
         self.session, self.preferences = Session(), preferences
         self._warning = warning
+        self._entries: list[Entry] = []
         self.problems: list[str] = []  # what could not be saved, to be said once it has closed
         if preferences.palette not in PALETTES or preferences.colour_by not in COLOUR_MODES:
             preferences.palette, preferences.colour_by = Preferences.palette, Preferences.colour_by
@@ -61,13 +67,30 @@ class TtpqdApp(App[None]):
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         if screen is self.main:
             for key in (key for key in KEYS if screen.check_action(key.action, ())):
-                title = f"{key.description} ({self.get_key_display(key)})"
+                title = f"{key.description} ({name_of(key)})"
                 yield SystemCommand(title, key.tooltip, partial(screen.run_action, key.action))
 
     def action_help(self) -> None:
         from ttpqd_tui.app.dialogs.help import HelpDialog  # Markdown is slow to import
 
         self.push_screen(HelpDialog())
+
+    def notify(
+        self, message: str, *, title: str = "", severity: Any = "information", **options: Any
+    ) -> None:
+        self.note(f"{title}: {message}" if title else message, severity)
+        super().notify(message, title=title, severity=severity, **options)
+
+    def note(self, text: str, severity: str = "information") -> None:
+        """In the log alone."""
+        self._entries.append(Entry(time.strftime("%H:%M:%S"), severity, text))
+
+    @on(Dashboard.FolderMade)
+    def note_folder(self, event: Dashboard.FolderMade) -> None:
+        self.note(f"The run is kept in {event.folder}")
+
+    def action_log(self) -> None:
+        self.push_screen(LogDialog(self._entries))
 
     def action_records(self) -> None:
         from ttpqd_tui.app.records_screen import RecordsScreen

@@ -24,7 +24,7 @@ class Pick(NamedTuple):
     note: str
     target: str  # a path, or a catalogue name
     is_run: bool = False
-    standing: str = ""  # of the benchmark instance of this name
+    standing: str = ""  # of the benchmark instance of this name, or a run's whole name
 
 
 def instance_picks(recent: Sequence[str]) -> list[Pick]:
@@ -64,7 +64,13 @@ def run_picks() -> list[Pick]:
                 continue
             note = f"z {result['z']:,.0f}" if result else "not begun"
             picks.append(
-                Pick(printable(manifest_path.parent.name), note, str(manifest_path.parent), True)
+                Pick(
+                    printable(manifest_path.parent.name),
+                    note,
+                    str(manifest_path.parent),
+                    True,
+                    printable(manifest_path.parent.name),
+                )
             )
     return picks
 

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from textual import on
-from textual.binding import Binding
 from textual.widgets import Tabs
 
+from engine.axes import LENGTH, PROFIT
 from engine.model import InputError
+from engine.operators import is_the_articles
 from engine.settings import OPTIONS, Settings
 from engine.snapshot.elite import by_falling_z
 from instances.locate import name_to_type
@@ -17,11 +18,13 @@ from ttpqd_tui.app.choices import Pick, instance_picks, run_picks
 from ttpqd_tui.app.dashboard import PANELS, Dashboard
 from ttpqd_tui.app.dialogs.axes import AxesDialog
 from ttpqd_tui.app.dialogs.export import ExportDialog
+from ttpqd_tui.app.dialogs.lists import ChoiceDialog, KeysDialog
 from ttpqd_tui.app.dialogs.picker import Picker
 from ttpqd_tui.app.dialogs.prompts import CommandDialog, SeedPrompt
 from ttpqd_tui.app.dialogs.settings import Choice, SettingsDialog
 from ttpqd_tui.app.driver import Launch
 from ttpqd_tui.app.exports import Exporter
+from ttpqd_tui.app.keys import KEYS
 from ttpqd_tui.app.palettes import PALETTES
 from ttpqd_tui.app.preferences import APP_DEFAULTS
 from ttpqd_tui.app.widgets.map_view import MapView
@@ -29,58 +32,16 @@ from ttpqd_tui.app.widgets.map_view import MapView
 if TYPE_CHECKING:
     from ttpqd_tui.insight.diverse import DiverseRequest
 
+_ALPHAS = {
+    "auto": "is auto: the map follows the best solution's {}",
+    "relaxed": "is relaxed: the map covers the {} of the first solutions. That may be less than "
+    "before, and need not include the best",
+}
+
 
 def _after(value: str, values: Iterable[str]) -> str:
     ring = list(values)
     return ring[(ring.index(value) + 1) % len(ring)]
-
-
-def _key(key: str, action: str, label: str, explanation: str, show: bool = False) -> Binding:
-    return Binding(key, action, label, show=show, tooltip=explanation)
-
-
-KEYS = (
-    _key("question_mark", "app.help", "Help", "The problem, the map and the keys", True),
-    _key("space", "pause", "Pause", "Pause the search", True),
-    _key("space", "go_on", "Go on", "Go on with a paused search", True),
-    _key("o", "open", "Open", "Pick an instance", True),
-    _key("R", "app.records", "Records", "The whole benchmark: open, export or hunt", True),
-    _key("s", "settings", "Setup", "Edit α, δ, limits and every other option", True),
-    _key("e", "export", "Export", "Save solutions, or the map as CSV or a picture", True),
-    _key("c", "compare", "Compare", "Run two settings side by side, or stop comparing"),
-    _key("v", "next_panel", "View", "Show the next panel", True),
-    _key("q", "app.quit", "Quit", "Save the run and leave", True),
-    _key("w", "explain", "Why", "Explain the best solution, or the chosen cell's"),
-    _key("n", "common", "Shared", "The edges and items of all elites near the best, or the tour"),
-    _key("D", "diverse", "Diverse set", "Find good solutions that differ as much as can be"),
-    _key("M", "maximise", "Maximise", "Give the chosen panel the whole screen, or end that"),
-    _key("P", "prove", "Prove", "Bound how far from optimal the best is, or stop that"),
-    _key("r", "restart", "Restart", "Start again with a seed"),
-    _key("O", "open_run", "Open a saved run", "Look at an earlier run, and continue it"),
-    _key("b", "command", "Batch command", "Show the --batch command for these settings"),
-    _key("enter", "send", "Search this cell", "Give the chosen cell all the work, or stop that"),
-    _key("left_square_bracket", "share(-5)", "Less map", "More time for the best solution"),
-    _key("right_square_bracket", "share(5)", "More map", "More time for the map"),
-    _key("p", "cycle('preset')", "Preset", "Ours, the article's, or a classic baseline"),
-    _key("t", "cycle('tour')", "Tour operator", "Take the next one"),
-    _key("k", "cycle('packing')", "Packing operator", "Take the next one"),
-    _key("m", "cycle('survival')", "Survival", "MAP-Elites or (μ+1)"),
-    _key("x", "cycle('grid')", "Grid", "Square cells, or Voronoi cells (CVT)"),
-    _key("A", "axes", "Axes", "Choose what the map measures"),
-    _key("f", "front", "Front", "Travel time against profit, or the tour again"),
-    _key("1", "cycle('alpha1')", "Alpha 1", "The bound on length: fixed, relaxed or auto"),
-    _key("2", "cycle('alpha2')", "Alpha 2", "The bound on profit: fixed, relaxed or auto"),
-    _key("a", "widen", "Relax the map", "Widen both bounds until the best is in view"),
-    _key("0", "reset", "Default settings", "Go back to the default search and map"),
-    _key(
-        "z",
-        "colour_by",
-        "Colour by",
-        "z, gap, shared edges, load, operator, visits, age, or A less B",
-    ),
-    _key("g", "palette", "Palette", "Take the next colours for the map"),
-    _key("d", "app.toggle_dark", "Dark or light", "Switch the theme"),
-)
 
 
 class MainScreen(Dashboard):
@@ -107,6 +68,56 @@ class MainScreen(Dashboard):
     def action_cycle(self, name: str) -> None:
         self._change(self.side.with_next(name))
 
+    def action_choose(self, name: str) -> None:
+        def apply(value: str | None) -> None:
+            settings = self.side.request.settings
+            if value is not None and name == "preset":
+                self._change(settings.with_preset(value))
+            elif value is not None:
+                self._change(settings.replace(**{name: value}))
+
+        self.app.push_screen(ChoiceDialog(name, getattr(self.side.request.settings, name)), apply)
+
+    def action_alpha(self, number: int) -> None:
+        axis, words = (LENGTH, "tour length") if number == 1 else (PROFIT, "profit")
+        name = f"alpha{number}"
+        if not self.side.request.settings.goes_by_alpha(axis):
+            cause = (
+                f"α{number} is how far the map reaches in {words}, which this map does not go by"
+            )
+            self.notify(f"{cause}. Press A for its axes and bounds.", severity="warning")
+            return
+        self.action_cycle(name)
+        mode = getattr(self.side.request.settings, name)
+        meaning = _ALPHAS.get(mode, f"is fixed at {mode} %").format(words)
+        self.notify(f"α{number} {meaning}.")
+
+    def action_keys(self) -> None:
+        self.app.push_screen(KeysDialog())
+
+    def action_follow_best(self) -> None:
+        self.maps[self.chosen].action_follow_best()
+
+    def action_step(self) -> None:
+        if not self._has_ended():
+            self.session.step()
+            self._show_births()
+
+    def action_slow(self) -> None:
+        if not self._has_ended():
+            self.session.toggle_slow()
+            self._show_births()
+
+    def _show_births(self) -> None:
+        if is_the_articles(self.side.request.settings.tour) and not self.has_class("tall"):
+            self.query_one(Tabs).active = "tab-tour"
+
+    def _has_ended(self) -> bool:
+        snapshot = self.side.status.snapshot
+        if has_ended := bool(snapshot and snapshot.stop_reason in ("iterations", "time", "target")):
+            self.notify("The run has reached its limit. Press s to raise it, or r to restart.")
+        return has_ended
+
     def action_share(self, step: float) -> None:
         settings = self.side.request.settings
         self._change(settings.replace(map_share=min(max(settings.map_share + step, 0), 100)))
@@ -125,7 +136,8 @@ class MainScreen(Dashboard):
             self.notify("There is no solution to prove yet.", severity="warning")
             return
         self.session.toggle_proof(self.side)
-        self.query_one(Tabs).active = "tab-best"
+        self.query_one(Tabs).show("tab-proof")
+        self.bring_up("proof")
 
     def action_widen(self) -> None:
         """Relaxed bounds cover P0, which mends an empty map. Only auto is sure to show the best."""
@@ -154,10 +166,7 @@ class MainScreen(Dashboard):
         self.action_pause()
 
     def action_pause(self) -> None:
-        snapshot = self.side.status.snapshot
-        if snapshot and snapshot.stop_reason in ("iterations", "time", "target"):
-            self.notify("The run has reached its limit. Press s to raise it, or r to restart.")
-        else:
+        if not self._has_ended():
             self.session.toggle_pause()
 
     def action_colour_by(self) -> None:
@@ -170,8 +179,9 @@ class MainScreen(Dashboard):
 
     def action_next_panel(self) -> None:
         """While one is maximised, the maps take their turn after the last panel."""
-        tabs, names = self.query_one(Tabs), list(PANELS)
-        if self.has_class("only-maps"):
+        tabs = self.query_one(Tabs)
+        names = [name for name in PANELS if name != "proof" or self.session.proof]
+        if self.hides_the_panels:
             self.maximise(names[0])
         elif self.has_class("maximised") and tabs.active == f"tab-{names[-1]}":
             self.maximise(self.maps[0].id)
@@ -184,7 +194,7 @@ class MainScreen(Dashboard):
 
     def action_common(self) -> None:
         self.shows_common = not self.shows_common
-        self.query_one(Tabs).active = "tab-tour"
+        self.bring_up("tour")
         self.draw_all()
 
     def action_explain(self) -> None:
@@ -200,6 +210,17 @@ class MainScreen(Dashboard):
             (chosen.solution, best.solution) if chosen and is_other else (best.solution, None)
         )
         self.app.push_screen(ExplainScreen(status.instance, *solutions))
+
+    def action_table(self) -> None:
+        from ttpqd_tui.app.table_screen import TableScreen
+
+        status, chosen = self.side.status, self.chosen_elite
+        if status.instance is None or status.snapshot is None:
+            self.notify("There is no solution to list yet.", severity="warning")
+            return
+        title = "This cell's solution" if chosen else "The best solution"
+        solution = (chosen or status.snapshot.best).solution
+        self.app.push_screen(TableScreen(status.instance, solution, title))
 
     def action_diverse(self) -> None:
         from ttpqd_tui.app.diverse_screen import DiverseScreen, SetPrompt
@@ -221,8 +242,8 @@ class MainScreen(Dashboard):
             self.app.push_screen(SetPrompt(instance, self.side.request.settings), begin)
 
     def action_front(self) -> None:
-        tabs = self.query_one(Tabs)
-        tabs.active = "tab-tour" if tabs.active == "tab-front" else "tab-front"
+        is_shown = self.query_one(Tabs).active == "tab-front" and not self.hides_the_panels
+        self.bring_up("tour" if is_shown else "front")
 
     def action_command(self) -> None:
         status, name = self.side.status, self.side.instance or "INSTANCE"
@@ -297,6 +318,7 @@ class MainScreen(Dashboard):
         def begin(choice: Choice | None) -> None:
             if choice is not None:
                 self.session.restart([own, choice.request], choice.out, 1)
+                self.query_one(Tabs).active = "tab-plots"
 
         other = own.settings.with_preset("paper" if own.settings.preset == "memetic" else "memetic")
         self.app.push_screen(

@@ -1,18 +1,22 @@
 """The main screen's layout, and how the searches' state reaches its widgets."""
 
 import time
+from dataclasses import dataclass
+from pathlib import Path
 
 from textual import events, on
 from textual.app import ComposeResult
 from textual.containers import Container, Horizontal, Vertical
 from textual.content import Content
+from textual.message import Message
 from textual.screen import Screen
-from textual.widgets import Footer, Tab, Tabs
+from textual.widgets import Tab, Tabs
 
 from engine.snapshot import PHASES, Snapshot
 from engine.snapshot.elite import Elite
 from ttpqd_tui.app.colouring import COLOUR_MODES, DIFFERENCE
 from ttpqd_tui.app.driver import Status
+from ttpqd_tui.app.keys import Moment
 from ttpqd_tui.app.numbers import bar
 from ttpqd_tui.app.preferences import Preferences
 from ttpqd_tui.app.scenes import make_scenes
@@ -20,14 +24,18 @@ from ttpqd_tui.app.session import Session, Side
 from ttpqd_tui.app.widgets.best_panel import BestPanel
 from ttpqd_tui.app.widgets.cell_panel import CellPanel
 from ttpqd_tui.app.widgets.front_view import FrontView
+from ttpqd_tui.app.widgets.key_bar import KeyBar
 from ttpqd_tui.app.widgets.map_view import MapView
 from ttpqd_tui.app.widgets.operator_panel import OperatorPanel
 from ttpqd_tui.app.widgets.plots_view import PlotsView
+from ttpqd_tui.app.widgets.proof_view import ProofView
 from ttpqd_tui.app.widgets.settings_strip import SettingsStrip
 from ttpqd_tui.app.widgets.status_bar import StatusBar
 from ttpqd_tui.app.widgets.tour_view import TourView
+from ttpqd_tui.wording import share_text
 
 PANELS = {"best": "Best", "tour": "Tour", "plots": "Plots", "operators": "Ops", "front": "Front"}
+PANELS["proof"] = "Proof"  # once there is one
 _NEAR = 0.01
 _POLL_SECONDS = 0.04
 _SLOW_SECONDS = 1.5  # between redraws of the tour and the plots, which cost the search the most
@@ -62,6 +70,10 @@ def notice_for(status: Status) -> str:
 class Dashboard(Screen[None]):
     AUTO_FOCUS = "#map0"
 
+    @dataclass
+    class FolderMade(Message):
+        folder: Path
+
     def __init__(self, session: Session, preferences: Preferences) -> None:
         super().__init__()
         self.session, self.preferences = session, preferences
@@ -72,6 +84,7 @@ class Dashboard(Screen[None]):
         self._drawn_session: tuple[bool, float | None] = False, None  # paused, and the hunt
         self._drawn_proof: object = None
         self._slow_due = 0.0
+        self._drawn_z: float | None = None
 
     @property
     def side(self) -> Side:
@@ -109,13 +122,15 @@ class Dashboard(Screen[None]):
                     yield BestPanel("Best solution", id="best")
                     yield TourView("Tour", id="tour")
                     yield FrontView("Time and profit", id="front")
+                    yield ProofView("Proof", id="proof")
                     yield OperatorPanel("Operators", id="operators")
                     yield PlotsView("Progress", id="plots")
         yield CellPanel()
-        yield Footer(compact=True)
+        yield KeyBar()
 
     def on_mount(self) -> None:
         self.set_interval(_POLL_SECONDS, self.poll)
+        self.query_one(Tabs).hide("tab-proof")
 
     def on_resize(self, event: events.Resize) -> None:
         self.set_class(event.size.width >= 150 and event.size.height >= 38, "wide")
@@ -128,6 +143,18 @@ class Dashboard(Screen[None]):
         self.remove_class("only-maps")
         self.set_class(event.tab.id == "tab-best", "on-best")
         self.set_class(event.tab.id == "tab-front", "on-front")
+        self.set_class(event.tab.id == "tab-proof", "on-proof")
+
+    @property
+    def hides_the_panels(self) -> bool:
+        """As where two maps leave no room for them."""
+        is_cramped = self.has_class("comparing") and not self.has_class("tall")
+        return self.has_class("only-maps") or (is_cramped and not self.has_class("maximised"))
+
+    def bring_up(self, panel: str) -> None:
+        if self.hides_the_panels:
+            self.maximise(panel)
+        self.query_one(Tabs).active = f"tab-{panel}"
 
     def on_click(self, event: events.Click) -> None:
         """A double click maximises what is under it, or ends that."""
@@ -166,6 +193,8 @@ class Dashboard(Screen[None]):
         if (proven := proof and (proof.bound, proof.is_running)) != self._drawn_proof:
             self._drawn_proof = proven
             self.query_one(BestPanel).show(self.side.status, proof)
+            self.query_one(ProofView).show(proof)
+        self.query_one(KeyBar).show(self._moment())
         session = self.session.sides[0].paused, self.session.hunt_progress
         if session != self._drawn_session:
             self._drawn_session = session
@@ -176,9 +205,24 @@ class Dashboard(Screen[None]):
                 severity, message = driver.notices.get()
                 self.notify(message, severity=severity, markup=False, timeout=10)
 
+    def _moment(self) -> Moment:
+        status, session = self.side.status, self.session
+        return Moment(
+            has_map=bool(status.snapshot and status.snapshot.grid),
+            has_failed=bool(status.error),
+            is_paused=session.sides[0].paused,
+            is_slow=session.is_slow,
+            has_cell=self.maps[self.chosen].has_choice,
+            is_comparing=len(session.sides) > 1,
+            is_proving=bool(session.proof and session.proof.is_running),
+            is_maximised=self.has_class("maximised"),
+        )
+
     def status_changed(self, old: Status | None, new: Status) -> None:
         if new.record and not (old and old.record):
             self.notify(new.record, title="New record", markup=False, timeout=10)
+        if new.folder and not (old and old.folder == new.folder):
+            self.post_message(self.FolderMade(new.folder))
         if new.source and not (old and old.source == new.source):
             self.preferences.remember_instance(new.source)
 
@@ -218,13 +262,15 @@ class Dashboard(Screen[None]):
 
     def _title_map(self, index: int, status: Status) -> None:
         settings, snapshot, view = status.request.settings, status.snapshot, self.maps[index]
-        title = "Map" if settings.survival == "map" else "(μ+1) population"
+        title = "Map of the best solutions" if settings.survival == "map" else "(μ+1) population"
         subtitle = f"colour by {self.colour_by} · {self.preferences.palette}"
         if len(self.session.sides) > 1:
             title = f"{'AB'[index]}: {' + '.join(settings.method)}, {settings.survival}"
             title += " ◂" if index == self.chosen else ""
             if snapshot is not None:
-                subtitle = f"z {snapshot.best.z:,.1f} · {snapshot.stats.coverage:.0%} filled"
+                subtitle = (
+                    f"score {snapshot.best.z:,.1f} · {share_text(snapshot.stats.coverage)} filled"
+                )
         if (view.border_title, view.border_subtitle) != (title, subtitle):
             view.border_title, view.border_subtitle = Content(title), Content(subtitle)
 
@@ -235,17 +281,20 @@ class Dashboard(Screen[None]):
             self.side.request.settings, snapshot.grid if snapshot else None
         )
         self.query_one(BestPanel).show(status, self.session.proof)
+        self.query_one(CellPanel).follows_the_cursor = view.has_choice
         self.query_one(CellPanel).show(snapshot, view.cursor, self.side.notes.steering)
-        if running and time.monotonic() < self._slow_due:
+        # A new best is shown everywhere at once, so that the screen never has two.
+        z = snapshot.best.z if snapshot else None
+        is_hurried = running and not status.is_slow and z == self._drawn_z
+        if is_hurried and time.monotonic() < self._slow_due:
             return
-        self._slow_due = time.monotonic() + _SLOW_SECONDS
+        self._slow_due, self._drawn_z = time.monotonic() + _SLOW_SECONDS, z
         self.query_one(OperatorPanel).show(snapshot)
         self.query_one(FrontView).show(status.instance, snapshot)
         self._draw_tour(status)
-        in_order = sorted(self.session.sides, key=lambda side: side is not self.side)
-        self.query_one(PlotsView).show(
-            [s.history for side in in_order if (s := side.status.snapshot)], self.side.notes.widened
-        )
+        rivals = (side.status.snapshot for side in self.session.sides if side is not self.side)
+        histories = [each.history for each in (snapshot, *rivals) if each]
+        self.query_one(PlotsView).show(histories, self.side.notes.widened)
 
     def _draw_tour(self, status: Status) -> None:
         snapshot, chosen = status.snapshot, self.chosen_elite
@@ -255,7 +304,9 @@ class Dashboard(Screen[None]):
             title = f"Shared by {len(elites)} within 1 %"
         elif snapshot and chosen and chosen.z < snapshot.best.z:
             title, elites = "This cell against the best", [chosen, snapshot.best]
-        tour = self.query_one(TourView)
+        tour, birth = self.query_one(TourView), snapshot.birth if snapshot and not chosen else None
+        title = "The child, by parent" if birth else title
+        tour.show_birth(birth)
         if tour.border_title != title:
             tour.border_title = title
         tour.show(status.instance, elites, self.shows_common, self.preferences.palette)

@@ -16,16 +16,20 @@ from textual.screen import Screen
 from textual.widgets import Button, Footer, Input, Label, Select, Static
 
 from engine.diversity.entropy import Frequencies, frequencies
-from engine.model import InputError, Instance
+from engine.model import InputError, Instance, Solution
 from engine.settings import Settings
 from engine.snapshot.elite import Elite, one_for_each_length
+from instances.evaluate import evaluate
 from instances.files.storage import data_folder
 from ttpqd_tui.app.background import in_the_background
 from ttpqd_tui.app.braille import Canvas
 from ttpqd_tui.app.dialogs.base import Dialog
+from ttpqd_tui.app.explain_screen import ExplainScreen
 from ttpqd_tui.app.numbers import clock
 from ttpqd_tui.app.palettes import LEVELS, blend, ramp, style
+from ttpqd_tui.app.table_screen import TableScreen
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
+from ttpqd_tui.app.widgets.tour_view import against_the_best
 from ttpqd_tui.insight import diverse, set_files
 from ttpqd_tui.insight.diverse import DiverseRequest, DiverseSet, Moment, Spreading
 from ttpqd_tui.jobs.drive import Saver, Watcher, drive
@@ -73,6 +77,7 @@ class _UsesView(Picture):
     """Each edge, brighter the more members have it."""
 
     found: Frequencies | None = None
+    pair: tuple[Solution, Solution] | None = None  # or else one member, against the best
 
     def __init__(self, instance: Instance, palette: str) -> None:
         super().__init__("Edges", id="uses")
@@ -82,6 +87,8 @@ class _UsesView(Picture):
     def draw(self, width: int, height: int, inks: Inks) -> Lines:
         if self.found is None or width < 4 or height < 3:
             return []
+        if self.pair:
+            return against_the_best(self._instance, *self.pair, Canvas(width, height - 1), inks)
         canvas, order = Canvas(width, height - 1), np.argsort(self.found.edge_uses)
         (x, y), shares = (
             canvas.fitted(self._instance.cities.drawing),
@@ -118,8 +125,12 @@ class DiverseScreen(Screen[None]):
     """It works until it is left, and then saves the set."""
 
     BINDINGS = [
-        Binding("escape,D", "leave", "Save and go back"),
+        Binding("escape,D", "leave", "Save, back"),
         Binding("space", "pause", "Pause or go on"),
+        Binding("left", "browse(-1)", show=False),
+        Binding("right", "browse(1)", "Members", key_display="←→"),
+        Binding("w", "explain", "Explain"),
+        Binding("T", "table", "Table"),
         Binding("question_mark", "app.help", "Help"),
         Binding("q", "app.quit", "Quit"),
     ]
@@ -148,6 +159,9 @@ class DiverseScreen(Screen[None]):
         self._working, self._is_left = threading.Lock(), False
         self._history: list[Moment] = []
         self._is_paused = False
+        self._members: list[Solution] = []  # as last drawn
+        self._ranked: list[tuple[float, Solution]] = []  # with their z, best first, while browsing
+        self._place = 0
 
     def compose(self) -> ComposeResult:
         yield self._heading
@@ -194,7 +208,40 @@ class DiverseScreen(Screen[None]):
         self.app.pop_screen()
 
     def action_pause(self) -> None:
-        self._is_paused = not self._is_paused
+        self._is_paused, self._ranked, self._uses.pair = not self._is_paused, [], None
+        self._uses.border_title = "Edges"
+        self._uses.redraw()
+
+    def action_browse(self, step: int) -> None:
+        """The set stands still meanwhile."""
+        if not self._members:
+            return
+        if not self._ranked:
+            scored = ((evaluate(self._instance, member).z, member) for member in self._members)
+            self._ranked, self._place, step = (
+                sorted(scored, key=lambda pair: -pair[0]),
+                0,
+                min(step, 0),
+            )
+        self._is_paused, self._place = True, (self._place + step) % len(self._ranked)
+        z, member = self._ranked[self._place]
+        self._uses.pair = member, self._ranked[0][1]
+        self._uses.border_title = (
+            f"Member {self._place + 1} of {len(self._ranked)}, score {z:,.2f}, against the best"
+        )
+        self._uses.redraw()
+
+    def action_explain(self) -> None:
+        self.action_browse(0)
+        if pair := self._uses.pair:
+            self.app.push_screen(
+                ExplainScreen(self._instance, pair[0], pair[1] if self._place else None)
+            )
+
+    def action_table(self) -> None:
+        self.action_browse(0)
+        if pair := self._uses.pair:
+            self.app.push_screen(TableScreen(self._instance, pair[0], f"Member {self._place + 1}"))
 
     def _start(self) -> None:
         """Its first slice compiles, and leaving the screen does not wait for that."""
@@ -209,7 +256,8 @@ class DiverseScreen(Screen[None]):
         with self._working:
             drive(job, watcher, [saver], _FIRST_SLICE)
             job.pause()
-            return frequencies(job.members(), self._instance.item_count), job.now()
+            self._members = job.members()
+            return frequencies(self._members, self._instance.item_count), job.now()
 
     @work
     async def _spread(self) -> None:

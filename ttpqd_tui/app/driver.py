@@ -4,6 +4,7 @@ The app sends it commands and reads its `status`, which is replaced whole and ne
 a daemon and not a Textual worker, so that the process can end even while kernels compile.
 """
 
+import contextlib
 import dataclasses
 import functools
 import gc
@@ -32,6 +33,7 @@ from ttpqd_tui.runs.run import Run
 
 _SLICE = 0.02
 _PUBLISH_SECONDS = 0.33
+_SLOW_SECONDS, _SLOW_STORY_SECONDS = 0.1, 0.8  # between two steps, and after one with its parents
 
 Notice = tuple[Literal["information", "warning", "error"], str]
 
@@ -46,6 +48,7 @@ class Launch:
     resume: Path | None = None
     changes: dict[str, Any] = dataclasses.field(default_factory=dict)  # to a saved run's settings
     paused: bool = False
+    is_slow: bool = False
     numbers: Changes = dataclasses.field(default_factory=dict)  # changes to a new run's instance
 
 
@@ -59,6 +62,7 @@ class Status:
     busy: str | None = "starting"  # what is being done in place of searching
     progress: float = 0.0
     paused: bool = False
+    is_slow: bool = False
     error: str | None = None
     best_known: BestKnown | None = None
     bound: Bound | None = None  # that was held when the run began
@@ -76,7 +80,7 @@ class Driver:
     def __init__(self, launch: Launch, after: "list[Driver] | None" = None) -> None:
         """`after` are drivers that must have saved and let go of their folders first."""
         self.launch = launch
-        self.status = Status(launch.request, paused=launch.paused)
+        self.status = Status(launch.request, paused=launch.paused, is_slow=launch.is_slow)
         self.notices: queue.SimpleQueue[Notice] = queue.SimpleQueue()
         self.save_error: str | None = None
         self._after = after or []
@@ -102,6 +106,12 @@ class Driver:
 
     def set_paused(self, paused: bool) -> None:
         self._commands.put(lambda run: self._set_paused(run, paused))
+
+    def set_slow(self, is_slow: bool) -> None:
+        self._commands.put(lambda run: self._publish(is_slow=is_slow))
+
+    def step(self) -> None:
+        self._commands.put(self._step)
 
     def stop(self) -> None:
         self._stopping.set()
@@ -243,6 +253,21 @@ class Driver:
         had_map = run.search.has_map
         drive(run, Watcher(show, must_stop), run.savers, _SLICE if had_map else 0.0)
 
+    def _step(self, run: Run) -> None:
+        if run.search.has_map and not self._waits_for_operators(run):
+            run.step()
+            self._show(run)
+
+    def _step_slowly(self, run: Run) -> None:
+        """A command ends the wait."""
+        self._step(run)
+        for saver in run.savers:
+            saver.save_if_due()
+        snapshot = self.status.snapshot
+        seconds = _SLOW_STORY_SECONDS if snapshot and snapshot.birth else _SLOW_SECONDS
+        with contextlib.suppress(queue.Empty):
+            self._commands.get(timeout=seconds)(run)
+
     def _serve(self, run: Run) -> None:
         saved = False
         self._publish(busy=None)
@@ -257,11 +282,12 @@ class Driver:
             if idle or self.status.snapshot is None:
                 self._show(run)
             if idle or not self._commands.empty():
-                before = run.request
+                before = run.request, run.search.iterations
                 self._commands.get()(run)
-                saved = saved and run.request == before
+                saved = saved and (run.request, run.search.iterations) == before
             else:
-                self._search(run)
+                is_slow = self.status.is_slow and run.search.has_map
+                (self._step_slowly if is_slow else self._search)(run)
                 saved = False
         if not saved or self.save_error:
             self._save(run)

@@ -32,6 +32,7 @@ def launch(
     numbers: Changes,
     out: Path | None,
     resume: Path | None,
+    is_slow: bool = False,
 ) -> int:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         if instance is not None and isinstance(found := find(instance), Path):
@@ -43,7 +44,7 @@ def launch(
         first = Launch(instance or DEFAULT_INSTANCE, request, out, numbers=numbers)
     else:
         first = Launch(instance, request, resume=resume, changes=dict(given))
-    app, leaving = TtpqdApp(first, preferences, warning), threading.Lock()
+    app, leaving = TtpqdApp(replace(first, is_slow=is_slow), preferences, warning), threading.Lock()
 
     def hang_up(*_: object) -> None:
         """The terminal is gone, so there is no screen to restore: only save."""

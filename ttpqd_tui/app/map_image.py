@@ -33,6 +33,9 @@ class MapScene:
     dimmed: Any = False  # by column and row
     focus: Cell | None = None  # that has all the work
     classes: tuple[tuple[str, float], ...] = ()  # names and their values, in place of the bar
+    marks: tuple[tuple[Cell, str], ...] = ()  # further glyphs
+    remark: str = ""  # beside the title of the upright axis
+    stands_apart: bool = False  # whether the map beside it has other scales
 
 
 def _pixel_levels(scene: MapScene, layout: Layout) -> Counts:
@@ -95,10 +98,17 @@ def field(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> l
         wide = len(layout.box(cursor)[0]) > 1
         stamp(cursor, "[" if wide else "X", 0)
         stamp(cursor, "]" if wide else "X", 1)
+    elif cursor is not None:  # so small a patch is hard to find
+        across, up = layout.box(cursor)
+        for x, glyph in ((across[0] - 1, "▶"), (across[-1] + 1, "◀")):
+            if 0 <= x < len(layout.columns):
+                lines[layout.line_of(up[len(up) // 2])][x] = glyph, inks.text, inks.paper
     if scene.best is not None:
         stamp(scene.best, "★", 0.5)
     if scene.focus is not None:
         stamp(scene.focus, "◎", 0.5)
+    for cell, glyph in scene.marks:
+        stamp(cell, glyph, {"1": 0, "2": 1}.get(glyph, 0.5))
     return lines
 
 
@@ -143,42 +153,38 @@ def _tick(span: Span, share: float, decimals: int, room: int) -> str:
     return fitted(value, room) if span.optimum is None else f"{value:.{decimals}f}"
 
 
-def _title_lines(title: str, lines: int, tick_lines: set[int]) -> dict[int, str]:
-    """By line of the gutter. A title that is too wide for one is written down it."""
-    middle = (lines - 1) // 2
-    if len(title) < GUTTER:
-        return {middle - 2 if len(tick_lines) > 2 else middle: title}
-    free = [y for y in range(lines) if y not in tick_lines]
-    first = max(len(free) - len(title), 0) // 2
-    return {y: f"{letter}   " for y, letter in zip(free[first:], title, strict=False)}
-
-
 def draw_map(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> Lines:
     grid, dim, width = scene.grid, style(inks.dim), len(layout.columns)
-    margin = " " * (layout.left - GUTTER)
-    ticks = 5 if layout.lines >= 17 and len(grid.up.label) < GUTTER else 2
+    margin, words, loud = (
+        " " * (layout.left - GUTTER),
+        style(inks.text),
+        style(inks.accent, bold=True),
+    )
+    scales = loud if scene.stands_apart else dim
     labels = {
         round(place * (layout.lines - 1)): _tick(grid.up, 1 - place, 2, GUTTER - 1)
-        for place in np.linspace(0, 1, ticks)
+        for place in np.linspace(0, 1, 5 if layout.lines >= 17 else 2)
     }
-    tick_lines = set(labels)
-    labels = _title_lines(grid.up.label, layout.lines, tick_lines) | labels
-    lines: Lines = [[] for _ in range(layout.top)]
+    lines: Lines = [[] for _ in range(layout.top - 1)]
+    title = f"    ↑ {grid.up.title}  "
+    remark = scene.remark.rjust(GUTTER + width - len(title))
+    lines.append([Segment(margin + title, words), Segment(remark, loud)])
     for y, glyphs in enumerate(field(scene, layout, inks, cursor)):
-        gutter = f"{labels[y]:>4}{'┤' if y in tick_lines else '│'}" if y in labels else "    │"
-        lines.append([Segment(margin + gutter, dim), *segments(glyphs)])
-    axis, numbers = ["─"] * width, [" "] * (width + 6)
+        number, axis = (f"{labels[y]:>4}", "┤") if y in labels else ("    ", "│")
+        lines.append([Segment(margin + number, scales), Segment(axis, dim), *segments(glyphs)])
+    marks, numbers = ["─"] * width, [" "] * (width + 6)
     for place in np.linspace(0, 1, 5 if width >= 70 else 2):
         text = _tick(grid.across, place, 3, 7)
-        axis[round(place * (width - 1))] = "┬"
+        marks[round(place * (width - 1))] = "┬"
         start = max(round(place * (width - len(text))), 0)
         numbers[start : start + len(text)] = text
-    title = grid.across.label
-    if width >= 12 + len(title):
-        start = (width * 5 // 8 if width >= 70 else width // 2) - len(title) // 2
-        numbers[start : start + len(title)] = title
-    lines.append([Segment(f"{margin}    └{''.join(axis)}", dim)])
-    lines.append([Segment(f"{margin}     {''.join(numbers)}", dim)])
-    key = _key_to_classes(scene, inks) if scene.classes else _colour_bar(scene, width, inks)
-    lines.append([Segment(f"{margin}{scene.label:>4.4} ", dim), *key])
+    title = f" {grid.across.title} → "[:width]
+    start = (width - len(title)) // 2
+    left, right = "".join(marks[:start]), "".join(marks[start + len(title) :])
+    lines.append([Segment(f"{margin}    └{left}", dim), Segment(title, words), Segment(right, dim)])
+    lines.append([Segment(f"{margin}     {''.join(numbers)}", scales)])
+    label = "score z" if scene.label == "z" else scene.label
+    label, room = f"{label:>4} ", width - max(len(label) - 4, 0)
+    key = _key_to_classes(scene, inks) if scene.classes else _colour_bar(scene, room, inks)
+    lines.append([Segment(margin + label, words), *key])
     return lines

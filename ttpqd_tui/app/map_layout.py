@@ -11,6 +11,8 @@ from engine.snapshot import Cell
 from engine.snapshot.grid import Grid
 
 GUTTER = 5  # the labels of the g axis, and the axis
+_ABOVE = 1  # the title of the g axis
+_LEAST_USED = 0.8  # of the room. Below that, cells of unequal size look better than equal ones
 _BELOW = 3  # the f axis, its labels and the colour bar
 
 
@@ -27,20 +29,21 @@ class Layout:
     @classmethod
     def fit(cls, grid: Grid, width: int, height: int, colourless: bool) -> "Layout":
         def spread(cells: int, room: int) -> Counts:
-            pixels = room // cells * cells or room
+            pixels = room // cells * cells
+            pixels = pixels if pixels >= _LEAST_USED * room else room
             return np.arange(pixels) * cells // pixels
 
-        room, halves = max(height - _BELOW, 1), 1 if colourless else 2
+        room, halves = max(height - _ABOVE - _BELOW, 1), 1 if colourless else 2
         if len(grid.sites):
             across, up = max(width - GUTTER - 1, 1), room * halves
             owners, middles = _voronoi_pixels(grid, across, up)
             return VoronoiLayout(
-                GUTTER, 0, np.arange(across), np.arange(up), halves, owners, middles
+                GUTTER, _ABOVE, np.arange(across), np.arange(up), halves, owners, middles
             )
         rows = spread(grid.delta2, room * halves)
         columns = spread(grid.delta1, max(width - GUTTER - 1, 1))
         left = GUTTER + max(width - GUTTER - 1 - len(columns), 0) // 2
-        return cls(left, (room - -(-len(rows) // halves)) // 2, columns, rows, halves)
+        return cls(left, _ABOVE + (room - -(-len(rows) // halves)) // 2, columns, rows, halves)
 
     @property
     def lines(self) -> int:

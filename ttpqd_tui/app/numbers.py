@@ -43,3 +43,11 @@ def bar(share: float, width: int) -> tuple[str, str]:
     """The full and the empty part. Their glyphs differ, so it reads without colour."""
     full = round(min(max(share, 0.0), 1.0) * width)
     return "━" * full, "╌" * (width - full)
+
+
+def ends_of(low: float, high: float) -> tuple[str, str]:
+    """For a plot's axis: with as many digits as tell them apart, in at most seven characters."""
+    for text in (short, *(f"{{:.{decimals}f}}".format for decimals in (0, 1, 2, 3))):
+        if text(low) != text(high) and max(len(text(low)), len(text(high))) <= 7:
+            return text(low), text(high)
+    return "" if low == high else f"-{short(high - low)}", short(high)

@@ -10,29 +10,41 @@ from engine.model import InputError, Instance
 from engine.snapshot.elite import Elite
 from instances.records import held
 from instances.records.bounds import Bound
+from ttpqd_tui.app.numbers import clock
 from ttpqd_tui.jobs.drive import INTERRUPTED, Saver, Watcher, drive
 from ttpqd_tui.proofs.attempt import Attempt, ProofOrder, ProofRequest, Proving
 from ttpqd_tui.proofs.keeping import keep
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.wording import describe_bound
 
-_LOOK_SECONDS = 0.25
+_LOOK_SECONDS, _MOST_POINTS = 0.25, 1000
 _ENDINGS = {
-    OPTIMAL: "Proven: z = {z:,.2f} is optimal.",
+    OPTIMAL: "Proven in {seconds}: z = {z:,.2f} is optimal.",
     MEMORY: "The proof has ended: {standing}. A tighter bound would not fit in memory.",
     EXHAUSTED: "The proof has ended: {standing}. It can get no further.",
-    INTERRUPTED: "The proof is stopped: {standing}.",
+    INTERRUPTED: "The proof is stopped after {seconds}: {standing}.",
 }
 
 
 class BackgroundProof:
-    """`best` gives the search's best solution, and `tell` takes a message on any thread."""
+    """`best` gives the search's best solution, and `tell` takes a message on any thread.
+
+    It never builds on the `earlier` bound, but names that where it is the tighter.
+    """
 
     def __init__(
-        self, instance: Instance, best: Callable[[], Elite], tell: Callable[[str], None]
+        self,
+        instance: Instance,
+        earlier: Bound | None,
+        best: Callable[[], Elite],
+        tell: Callable[[str], None],
     ) -> None:
         self.instance, self._best, self._tell = instance, best, tell
         self.bound: Bound | None = None  # so far
+        self.earlier, self.history = (
+            earlier,
+            list[tuple[float, float, float]](),
+        )  # seconds, z, bound
         self.is_running = True
         self._job: Proving | None = None
         self._ending = threading.Lock()
@@ -45,12 +57,30 @@ class BackgroundProof:
             if not was_running or self._job is None:
                 return
             found, self._job = self._job.result(), None
-            self.bound, standing = found.bound, describe_bound(found.z, found.bound)
+            self._note(found.z, found.bound)
             try:
                 self._keep(found)
             except InputError as fault:
                 self._tell(f"The ledger was not updated: {fault}")
-            self._tell(_ENDINGS[found.stop_reason].format(z=found.z, standing=standing))
+            self._tell(self._last_words(found))
+
+    def _last_words(self, found: Attempt) -> str:
+        z, earlier, seconds = found.z, self.earlier, clock(found.bound.seconds)
+        standing = describe_bound(z, found.bound)
+        if (
+            earlier
+            and earlier.upper_bound < found.bound.upper_bound
+            and found.stop_reason != OPTIMAL
+        ):
+            standing = (
+                f"an earlier proof went further, and still holds: {describe_bound(z, earlier)}"
+            )
+        return _ENDINGS[found.stop_reason].format(z=z, standing=standing, seconds=seconds)
+
+    def _note(self, z: float, bound: Bound) -> None:
+        self.history, self.bound = [*self.history, (bound.seconds, z, bound.upper_bound)], bound
+        if len(self.history) > _MOST_POINTS:
+            self.history = self.history[::-2][::-1]
 
     def _keep(self, found: Attempt) -> None:
         keep(self.instance, found, "ttpqd-tui, proving in the app")
@@ -70,7 +100,7 @@ class BackgroundProof:
             if self._best().z > best.z:
                 job.adopt((best := self._best()).solution)
             if self.is_running:
-                self.bound = job.bound()
+                self._note(*job.standing())
 
         request = ProofRequest(Request.of({"threads": max(available_cores() - 1, 1)}))
         with contextlib.closing(

@@ -27,6 +27,8 @@ from ttpqd_tui.app.widgets.leads_view import MAPS, LeadsView
 from ttpqd_tui.records.grid import KINDS, band_of, kind_of
 from ttpqd_tui.wording import describe_gap, describe_standing, helpful
 
+_KINDS = "bsc: bounded strongly correlated · usw: similar weights · unc: uncorrelated"
+
 
 class RecordsScreen(Screen[None]):
     """It lives as long as the app, so a hunt goes on while an instance is open."""
@@ -65,6 +67,7 @@ class RecordsScreen(Screen[None]):
 
     def compose(self) -> ComposeResult:
         yield Static(id="tally", markup=False)
+        yield Static(_KINDS, id="kinds")
         yield self.view
         yield Static(id="facts", markup=False)
         yield Footer(compact=True, show_command_palette=False)

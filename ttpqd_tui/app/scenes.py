@@ -7,10 +7,12 @@ from engine.model import Instance
 from engine.snapshot import Cell, Snapshot
 from engine.snapshot.elite import Elite
 from engine.snapshot.grid import Grid
+from engine.snapshot.snapshot import Birth
 from ttpqd_tui.app.colouring import Painting, paint
 from ttpqd_tui.app.map_image import MapScene
 
 _FRESH_SECONDS = 0.5
+_SAME = 0.02  # of its width: two maps whose ends lie closer have the same scale
 
 
 class Freshness:
@@ -38,12 +40,35 @@ class Freshness:
         return frozenset(self._since)
 
 
-def _scene(snapshot: Snapshot, painting: Painting, fresh: frozenset[Cell]) -> MapScene:
+def _marks_of(birth: Birth | None, grid: Grid) -> tuple[tuple[Cell, str], ...]:
+    if birth is None:
+        return ()
+    places = [*((each.x, each.y) for each in birth.parents), (birth.x, birth.y)]
+    glyphs = "12"[: len(birth.parents)] + "◉"
+    cells = (grid.cell_of(*place) for place in places)
+    return tuple((cell, glyph) for cell, glyph in zip(cells, glyphs, strict=True) if cell)
+
+
+def _scene(
+    snapshot: Snapshot, painting: Painting, fresh: frozenset[Cell], stands_apart: bool
+) -> MapScene:
     assert snapshot.grid is not None
     values, scale, label, palette, is_negated, classes = painting
-    marks = snapshot.best_cell, fresh, is_negated
+    remark = "scales differ" if stands_apart else ""
     return MapScene(
-        snapshot.grid, values, scale, label, palette, *marks, focus=snapshot.focus, classes=classes
+        snapshot.grid,
+        values,
+        scale,
+        label,
+        palette,
+        snapshot.best_cell,
+        fresh,
+        is_negated,
+        focus=snapshot.focus,
+        classes=classes,
+        marks=_marks_of(snapshot.birth, snapshot.grid),
+        remark=remark or ("★ is off the map: press a" if snapshot.best_cell is None else ""),
+        stands_apart=stands_apart,
     )
 
 
@@ -57,8 +82,10 @@ def make_scenes(
     """A scene for each snapshot that has a map, all on one colour scale."""
     mapped = [snapshot for snapshot in snapshots if snapshot and snapshot.grid]
     paintings = iter(paint(instance, mapped, colour_by, palette) if instance and mapped else [])
+    spans = [snapshot.grid.spans for snapshot in mapped if snapshot.grid]
+    differ = len(spans) > 1 and not all(a.is_near(b, _SAME) for a, b in zip(*spans, strict=True))
     return [
-        _scene(snapshot, next(paintings), improved)
+        _scene(snapshot, next(paintings), improved, differ)
         if instance and snapshot and snapshot.grid
         else None
         for snapshot, improved in zip(snapshots, fresh, strict=True)

@@ -70,8 +70,6 @@ class Side:
             following = {"relaxed": "auto", "auto": self._fixed_alphas[name]}.get(value, "relaxed")
         else:
             following = (CHOICES[name] * 2)[CHOICES[name].index(value) + 1]
-        if name == "preset":
-            return settings.with_preset(following)
         return settings.replace(**{name: following})
 
 
@@ -79,13 +77,16 @@ class Session:
     def __init__(self) -> None:
         self.sides: list[Side] = []
         self.retired: list[Driver] = []  # stopped, and perhaps still saving
+        self.is_slow = False  # for the runs that follow too
         self.hunt_progress: float | None = None  # while the records screen runs a hunt
         self._proof: BackgroundProof | None = None  # the latest, which may have ended
 
     def prepare(self, *launches: Launch) -> None:
         """Replace the searches. Once started, the new ones wait until the old ones are saved."""
         self.retired = self.stop()[-4:]
-        self.sides = [Side(launch, list(self.retired)) for launch in launches]
+        self.is_slow = self.is_slow or any(launch.is_slow for launch in launches)
+        slowed = (replace(launch, is_slow=self.is_slow) for launch in launches)
+        self.sides = [Side(launch, list(self.retired)) for launch in slowed]
 
     def start(self) -> None:
         for side in self.sides:
@@ -114,7 +115,12 @@ class Session:
 
     def try_again(self) -> None:
         """After a start that failed."""
-        self.begin(*(replace(side.driver.launch, request=side.request) for side in self.sides))
+        self.begin(
+            *(
+                replace(side.driver.launch, request=side.request, is_slow=False)
+                for side in self.sides
+            )
+        )
 
     def keep_only(self, index: int) -> None:
         leaving = self.sides.pop(1 - index).driver
@@ -126,6 +132,20 @@ class Session:
         for side in self.sides:
             side.paused = paused
             side.driver.set_paused(paused)
+
+    def toggle_slow(self) -> None:
+        """A paused search goes on, at the new speed."""
+        self.is_slow = not self.is_slow
+        for side in self.sides:
+            side.driver.set_slow(self.is_slow)
+        if self.sides[0].paused:
+            self.toggle_pause()
+
+    def step(self) -> None:
+        if not self.sides[0].paused:
+            self.toggle_pause()
+        for side in self.sides:
+            side.driver.step()
 
     @property
     def proof(self) -> BackgroundProof | None:
@@ -143,6 +163,7 @@ class Session:
         assert instance and first
         self._proof = BackgroundProof(
             instance,
+            side.status.bound,
             lambda: (side.status.snapshot or first).best,
             lambda message: side.driver.notices.put(("information", message)),
         )

@@ -22,7 +22,7 @@ from ttpqd_tui.runs.folder import check_free
 from ttpqd_tui.runs.request import Request
 from ttpqd_tui.runs.run import Run
 from ttpqd_tui.runs.solving import Ended, RunOrder, carry_out
-from ttpqd_tui.wording import STANDING_COLUMNS, shell_word, standing_cells, with_gaps
+from ttpqd_tui.wording import STANDING_COLUMNS, share_text, shell_word, standing_cells, with_gaps
 
 
 class Batch:
@@ -148,7 +148,7 @@ def _summary_row(result: Mapping[str, Any]) -> list[str]:
         known,
         f"{result['f']:,}",
         f"{result['g']:,.10g}",
-        f"{100 * result['coverage']:.0f} %",
+        share_text(result["coverage"]),
         f"{result['seconds']:.1f}",
     ]
 

@@ -148,6 +148,7 @@ def open_the_app(
     /,
     *,
     batch: bool = False,
+    slow: bool = False,
     out: Path | None = None,
     resume: Path | None = None,
     numbers: Numbers | None = None,
@@ -161,6 +162,8 @@ def open_the_app(
         A path or a catalogue name. With none, the app opens a bundled instance.
     batch
         Run headless, as the command solve does, and with its options.
+    slow
+        Begin in slow motion, an offspring at a time.
     out
         The run folder.
     resume
@@ -172,7 +175,7 @@ def open_the_app(
 
     gc.freeze()
     gc.enable()
-    return launch(instance, given, request.code, given_options(numbers), out, resume)
+    return launch(instance, given, request.code, given_options(numbers), out, resume, slow)
 
 
 def _as_a_command(arguments: list[str]) -> list[str]:

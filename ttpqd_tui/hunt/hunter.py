@@ -65,6 +65,7 @@ class Hunter:
         self._iterations, self._threads = iterations, threads
         self._pioneering: dict[str, set[str]] = defaultdict(set)  # by map, under way
         self._gains: dict[str, float] = defaultdict(float)  # of the runs under way, in per cent
+        self._begun: dict[_Turn, float] = {}  # when each run was handed out
         self._reached: set[str] = set()  # the maps on which a run has ended
         for fault in self.faults.values():
             listener.watcher.tell(f"skipped: {fault}")
@@ -163,6 +164,7 @@ class Hunter:
             if turn.hunted.key not in self.faults and (instance := self._open(turn.hunted)):
                 if turn.is_pioneer and turn.hunted.map not in self._reached:
                     self._pioneering[turn.hunted.map].add(turn.hunted.key)
+                self._begun[turn] = time.monotonic()
                 yield turn, self._order(turn, instance)
             if all(other.hunted.map != turn.hunted.map for other in waiting):
                 self._tours.pop(turn.hunted.map, None)
@@ -248,12 +250,14 @@ class Hunter:
             self._progress.save()
 
     def _show(self, turns: Sequence[_Turn], began: float, pool: Pool) -> None:
-        tried = (t for t in turns if t.hunted.key not in self.faults)
-        runs = [(t.seconds, self._progress.passes[t.number][t.hunted.key] is None) for t in tried]
-        left = [seconds for seconds, is_waiting in runs if is_waiting]
-        spent = sum(seconds for seconds, _ in runs) - sum(left)
-        # By the pace so far, once there is one.
-        pace = (time.monotonic() - began) / spent if 9 * spent > sum(left) else 1 / pool.slots()
-        done = len(turns) - len(left)
-        text = f"{done:,} of {len(turns):,} runs of this pass, {duration(sum(left) * pace)} left"
+        now, passes = time.monotonic(), self._progress.passes
+        tried = [turn for turn in turns if turn.hunted.key not in self.faults]
+        waiting = [turn for turn in tried if passes[turn.number][turn.hunted.key] is None]
+        spent = sum(turn.seconds for turn in tried) - sum(turn.seconds for turn in waiting)
+        left = [max(t.seconds - now + self._begun.get(t, now), 0.0) for t in waiting]
+        # By the pace so far, once there is one. No run is shared among workers.
+        pace = (now - began) / spent if 9 * spent > sum(left) else 1 / pool.slots()
+        seconds, done = max(sum(left) * pace, *left, 0.0), len(turns) - len(waiting)
+        rest = f"about {duration(seconds)} left" if seconds >= 1 else "finishing"
+        text = f"{done:,} of {len(turns):,} runs of this pass, {rest}"
         self._listener.watcher.show(text, done / max(len(turns), 1))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ttpqd_tui.insight.explanation import Account, Difference, Explanation, Shortest
+from ttpqd_tui.wording import share_text
 
 _MOST_LISTED = 8
 _CENT = 0.005
@@ -41,12 +42,11 @@ def _load(explanation: Explanation) -> str:
     if journey.load[-1] == 0 or journey.to_go[0] == 0:
         return f"The thief carries no weight, and keeps the top speed of {instance.max_speed:g}."
     half = journey.to_go[np.searchsorted(journey.load, journey.load[-1] / 2)] / journey.to_go[0]
+    fill = share_text(journey.load[-1] / instance.capacity)
     return (
-        f"The knapsack ends {journey.load[-1] / instance.capacity:.0%} full, and the speed falls "
-        "from "
-        f"{journey.speed[0]:.2f} to {journey.speed[-1]:.2f}. Half of the weight is picked up in "
-        "the "
-        f"last {half:.0%} of the tour."
+        f"The knapsack ends {fill} full, and the speed falls from {journey.speed[0]:.2f} to "
+        f"{journey.speed[-1]:.2f}. Half of the weight is picked up in the last {share_text(half)} "
+        "of the tour."
     )
 
 

@@ -120,8 +120,10 @@ class Proving:
             stage.close()
             self._stage = self._prover()
 
-    def bound(self) -> Bound:
-        return self._bound_of(self._prover().result())
+    def standing(self) -> tuple[float, Bound]:
+        """z and its bound so far."""
+        found = self._prover().result()
+        return found.z, self._bound_of(found)
 
     def _bound_of(self, found: "Bounded") -> Bound:
         seconds = round(self._clock.seconds, 2)
@@ -133,7 +135,7 @@ class Proving:
     def status(self) -> Status:
         doing, _, reason = self._stage.status()
         if not isinstance(self._stage, ShortSearch):
-            doing = f"{describe_gap(self._stage.result().z, self.bound())}, {doing}"
+            doing = f"{describe_gap(*self.standing())}, {doing}"
         doing += ", compiling (once)" if STOPWATCH.is_running else ""
         seconds = self._clock.seconds
         reason = reason or (TIME if seconds >= self._limit else None)

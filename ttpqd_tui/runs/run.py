@@ -224,8 +224,16 @@ class Run:
             self.change(bounded.replace(iterations=iterations, time_limit=seconds))
 
     def advance(self, seconds: float) -> None:
-        if self.search.stop_reason is not None:
-            return
+        if self.search.stop_reason is None:
+            self._note_work()
+            self.search.advance(seconds)
+
+    def step(self) -> None:
+        if self.search.stop_reason is None:
+            self._note_work()
+            self.search.step()
+
+    def _note_work(self) -> None:
         self._provenance.note(self.request, self.search.iterations, self.search.seconds)
         self._searched_with, self._is_saved = self.request, False
         if self.search.restarted:
@@ -233,7 +241,6 @@ class Run:
                 "This run was saved by a release that searched differently. All that it found is "
                 f"kept, and these parts start again from it: {', '.join(self.search.restarted)}."
             )
-        self.search.advance(seconds)
 
     def status(self) -> Status:
         status, seed = self.search.status(), self.request.settings.seed

@@ -3,6 +3,7 @@ import contextlib
 import time
 from unittest import mock
 
+from engine.settings import CHOICES
 from ttpqd_tui.app.application import TtpqdApp
 from ttpqd_tui.app.driver import Launch
 from ttpqd_tui.app.preferences import Preferences
@@ -39,6 +40,11 @@ class User:
 
     async def sees(self, text):
         await self.until(lambda: text in self.text)
+
+    async def chooses(self, setting, value):
+        await self.press(setting[0] if setting != "packing" else "k")
+        await self.until(lambda: self.app.screen.query("OptionList"))
+        await self.press("home", *CHOICES[setting].index(value) * ["down"], "enter")
 
     async def fills(self, selector, value):
         await self.until(lambda: self.app.screen.query(selector))

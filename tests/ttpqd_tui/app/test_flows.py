@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from engine.settings import PRESETS
 from tests.support import cli, random_instance, rows_of, write_instance
 from tests.ttpqd_tui.app.support import using
 from ttpqd_tui.app.driver import Driver
@@ -84,7 +83,7 @@ async def test_the_cursor_by_keys_and_mouse_and_the_export_of_its_cell(instance_
         )
         await user.sees("cell (11, 9)")
         elite = user.snapshot.elites[10, 8]
-        assert f"z {elite.z:,.2f}" in user.text and elite.made_by in user.text
+        assert f"score {elite.z:,.2f}" in user.text and elite.made_by in user.text
         await user.press("e", "enter", "enter")
         await user.until(lambda: "town.cell-11-9.txt" in user.notices)
     assert cli("check", instance_file, "town.cell-11-9.txt", "--json").json["z"] == pytest.approx(
@@ -124,11 +123,13 @@ async def test_every_export_and_the_question_before_overwriting(instance_file):
 async def test_operators_change_while_it_runs_and_mu_plus_one_collapses(instance_file):
     async with using(instance_file, (200, 50), population=8) as user:
         await user.sees("g/g*")
-        await user.press("p")
+        await user.chooses("preset", "paper")
         await user.until(lambda: ("eax", "dp") in user.snapshot.operators)
-        await user.press("t", "k")
+        await user.chooses("tour", "2opt")
+        await user.chooses("packing", "ea")
         await user.until(lambda: ("2opt", "ea") in user.snapshot.operators)
-        await user.press(*len(PRESETS) * "p", "m")
+        await user.chooses("preset", "paper")
+        await user.press("m")
         await user.sees("(μ+1) population")
         await user.sees("μ = 8, 1 distinct")
         assert user.snapshot.stats.cells <= 1 < len(user.snapshot.generated)
@@ -240,8 +241,8 @@ async def test_panels_help_palette_and_resizing(instance_file):
             await user.sees(expected)
         await user.press("question_mark")
         await user.sees("A thief visits")
-        await user.press("escape", "ctrl+p", *"colour by")
-        await user.sees("z, gap, shared edges")
+        await user.press("escape", "ctrl+p", *"colours show")
+        await user.sees("what the colours show")
         await user.press("enter")
         await user.sees("colour by gap")
         for size in ((200, 50), (20, 6), (3, 2), (120, 40), (80, 24)):
@@ -253,7 +254,8 @@ async def test_panels_help_palette_and_resizing(instance_file):
 async def test_settings_are_remembered_and_damaged_ones_are_set_aside(instance_file, home):
     async with using(instance_file, iterations=10) as user:
         await user.sees("done")
-        await user.press("d", "g", "z", "z", "k", "q")
+        await user.chooses("packing", "price")
+        await user.press("d", "g", "z", "z", "q")
     async with using(instance_file, iterations=10) as user:
         await user.sees("colour by shared edges · cividis")
         assert (user.app.theme, user.status.request.settings.packing) == ("ttpqd-light", "price")
@@ -308,7 +310,7 @@ async def test_steering_ends_when_the_search_can_no_longer_steer(instance_file, 
         await user.sees("running")
         await user.press("enter")
         await user.sees("on cell")
-        await user.press(key)
+        await (user.press("m") if key == "m" else user.chooses("preset", "paper"))
         await user.until(lambda: user.snapshot.focus is None)
 
 
@@ -324,7 +326,8 @@ async def test_trying_again_keeps_the_seed(benchmark_data, monkeypatch):
 async def test_a_stray_key_is_forgotten_or_named_and_zero_resets(instance_file):
     async with using(instance_file, iterations=10) as user:
         await user.sees("done")
-        await user.press("m", "k", "q")
+        await user.chooses("packing", "price")
+        await user.press("m", "q")
     async with using(instance_file, iterations=10) as user:
         await user.sees("done")
         assert user.snapshot.settings.survival == "map" and "packing price" in user.notices
@@ -340,16 +343,6 @@ async def test_the_footer_says_what_space_does(instance_file):
         await user.press("space")
         await user.sees("space Go on")
         assert "Pause" not in user.text
-
-
-async def test_help_shows_every_key_whole(instance_file):
-    async with using(instance_file, (60, 200), iterations=0) as user:
-        await user.press("question_mark")
-        await user.sees("A thief")
-        await user.pilot.press("end")
-        await user.sees("go back")
-        await user.pilot.press("pageup")
-        await user.sees("save and quit")
 
 
 async def test_every_operator_is_listed_where_there_is_room(instance_file):

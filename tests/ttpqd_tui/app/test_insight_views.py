@@ -1,5 +1,7 @@
 """Explaining, colouring, diverse sets and maximising, in the app."""
 
+import re
+
 import numpy as np
 
 from instances.evaluate import evaluate
@@ -18,7 +20,7 @@ async def test_a_cell_is_explained_and_drawn_against_the_best(instance_file):
     async with using(instance_file, iterations=4000) as user:
         await finished(user)
         await user.press("w")
-        await user.sees(f"Why the best solution has z = {user.snapshot.best.z:,.2f}")
+        await user.sees(f"Why the best solution has the score z = {user.snapshot.best.z:,.2f}")
         await user.until(
             lambda: "shortest tour found" in str(user.app.screen.query_one("#words").content)
         )
@@ -27,15 +29,14 @@ async def test_a_cell_is_explained_and_drawn_against_the_best(instance_file):
         user.app.main.maps[0]._choose(cell)
         await user.sees(f"━ {len(edges_of(elite.tour) - edges_of(user.snapshot.best.tour))} new")
         await user.press("w")
-        await user.sees(f"this cell's solution has z = {elite.z:,.2f}")
+        await user.sees(f"this solution has the score z = {elite.z:,.2f}")
         await user.press("escape", "n")
         best = user.snapshot.best
         near = [
             e for e in (best, *user.snapshot.elites.values()) if e.z >= best.z - 0.01 * abs(best.z)
         ]
-        await user.sees(
-            f"{len(set.intersection(*(edges_of(e.tour) for e in near))) / 40:.0%} of edges"
-        )
+        shared = len(set.intersection(*(edges_of(e.tour) for e in near)))
+        await user.sees(f"{100 * shared / 40:.0f} % of edges")
 
 
 async def test_every_colouring_and_every_panel_maximised(instance_file):
@@ -110,6 +111,12 @@ async def test_a_diverse_set_starts_from_the_run_and_is_saved(instance_file, hom
         await user.fills("#size", "6")
         await user.press("enter")
         await user.sees("6 of 6 solutions")
+        await user.press("right", "left")
+        await user.sees("Member 6 of 6")
+        last = float(re.search(r"score ([-\d,.]+), against", user.text)[1].replace(",", ""))
+        await user.press("T")
+        await user.sees(f"Member 6: score {last:,.2f}")
+        await user.press("escape")
         await user.press("escape")
         await user.until(lambda: "6 solutions are in" in user.notices)
     scores = [

@@ -2,9 +2,9 @@
 
 from textual import on
 from textual.app import ComposeResult
-from textual.containers import Horizontal, Vertical
+from textual.containers import Grid, Horizontal, Vertical
 from textual.content import Content
-from textual.widgets import Button, Input, OptionList, Static
+from textual.widgets import Button, Input, Label, OptionList, Static
 
 from engine.axes import BUILT_IN
 from engine.checks import spell_bounds
@@ -29,18 +29,26 @@ class AxesDialog(Dialog[dict[str, object]]):
                 for side in _SIDES:
                     with Vertical():
                         yield Static(Content.styled(side, "bold"))
-                        options = (
-                            Content.assemble(f"{a.name} ", (a.summary, "dim")) for a in self._axes
-                        )
-                        yield OptionList(*options, compact=True)
-            yield Static("Bounds:", classes="note")
-            hint = "around the good solutions, or low:high,low:high"
-            yield Input(self._bounds, hint, compact=True, id="bounds")
-            yield Static("Or both axes by name, with a function of your own:", classes="note")
-            yield Input("", "my_module:measure,length", compact=True, id="typed")
+                        yield OptionList(*(Content(a.name) for a in self._axes), compact=True)
+            with Grid():
+                for side in _SIDES:
+                    yield Label(side)
+                    yield Static(id=side.lower(), markup=False)
+                yield Label("Bounds")
+                hint = "around the good solutions, or low:high,low:high"
+                yield Input(self._bounds, hint, compact=True, id="bounds")
+                yield Label("Or type")
+                hint = "both axes, with your own function: my_module:measure,length"
+                yield Input("", hint, compact=True, id="typed")
             yield Static("Enter goes on to the next. Going back restores a map.", classes="note")
             yield Static(classes="complaint")
             yield self.buttons(apply="Apply")
+
+    @on(OptionList.OptionHighlighted)
+    def describe(self) -> None:
+        for side, options in zip(_SIDES, self.query(OptionList), strict=True):
+            axis = self._axes[options.highlighted or 0]
+            self.query_one(f"#{side.lower()}", Static).update(axis.summary or "your own function")
 
     def on_mount(self) -> None:
         for options, axis in zip(self.query(OptionList), self._settings.axes, strict=True):

@@ -2,7 +2,7 @@
 
 from itertools import chain, islice
 
-from rich.cells import set_cell_size
+from rich.cells import cell_len, set_cell_size
 from textual import on
 from textual.app import ComposeResult
 from textual.content import Content
@@ -12,6 +12,14 @@ from ttpqd_tui.app.choices import Pick, path_picks
 from ttpqd_tui.app.dialogs.base import Dialog
 
 _MOST_SHOWN = 60
+_LABEL, _TAIL = 57, 30
+
+
+def _fitted(label: str) -> str:
+    """Names tend to differ at their ends, so a long one loses its middle."""
+    if cell_len(label) > _LABEL:
+        label = f"{set_cell_size(label, _LABEL - _TAIL - 1)}…{label[-_TAIL:]}"
+    return set_cell_size(label, _LABEL)
 
 
 class Picker(Dialog[Pick]):
@@ -41,7 +49,7 @@ class Picker(Dialog[Pick]):
         self.shown = list(islice(chain(path_picks(typed) if typed else (), matches), _MOST_SHOWN))
         options = self.query_one(OptionList)
         options.set_options(
-            Content.assemble(set_cell_size(pick.label, 57), (f"{pick.note:>13}", "dim"))
+            Content.assemble(_fitted(pick.label), (f"{pick.note:>13}", "dim"))
             for pick in self.shown
         )
         options.highlighted = 0 if self.shown else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain, zip_longest
 from typing import Any
 
-from textual import on
+from textual import events, on
 from textual.app import ComposeResult
 from textual.containers import Grid, VerticalScroll
 from textual.widget import Widget
@@ -22,6 +22,35 @@ _MENUS = {
     "catalogue": ("catalogue", "compute"),
 }
 _FOLDER = Option("Folder", "", hint="automatic", at_start=True)
+
+HINTS = {
+    "preset": "A whole method: ours, the article's, or a classic baseline.",
+    "tour": "How new tours are made from those on the map.",
+    "packing": "How the items for a tour are chosen.",
+    "init": "How the first tours are made: quickly, or by a genetic algorithm.",
+    "axes": "What the map measures, across and up.",
+    "bounds": "The range of each axis. Leave it empty to let the search choose.",
+    "alpha1": "How much longer than the shortest a tour on the map may be.",
+    "alpha2": "How much poorer than the richest a packing on the map may be.",
+    "survival": "Keep the best of each cell (map), or only the best of all (mu+1).",
+    "delta1": "The number of cells across the map.",
+    "delta2": "The number of cells up the map.",
+    "grid": "Square cells, or Voronoi cells (cvt) where solutions really fall.",
+    "cells": "The number of Voronoi cells.",
+    "map_share": "The share of the work for the map. The rest is for the best score.",
+    "population": "The number of first tours under eax, and of survivors under mu+1.",
+    "ea_steps": "How many random changes the packing operator ea tries.",
+    "iterations": "Stop after so many new solutions.",
+    "time_limit": "Stop after so many seconds.",
+    "target": "Stop once a solution has this score.",
+    "seed": "The start of the random numbers. Another seed gives another run.",
+    "threads": "How many cores search at once. 0 uses all of them.",
+    "start": "Files of solutions to begin from, or @best for the best one held.",
+    "flag_order": "Whether a start file's 0/1 flags go by item or by visiting order.",
+    "first_item": "What a start file calls the first item, if its cities count from 0.",
+    "catalogue": "Look up the shortest tour's length, or always compute it.",
+    "out": "The folder that the run is saved in.",
+}
 
 
 def _in_reading_order() -> dict[str, Option]:
@@ -72,6 +101,7 @@ class SettingsDialog(Dialog[Choice]):
                 for name, option in _FIELDS.items():
                     yield Label(f"{option.label} †" if option.at_start else option.label)
                     yield self._control(name, option.hint, options.get(name))
+            yield Static(id="hint")
             note, labels = "Both runs start anew.", {"apply": "Compare"}
             if not self._comparing:
                 note = "† restarts the run. The rest applies at once."
@@ -79,6 +109,10 @@ class SettingsDialog(Dialog[Choice]):
             yield Static(note, classes="note")
             yield Static(classes="complaint")
             yield self.buttons(**labels)
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        names = (node.id for node in event.widget.ancestors_with_self if node.id in HINTS)
+        self.query_one("#hint", Static).update(HINTS.get(next(names, None) or "", ""))
 
     @on(Select.Changed, "#preset")
     def fill_in_preset(self, event: Select.Changed) -> None:

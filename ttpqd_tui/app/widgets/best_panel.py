@@ -11,11 +11,13 @@ from ttpqd_tui.app.driver import Status
 from ttpqd_tui.app.numbers import bar, clock, gap, short, whole
 from ttpqd_tui.app.palettes import contrasting, style
 from ttpqd_tui.app.proving import BackgroundProof
-from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
-from ttpqd_tui.wording import describe_gap, helpful, is_impossible, percent
+from ttpqd_tui.app.widgets.picture import Inks, Lines, Listing
+from ttpqd_tui.wording import describe_gap, helpful, is_impossible, percent, share_text
+
+_LABEL = 14
 
 
-class BestPanel(Picture):
+class BestPanel(Listing):
     _status: Status | None = None
     _proof: BackgroundProof | None = None
 
@@ -23,7 +25,7 @@ class BestPanel(Picture):
         self._status, self._proof = status, proof
         self.redraw()
 
-    def draw(self, width: int, height: int, inks: Inks) -> Lines:
+    def lines(self, width: int, inks: Inks) -> Lines:
         status = self._status
         if status is None or status.snapshot is None or status.instance is None:
             return []
@@ -32,17 +34,19 @@ class BestPanel(Picture):
 
         def row(label: str, value: str, note: str = "", strong: bool = False) -> list[Segment]:
             ink = style(inks.accent, bold=True) if strong else plain
-            rest = note.rjust(width - 6 - len(value)) if 7 + len(value) + len(note) <= width else ""
-            return [Segment(f"{label:<6}", dim), Segment(value, ink), Segment(rest, dim)]
+            room = width - _LABEL - len(value)
+            rest = note.rjust(room) if len(note) < room else ""
+            return [Segment(label.ljust(_LABEL), dim), Segment(value, ink), Segment(rest, dim)]
 
         def remark(text: str) -> list[Segment]:
-            return [Segment(" " * 6 + shorten(text, max(width - 6, 9), placeholder="…"), dim)]
+            return [Segment("  " + shorten(text, max(width - 2, 9), placeholder="…"), dim)]
 
         def against(label: str, value: BestKnown) -> Lines:
-            standing = f"{value.standing(best.z)}: {value.source}"
-            return [row(label, f"{value.z:,.2f}", percent(value.lead(best.z))), remark(standing)]
+            standing = value.standing(best.z)
+            lead = "equal" if standing == "equal" else percent(value.lead(best.z)) or standing
+            return [row(label, f"{value.z:,.2f}"), remark(f"{lead}: {value.source}")]
 
-        lines = [row("z", f"{best.z:,.2f}", strong=True)]
+        lines = [row("score z", f"{best.z:,.2f}", strong=True)]
         if status.record:
             banner = style(contrasting(inks.accent), inks.accent, bold=True)
             lines.append([Segment("★ NEW RECORD, saved ★".center(width), banner)])
@@ -59,38 +63,38 @@ class BestPanel(Picture):
         entry = status.match
         published = entry and BestKnown.published(entry)
         if entry and published:
-            lines += against("publ.", published)
+            lines += against("published", published)
             if entry.unconfirmed:
                 is_false = is_impossible(entry.unconfirmed, bound.upper_bound if bound else None)
                 word = "impossible" if is_false else "unconfirmed"
                 lines.append(remark(f"{entry.unconfirmed:,.0f} {word}"))
         if known is None:
-            lines.append(row("known", "none yet"))
+            lines.append(row("best known", "none yet"))
         elif known != published:
-            lines += against("known", known)
+            lines += against("best known", known)
         listed = entry and entry.f_star
         other_f_star = f"listed {whole(listed)}" if listed and listed != snapshot.f_star else ""
         lines += [
-            row("f", whole(best.f), gap(best.f, snapshot.f_star)),
-            row("f*", whole(snapshot.f_star), other_f_star),
-            row("g", whole(best.g), gap(best.g, snapshot.g_star)),
-            row("g*", whole(snapshot.g_star), "" if snapshot.g_star_exact else "at least"),
+            row("tour length f", whole(best.f), gap(best.f, snapshot.f_star)),
+            row("  shortest f*", whole(snapshot.f_star), other_f_star),
+            row("profit g", whole(best.g), gap(best.g, snapshot.g_star)),
+            row(
+                "  richest g*", whole(snapshot.g_star), "" if snapshot.g_star_exact else "at least"
+            ),
         ]
         use = best.weight / status.instance.capacity if status.instance.capacity else 0.0
-        full, empty = bar(use, max(width - 14, 1))
+        full, empty = bar(use, max(width - _LABEL - 8, 1))
         lines += [
             [
-                Segment("load  ", dim),
+                Segment("knapsack".ljust(_LABEL), dim),
                 Segment(full, style(inks.primary)),
                 Segment(empty, dim),
                 Segment(f"{100 * use:6.1f} %", plain),
             ],
-            row("", f"{whole(best.weight)} of {whole(status.instance.capacity)}"),
-            row("found", f"at {clock(snapshot.best_seconds)}", f"#{best.born:,.0f}"),
-            row("by", best.made_by),
-            row("map", f"{snapshot.stats.cells:,} cells", f"{100 * snapshot.stats.coverage:.0f} %"),
-            row("QD", short(snapshot.stats.qd_score)),
+            remark(f"weight {whole(best.weight)} of {whole(status.instance.capacity)}"),
+            row("found", f"at {clock(snapshot.best_seconds)}"),
+            row("  by", best.made_by),
+            row("cells filled", f"{snapshot.stats.cells:,}", share_text(snapshot.stats.coverage)),
+            row("QD score", short(snapshot.stats.qd_score)),
         ]
-        if snapshot.grid and snapshot.best_cell is None:
-            lines.append([Segment("Best is off the map: press a", style(inks.accent))])
         return lines

@@ -7,7 +7,7 @@ from rich.segment import Segment
 from engine.snapshot import Snapshot
 from ttpqd_tui.app.numbers import bar, short
 from ttpqd_tui.app.palettes import style
-from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
+from ttpqd_tui.app.widgets.picture import Inks, Lines, Listing
 
 
 def success_rates(snapshot: Snapshot, axis: int) -> dict[str, tuple[int, float]]:
@@ -19,14 +19,14 @@ def success_rates(snapshot: Snapshot, axis: int) -> dict[str, tuple[int, float]]
     return {name: (made, kept / made) for name, (made, kept) in sorted(totals.items()) if made}
 
 
-class OperatorPanel(Picture):
+class OperatorPanel(Listing):
     _snapshot: Snapshot | None = None
 
     def show(self, snapshot: Snapshot | None) -> None:
         self._snapshot = snapshot
         self.redraw()
 
-    def draw(self, width: int, height: int, inks: Inks) -> Lines:
+    def lines(self, width: int, inks: Inks) -> Lines:
         if self._snapshot is None:
             return []
         dim, lines = style(inks.dim), Lines()

@@ -9,7 +9,7 @@ from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
-from ttpqd_tui.app.palettes import blend
+from ttpqd_tui.app.palettes import blend, style
 
 Lines = list[list[Segment]]
 
@@ -79,3 +79,33 @@ class Picture(Widget):
         size, base, _ = self._look
         line = self._lines[y] if y < len(self._lines) else []
         return Strip(Segment.apply_style(line, base)).adjust_cell_length(size.width, base)
+
+
+class Listing(Picture):
+    """Lines of text.
+
+    Those that do not fit are counted in the last, and the wheel scrolls to them.
+    """
+
+    _first = 0
+
+    def lines(self, width: int, inks: Inks) -> Lines:
+        raise NotImplementedError
+
+    def draw(self, width: int, height: int, inks: Inks) -> Lines:
+        lines = self.lines(width, inks)
+        if len(lines) <= height or height < 2:
+            return lines
+        self._first = min(self._first, len(lines) - height + 1)
+        below = len(lines) - height + 1 - self._first
+        marks = f"▲ {self._first} " * (self._first > 0) + f"▼ {below} " * (below > 0)
+        shown = lines[self._first : self._first + height - 1]
+        return [*shown, [Segment(f"{marks}more: scroll, or M", style(inks.accent))]]
+
+    def on_mouse_scroll_down(self) -> None:
+        self._first += 1
+        self.redraw()
+
+    def on_mouse_scroll_up(self) -> None:
+        self._first = max(self._first - 1, 0)
+        self.redraw()

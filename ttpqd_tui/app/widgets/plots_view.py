@@ -8,15 +8,20 @@ from rich.segment import Segment
 from engine.arrays import Floats
 from engine.snapshot import Sample
 from ttpqd_tui.app.braille import Canvas
-from ttpqd_tui.app.numbers import clock, short
+from ttpqd_tui.app.numbers import clock, ends_of, short
 from ttpqd_tui.app.palettes import style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
+from ttpqd_tui.wording import share_text
 
-_SERIES = (("best z", 2, 1), ("coverage %", 3, 100), ("QD score", 4, 1))  # title, column, factor
+_SERIES = (
+    ("best score z", 2, 1),
+    ("cells filled, %", 3, 100),
+    ("QD score", 4, 1),
+)  # with column and factor
 _LABEL, _MARK_INK = 7, 2
 
 
-def _plot(
+def plot(
     title: str, curves: list[Floats], widened: Floats, width: int, height: int, inks: Inks
 ) -> Lines:
     """Curves are rows of time and value. The first is the one that the title speaks of."""
@@ -26,13 +31,15 @@ def _plot(
     low = min(np.interp(0.03 * curve[-1, 0], *curve.T) for curve in curves)
     high = max(curve[:, 1].max() for curve in curves)
     low = min(low, min(curve[-1, 1] for curve in curves))
+    if low == high:  # it has stood still since those moments
+        low = min(curve[:, 1].min() for curve in curves)
     for ink, curve in reversed(list(enumerate(curves))):
         times, values = np.repeat(curve[:, 0], 2)[1:], np.repeat(curve[:, 1], 2)[:-1]
         heights = (values - low) / (high - low) if high > low else np.where(values < high, 0.0, 0.5)
         canvas.polyline(times / end, heights, ink)
     canvas.mark(widened / end, 0 * widened, "α", _MARK_INK)
-    labels = {height - 2: short(low), 0: short(high)}
-    dim, value = style(inks.dim), short(curves[0][-1, 1])
+    labels, dim = dict(zip((height - 2, 0), ends_of(low, high), strict=True)), style(inks.dim)
+    value = share_text(curves[0][-1, 1] / 100)[:-2] if "%" in title else short(curves[0][-1, 1])
     heading = [
         Segment(f"{title} ", dim),
         Segment(value.ljust(width - len(title) - 1), style(inks.text, bold=True)),
@@ -64,7 +71,7 @@ class PlotsView(Picture):
             return []
         tables = [np.array(history, float) for history in self._histories]
         plots = [
-            _plot(
+            plot(
                 title,
                 [t[:, [0, column]] * (1, factor) for t in tables],
                 np.array(self._widened),
@@ -75,5 +82,5 @@ class PlotsView(Picture):
             for title, column, factor in _SERIES
         ]
         if not beside:
-            return [line for plot in plots for line in plot]
+            return [line for each in plots for line in each]
         return [[*a, Segment("  "), *b, Segment("  "), *c] for a, b, c in zip(*plots, strict=True)]

@@ -33,9 +33,9 @@ class SettingsStrip(Picture):
         square = f"{(grid or settings).delta1}×{(grid or settings).delta2}"
         cells = square if settings.grid == "square" else f"cvt {settings.cell_count}"
         chips = [
-            ("p", "preset ", settings.preset, "cycle('preset')"),
-            ("t", "tour ", settings.tour, "cycle('tour')"),
-            ("k", "packing ", settings.packing, "cycle('packing')"),
+            ("p", "preset ", settings.preset, "choose('preset')"),
+            ("t", "tour ", settings.tour, "choose('tour')"),
+            ("k", "packing ", settings.packing, "choose('packing')"),
             ("m", "survival ", "map" if settings.survival == "map" else "μ+1", "cycle('survival')"),
         ]
         if settings.axes != USUAL_AXES:
@@ -43,7 +43,7 @@ class SettingsStrip(Picture):
         for key, axis, alpha in (("1", LENGTH, settings.alpha1), ("2", PROFIT, settings.alpha2)):
             if settings.goes_by_alpha(axis):
                 text = _alpha(alpha, grid.alpha_of(axis.name) if grid else None)
-                chips.append((key, "", f"α{key} {text}", f"cycle('alpha{key}')"))
+                chips.append((key, "", f"α{key} {text}", f"alpha({key})"))
         chips.append(("x", "grid ", cells, "cycle('grid')"))
         if settings.shares_work:
             chips.append(("[]", "map share ", f"{settings.map_share:g}%", "share(5)"))

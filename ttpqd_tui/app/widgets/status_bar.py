@@ -22,6 +22,8 @@ def state_of(status: Status) -> str:
         word = f"… compiling {status.progress:.0%}"
     elif status.paused:
         word = "‖ paused"
+    elif status.is_slow and snapshot.grid:
+        word = "▷ slow motion"
     elif snapshot.focus is not None:
         word = "▶ on cell ({}, {})".format(*(index + 1 for index in snapshot.focus))
     else:

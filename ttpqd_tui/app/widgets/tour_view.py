@@ -6,23 +6,25 @@ import numpy as np
 from rich.segment import Segment
 
 from engine.diversity.entropy import shares_edges
-from engine.model import Instance
+from engine.model import Instance, Solution
 from engine.snapshot.elite import Elite
+from engine.snapshot.snapshot import Birth
 from ttpqd_tui.app.braille import Canvas
 from ttpqd_tui.app.palettes import LEVELS, blend, ramp, style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
+from ttpqd_tui.wording import share_text
 
 _SHADES = 12
 _SAME, _MARKED, _DROPPED, _START = range(4)  # the inks of a comparison
 
 
-def _against_the_best(
-    instance: Instance, elite: Elite, best: Elite, canvas: Canvas, inks: Inks
+def against_the_best(
+    instance: Instance, elite: Solution, best: Solution, canvas: Canvas, inks: Inks
 ) -> Lines:
     (x, y), is_shared = canvas.fitted(instance.cities.drawing), shares_edges(elite.tour, best.tour)
     for chosen, ink in ((is_shared, _SAME), (~is_shared, _MARKED)):
         canvas.edges(x, y, elite.tour[chosen], np.roll(elite.tour, -1)[chosen], ink)
-    own, theirs = elite.solution.items, best.solution.items
+    own, theirs = elite.items, best.items
     added, dropped = (
         instance.item_cities[np.setdiff1d(a, b)] for a, b in ((own, theirs), (theirs, own))
     )
@@ -57,14 +59,36 @@ def _in_common(instance: Instance, elites: Sequence[Elite], canvas: Canvas, inks
     canvas.mark(x[:1], y[:1], "◆", _START)
     styles = [style(inks.dim), style(inks.primary), style(inks.accent), style(inks.text, bold=True)]
     legend = [
-        Segment(f"━ {in_all.mean():.0%} of edges ", styles[_MARKED]),
+        Segment(f"━ {share_text(in_all.mean())} of edges ", styles[_MARKED]),
         Segment(f"• {len(items):,} of {int(elites[0].picked.sum()):,} items", styles[_DROPPED]),
     ]
     return [*canvas.lines(styles), legend]
 
 
+def _by_parent(instance: Instance, birth: Birth, canvas: Canvas, inks: Inks) -> Lines:
+    """The child's edges, by who has handed them down."""
+    (x, y), tour = canvas.fitted(instance.cities.drawing), birth.tour
+    first, second = (shares_edges(tour, birth.parents[k].tour) for k in (0, -1))
+    groups = {"both": first & second, "1": first & ~second, "2": second & ~first}
+    groups = groups if len(birth.parents) > 1 else {"kept": first}
+    groups["new"] = ~(first | second)
+    colours = {"both": inks.faint, "kept": inks.dim, "1": inks.primary, "2": inks.accent}
+    styles = [style(colours.get(name, inks.text), bold=name == "new") for name in groups]
+    for ink, chosen in enumerate(groups.values()):
+        canvas.edges(x, y, tour[chosen], np.roll(tour, -1)[chosen], ink)
+    legend = (f"━{name} " for name in groups)
+    return [*canvas.lines(styles), list(map(Segment, legend, styles))]
+
+
 class TourView(Picture):
     _shown: tuple[Instance, tuple[Elite, ...], bool, str] | None = None
+    _birth: Birth | None = None
+
+    def show_birth(self, birth: Birth | None) -> None:
+        """In place of what `show` has given."""
+        if birth is not self._birth:
+            self._birth = birth
+            self.redraw()
 
     def show(
         self, instance: Instance | None, elites: Sequence[Elite], are_peers: bool, palette: str
@@ -79,10 +103,12 @@ class TourView(Picture):
         if self._shown is None or width < 4 or height < 3:
             return []
         (instance, elites, are_peers, palette), canvas = self._shown, Canvas(width, height - 1)
+        if self._birth:
+            return _by_parent(instance, self._birth, canvas, inks)
         if are_peers:
             return _in_common(instance, elites, canvas, inks)
         if len(elites) > 1:
-            return _against_the_best(instance, elites[0], elites[1], canvas, inks)
+            return against_the_best(instance, elites[0].solution, elites[1].solution, canvas, inks)
         elite, (x, y) = elites[0], canvas.fitted(instance.cities.drawing)
         items = elite.solution.items
         homes = instance.item_cities[items]
