@@ -1,4 +1,4 @@
-"""Runs each `ttpqd-tui` line of the README and the walk-through, outside the checkout.
+"""Runs each `ttpqd-tui` line of the manual's shell blocks, outside the checkout.
 
 The last commit is installed twice, each time in a new environment: from a wheel and from a git URL.
 The files that a page tells its reader to save are written first.
@@ -10,6 +10,8 @@ import shlex
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from benchmarks.common import load, scratch_environment, show
@@ -17,7 +19,7 @@ from benchmarks.data import ROOT
 from instances.catalogue import benchmark
 from tests.terminal import Terminal
 
-_PAGES = ("README.md", "docs/walkthrough.md")
+_PAGES = (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
 
 
 def _works(line: str, environment: dict[str, str], folder: Path) -> bool:
@@ -29,7 +31,8 @@ def _works(line: str, environment: dict[str, str], folder: Path) -> bool:
 
 
 def commands_of(page: str) -> list[str]:
-    return re.findall(r"^ttpqd-tui .*", page, re.MULTILINE)
+    blocks = re.findall(r"^```sh\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
+    return re.findall(r"^ttpqd-tui .*", "".join(blocks), re.MULTILINE)
 
 
 def files_of(page: str) -> dict[str, str]:
@@ -55,7 +58,7 @@ def failures(requirement: str, pages: list[str]) -> list[str]:
 def main() -> None:
     for name in ("a280_n279_uncorr_01", "eil51_n50_uncorr_01"):
         load(name)  # its map is fetched once, and not by each install
-    pages = [(ROOT / path).read_text() for path in _PAGES]
+    pages = [path.read_text() for path in _PAGES]
     url = "git+" + ROOT.as_uri().replace("://", "://localhost", 1)  # older pips want a host
     with tempfile.TemporaryDirectory() as folder:
         build = [sys.executable, "-m", "pip", "-qq", "wheel", "--no-deps", "-w", folder, url]
@@ -63,7 +66,8 @@ def main() -> None:
         (wheel,) = Path(folder).glob("*.whl")
         print(f"The wheel has {wheel.stat().st_size / 1e6:.1f} MB.")
         sources = {"a wheel": f"{wheel}[all]", "a git URL": f"ttpqd-tui[all] @ {url}"}
-        failed = {name: failures(requirement, pages) for name, requirement in sources.items()}
+        outcomes = ThreadPoolExecutor(2).map(partial(failures, pages=pages), sources.values())
+        failed = dict(zip(sources, outcomes, strict=True))
     count = str(sum(len(commands_of(page)) for page in pages))
     rows = ([name, count, "; ".join(lines) or "none"] for name, lines in failed.items())
     show([["installed from", "commands", "failed"], *rows])

@@ -1,4 +1,12 @@
-"""Where the public benchmark data is."""
+"""Where the public benchmark data is: in TTPQD_BENCHMARK, and not in this repository.
+
+- `dp_speed` reads the article's solutions, in `solutions/` and `solutions.csv`.
+- `tiny` and `seal` read instances with proven optima, in `tiny/`, `seal/` and `seal.csv`.
+- `diversity` reads the published entropies in `diversity.csv`.
+- `regret` and `regression` read reference maps, in `maps/`, `small-maps/` and their CSV files.
+- `recipe` and `campaign verify` use an independent writer and referee, in `../tools/`.
+- `build_catalogue` reads `tsplib/`, and the tables of rents and published values.
+"""
 
 import csv
 import importlib.util

@@ -1,7 +1,7 @@
-"""How soon the default search has the z that another checkout has after 30 s, on one thread.
+"""The default search on one thread, against the best published values or another checkout.
 
 The instances are drawn at random from 500 to 20,000 cities. Shown are our mean leads by class, with
-their standard errors. Each instance goes into head_to_head.csv.
+their standard errors. Against the published values, each instance goes into head_to_head.csv.
 """
 
 import math
@@ -13,6 +13,7 @@ from statistics import fmean, pstdev
 from benchmarks.common import arguments, kept_batch, save, show
 from benchmarks.sample import classes_of, draw
 from engine.search.warmup import warm_up
+from instances.catalogue import benchmark
 
 _OTHERS_SECONDS = 30.0
 _CLASSES = "all", "held out", "clustered", "even", "one item a city", "ten items a city"
@@ -25,27 +26,31 @@ def _mean_with_error(values: Sequence[float]) -> str:
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("other", type=Path, help="the other checkout")
+    parser.add_argument("--other", type=Path, help="a checkout, which gets 30 s")
     parser.add_argument("--count", type=int, default=40)
-    parser.add_argument("--limits", nargs="+", type=float, default=[8.0, 15.0, 30.0])
+    parser.add_argument("--limits", nargs="+", type=float, default=[15.0])
     options = parser.parse_args()
     warm_up()
-    rivals = [(_OTHERS_SECONDS, options.other), *((limit, None) for limit in options.limits)]
 
-    def run(name: str, seconds: float, other: Path | None) -> float:
+    def run(name: str, seconds: float, other: Path | None = None) -> float:
         flags = "--time-limit", seconds, "--seed", options.seed
         return float(kept_batch(options.keep, name, *flags, other=other)["z"])
 
-    # The rivals take turns, so that the machine's drift cancels.
-    pool, names = ThreadPoolExecutor(options.jobs), draw(options.count, options.seed)
-    runs = {name: [pool.submit(run, name, *rival) for rival in rivals] for name in names}
+    def race(name: str) -> list[float]:
+        """The rival's z and ours. They take turns, so that the machine's drift cancels."""
+        published = benchmark.entries()[name].best_published
+        rival = run(name, _OTHERS_SECONDS, options.other) if options.other else published
+        return [rival, *(run(name, seconds) for seconds in options.limits)]
+
+    names = draw(options.count, options.seed)
+    results = ThreadPoolExecutor(options.jobs).map(race, names)
     columns = [f"in {seconds:g} s, %" for seconds in options.limits]
-    table, leads = [["instance", "the other's z", *columns]], {}
-    for name, futures in runs.items():
-        others, *ours = (future.result() for future in futures)
-        leads[name] = [100 * (z - others) / abs(others) for z in ours]
-        table.append([name, f"{others:.0f}", *(f"{lead:+.2f}" for lead in leads[name])])
-    save("head_to_head", table)
+    table, leads = [["instance", "the rival's z", *columns]], {}
+    for name, (rival, *ours) in zip(names, results, strict=True):
+        leads[name] = [100 * (z - rival) / abs(rival) for z in ours]
+        table.append([name, f"{rival:.0f}", *(f"{lead:+.2f}" for lead in leads[name])])
+    if not options.other:
+        save("head_to_head", table)
     summary: list[list[object]] = [["class", "instances", *columns]]
     for kind in _CLASSES:
         if rows := [leads[name] for name in names if kind in classes_of(name)]:

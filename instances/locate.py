@@ -54,7 +54,7 @@ def find_map(entry: Entry, report: Progress = lambda done, total: None) -> MapFi
     found, faults = local_map(entry)
     if found is not None:
         return found
-    damage = f"the map on this machine is damaged ({faults[0]})" if faults else ""
+    damage = f"the city set on this machine is damaged ({faults[0]})" if faults else ""
     try:
         path = download(entry, report)
     except MapUnavailable as error:

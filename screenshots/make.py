@@ -47,6 +47,14 @@ SHOTS = {
     "light": Shot(_WIDE, "--time-limit 15 --delta1 100 --delta2 100", (_DONE, ("dg", "cividis"))),
     "voronoi": Shot((180, 48), "--preset paper --grid cvt --cells 200 --iterations 10000"),
     "explain": Shot((120, 36), "--iterations 20000", (_DONE, ("w", "So the detour"))),
+    "step": Shot(
+        (120, 36),
+        "--preset paper --slow --seed 2",
+        (("", "It lands"), (" ", "paused"), (".", "It ")),
+    ),
+    "proof": Shot(
+        (120, 36), "eil51_n150_uncorr_05 --time-limit 2", (_DONE, ("P", "ended"), ("M", "━ bound"))
+    ),
     "diverse": Shot(
         (120, 36), "--iterations 20000", (_DONE, ("D", "Within"), (_ENTER, " 3."), ("", "· 4."))
     ),

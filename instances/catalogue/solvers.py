@@ -1,4 +1,4 @@
-"""The published z of nine solvers on the benchmark. docs/instances.md credits their sources."""
+"""The published z of nine solvers on the benchmark. docs/studies.md credits their sources."""
 
 import functools
 

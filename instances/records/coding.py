@@ -1,6 +1,20 @@
-"""A map's solutions in little space. docs/records.md describes the format.
+"""The solutions of one city set in little space. `benchmarks.shipping` encodes them.
 
-Whole numbers only, so that every platform decodes alike. `benchmarks.shipping` encodes.
+Their tours share most of their edges, so each edge is stored once. The zip file holds:
+
+- `about.json`: {"format": 2}.
+- `cities`: one tour, the ring, as differences of its cities, counted from 0.
+- `lows`, `spans`: for every edge off the ring, the lower of its two places on the ring, as
+  differences, and the distance to the higher.
+- `uses`: for each edge, the ring's first, a bit for each tour that uses it. The highest bit comes
+  first, rows are padded to whole bytes, and the ring's bits are inverted.
+- `seconds`: each tour's second city, which gives its direction.
+- `flips`, `counts`: for each packing, the places in `item_order` at which "picked" changes, as
+  differences, and how many those are.
+
+Solutions are in the order of the city set's table. Numbers are zigzag-coded little-endian 32-bit
+integers, with all their first bytes first, then all their second bytes, and so on. Decoding uses
+whole numbers only, so that every platform decodes alike.
 """
 
 import json

@@ -71,7 +71,7 @@ def _print_maps(found: Sequence[Row]) -> None:
         for column in ("instances", row["published_standing"], row["path"] and "here"):
             counts[row["name"].split("_")[0], column] += 1
     columns = ("instances", "here", "above", "equal", "below")
-    rows = [["map", "cities", "f*", *columns]]
+    rows = [["city set", "cities", "f*", *columns]]
     for name, cities in benchmark.maps().items():
         f_star = f"{cities.f_star:,.0f}" if cities.f_star else ""
         tallies = (str(counts[name, column] or "") for column in columns)

@@ -67,7 +67,7 @@ class BestPanel(Listing):
             if entry.unconfirmed:
                 is_false = is_impossible(entry.unconfirmed, bound.upper_bound if bound else None)
                 word = "impossible" if is_false else "unconfirmed"
-                lines.append(remark(f"{entry.unconfirmed:,.0f} {word}"))
+                lines.append(remark(f"{word} claim: {entry.unconfirmed:,.0f}"))
         if known is None:
             lines.append(row("best known", "none yet"))
         elif known != published:

@@ -74,10 +74,12 @@ def _by_parent(instance: Instance, birth: Birth, canvas: Canvas, inks: Inks) -> 
     groups["new"] = ~(first | second)
     colours = {"both": inks.faint, "kept": inks.dim, "1": inks.primary, "2": inks.accent}
     styles = [style(colours.get(name, inks.text), bold=name == "new") for name in groups]
-    for ink, chosen in enumerate(groups.values()):
-        canvas.edges(x, y, tour[chosen], np.roll(tour, -1)[chosen], ink)
-    legend = (f"━{name} " for name in groups)
-    return [*canvas.lines(styles), list(map(Segment, legend, styles))]
+    for index, chosen in enumerate(groups.values()):
+        canvas.edges(x, y, tour[chosen], np.roll(tour, -1)[chosen], index)
+    legend = []
+    for name, ink in zip(groups, styles, strict=True):
+        legend += Segment("━", ink), Segment(f" {name} ", style(inks.dim))
+    return [*canvas.lines(styles), legend]
 
 
 class TourView(Picture):
