@@ -63,14 +63,14 @@ def seeds(options: argparse.Namespace) -> None:
 
 
 def largest(options: argparse.Namespace) -> None:
-    entries = _of_categories(["pla33810_*", "pla85900_*"])
+    entries = _of_categories(options.only or ["pla33810_*", "pla85900_*"])
     show(_table(_runs(options, [(entry.name, options.seed) for entry in entries])))
 
 
 def main() -> None:
     parts, parser = {"set": category_set, "seeds": seeds, "largest": largest}, arguments(__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
-    parser.add_argument("--only", nargs="+", metavar="PATTERN", help="for `set` and `seeds`")
+    parser.add_argument("--only", nargs="+", metavar="PATTERN", help="these instances")
     parser.add_argument("--seconds", type=float, default=60.0)
     options = parser.parse_args()
     warm_up()

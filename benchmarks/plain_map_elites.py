@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from ribs.archives import GridArchive
 
-from engine.archive.geometry import Gauge, count_new_edges, new_gauge, place_of, traits_of
+from engine.archive.geometry import Gauge, count_new_edges, place_of, traits_of
+from engine.archive.measurer import Measurer
 from engine.arrays import Flags, Floats, Ints
 from engine.axes import Axes
 from engine.compiling.jit import kernel
@@ -69,7 +70,8 @@ def plain_map(
     """The z of each cell, or NaN. Novelty is counted from the first start."""
     problem, numbers = build_problem(instance)
     list(fill_neighbours(problem))
-    space, gauge = new_workspace(problem), new_gauge(axes, starts[0].tour)
+    space = new_workspace(problem)
+    gauge = Measurer(problem, numbers, axes, starts[0].tour, {}).gauge
     lists, picked = item_moves.new_item_lists(problem.m), np.zeros(problem.m, np.uint8)
     space.rng[0] = seed
     archive = GridArchive(

@@ -66,7 +66,7 @@ SHOTS = {
     "256-colours": Shot((120, 40), "--preset paper --iterations 3000", environment={}),
     "no-colour": Shot(_SMALL, "--iterations 3000", environment={"NO_COLOR": "1"}),
 }
-_FILM = Shot((150, 38), "--time-limit 6 --alpha1 8 --delta1 32 --delta2 26")
+_FILM = Shot((150, 38), "--time-limit 6 --alpha1 8 --delta1 32 --delta2 26 --threads 1")
 _FRAME_SECONDS = 0.3
 
 

@@ -11,9 +11,7 @@ PAGES = [ROOT / "README.md", ROOT / "DEVELOPERS.md", *sorted(ROOT.glob("docs/*.m
 
 def test_the_standing_in_the_manual_is_that_of_the_shipped_records():
     page = (ROOT / "docs/best-known.md").read_text()
-    by_size = cli("records", "standing").out.splitlines()
-    by_map = cli("records", "standing", "--by-map").out.splitlines()[:-4]  # less the sums
-    assert set(by_size + by_map) <= set(page.splitlines())
+    assert cli("records", "standing").out in page
     rows = cli("records", "standing", "--json").lines
     below = {row["instance"] for row in rows if row["standing"] == "below"}
     assert set(re.findall(r"^\| (\w+_n\d+_\S+) \|", page, re.MULTILINE)) == below

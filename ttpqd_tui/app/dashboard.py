@@ -219,8 +219,10 @@ class Dashboard(Screen[None]):
         )
 
     def status_changed(self, old: Status | None, new: Status) -> None:
-        if new.record and not (old and old.record):
-            self.notify(new.record, title="New record", markup=False, timeout=10)
+        if new.has_record and not (old and old.has_record):
+            # It names no z, which would be out of date while it shows.
+            news = "This run has passed the best known score. Its best is kept in your ledger."
+            self.notify(news, title="New record", timeout=10)
         if new.folder and not (old and old.folder == new.folder):
             self.post_message(self.FolderMade(new.folder))
         if new.source and not (old and old.source == new.source):

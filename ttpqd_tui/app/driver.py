@@ -67,7 +67,7 @@ class Status:
     best_known: BestKnown | None = None
     bound: Bound | None = None  # that was held when the run began
     match: Entry | None = None
-    record: str | None = None  # the announcement, once there is one
+    has_record: bool = False
 
 
 @functools.cache
@@ -182,8 +182,8 @@ class Driver:
                 self._run.close()
 
     def _show(self, run: Run) -> None:
-        snapshot, record = run.search.snapshot(), run.records.announcement()
-        self._publish(snapshot=snapshot, request=run.request, record=record)
+        snapshot, has_record = run.search.snapshot(), run.records.record is not None
+        self._publish(snapshot=snapshot, request=run.request, has_record=has_record)
 
     def _set_paused(self, run: Run, paused: bool) -> None:
         """The figures come first, so that none moves once the app says "paused"."""

@@ -47,7 +47,7 @@ class BestPanel(Listing):
             return [row(label, f"{value.z:,.2f}"), remark(f"{lead}: {value.source}")]
 
         lines = [row("score z", f"{best.z:,.2f}", strong=True)]
-        if status.record:
+        if status.has_record:
             banner = style(contrasting(inks.accent), inks.accent, bold=True)
             lines.append([Segment("★ NEW RECORD, saved ★".center(width), banner)])
         proof = self._proof

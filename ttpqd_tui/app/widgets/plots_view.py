@@ -8,24 +8,18 @@ from rich.segment import Segment
 from engine.arrays import Floats
 from engine.snapshot import Sample
 from ttpqd_tui.app.braille import Canvas
-from ttpqd_tui.app.numbers import clock, ends_of, short
+from ttpqd_tui.app.numbers import clock, ends_of
 from ttpqd_tui.app.palettes import style
 from ttpqd_tui.app.widgets.picture import Inks, Lines, Picture
-from ttpqd_tui.wording import share_text
 
-_SERIES = (
-    ("best score z", 2, 1),
-    ("cells filled, %", 3, 100),
-    ("QD score", 4, 1),
-)  # with column and factor
+# Each has a title, a column of the history and a factor.
+_SERIES = ("best score z", 2, 1), ("cells filled, %", 3, 100), ("QD score", 4, 1)
 _LABEL, _MARK_INK = 7, 2
 
 
-def plot(
-    title: str, curves: list[Floats], widened: Floats, width: int, height: int, inks: Inks
-) -> Lines:
-    """Curves are rows of time and value. The first is the one that the title speaks of."""
-    canvas = Canvas(width - _LABEL - 1, height - 1)
+def plot(curves: list[Floats], widened: Floats, width: int, height: int, inks: Inks) -> Lines:
+    """Curves are rows of time and value. The first is drawn over the others."""
+    canvas = Canvas(width - _LABEL - 1, height)
     end = max(max(curve[-1, 0] for curve in curves), 1e-9)
     # The first moments are far below the rest, and would flatten it.
     low = min(np.interp(0.03 * curve[-1, 0], *curve.T) for curve in curves)
@@ -38,14 +32,9 @@ def plot(
         heights = (values - low) / (high - low) if high > low else np.where(values < high, 0.0, 0.5)
         canvas.polyline(times / end, heights, ink)
     canvas.mark(widened / end, 0 * widened, "α", _MARK_INK)
-    labels, dim = dict(zip((height - 2, 0), ends_of(low, high), strict=True)), style(inks.dim)
-    value = share_text(curves[0][-1, 1] / 100)[:-2] if "%" in title else short(curves[0][-1, 1])
-    heading = [
-        Segment(f"{title} ", dim),
-        Segment(value.ljust(width - len(title) - 1), style(inks.text, bold=True)),
-    ]
+    labels, dim = dict(zip((height - 1, 0), ends_of(low, high), strict=True)), style(inks.dim)
     rows = canvas.lines([style(inks.primary), style(inks.accent), style(inks.dim)])
-    return [heading] + [
+    return [
         [Segment(f"{labels.get(y, ''):>{_LABEL}.{_LABEL}}{'┤' if y in labels else '│'}", dim), *row]
         for y, row in enumerate(rows)
     ]
@@ -70,17 +59,11 @@ class PlotsView(Picture):
         if not self._histories or each_width < _LABEL + 6 or each_height < 2:
             return []
         tables = [np.array(history, float) for history in self._histories]
-        plots = [
-            plot(
-                title,
-                [t[:, [0, column]] * (1, factor) for t in tables],
-                np.array(self._widened),
-                each_width,
-                each_height,
-                inks,
-            )
-            for title, column, factor in _SERIES
-        ]
+        widened, plots = np.array(self._widened), []
+        for title, column, factor in _SERIES:
+            curves = [table[:, [0, column]] * (1, factor) for table in tables]
+            heading = [Segment(title.ljust(each_width), style(inks.text))]
+            plots.append([heading, *plot(curves, widened, each_width, each_height - 1, inks)])
         if not beside:
             return [line for each in plots for line in each]
         return [[*a, Segment("  "), *b, Segment("  "), *c] for a, b, c in zip(*plots, strict=True)]

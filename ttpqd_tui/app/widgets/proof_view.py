@@ -43,4 +43,4 @@ class ProofView(Picture):
         curves = [
             np.column_stack([seconds, each]) for each in (scores, np.minimum(bounds, highest))
         ]
-        return lines + plot("", curves, np.zeros(0), width, height - len(lines) + 1, inks)[1:]
+        return lines + plot(curves, np.zeros(0), width, height - len(lines), inks)

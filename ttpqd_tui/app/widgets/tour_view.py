@@ -76,7 +76,7 @@ def _by_parent(instance: Instance, birth: Birth, canvas: Canvas, inks: Inks) -> 
     styles = [style(colours.get(name, inks.text), bold=name == "new") for name in groups]
     for index, chosen in enumerate(groups.values()):
         canvas.edges(x, y, tour[chosen], np.roll(tour, -1)[chosen], index)
-    legend = []
+    legend: list[Segment] = []
     for name, ink in zip(groups, styles, strict=True):
         legend += Segment("━", ink), Segment(f" {name} ", style(inks.dim))
     return [*canvas.lines(styles), legend]
