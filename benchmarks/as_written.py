@@ -19,7 +19,8 @@ from benchmarks.data import ROOT
 from instances.catalogue import benchmark
 from tests.terminal import Terminal
 
-_PAGES = (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+# The article's experiments are files of the checkout.
+_PAGES = sorted({ROOT / "README.md", *ROOT.glob("docs/*.md")} - {ROOT / "docs/article.md"})
 
 
 def _works(line: str, environment: dict[str, str], folder: Path) -> bool:
