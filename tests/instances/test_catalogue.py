@@ -165,7 +165,10 @@ def test_check_and_batch_give_the_standing_the_lead_and_the_source(benchmark_dat
 
 async def test_the_app_shows_the_standing(benchmark_data):
     async with using(write_unnamed(benchmark_data, NAME)[0], iterations=0) as user:
-        await user.sees(f"below: {benchmark.entry_named(NAME).source}")
+        await user.until(lambda: user.snapshot and user.snapshot.stop_reason)
+        entry = benchmark.entry_named(NAME)
+        lead = 100 * (user.snapshot.best.z / entry.best_published - 1)
+        await user.sees(f"{lead:+.2f} %: {entry.source}")
         await user.press("o")
         await user.fills("Input", "pla85900_n85899_uncorr_03")
         await user.sees(f"{benchmark.entry_named('pla85900_n85899_uncorr_03').best_published:,.2f}")

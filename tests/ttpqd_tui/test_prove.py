@@ -155,5 +155,7 @@ async def test_a_key_proves_the_open_instance(small):
         assert "optimal" not in user.text
         await user.press("P")
         await user.until(lambda: "is optimal" in user.notices)
-        await user.sees("gap   optimal")
+        await user.sees("s: optimal")
+        await user.press("v")
+        await user.sees("gap           optimal")
     assert bounds.bound_for(SMALL).is_met_by(best_z(SMALL))

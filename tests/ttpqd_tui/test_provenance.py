@@ -20,7 +20,8 @@ async def test_viewing_a_finished_run_leaves_it_untouched(instance_file):
     before = files_of("run")
     async with using(None, resume=Path("run")) as user:
         await user.sees("done")
-        await user.press("p", "m")
+        await user.chooses("preset", "paper")
+        await user.press("m")
         await user.until(lambda: user.snapshot.population)
         await user.press("q")
     assert files_of("run") == before
@@ -29,11 +30,12 @@ async def test_viewing_a_finished_run_leaves_it_untouched(instance_file):
 async def test_a_run_that_changed_on_the_way_says_so_in_its_report(instance_file):
     async with using(instance_file, alpha2=60) as user:
         await user.until(lambda: user.snapshot and user.snapshot.iterations)
-        await user.press("k")
+        await user.chooses("packing", "price")
         await user.until(lambda: any(packing == "price" for _, packing in user.snapshot.operators))
         await user.press("space")
         await user.sees("paused")
-        await user.press("p", "q")  # which no iteration follows
+        await user.chooses("preset", "paper")  # which no iteration follows
+        await user.press("q")
         folder = user.status.folder
     manifest = json.loads((folder / "run.json").read_text())
     (change,) = manifest["changes"]

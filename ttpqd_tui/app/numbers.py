@@ -50,4 +50,5 @@ def ends_of(low: float, high: float) -> tuple[str, str]:
     for text in (short, *(f"{{:.{decimals}f}}".format for decimals in (0, 1, 2, 3))):
         if text(low) != text(high) and max(len(text(low)), len(text(high))) <= 7:
             return text(low), text(high)
-    return "" if low == high else f"-{short(high - low)}", short(high)
+    below = f"-{short(high - low)}"
+    return below if low < high and len(below) <= 7 else "", short(high)
