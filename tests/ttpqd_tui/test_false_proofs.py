@@ -66,3 +66,9 @@ def test_no_shipped_proof_has_a_fractional_weight_or_a_tolerance_from_what_canno
         instance = locate.read(name)
         assert instance.allowance == 0 and instance.weights.max() <= instance.capacity
         assert bound.upper_bound - z <= instance.tolerance_at(z)
+
+
+def test_the_end_of_the_short_search_never_ends_the_proof():
+    """On two cities it has 3 ms, which often run out between two slices."""
+    instance = read_instance(CASES / "slow.ttp")
+    assert all(ttp.prove(instance, seed=seed).optimal for seed in range(60))

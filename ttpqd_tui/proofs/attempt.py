@@ -134,7 +134,9 @@ class Proving:
 
     def status(self) -> Status:
         doing, _, reason = self._stage.status()
-        if not isinstance(self._stage, ShortSearch):
+        if isinstance(self._stage, ShortSearch):
+            reason = None  # its time may have run out since the last slice, but the proof follows
+        else:
             doing = f"{describe_gap(*self.standing())}, {doing}"
         doing += ", compiling (once)" if STOPWATCH.is_running else ""
         seconds = self._clock.seconds

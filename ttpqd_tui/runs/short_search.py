@@ -28,6 +28,8 @@ class ShortSearch:
 
     def status(self) -> Status:
         status = self.search.status()
+        if status.stop_reason == TIME and not (self.search.has_map or self._has_overstayed):
+            return status._replace(stop_reason=None)  # the next slice lets it overstay
         is_done = self._has_overstayed and self.search.has_map
         return status._replace(stop_reason=TIME) if is_done else status
 
