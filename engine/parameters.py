@@ -22,6 +22,9 @@ class Parameters(Tuning):
     small_breeding_share: float = 0.1
     chains_share: float = 0.9
 
+    # In the model of the load, items that count a little more settle a layout sooner.
+    item_weight: float = 1.15
+
     # `melt`
     melting_temperature: float = 1.25  # hot enough for a layout to change
     chain_work: float = 5e5  # for each city. From here on, more chains gain as much as longer ones
@@ -30,7 +33,6 @@ class Parameters(Tuning):
     chord_slack: float = 2.8  # dear chords seldom pay, but only they change some layouts
     hope: float = 1.0  # the length that a move may add for the sake of the load, on average
     damping: float = 0.2  # of the way to each new profile, since a hot tour's packing jumps about
-    melting_item_weight: float = 1.15  # items that count a little more settle a layout sooner
 
     # `eax-load`
     least_epoch: float = 600.0  # matings. A smaller population does worse than annealing
@@ -39,9 +41,6 @@ class Parameters(Tuning):
     entropy_price: float = 0.15  # at the start, in a leg's cost
     selection: float = 1.0  # members that better ones replace in an epoch, as a share of all
     mutations: int = 150  # random cycles in a mating, which bring in edges that no member has
-    # The cost overrates the items, since it holds the prices fixed. Their weight in it is this many
-    # times their influence on the tour, and at most 1.
-    breeding_item_weight: float = 4.5
 
     # `kick`
     exploring_temperature: float = 0.8  # around which each short chain draws its own

@@ -21,7 +21,7 @@ class Stretch(NamedTuple):
 
 
 @inline
-def _sums(rows: Rows, leg: Number, way: int) -> Lanes:
+def sums_at(rows: Rows, leg: Number, way: int) -> Lanes:
     return lanes_at(rows.sums, 2 * leg + way)
 
 
@@ -38,10 +38,10 @@ def _shift(model: Model, rows: Rows, stretch: Stretch, after: int) -> int:
 
 
 @inline
-def _placed(model: Model, rows: Rows, stretch: Stretch, after: int) -> tuple[Lanes, float, int]:
+def placed(model: Model, rows: Rows, stretch: Stretch, after: int) -> tuple[Lanes, float, int]:
     """Its terms there, what its new leg adds to them, and its last position."""
     start, end, way, new_leg = stretch
-    terms = _sums(rows, end, way) - _sums(rows, start, way)
+    terms = sums_at(rows, end, way) - sums_at(rows, start, way)
     last = after + _at(rows, end) - _at(rows, start)
     added = new_leg - rows.leg[np.uint32(start if way else end)]
     terms = terms * growth(model, _shift(model, rows, stretch, after))
@@ -53,23 +53,23 @@ def cost_of(
     model: Model, rows: Rows, low: int, high: int, new_leg: float, stretches: tuple[Stretch, ...]
 ) -> float:
     """Of this order between the lowest and the highest cut, without the rent's constant."""
-    after, terms = _at(rows, low), _sums(rows, low, FORWARD) - _sums(rows, high, FORWARD)
+    after, terms = _at(rows, low), sums_at(rows, low, FORWARD) - sums_at(rows, high, FORWARD)
     cost = (new_leg - rows.leg[np.uint32(low)]) * model.curved_rent[np.uint32(after)]
     for stretch in stretches:
-        placed, for_leg, after = _placed(model, rows, stretch, after)
-        terms, cost = terms + placed, cost + for_leg
+        moved, for_leg, after = placed(model, rows, stretch, after)
+        terms, cost = terms + moved, cost + for_leg
     return float(total(terms)) + cost
 
 
 @inline
-def _mirrored_with_leg(model: Model, rows: Rows, leg: int) -> Lanes:
-    return _sums(rows, leg, MIRRORED) + leg_terms(model, MIRRORED, _at(rows, leg), rows.leg[leg])
+def mirrored_with_leg(model: Model, rows: Rows, leg: int) -> Lanes:
+    return sums_at(rows, leg, MIRRORED) + leg_terms(model, MIRRORED, _at(rows, leg), rows.leg[leg])
 
 
 @inline
 def _relink(model: Model, rows: Rows, leg: int, length: float) -> None:
     change = leg_terms(model, FORWARD, _at(rows, leg), length - rows.leg[leg])
-    put_lanes(rows.sums, 2 * leg, _sums(rows, leg, FORWARD) + change)
+    put_lanes(rows.sums, 2 * leg, sums_at(rows, leg, FORWARD) + change)
     rows.leg[leg] = length
 
 
@@ -81,17 +81,17 @@ def _append(model: Model, rows: Rows, spare: Rows, last: int, stretch: Stretch) 
     shift, entry = _shift(model, rows, stretch, after), end if way else start
     forward = growth(model, shift) * every_lane(step)
     mirrored = growth(model, -shift) * every_lane(step)
-    before = _sums(rows, entry, 1 - way) + leg_terms(
+    before = sums_at(rows, entry, 1 - way) + leg_terms(
         model, 1 - way, _at(rows, entry), step * rows.leg[entry]
     )
-    plus_forward = _sums(spare, last, FORWARD) - _sums(rows, entry, way) * forward
-    plus_mirrored = _mirrored_with_leg(model, spare, last) - before * mirrored
+    plus_forward = sums_at(spare, last, FORWARD) - sums_at(rows, entry, way) * forward
+    plus_mirrored = mirrored_with_leg(model, spare, last) - before * mirrored
     origin = shift + way * 2 * middle(model)
     for done in range(1, end - start + 1):
         source, target = np.uint32(entry + step * done), np.uint32(last + done)
-        put_lanes(spare.sums, 2 * target, plus_forward + _sums(rows, source, way) * forward)
+        put_lanes(spare.sums, 2 * target, plus_forward + sums_at(rows, source, way) * forward)
         put_lanes(
-            spare.sums, 2 * target + 1, plus_mirrored + _sums(rows, source, 1 - way) * mirrored
+            spare.sums, 2 * target + 1, plus_mirrored + sums_at(rows, source, 1 - way) * mirrored
         )
         spare.leg[target], spare.node[target] = rows.leg[source], rows.node[np.uint32(source + way)]
         spare.at[target] = origin + step * _at(rows, source + way)
@@ -100,17 +100,17 @@ def _append(model: Model, rows: Rows, spare: Rows, last: int, stretch: Stretch) 
 
 
 @inline
-def _add_to(rows: Rows, first: int, end: int, forward: Lanes, mirrored: Lanes) -> None:
+def add_to_sums(rows: Rows, first: int, end: int, forward: Lanes, mirrored: Lanes) -> None:
     for leg in range(first, end):
-        put_lanes(rows.sums, 2 * leg, _sums(rows, leg, FORWARD) + forward)
-        put_lanes(rows.sums, 2 * leg + 1, _sums(rows, leg, MIRRORED) + mirrored)
+        put_lanes(rows.sums, 2 * leg, sums_at(rows, leg, FORWARD) + forward)
+        put_lanes(rows.sums, 2 * leg + 1, sums_at(rows, leg, MIRRORED) + mirrored)
 
 
 @inline
 def _copy_row(source: Rows, target: Rows, leg: int) -> None:
     k = np.uint32(leg)
-    put_lanes(target.sums, 2 * leg, _sums(source, leg, FORWARD))
-    put_lanes(target.sums, 2 * leg + 1, _sums(source, leg, MIRRORED))
+    put_lanes(target.sums, 2 * leg, sums_at(source, leg, FORWARD))
+    put_lanes(target.sums, 2 * leg + 1, sums_at(source, leg, MIRRORED))
     target.node[k], target.at[k], target.leg[k] = source.node[k], source.at[k], source.leg[k]
 
 
@@ -125,13 +125,13 @@ def rearrange(
     for stretch in stretches:
         if stretch.start < stretch.end:
             high = _append(model, rows, spare, high, stretch)
-    forward = _sums(spare, high, FORWARD) - _sums(rows, high, FORWARD)
-    mirrored = _mirrored_with_leg(model, spare, high) - _mirrored_with_leg(model, rows, high)
+    forward = sums_at(spare, high, FORWARD) - sums_at(rows, high, FORWARD)
+    mirrored = mirrored_with_leg(model, spare, high) - mirrored_with_leg(model, rows, high)
     for leg in range(low, high + 1):
         _copy_row(spare, rows, leg)
         window.index[rows.node[np.uint32(leg)]] = leg
     if high < nodes - high:
-        _add_to(rows, 0, high + 1, every_lane(0.0) - forward, every_lane(0.0) - mirrored)
+        add_to_sums(rows, 0, high + 1, every_lane(0.0) - forward, every_lane(0.0) - mirrored)
     else:
-        _add_to(rows, high + 1, nodes, forward, mirrored)
+        add_to_sums(rows, high + 1, nodes, forward, mirrored)
     window.counters.work += 60 + 3 * (high - low) + min(high, nodes - high)

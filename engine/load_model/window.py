@@ -64,7 +64,7 @@ def _indices(*shape: int) -> Any:
     return np.zeros(shape, np.uint32)
 
 
-def _new_rows(most: int) -> Rows:
+def new_window_rows(most: int) -> Rows:
     return Rows(_indices(most), _indices(most), np.zeros(most), new_rows(2 * most))
 
 
@@ -77,8 +77,8 @@ def new_window(n: int, size: int) -> Window:
         old_legs=np.zeros(n),
         position=_indices(n),
         node_of=np.full(n, -1, np.int32),
-        rows=_new_rows(most),
-        spare=_new_rows(most),
+        rows=new_window_rows(most),
+        spare=new_window_rows(most),
         city=_indices(most),
         first_at=_indices(most),
         index=_indices(most),

@@ -122,7 +122,7 @@ class Melter(ModelledEmitter):
         model, furnace = self._scratch[id(space)]
         for heat in heats:
             profile, tour = smoothed(chain.profile, _SMOOTHING), chain.packed.tour.copy()
-            totals.work += fit(problem, model, profile, tuned.melting_item_weight)
+            totals.work += fit(problem, model, profile, tuned.item_weight)
             totals.work += melt(problem, model, furnace, space.rng, heat, work, tour)
             price = chain.packed.start_price
             chain.packed, profile = self.offer(tour, kept, offspring, space, price)

@@ -1,4 +1,4 @@
-"""What the operators on the position cost have in common."""
+"""What the operators on the model of the load have in common."""
 
 from dataclasses import replace
 

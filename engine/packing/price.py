@@ -11,8 +11,8 @@ import numpy as np
 
 from engine.arrays import Floats, Ints, Singles
 from engine.compiling.bundle import Bundle
+from engine.compiling.instructions import prefetch
 from engine.compiling.jit import helper, inline, macro
-from engine.compiling.vectors import prefetch
 from engine.core.problem import ALWAYS, Problem, speed
 from engine.core.route import (
     STRAIN,

@@ -13,7 +13,7 @@ _WORK_A_CITY, _CITIES_FOR_ONE_MORE = 150, 100
 
 
 def mating_work(cities: int) -> float:
-    """On the position cost. A longer tour has more cycles, and each moves longer stretches."""
+    """On the model of the load. A longer tour has more cycles, and each moves longer stretches."""
     return cities * (_WORK_A_CITY + cities / _CITIES_FOR_ONE_MORE)
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from engine.arrays import Flags, Ints, Words
 from engine.compiling.bundle import Bundle, Record
+from engine.compiling.instructions import lowest_bit
 from engine.compiling.jit import helper, inline
-from engine.compiling.vectors import lowest_bit
 from engine.core.problem import Problem, distance
 from engine.core.rng import below
 from engine.core.route import Route

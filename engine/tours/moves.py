@@ -6,8 +6,8 @@ import numpy as np
 
 from engine.arrays import Counts, Floats, Ints, Number
 from engine.compiling.bundle import Bundle, Record, Table
+from engine.compiling.instructions import lowest_bit
 from engine.compiling.jit import helper, inline
-from engine.compiling.vectors import lowest_bit
 from engine.core.problem import NEIGHBOURS, NEVER, Problem, distance, rounded_root, speed
 from engine.core.route import (
     HAUL,

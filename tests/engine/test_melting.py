@@ -11,6 +11,7 @@ from engine.load_model.annealing import melt, new_furnace
 from engine.load_model.heat import Heat
 from engine.load_model.model import fit, new_curves, new_model
 from engine.load_model.stretches import Stretch, cost_of, rearrange
+from engine.load_model.whole_tour import cost_of_pieces, follow_change, new_tour_rows, sum_up
 from engine.load_model.window import UNCUT, close_window, open_window, take_up
 from engine.planning.rounds import WIDTH
 from engine.planning.schedule import stages_for
@@ -18,6 +19,7 @@ from engine.runtime.emitter import new_emitter
 from engine.runtime.task import Target, Task
 from engine.search import Search
 from engine.settings import Settings
+from engine.tours.pieces import describe_move, reorder, turn_round
 from instances.evaluate import evaluate
 from tests.engine.test_search import through_a_checkpoint
 from tests.support import contents, finished_search, legs_of, prepared, random_instance, random_tour
@@ -97,6 +99,38 @@ def test_every_move_costs_what_it_was_judged_to_and_gives_the_tour_meant(n, size
     assert window.tour.tolist() == [*cities.tolist(), 0]
     assert window.legs.tolist() == legs_of(instance, cities).tolist()
     assert window.position[cities].tolist() == list(range(n))
+
+
+@kernel
+def summed(problem, model, rows, tour):
+    return sum_up(problem, model, rows, tour)
+
+
+@kernel
+def change_pieces(problem, space, model, rows, move, turns):
+    route, pieces = space.route, space.moves.pieces
+    count = describe_move(pieces, problem.n, *move)
+    if turns:
+        pieces, count = space.chosen, turn_round(problem.n, pieces, count, space.chosen)
+    change = cost_of_pieces(problem, model, rows, route.tour, pieces, count)
+    first, last = reorder(route, pieces, count, space.moves.old_tour)
+    follow_change(problem, model, rows, route.tour, first, last)
+    return change
+
+
+@pytest.mark.parametrize("n", [4, 17, 90])
+def test_each_change_of_a_whole_tour_costs_what_it_was_judged_to(n):
+    """The sums are made once, and must then follow every change."""
+    (instance, problem, model), rng = modelled(n, n), np.random.default_rng(n)
+    space, rows = prepared(instance)[2], new_tour_rows(n)
+    tour = space.route.tour
+    tour[:n] = random_tour(rng, n)
+    cost = summed(problem, model, rows, tour)
+    for step in range(300):
+        assert cost == pytest.approx(plain_cost(instance, model, tour[:n]), rel=1e-7)
+        cuts = sorted(rng.choice(n, 3, replace=False).tolist())
+        cost += change_pieces(problem, space, model, rows, (*cuts, 1 + step % 7), step % 2 == 0)
+    assert rows.leg.tolist() == legs_of(instance, tour[:n]).tolist()
 
 
 def test_the_model_follows_the_rent_and_the_items_worth():

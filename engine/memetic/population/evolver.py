@@ -24,7 +24,6 @@ _DONORS = 4
 @dataclass
 class _Founded:
     population: EpochMemory
-    first_profile: Floats
     profile: Floats
 
 
@@ -43,7 +42,7 @@ class Evolver(ModelledEmitter):
     """
 
     memory: _Memory
-    version = 2
+    version = 3
 
     def __init__(self, context: Context, task: Task) -> None:
         super().__init__(context, task)
@@ -65,8 +64,7 @@ class Evolver(ModelledEmitter):
         founded = self.memory.founded
         assert founded is not None
         size = len(founded.population.rows)
-        crossing = Crossing(self.context, founded.first_profile, self.task.starts[0].f, size)
-        crossing.set_profile(founded.profile)
+        crossing = Crossing(self.context, founded.profile, self.task.starts[0].f, size)
         return Epoch(self.context, crossing, founded.population, self.aimed, self.toll)
 
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
@@ -118,7 +116,7 @@ class Evolver(ModelledEmitter):
         if offered is not None:
             leader, profile = offered[0], self.with_toll(offered[1])
             if memory.founded is None:
-                memory.founded = _Founded(self._first_population(), profile, profile)
+                memory.founded = _Founded(self._first_population(), profile)
             else:
                 memory.founded.profile = (memory.founded.profile + profile) / 2
                 self._epoch.crossing.set_profile(memory.founded.profile)

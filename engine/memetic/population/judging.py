@@ -1,4 +1,4 @@
-"""Ranks members by their true z, since the position cost misjudges an unusual layout."""
+"""Ranks members by their true z, since the model of the load misjudges an unusual layout."""
 
 from engine.arrays import Ints
 from engine.compiling.bundle import Table

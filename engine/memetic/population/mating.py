@@ -8,29 +8,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Number, Shorts, Singles, Words
+from engine.arrays import Floats, Ints, Number, Shorts, Words
 from engine.compiling.bundle import Bundle, Table
 from engine.compiling.jit import helper, inline, kernel
 from engine.core.problem import Problem, distance
 from engine.core.rng import below, uniform
 from engine.core.route import Route, copy_into
-from engine.memetic.population.cost import (
-    PositionCost,
-    cost_change,
-    load_terms,
-    rearrange_terms,
-    total_cost,
-)
+from engine.load_model.model import Model
+from engine.load_model.whole_tour import cost_of_pieces, follow_change, sum_up
+from engine.load_model.window import Rows
+from engine.runtime.generations import Pair
 from engine.runtime.workspace import Workspace
 from engine.tours.eax import Reach, assemble_child, draw_cycle, pair_parents, relink
-from engine.tours.pieces import turn_round
+from engine.tours.pieces import reorder, turn_round
 
 SLOTS_A_CITY = 32  # in the table of edge counts
 # In mean legs: a cycle that adds more is dropped before its subtours are joined.
 _CYCLE_SLACK, _MUTATION_SLACK, _ANY_SLACK = 0.3, 12.0, 1e300
 _NEAR_BIAS, _FAR_BIAS = 8, 100  # a mutation starts at the longest of up to so many legs
 _MUCH_REVERSED = 1 / 6  # of the tour. Such a child is also judged in the other direction
-_NOISE = 1e-4  # of a leg's cost, which is summed in single precision
+_NOISE = 1e-4  # of a mean leg's cost: what the model's rounding may feign as a gain
 _BLIND_SHARE = 0.1  # of the AB-cycles, that are tried whatever they add
 _FAR_SHARE = 0.15  # of the mutations, that start at very long legs to change the layout
 _LONGEST_CYCLE = 2000
@@ -40,7 +37,7 @@ _LONGEST_MATING = 3e8  # work. Tours among many equal legs have no end of cycles
 class Members(Bundle):
     edge_counts: Shorts
     crowding: Floats  # by count: the entropy lost when one more member takes such an edge
-    cost: PositionCost
+    model: Model
 
 
 class Climate(NamedTuple):
@@ -75,23 +72,23 @@ def _gain_by_removing(members: Members, a: Number, b: Number) -> float:
 
 
 @inline
-def _long_leg(problem: Problem, rng: Words, terms: Singles, bias: int) -> int:
+def _long_leg(problem: Problem, rng: Words, rows: Rows, bias: int) -> int:
     leg = below(rng, problem.n)
     for _ in range(below(rng, bias)):
         rival = below(rng, problem.n)
-        leg = rival if terms[0, rival] > terms[0, leg] else leg
+        leg = rival if rows.leg[rival] > rows.leg[leg] else leg
     return leg
 
 
 @inline
-def _draw_mutation(problem: Problem, space: Workspace, terms: Singles) -> int:
+def _draw_mutation(problem: Problem, space: Workspace, rows: Rows) -> int:
     """A random cycle that exchanges two or three legs: near ones, or else long ones anywhere."""
     rng, cycle, tour = space.rng, space.eax.cycle, space.route.tour
     is_far = uniform(rng) < _FAR_SHARE
     size = 4 + 2 * below(rng, 2)
     for step in range(0, size, 2):
         if step == 0 or (is_far and step == 2):
-            leg = _long_leg(problem, rng, terms, _FAR_BIAS if is_far else _NEAR_BIAS)
+            leg = _long_leg(problem, rng, rows, _FAR_BIAS if is_far else _NEAR_BIAS)
             side = below(rng, 2)
             cycle[step], cycle[step + 1] = tour[leg + side], tour[leg + 1 - side]
         else:
@@ -113,13 +110,14 @@ def _screen(
     Infinite if an earlier change of this mating has spoiled it.
     """
     cycle, link, longer, loss, rate = space.eax.cycle, space.eax.link, 0.0, 0.0, 0.0
+    model = members.model
     space.route.totals.work += 30 * size
     for step in range(size):
         a, b = np.uint32(cycle[step]), np.uint32(cycle[step + 1 if step + 1 < size else 0])
         adds = step & 1 == 1
         if ((link[a, 0] == b) | (link[a, 1] == b)) == adds:
             return np.inf
-        rate += members.cost.rates[0, np.uint32(space.route.position[a])]
+        rate += model.means.flat_rent + model.curved_rent[np.uint32(space.route.position[a])]
         if adds:
             longer, loss = longer + distance(problem, a, b), loss + _loss_by_adding(members, a, b)
         else:
@@ -139,44 +137,55 @@ def _junction(route: Route, pieces: Ints, q: int) -> tuple[int, int, int, int]:
     )
 
 
+@inline
+def _note_positions(route: Route, first: int, last: int) -> None:
+    for k in range(np.uint32(first), np.uint32(last + 1)):
+        route.position[np.uint32(route.tour[k])] = k
+
+
 @helper
 def _try_child(
     problem: Problem,
     space: Workspace,
     members: Members,
     climate: Climate,
-    terms: Singles,
+    rows: Rows,
     changes: Shorts,
     count: int,
-) -> bool:
+    pair: Pair,
+) -> None:
     """Adopt the child in the pieces, in its better direction, if that lowers the free energy."""
-    route, pieces = space.route, space.moves.pieces
+    route, pieces, model = space.route, space.moves.pieces, members.model
     loss, backwards = 0.0, 0
     for q in range(count - 1):
         a, b, c, d = _junction(route, pieces, q)
         loss += _loss_by_adding(members, a, b) - _gain_by_removing(members, c, d)
         backwards += max(pieces[q, 0] - pieces[q, 1], 0)
     chosen, size = pieces, count
-    change = cost_change(problem, route, members.cost, terms, pieces, count)
+    change = cost_of_pieces(problem, model, rows, route.tour, pieces, count)
+    route.totals.work += 25 * count
     if count == 1 or backwards > _MUCH_REVERSED * problem.n:
         turned = turn_round(problem.n, pieces, count, space.chosen)
-        turned_change = cost_change(problem, route, members.cost, terms, space.chosen, turned)
+        turned_change = cost_of_pieces(problem, model, rows, route.tour, space.chosen, turned)
         if turned_change < change:
             chosen, size, change = space.chosen, turned, turned_change
-    noise = _NOISE * climate.mean_leg * members.cost.rates[0, 0]
+    noise = _NOISE * climate.mean_leg * model.means.rent
     if change + climate.temperature * loss >= -noise:
-        return False
+        return
+    pair.cost += change
+    pair.adopted = 1
     for q in range(count - 1):
         a, b, c, d = _junction(route, pieces, q)
         changes[_slot(a, b)] += 1
         changes[_slot(c, d)] -= 1
-    rearrange_terms(problem, route, terms, chosen, size, space.moves.old_tour)
+    first, last = reorder(route, chosen, size, space.moves.old_tour)
+    _note_positions(route, first, last)
+    route.totals.work += follow_change(problem, model, rows, route.tour, first, last)
     at = -1
     for q in range(size - 1):
         at += abs(chosen[q, 1] - chosen[q, 0]) + 1
         relink(problem, route, space.eax, at)
         relink(problem, route, space.eax, (at + 1) % problem.n)
-    return True
 
 
 @kernel
@@ -187,26 +196,26 @@ def mate(
     climate: Climate,
     tours: Ints,
     pairs: Table,
-    terms: Singles,
+    rows: Rows,
     changes: Shorts,
 ) -> None:
-    """`terms` is scratch, with a spare row.
-
-    `changes` sums what the matings do to the edge counts.
-    """
+    """`rows` is scratch. `changes` sums what the matings do to the edge counts."""
     route, pieces = space.route, space.moves.pieces
     for index in range(len(pairs)):
         pair = pairs[index]
-        load_terms(problem, route, members.cost, terms, tours[pair.first])
+        copy_into(route.tour, tours[pair.first], problem.n)
+        _note_positions(route, 0, problem.n - 1)
+        pair.cost = sum_up(problem, members.model, rows, route.tour)
+        route.totals.work += 6 * problem.n
         pair_parents(problem, route, tours[pair.second], space.eax)
         pieces[0, 0], pieces[0, 1] = 0, problem.n
-        changed = _try_child(problem, space, members, climate, terms, changes, 1)
+        _try_child(problem, space, members, climate, rows, changes, 1, pair)
         mutations, work_limit = 0, route.totals.work + _LONGEST_MATING
         while mutations <= climate.mutations and route.totals.work < work_limit:
             size, slack = draw_cycle(space.eax, space.rng), _CYCLE_SLACK
             if size == 0:
                 mutations, slack = mutations + 1, _MUTATION_SLACK
-                size = _draw_mutation(problem, space, terms) if problem.n > 5 else 0
+                size = _draw_mutation(problem, space, rows) if problem.n > 5 else 0
             elif uniform(space.rng) < _BLIND_SHARE:
                 slack = _ANY_SLACK  # moving a long piece may pay for a longer tour
             route.totals.work += 60
@@ -216,8 +225,6 @@ def mate(
             ):
                 count = assemble_child(problem, route, space.eax, size, climate.reach, pieces)
                 if count > 1:
-                    changed |= _try_child(problem, space, members, climate, terms, changes, count)
-        pair.cost = total_cost(members.cost, terms)
-        if changed:
+                    _try_child(problem, space, members, climate, rows, changes, count, pair)
+        if pair.adopted:
             copy_into(tours[pair.nursery], route.tour, problem.n)
-            pair.adopted = 1
