@@ -81,6 +81,7 @@ def _rounds_of(name: str) -> list[tuple[float, list[float]]]:
     warm_up()
     search = Search(load(name), Settings.of(threads=16), f_star=known_f_star(load(name)))
     rounds, run_jobs = [], Workers.run
+    alone = Workers(search._parts.context.problem, 1)
     jobs: list[float] = []
 
     def timed(chore: Chore, space: Workspace) -> None:
@@ -89,8 +90,7 @@ def _rounds_of(name: str) -> list[tuple[float, list[float]]]:
         jobs.append(time.perf_counter() - began)
 
     def run_timed(workers: Workers, chores: Sequence[Chore], rng: Any) -> list[float]:
-        with mock.patch.object(workers, "threads", 1):
-            return run_jobs(workers, [functools.partial(timed, chore) for chore in chores], rng)
+        return run_jobs(alone, [functools.partial(timed, chore) for chore in chores], rng)
 
     while not search.has_map:
         search.advance(0)

@@ -58,7 +58,7 @@ class Shortener(ModelledEmitter):
         return [Job(partial(self._kick, *pair)) for pair in pairs]
 
     def _begin(self, kept: ArchiveArrays, offspring: Offspring, space: Workspace) -> None:
-        _, profile = self.offer(self.task.starts[0].tour, kept, offspring, space)
+        _, profile = self.offer(self.task.starts[0].tour, kept, offspring, space, steers=True)
         self.memory.profile = self.with_toll(profile)
 
     def _kick(self, tour: Ints, sites: Ints, offspring: Offspring, space: Workspace) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import cycle, islice
 
 from engine.archive.archive import Archive
 from engine.archive.arrays import ArchiveArrays
@@ -35,7 +36,7 @@ _PENALTY = 2.5  # for length outside a cell's column, as a multiple of the rent 
 @dataclass
 class _Chain:
     packed: Elite
-    profile: Floats
+    profile: Floats | None = None  # until its first job
 
 
 @dataclass
@@ -45,7 +46,7 @@ class _Memory:
 
 class Melter(ModelledEmitter):
     memory: _Memory
-    version = 2
+    version = 3
 
     def __init__(self, context: Context, task: Task) -> None:
         super().__init__(context, task)
@@ -60,35 +61,25 @@ class Melter(ModelledEmitter):
     def ask(self, archive: Archive, work: float, most: int) -> list[Job]:
         task, chains, problem = self.task, self.memory.chains, self.problem
         if not chains:
-            return [Job(partial(self._begin, archive.arrays, self._chain_count()))]
+            chains += map(_Chain, islice(cycle(task.starts), self._chain_count()))
         stint = _STINT + _STINT_A_CITY * problem.n + _STINT_AN_ITEM * problem.m
         stint = max(stint * len(chains), task.budget / _MOST_STINTS)  # of all the chains
         left = max(task.budget - task.spent, 1.0)
         work = min(max(work, min(stint, _MOST_STRETCHED * work)), left)
         self._is_ending, count = work == left, max(round(work / stint), 1)
         ends = ((task.spent + work * (k + 1) / count) / (task.spent + left) for k in range(count))
-        heats = [self._heat(min(progress, 1.0)) for progress in ends]
-        run = partial(self._run, archive.arrays, heats, work / count / len(chains))
+        run = partial(self._run, archive.arrays, list(ends), work / count / len(chains))
         return [Job(partial(run, chain)) for chain in chains[:most]]
 
     def _chain_count(self) -> int:
         """It keeps every thread busy, unless an iteration limit must give one result."""
-        task, context = self.task, self.context
-        threads = context.workers.threads if context.settings.iterations is None else 2
+        task, threads = self.task, self.context.threads_to_plan_for or 2
         affordable = task.budget / (self._tuned.chain_work * self.problem.n)
         return min(threads * max(round(affordable / threads), 1), task.width)
 
-    def _begin(
-        self, kept: ArchiveArrays, count: int, offspring: Offspring, space: Workspace
-    ) -> None:
-        starts = [
-            self.offer(each.tour, kept, offspring, space) for each in self.task.starts[:count]
-        ]
-        self.memory.chains = [_Chain(*starts[k % len(starts)]) for k in range(count)]
-
-    def _heat(self, progress: float) -> Heat:
+    def _heat(self, progress: float, rent: float) -> Heat:
         tuned, task, chains, n = self._tuned, self.task, self.memory.chains, self.problem.n
-        target, rent = task.target, float(chains[0].profile[0].mean())
+        target, progress = task.target, min(progress, 1.0)
         first = tuned.cell_temperature if target.is_cell else tuned.melting_temperature
         first *= (task.budget / len(chains) / n / _USUAL_WORK) ** _TEMPERATURE_GROWTH
         first *= 1 + _TOLL_WARMTH * self.toll / rent
@@ -109,20 +100,26 @@ class Melter(ModelledEmitter):
     def _run(
         self,
         kept: ArchiveArrays,
-        heats: list[Heat],
+        stints: list[float],
         work: float,
         chain: _Chain,
         offspring: Offspring,
         space: Workspace,
     ) -> None:
+        """`stints` has the task's progress at the end of each."""
         problem, tuned, totals = self.problem, self._tuned, space.route.totals
         if id(space) not in self._scratch:
             scratch = new_model(self.context.curves), new_furnace(problem.n, tuned.window)
             self._scratch[id(space)] = scratch
         model, furnace = self._scratch[id(space)]
-        for heat in heats:
+        if chain.profile is None:
+            chain.packed, chain.profile = self.offer(
+                chain.packed.tour, kept, offspring, space, steers=len(self.memory.chains) == 1
+            )
+        for progress in stints:
             profile, tour = smoothed(chain.profile, _SMOOTHING), chain.packed.tour.copy()
             totals.work += fit(problem, model, profile, tuned.item_weight)
+            heat = self._heat(progress, float(model.means.rent))
             totals.work += melt(problem, model, furnace, space.rng, heat, work, tour)
             price = chain.packed.start_price
             chain.packed, profile = self.offer(tour, kept, offspring, space, price)

@@ -28,13 +28,16 @@ class ModelledEmitter(MemeticEmitter):
         offspring: Offspring,
         space: Workspace,
         price: float = 0.0,
+        steers: bool = False,
     ) -> tuple[Elite, Floats]:
-        """Pack a tour for the target and post it. Returns the solution and its profile."""
+        """Pack a tour for the target and post it. Returns the solution and its profile.
+
+        One that `steers` may move the target's rent, so no other job of the task may run beside it.
+        """
         problem, route, target = self.problem, space.route, self.task.target
         set_route(problem, route, np.array(tour), np.zeros(problem.m, np.uint8))
         route.totals.start_price = price or self.task.starts[0].start_price
-        # Only the first packing steers the target: later ones may run side by side.
-        self.pack_for(replace(target) if self.task.spent else target, kept, offspring, space)
+        self.pack_for(target if steers else replace(target), kept, offspring, space)
         profile = profile_of(self.aimed, route)
         if not target.log_scale:
             to_beat = float(kept.cells.pool.facts.item(BEST)[0])

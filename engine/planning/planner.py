@@ -56,7 +56,8 @@ class Planner:
         if runs_alone(settings.tour):
             self._run_alone(archive)
             return
-        self.rounds.fit_length(self.memory.best.spent + self.memory.map.spent)
+        spent = self.memory.best.spent + self.memory.map.spent
+        self.rounds.fit_length(spent, self._pace.work_left)
         share = self._map_share()
         if focus := self.focused_cell(archive):
             work = self.map.run_round(archive, math.inf, archive.grid.index_of(focus))

@@ -1,5 +1,7 @@
 """A round: ask some emitters for jobs, run them on the threads, and deliver what they post."""
 
+import math
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -18,7 +20,8 @@ _JOB_WORK = 5e4  # what Python adds to a job
 _CALL_WORK = 3e4  # a guess at one call of a user's function
 _NANOSECONDS = 1e9
 # A round is long enough for the threads' meeting and a solution's loading to cost little, and short
-# enough for the app to answer. It grows with the run, to a share of the work so far.
+# enough for the app to answer. It grows with the run, to a share of the work so far. The longest is
+# for each thread.
 _WORK_A_CITY, _SHORTEST_ROUND, _LONGEST_ROUND, _SHARE_OF_RUN = 5e4, 1.5e7, 1.2e8, 0.03
 _LEAST_WORK_A_NUMBER = 250.0  # for each city and item
 _FIRST_ELITE = 0.002  # of its rent: the gain that filling an empty cell counts as
@@ -53,43 +56,56 @@ class Rounds:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._buffers: list[Offspring] = []
-        self.fit_length(0.0)
+        self.fit_length(0.0, math.inf)
 
-    def fit_length(self, work_so_far: float) -> None:
-        problem = self._context.problem
+    def fit_length(self, work_so_far: float, work_left: float) -> None:
+        problem, threads = self._context.problem, self._context.threads_to_plan_for or 1
         usual = max(_WORK_A_CITY * problem.n, _SHORTEST_ROUND, _SHARE_OF_RUN * work_so_far)
-        self.work = max(min(usual, _LONGEST_ROUND), _LEAST_WORK_A_NUMBER * (problem.n + problem.m))
+        longest = min(max(work_left, _LONGEST_ROUND), threads * _LONGEST_ROUND)
+        self.work = max(min(usual, longest), _LEAST_WORK_A_NUMBER * (problem.n + problem.m))
 
     def run(self, archive: Archive, emitters: list[Emitter]) -> list[Effect]:
         """Near an iteration limit, the last emitters may get no turn."""
         context, share = self._context, self.work / len(emitters)
         allowed = 1 if context.is_stepping else context.iterations_left
         turns = zip(emitters, split(allowed, len(emitters)), strict=False)
-        jobs = [
-            (emitter, job) for emitter, most in turns for job in emitter.ask(archive, share, most)
-        ]
+        jobs_of = {emitter: emitter.ask(archive, share, most) for emitter, most in turns}
+        jobs = [(emitter, job) for emitter, own in jobs_of.items() for job in own]
         while len(self._buffers) < len(jobs):
             self._buffers.append(new_offspring(context.problem))
-        chores = []
+        is_blind, chores = archive.measurer.gauge.asks_python, []
         for (emitter, job), buffer in zip(jobs, self._buffers, strict=False):
-            is_for_map = emitter.task.target.cell != THE_BEST
-            buffer.counters.keeps_all = int(is_for_map and archive.measurer.gauge.asks_python)
+            if is_blind and emitter.task.target.cell != THE_BEST:
+                buffer.counters.keeps_all = 1
             chores.append(partial(_run, job, buffer))
-        works = context.workers.run(chores, context.rng)
+        done = zip(self._buffers, context.workers.run(chores, context.rng), strict=False)
 
-        work_of, gain_of = dict.fromkeys(emitters, 0.0), dict.fromkeys(emitters, 0.0)
-        for (emitter, job), buffer, work in zip(jobs, self._buffers, works, strict=False):
-            work_of[emitter] += work + _JOB_WORK + self._complete_measures(archive, buffer)
-            before = archive.scores.copy()
-            survivors = archive.deliver(buffer, context.iterations + job.offspring)
-            context.count((emitter.task.operator, emitter.packing), job.offspring, survivors)
-            if survivors:
-                gain_of[emitter] += gain_since(before, archive)
-        for emitter, work in work_of.items():
+        effects = [self._deliver(archive, each, jobs_of.get(each, []), done) for each in emitters]
+        for emitter, work, _ in effects:
             emitter.task.spent += work
             if work:
                 emitter.tell()
-        return [Effect(emitter, work_of[emitter], gain_of[emitter]) for emitter in emitters]
+        return effects
+
+    def _deliver(
+        self,
+        archive: Archive,
+        emitter: Emitter,
+        jobs: list[Job],
+        done: Iterator[tuple[Offspring, float]],
+    ) -> Effect:
+        """`done` has the offspring and the work of these jobs next."""
+        context, before = self._context, archive.scores.copy()
+        work, made, survivors = 0.0, 0, 0
+        for job, (offspring, job_work) in zip(jobs, done, strict=False):
+            work += job_work + _JOB_WORK
+            if archive.measurer.gauge.asks_python:
+                work += self._complete_measures(archive, offspring)
+            made += job.offspring
+            survivors += archive.deliver(offspring, context.iterations + made)
+        if jobs:
+            context.count((emitter.task.operator, emitter.packing), made, survivors)
+        return Effect(emitter, work, gain_since(before, archive) if survivors else 0.0)
 
     def _complete_measures(self, archive: Archive, offspring: Offspring) -> float:
         """Returns the work. Under a time limit, a slow function must not starve the best."""

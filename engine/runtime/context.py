@@ -99,6 +99,11 @@ class Context:
         return self.settings.time_limit is not None and self.settings.iterations is None
 
     @property
+    def threads_to_plan_for(self) -> int | None:
+        """None under an iteration limit, where the threads must not change the result."""
+        return self.workers.threads if self.settings.iterations is None else None
+
+    @property
     def packer(self) -> Packer:
         """The chosen packing operator, as it is applied to a finished tour."""
         n, m = self.problem.n, self.problem.m

@@ -51,19 +51,18 @@ class Generations:
         return self.pairs_of(first, np.roll(first, -1))
 
     def pairs_of(self, first: NDArray[Any], second: NDArray[Any]) -> Table:
-        pairs = Pair.table(len(first))
-        pairs.first, pairs.second = self.rows[first], self.rows[second]
-        pairs.nursery = (self.rows[first] + self.size) % (2 * self.size)
+        pairs = np.asarray(Pair.table(len(first)))  # much quicker to index and slice
+        pairs["first"], pairs["second"] = self.rows[first], self.rows[second]
+        pairs["nursery"] = (self.rows[first] + self.size) % (2 * self.size)
         return pairs
 
     @staticmethod
     def share_out(pairs: Table, parts: int) -> list[Table]:
         step = -(-len(pairs) // min(max(parts, 1), _MOST_SHARES))
-        plain = np.asarray(pairs)  # much quicker to slice
-        return [plain[start : start + step] for start in range(0, len(pairs), max(step, 1))]
+        return [pairs[start : start + step] for start in range(0, len(pairs), max(step, 1))]
 
     def adopt(self, pairs: Table) -> int:
-        children = pairs.nursery[pairs.adopted == 1]
+        children = pairs["nursery"][pairs["adopted"] == 1]
         self.rows[children % self.size] = children
         for changes in self._changes.values():
             self.edge_counts += changes

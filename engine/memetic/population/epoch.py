@@ -33,6 +33,9 @@ def population_for(context: Context, work: float) -> int:
     tuned, n = context.tuned, context.problem.n
     epochs = max(work, 0.0) / (_USUAL_EPOCH * mating_work(n))
     size = min(tuned.members * epochs**_MEMBER_GROWTH, _MOST_MEMBERS, _MOST_CITIES // n)
+    threads = min(context.threads_to_plan_for or 1, _BATCHES)
+    if size > threads:  # so that a generation keeps each of them equally busy
+        size = threads * round(size / threads)
     return max(int(size), _FEWEST_MEMBERS)
 
 
@@ -133,7 +136,7 @@ class Epoch:
             self.memory.seeded += made
             return
         self._generations.adopt(self._pairs)
-        self.memory.costs[self.memory.waiting[:made]] = self._pairs.cost
+        self.memory.costs[self.memory.waiting[:made]] = self._pairs["cost"]
         self.memory.waiting, self.memory.is_ranked = self.memory.waiting[made:], False
         if len(self.memory.waiting) == 0:
             if self._aimed is None or self.memory.generation % self.memory.ranking_interval == 0:

@@ -96,7 +96,8 @@ class Evolver(ModelledEmitter):
     def _offer(
         self, kept: ArchiveArrays, tour: Ints, offspring: Offspring, space: Workspace
     ) -> None:
-        self._offered = self.offer(tour, kept, offspring, space)
+        is_first = self.memory.founded is None
+        self._offered = self.offer(tour, kept, offspring, space, steers=is_first)
 
     def _improve_incumbent(
         self,
