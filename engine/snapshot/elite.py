@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from engine.arrays import Flags, Floats, Ints, State
+from engine.arrays import Flags, Floats, Ints, Stack, State
 from engine.model import Solution
 
 
@@ -66,9 +66,9 @@ def save_elites(elites: Sequence[Elite]) -> State:
     tours = {id(elite.tour): elite.tour for elite in elites}
     rows = {key: row for row, key in enumerate(tours)}
     return {
-        "tours": np.array(list(tours.values()), np.int32),
+        "tours": Stack([np.asarray(tour, np.int32) for tour in tours.values()]),
         "tour_rows": [rows[id(elite.tour)] for elite in elites],
-        "bits": np.array([elite.bits for elite in elites], np.uint8),
+        "bits": Stack([elite.bits for elite in elites]),
         **{name: [getattr(elite, name) for elite in elites] for name in _FACTS},
     }
 

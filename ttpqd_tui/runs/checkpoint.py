@@ -8,12 +8,19 @@ from typing import IO, Any
 
 import numpy as np
 
-from engine.arrays import State
+from engine.arrays import Stack, State
 from instances.files.faults import FileFault, Unreadable
 from instances.files.storage import check_version
 
 FORMAT = 3
 _TREE, _ARRAY = "state.json", "$array"
+
+
+def _write_stack(file: IO[bytes], stack: Stack) -> None:
+    header = np.lib.format.header_data_from_array_1_0(first := stack.rows[0])
+    np.lib.format.write_array_header_1_0(file, header | {"shape": (len(stack.rows), len(first))})
+    for row in stack:
+        file.write(row.tobytes())
 
 
 def write_checkpoint(file: IO[bytes], state: State) -> None:
@@ -24,7 +31,10 @@ def write_checkpoint(file: IO[bytes], state: State) -> None:
                 return value.item()
             name = f"{len(archive.filelist)}.npy"
             with archive.open(name, "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, value, allow_pickle=False)
+                if isinstance(value, Stack):
+                    _write_stack(member, value)
+                else:
+                    np.lib.format.write_array(member, value, allow_pickle=False)
             return {_ARRAY: name}
 
         archive.writestr(_TREE, json.dumps({"format": FORMAT, **state}, default=encode))
