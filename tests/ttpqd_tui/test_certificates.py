@@ -15,12 +15,13 @@ import pytest
 import ttpqd_tui as ttp
 from engine.distances import EDGE_TYPES
 from engine.exact.prover import Prover
+from engine.model import InputWarning
 from instances.formats.ttp import format_instance
 from instances.records import bounds
 from tests.engine.test_proofs import GIB, ODDITIES, RELUCTANT, odd_instance, poor_start
 from tests.support import best_z, cli, random_instance, write_instance
 from ttpqd_tui.proofs import checker
-from ttpqd_tui.proofs.certificates import certificate_text, certified_bound
+from ttpqd_tui.proofs.certificates import certificate_text, certified_bound, write_certificate
 
 
 def certified(instance, seed=0, memory=GIB, **tuning):
@@ -186,6 +187,13 @@ def test_a_certificate_replaces_no_other_file_and_no_tighter_one():
     loose = cli("prove", path, "--certificate", "c.json", "--memory", 1e-9, "--json").json
     assert Path("c.json").read_text() == tight and loose["certificate"] == "c-2.json"
     assert not loose["optimal"] and cli("check", path, "--certificate", "c-2.json").code == 0
+
+
+def test_a_file_that_appears_during_the_proof_is_kept_and_named_for_what_it_is():
+    Path("c.json").write_text("my notes")
+    with pytest.warns(InputWarning, match="c.json holds something else by now"):
+        written = write_certificate(Path("c.json"), random_instance(2, 14, 30), "{}", 1.0)
+    assert written == Path("c-2.json") and Path("c.json").read_text() == "my notes"
 
 
 def test_the_checker_runs_alone():

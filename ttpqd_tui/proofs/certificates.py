@@ -1,5 +1,6 @@
 """Writes certificates, and has `checker` verify them. docs/certificates.md has the format."""
 
+import itertools
 import json
 import tempfile
 from pathlib import Path
@@ -95,20 +96,23 @@ def claim_certificate(path: Path, instance: Instance) -> None:
         raise cannot_write(path, error) from None
 
 
+def _why_kept(path: Path, instance: Instance, bound: float) -> str | None:
+    """What keeps a certificate of this bound from replacing the file."""
+    try:
+        held = held_bound(path, instance)
+    except InputError:
+        return "holds something else by now"
+    is_tighter = held is not None and held < bound - instance.tolerance_at(bound)
+    return "holds a tighter bound" if is_tighter else None
+
+
 def write_certificate(path: Path, instance: Instance, text: str, bound: float) -> Path:
-    """Beside a tighter one, it gets a number."""
-    target, number = path, 1
-    while target.exists():
-        try:
-            if (
-                held := held_bound(target, instance)
-            ) is None or held >= bound - instance.tolerance_at(bound):
-                break
-        except InputError:
-            pass
-        target = path.with_stem(f"{path.stem}-{(number := number + 1)}")
-    if target != path:
-        warn(f"{path} holds a tighter bound, so this certificate is {target}")
+    """Beside a file that must stay, it gets a number."""
+    target = path
+    if cause := _why_kept(path, instance, bound):
+        numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+        target = next(each for each in numbered if not _why_kept(each, instance, bound))
+        warn(f"{path} {cause}, so this certificate is {target}")
     write_text(target, text)
     return target
 
