@@ -124,10 +124,8 @@ def recipe_for(
     names, whole_number = ("items-per-city", "capacity-class", "seed"), whole(0, 2**63 - 1)
     items, elevenths, seed = map(whole_number, names, (items, elevenths, seed))
     if tsplib is None:
-        count, layout = (
-            100 if cities is None else whole_number("cities", cities),
-            layout or "random",
-        )
+        count = 100 if cities is None else whole_number("cities", cities)
+        layout = layout or "random"
         points, label = Cities("CEIL_2D", place_cities(count, layout, seed)), f"{layout}{count}"
     elif cities is None and layout is None:
         points, label = read_city_set(tsplib), safe_name(instance_name(tsplib))

@@ -48,8 +48,7 @@ class Measurer:
         self._problem = problem
         self._route, self._row = new_route(problem.n, problem.m), new_pool(problem, 1)
 
-    @property
-    def fault(self) -> InputError | None:
+    def find_fault(self) -> InputError | None:
         """Compiled code cannot say what went wrong, so its function is asked again in Python."""
         if self._fault is None and (side := int(self.gauge.own.failed[0]) - 1) >= 0:
             axis, measure, witness = self.axes[side], self._own[side], self.gauge.own.witness

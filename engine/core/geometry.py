@@ -7,6 +7,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from engine.arrays import Counts, Floats, Ints
 from engine.core.problem import Problem
+from engine.distances import FORMULAS
 
 _ALWAYS_NEAREST, _MOST_PARTNERS = 5, 12
 _STRIP = 12_000  # cities triangulated in one step, so that no step takes long
@@ -19,8 +20,7 @@ _QUEUE_LENGTH = 0.01  # far less than a leg's rounding
 def distances(problem: Problem, a: Ints | Counts, b: Ints | Counts) -> Floats:
     if problem.has_matrix:
         return problem.matrix[a, b]
-    exact = np.sqrt(((problem.xy[a] - problem.xy[b]) ** 2).sum(axis=-1))
-    return np.ceil(exact) if problem.rounds_up else np.floor(exact + 0.5)
+    return FORMULAS["CEIL_2D" if problem.rounds_up else "EUC_2D"](problem.xy[a], problem.xy[b])
 
 
 def tour_length(problem: Problem, tour: Ints) -> float:

@@ -1,7 +1,7 @@
 """An instance in the form that kernels read."""
 
 import math
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -83,6 +83,16 @@ def _usable_capacity(instance: Instance, is_wide: bool) -> float:
     return min(instance.capacity, float(weights[len(weights) - most :].sum()))
 
 
+def metric_of(instance: Instance) -> dict[str, Any]:
+    """The fields of a `Metric` that decide a distance, but for `xy`."""
+    cities = instance.cities
+    return {
+        "matrix": np.zeros((0, 0)) if cities.is_planar else cities.matrix,
+        "has_matrix": not cities.is_planar,
+        "rounds_up": instance.edge_type == "CEIL_2D",
+    }
+
+
 def build_problem(instance: Instance, is_wide: bool = False) -> tuple[Problem, Ints]:
     """The problem, its neighbour lists still blank, and the instance's number of each item.
 
@@ -101,7 +111,7 @@ def build_problem(instance: Instance, is_wide: bool = False) -> tuple[Problem, I
     longest_fraction = 0.0 if cities.has_whole_legs else float(cities.matrix.max())
     problem = Problem(
         xy=np.array(cities.plane, np.float64, order="C"),
-        matrix=np.zeros((0, 0)) if cities.is_planar else cities.matrix,
+        **metric_of(instance),
         nearest=np.zeros((0, 0), np.int64) if cities.is_planar else cities.nearest,
         curve=hilbert_tour(cities.plane),
         neighbours=np.zeros((n, width), np.int32),
@@ -118,8 +128,6 @@ def build_problem(instance: Instance, is_wide: bool = False) -> tuple[Problem, I
         slowdown=speed_range / instance.capacity if instance.capacity > 0 else 0.0,
         rent=float(instance.rent),
         true_rent=float(instance.rent),
-        rounds_up=instance.edge_type == "CEIL_2D",
-        has_matrix=not cities.is_planar,
         length_noise=_LEGS_IN_A_GAIN * _EPSILON * longest_fraction,
         mean_profit=total_profit / m if total_profit > 0 else 1.0,
         tolerance=NOISE * instance.size_of_z,

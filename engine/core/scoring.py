@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from engine.arrays import Counts, Flags, Floats
 from engine.compiling.bundle import Bundle
 from engine.compiling.jit import inline, kernel
-from engine.core.problem import distance, rounded_root
+from engine.core.problem import distance, metric_of, rounded_root
 from engine.model import Instance
 
 Z, LENGTH, PROFIT, WEIGHT, TIME = range(5)  # the rows of a table of scores
@@ -33,9 +33,7 @@ def new_scorer(instance: Instance) -> Scorer:
     cities, speed_range = instance.cities, instance.max_speed - instance.min_speed
     return Scorer(
         xy=np.array(cities.plane, np.float64, order="C") if cities.is_planar else np.zeros((0, 2)),
-        matrix=np.zeros((0, 0)) if cities.is_planar else cities.matrix,
-        has_matrix=not cities.is_planar,
-        rounds_up=instance.edge_type == "CEIL_2D",
+        **metric_of(instance),
         item_city=instance.item_cities.astype(np.uint32),
         profit=instance.profits.astype(np.float64),
         weight=instance.weights.astype(np.float64),

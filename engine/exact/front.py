@@ -35,10 +35,8 @@ def exact_front(problem: Problem, item_numbers: Ints) -> list[Solution] | None:
         or np.diff(problem.first_item).max() > _MOST_ITEMS_A_CITY
     ):
         return None
-    legs, loads = (
-        distances(problem, *np.indices((n, n))),
-        [_loads(problem, city) for city in range(n)],
-    )
+    legs = distances(problem, *np.indices((n, n)))
+    loads = [_loads(problem, city) for city in range(n)]
     taken, weight, profit = loads[0]  # a bit for each item, and above those one for each city
     last, time, trail = np.zeros(len(taken), np.int64), np.zeros(len(taken)), []
     for _ in range(n - 1):

@@ -201,11 +201,9 @@ class Prover:
 
     def _plant(self, scale: Scale) -> Tree | None:
         """None if the graph is too large to store. The root's bound has then been lowered."""
-        incumbent, tuning, fits = (
-            self._incumbent,
-            self._tuning,
-            scale.bytes_needed() <= self._memory,
-        )
+        incumbent = self._incumbent
+        tuning = self._tuning
+        fits = scale.bytes_needed() <= self._memory
         relaxation, root, is_likely = first_case(
             self._problem, scale, incumbent.tour, self._cheap.bound, tuning
         )

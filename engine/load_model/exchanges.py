@@ -131,10 +131,8 @@ def _search(
             cut2 = leg_beside(window, window.index[third], side2)
             if rows.leg[cut2] == UNCUT:
                 continue
-            gain, fourth = (
-                rows.leg[cut] - one + rows.leg[cut2],
-                rows.node[np.uint32(cut2 + 1 - side2)],
-            )
+            gain = rows.leg[cut] - one + rows.leg[cut2]
+            fourth = rows.node[np.uint32(cut2 + 1 - side2)]
             closing, work = between(problem, window, fourth, anchor), work + 20
             if (side != side2) & (closing - gain < hope) & _are_apart(window, fourth, anchor):
                 new_legs, work = (one, closing) if side else (closing, one), work + 10
@@ -142,10 +140,8 @@ def _search(
                     return work
             known = side | side2 << 1 | (cut < cut2) << 3
             for rank2 in range(NEAR):
-                fifth, two = (
-                    window.near[fourth, rank2],
-                    np.float64(window.near_distance[fourth, rank2]),
-                )
+                fifth = window.near[fourth, rank2]
+                two = np.float64(window.near_distance[fourth, rank2])
                 if two >= gain + slack:
                     break
                 is_new, work = _are_apart(window, fourth, fifth), work + 10

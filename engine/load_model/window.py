@@ -147,10 +147,8 @@ def _sum_up(problem: Problem, model: Model, window: Window) -> None:
     forward = mirrored = every_lane(0.0)
     curves, mirrors = growth(model, -middle(model)), growth(model, middle(model))
     ahead, back = growth(model, 1), growth(model, -1)
-    on_curves, on_mirrors = (
-        lanes_at(model.leg_weights, FORWARD),
-        lanes_at(model.leg_weights, MIRRORED),
-    )
+    on_curves = lanes_at(model.leg_weights, FORWARD)
+    on_mirrors = lanes_at(model.leg_weights, MIRRORED)
     for k in range(np.uint32(problem.n)):
         city, length = window.tour[k], every_lane(window.legs[k])
         weights = lanes_at(model.city_weights, city)
@@ -184,10 +182,8 @@ def open_window(
         rows.leg[node] = window.legs[at] if window.first_at[node + 1] == at + 1 else UNCUT
         window.xy[node, 0], window.xy[node, 1] = problem.xy[city, 0], problem.xy[city, 1]
         for rank in range(problem.neighbours.shape[1]):
-            other, slot = (
-                window.node_of[np.uint32(problem.neighbours[city, rank])],
-                np.uint32(count),
-            )
+            other = window.node_of[np.uint32(problem.neighbours[city, rank])]
+            slot = np.uint32(count)
             window.near[node, slot] = other
             window.near_distance[node, slot] = problem.neighbour_distance[city, rank]
             count += (other >= 0) & (count < NEAR)

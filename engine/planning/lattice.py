@@ -42,10 +42,8 @@ class Lattice:
 
     def _spots_of(self, points: Floats) -> tuple[Counts, Counts]:
         """For points of the unit box."""
-        column, row = (
-            points[:, self._column_axis] * self.columns,
-            points[:, self._row_axis] * self.rows,
-        )
+        column = points[:, self._column_axis] * self.columns
+        row = points[:, self._row_axis] * self.rows
         return (
             np.minimum(column, self.columns - 1).astype(np.int64),
             np.minimum(row, self.rows - 1).astype(np.int64),

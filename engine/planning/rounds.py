@@ -10,6 +10,7 @@ import numpy as np
 from engine.archive.archive import Archive
 from engine.archive.offspring import Offspring, new_offspring
 from engine.arrays import Floats
+from engine.runtime.clock import WORK_A_SECOND
 from engine.runtime.context import Context
 from engine.runtime.emitter import Emitter, Job, split
 from engine.runtime.task import THE_BEST
@@ -18,7 +19,6 @@ from engine.runtime.workspace import Workspace
 WIDTH = 16  # the jobs of a round. Never by the threads, which must not change a result
 _JOB_WORK = 5e4  # what Python adds to a job
 _CALL_WORK = 3e4  # a guess at one call of a user's function
-_NANOSECONDS = 1e9
 # A round is long enough for the threads' meeting and a solution's loading to cost little, and short
 # enough for the app to answer. It grows with the run, to a share of the work so far. The longest is
 # for each thread.
@@ -113,5 +113,5 @@ class Rounds:
         began = context.clock.seconds
         calls = archive.complete_measures(offspring)
         if calls and context.is_timed:
-            return _NANOSECONDS * (context.clock.seconds - began)
+            return WORK_A_SECOND * (context.clock.seconds - began)
         return _CALL_WORK * calls

@@ -13,6 +13,7 @@ from engine.arrays import Floats
 from engine.planning.map_lane import MapLane, MapMemory
 from engine.planning.rounds import Rounds, gain_since
 from engine.planning.shares import Account, book, most_due
+from engine.runtime.clock import WORK_A_SECOND
 from engine.runtime.context import Context
 from engine.snapshot.elite import Elite
 
@@ -79,5 +80,5 @@ class ScaffoldLane:
         context, began = self._context, self._context.clock.seconds
         archive.add(archive.measurer.measured(elite))
         if context.is_timed:
-            return 1e9 * (context.clock.seconds - began)
+            return WORK_A_SECOND * (context.clock.seconds - began)
         return _PASSING_WORK + _WORK_A_NUMBER * (context.problem.n + context.problem.m)

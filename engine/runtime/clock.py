@@ -2,6 +2,8 @@
 
 from engine.compiling.stopwatch import working_time
 
+WORK_A_SECOND = 1e9  # for a user's code, which counts no work and is timed instead
+
 
 class Clock:
     def __init__(self, spent: float) -> None:

@@ -11,6 +11,7 @@ from engine.arrays import Floats, Ints
 from engine.axes import Axes, Steering
 from engine.core.route import set_route
 from engine.packing.repack import ROUND, Packer, repack
+from engine.runtime.clock import WORK_A_SECOND
 from engine.runtime.context import Context
 
 _RENT_FACTORS = (0.03, 0.3, 1.0, 2.0, 4.0, 8.0)
@@ -48,5 +49,5 @@ def new_measurer(context: Context, axes: Axes, reference: Ints) -> Measurer:
             measurer.steering[side] = _steering_of(values)
     if context.is_timed:
         work = measurer.gauge.own.work
-        work[0] = max(work[0], 1e9 * (least - 2 * _CALLING_SECONDS) - problem.m)
+        work[0] = max(work[0], WORK_A_SECOND * (least - 2 * _CALLING_SECONDS) - problem.m)
     return measurer

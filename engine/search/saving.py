@@ -113,7 +113,7 @@ def _check_own_measures(keeper: MapKeeper, elites: list[Elite]) -> None:
     own = [side for side, axis in enumerate(measurer.axes) if axis.is_own]
     stored = elites[:: len(elites) // _MEASURED_AGAIN + 1] if own else []
     before, now = places_of(stored), places_of(map(measurer.measured, stored))
-    if fault := measurer.fault:
+    if fault := measurer.find_fault():
         raise fault
     for side in own:
         if not np.allclose(before[:, side], now[:, side], rtol=1e-9, atol=0):

@@ -130,7 +130,7 @@ class Search:
     def fault(self) -> InputError | None:
         """How a user's own axis has failed, which ends the search."""
         archive = self._parts.keeper.archive
-        return archive.measurer.fault if archive else None
+        return archive.measurer.find_fault() if archive else None
 
     @property
     def reached_limits(self) -> list[str]:

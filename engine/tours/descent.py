@@ -106,10 +106,8 @@ def _improve_around(problem: Problem, route: Route, work: MoveWork, goal: Goal, 
     )
     first, last = move.cut_a + 1, move.cut_c
     if gain > problem.tolerance:
-        work.old_tour[first - 1], work.old_tour[last + 1] = (
-            route.tour[first - 1],
-            route.tour[last + 1],
-        )
+        work.old_tour[first - 1] = route.tour[first - 1]
+        work.old_tour[last + 1] = route.tour[last + 1]
         wake_junctions(work.agenda, work.old_tour, work.pieces, count)
         return
     for slot in range(toggled):

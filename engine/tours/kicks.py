@@ -115,10 +115,8 @@ def _attach(problem: Problem, route: Route, a: int, b: int, c: int, d: int, piec
 @inline
 def _graft_loop(problem: Problem, route: Route, work: MoveWork, rng: Words, choices: int) -> int:
     """A double bridge: pinch off a loop, and attach it at the best of a few other places."""
-    pieces, fewest = (
-        work.pieces,
-        _SMALLEST_LOOP if choices == 1 else _SMALLEST_LOOP + below(rng, _LOOP_SPREAD),
-    )
+    pieces = work.pieces
+    fewest = _SMALLEST_LOOP if choices == 1 else _SMALLEST_LOOP + below(rng, _LOOP_SPREAD)
     a, b = _pinch(problem, route, rng, _TRIES, choices, fewest)
     best, least = (0, 0), np.inf
     for _ in range(_TRIES_A_CHOICE * choices if a < b else 0):

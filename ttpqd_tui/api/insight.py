@@ -77,10 +77,8 @@ def diverse(
     """
     problem = as_instance(instance)
     limits = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
-    request, starts = (
-        DiverseRequest.of(size, within, floor, entropy, **limits),
-        prepare(problem, listed(start), limits)[1],
-    )
+    request = DiverseRequest.of(size, within, floor, entropy, **limits)
+    starts = prepare(problem, listed(start), limits)[1]
     with watched(request.search.settings.replace(iterations=None), shown=progress) as watcher:
         found = find_set(problem, request, starts, watcher)
     result = Diverse(

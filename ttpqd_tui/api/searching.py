@@ -244,7 +244,7 @@ def solve(
     given = listed(start)
     request, starts = prepare(problem, given, {**options, **unknown})
     request, heritage = replace(request, code=code).with_code(), heritage_of(problem, given)
-    request.own_code()
+    request.check_own_code()
     if callable(packing) and not is_the_articles(request.settings.tour):
         raise InputError(
             f"a packing function runs in the article's loop, and not with tour={tour!r}"

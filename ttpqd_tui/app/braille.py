@@ -34,10 +34,8 @@ class Canvas:
 
     def fitted(self, coordinates: Floats) -> tuple[Floats, Floats]:
         """Their x and y, centred and as large as fits. Dots are square."""
-        points, room = (
-            coordinates - coordinates.min(axis=0),
-            np.array([self.width - 1, self.height - 1]),
-        )
+        points = coordinates - coordinates.min(axis=0)
+        room = np.array([self.width - 1, self.height - 1])
         points = points * (room / np.maximum(points.max(axis=0), 1e-9)).min()
         x, y = ((points + (room - points.max(axis=0)) / 2) / room).T
         return x, y

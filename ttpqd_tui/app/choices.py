@@ -24,7 +24,7 @@ class Pick(NamedTuple):
     note: str
     target: str  # a path, or a catalogue name
     is_run: bool = False
-    standing: str = ""  # of the benchmark instance of this name, or a run's whole name
+    detail: str = ""  # the standing of the benchmark instance of this name, or a run's whole name
 
 
 def instance_picks(recent: Sequence[str]) -> list[Pick]:
@@ -40,7 +40,7 @@ def instance_picks(recent: Sequence[str]) -> list[Pick]:
         [*(entry.name for entry in benchmark.select("@article")), *benchmark.entries()]
     )
     online = (Pick(name, "catalogue", name) for name in names if name not in here)
-    return [p._replace(standing=_standing(p.label, held)) for p in (*picks.values(), *online)]
+    return [p._replace(detail=_standing(p.label, held)) for p in (*picks.values(), *online)]
 
 
 def _standing(name: str, held: dict[str, dict[str, Any]]) -> str:
@@ -63,15 +63,8 @@ def run_picks() -> list[Pick]:
             except InputError:
                 continue
             note = f"z {result['z']:,.0f}" if result else "not begun"
-            picks.append(
-                Pick(
-                    printable(manifest_path.parent.name),
-                    note,
-                    str(manifest_path.parent),
-                    True,
-                    printable(manifest_path.parent.name),
-                )
-            )
+            name = printable(manifest_path.parent.name)
+            picks.append(Pick(name, note, str(manifest_path.parent), is_run=True, detail=name))
     return picks
 
 

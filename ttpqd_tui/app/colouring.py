@@ -91,10 +91,8 @@ def _by_operator(snapshots: Sequence[Snapshot]) -> list[Painting]:
     colours = ["#000000"] * LEVELS
     for k, level in enumerate(levels.values()):
         colours[int(level)] = _CLASSES[k % len(_CLASSES)]
-    scale, classes = (
-        ColourScale.linear(0, LEVELS - 1),
-        tuple((k, levels[k]) for k in names if k in held),
-    )
+    scale = ColourScale.linear(0, LEVELS - 1)
+    classes = tuple((k, levels[k]) for k in names if k in held)
     painted = (by_cell(each, lambda elite: levels[_operator_of(elite)]) for each in snapshots)
     return [Painting(values, scale, "by", tuple(colours), False, classes) for values in painted]
 

@@ -90,10 +90,8 @@ class _UsesView(Picture):
         if self.pair:
             return against_the_best(self._instance, *self.pair, Canvas(width, height - 1), inks)
         canvas, order = Canvas(width, height - 1), np.argsort(self.found.edge_uses)
-        (x, y), shares = (
-            canvas.fitted(self._instance.cities.drawing),
-            self.found.edge_uses[order] / self.found.members,
-        )
+        x, y = canvas.fitted(self._instance.cities.drawing)
+        shares = self.found.edge_uses[order] / self.found.members
         shades = np.minimum(shares * _SHADES, _SHADES - 1).astype(np.int64)
         canvas.edges(x, y, self.found.edges[order, 0], self.found.edges[order, 1], shades)
         canvas.mark(x[:1], y[:1], "◆", _SHADES)
@@ -140,17 +138,13 @@ class DiverseScreen(Screen[None]):
     ) -> None:
         """`elites` are the run's, the best first."""
         super().__init__()
-        self._instance, self._request, self._floor = (
-            instance,
-            request,
-            request.floor_below(elites[0].z),
-        )
+        self._instance = instance
+        self._request = request
+        self._floor = request.floor_below(elites[0].z)
         self._starts = [elite.solution for elite in one_for_each_length(elites)[:_STARTS]]
-        self._uses, self._items, self._entropy = (
-            _UsesView(instance, palette),
-            _Curve("Items, by use"),
-            _Curve("Entropy"),
-        )
+        self._uses = _UsesView(instance, palette)
+        self._items = _Curve("Items, by use")
+        self._entropy = _Curve("Entropy")
         self._heading = Static(
             "A diverse set: starting (its kernels are compiled once)", classes="heading"
         )
@@ -218,11 +212,9 @@ class DiverseScreen(Screen[None]):
             return
         if not self._ranked:
             scored = ((evaluate(self._instance, member).z, member) for member in self._members)
-            self._ranked, self._place, step = (
-                sorted(scored, key=lambda pair: -pair[0]),
-                0,
-                min(step, 0),
-            )
+            self._ranked = sorted(scored, key=lambda pair: -pair[0])
+            self._place = 0
+            step = min(step, 0)
         self._is_paused, self._place = True, (self._place + step) % len(self._ranked)
         z, member = self._ranked[self._place]
         self._uses.pair = member, self._ranked[0][1]

@@ -45,10 +45,8 @@ class _AlongTheTour(Picture):
             return []
         canvas = Canvas(width - _LABEL - 1, height - 1)
         top, bottom, legend = self.fill(canvas)
-        styles, labels = (
-            [style(inks.faint), style(inks.primary), style(inks.accent)],
-            {0: top, height - 2: bottom},
-        )
+        styles = [style(inks.faint), style(inks.primary), style(inks.accent)]
+        labels = {0: top, height - 2: bottom}
         rows = [
             [Segment(f"{labels.get(y, ''):>{_LABEL}.{_LABEL}}│", style(inks.dim)), *row]
             for y, row in enumerate(canvas.lines(styles))

@@ -82,10 +82,8 @@ class Exporter:
         from ttpqd_tui.pictures.heatmaps import draw_maps
 
         assert self.snapshot.grid is not None
-        title, values = (
-            f"best z = {self.snapshot.best.z:,.2f}",
-            by_cell(self.snapshot, lambda elite: elite.z),
-        )
+        title = f"best z = {self.snapshot.best.z:,.2f}"
+        values = by_cell(self.snapshot, lambda elite: elite.z)
         panels = {title: (self.snapshot.grid, values)}
         save_picture(draw_maps(self.instance.name, panels, "z", palette=self.palette), path, 200)
 

@@ -155,11 +155,9 @@ def _tick(span: Span, share: float, decimals: int, room: int) -> str:
 
 def draw_map(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -> Lines:
     grid, dim, width = scene.grid, style(inks.dim), len(layout.columns)
-    margin, words, loud = (
-        " " * (layout.left - GUTTER),
-        style(inks.text),
-        style(inks.accent, bold=True),
-    )
+    margin = " " * (layout.left - GUTTER)
+    words = style(inks.text)
+    loud = style(inks.accent, bold=True)
     scales = loud if scene.stands_apart else dim
     labels = {
         round(place * (layout.lines - 1)): _tick(grid.up, 1 - place, 2, GUTTER - 1)
@@ -167,7 +165,8 @@ def draw_map(scene: MapScene, layout: Layout, inks: Inks, cursor: Cell | None) -
     }
     lines: Lines = [[] for _ in range(layout.top - 1)]
     title = f"    ↑ {grid.up.title}  "
-    remark = scene.remark.rjust(GUTTER + width - len(title))
+    remark = "scales differ" if scene.stands_apart else scene.remark
+    remark = remark.rjust(GUTTER + width - len(title))
     lines.append([Segment(margin + title, words), Segment(remark, loud)])
     for y, glyphs in enumerate(field(scene, layout, inks, cursor)):
         number, axis = (f"{labels[y]:>4}", "┤") if y in labels else ("    ", "│")

@@ -41,10 +41,8 @@ class BackgroundProof:
     ) -> None:
         self.instance, self._best, self._tell = instance, best, tell
         self.bound: Bound | None = None  # so far
-        self.earlier, self.history = (
-            earlier,
-            list[tuple[float, float, float]](),
-        )  # seconds, z, bound
+        self._earlier = earlier
+        self.history: list[tuple[float, float, float]] = []  # seconds, z, bound
         self.is_running = True
         self._job: Proving | None = None
         self._ending = threading.Lock()
@@ -64,14 +62,18 @@ class BackgroundProof:
                 self._tell(f"The ledger was not updated: {fault}")
             self._tell(self._last_words(found))
 
+    @property
+    def tighter_earlier(self) -> Bound | None:
+        """The earlier bound, while this proof has not come as far."""
+        earlier, own = self._earlier, self.bound
+        if earlier and own and earlier.upper_bound < own.upper_bound - earlier.tolerance:
+            return earlier
+        return None
+
     def _last_words(self, found: Attempt) -> str:
-        z, earlier, seconds = found.z, self.earlier, clock(found.bound.seconds)
+        z, seconds = found.z, clock(found.bound.seconds)
         standing = describe_bound(z, found.bound)
-        if (
-            earlier
-            and earlier.upper_bound < found.bound.upper_bound
-            and found.stop_reason != OPTIMAL
-        ):
+        if (earlier := self.tighter_earlier) and found.stop_reason != OPTIMAL:
             standing = (
                 f"an earlier proof went further, and still holds: {describe_bound(z, earlier)}"
             )

@@ -206,11 +206,9 @@ class RecordsScreen(Screen[None]):
                 self._faults = count
             case ["done"]:
                 self._session.hunt_progress = None
-                self._hunt, self._last, self._news = (
-                    None,
-                    None,
-                    f"The hunt has ended: {self._outcome}",
-                )
+                self._hunt = None
+                self._last = None
+                self._news = f"The hunt has ended: {self._outcome}"
         self._draw()
 
     @property

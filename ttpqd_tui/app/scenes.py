@@ -54,7 +54,6 @@ def _scene(
 ) -> MapScene:
     assert snapshot.grid is not None
     values, scale, label, palette, is_negated, classes = painting
-    remark = "scales differ" if stands_apart else ""
     return MapScene(
         snapshot.grid,
         values,
@@ -67,7 +66,7 @@ def _scene(
         focus=snapshot.focus,
         classes=classes,
         marks=_marks_of(snapshot.birth, snapshot.grid),
-        remark=remark or ("★ is off the map: press a" if snapshot.best_cell is None else ""),
+        remark="★ is off the map: press a" if snapshot.best_cell is None else "",
         stands_apart=stands_apart,
     )
 

@@ -58,6 +58,7 @@ class Side:
         changes = {name: value for name, value in settings.as_dict().items() if value != old[name]}
         if "axes" in changes:
             named = self.request.changed(axes=settings.axes).with_code()
+            named.check_own_code()
             self.driver.name_code({code.name: code for code in named.own_code()})
         self._asked |= changes
         self.driver.change(**changes)

@@ -51,9 +51,9 @@ class TableScreen(Screen[None]):
         super().__init__()
         self._instance, self._solution, self._heading = instance, solution, title
         self._journey, self._shows_items = Journey.of(instance, solution), True
-        self._stop = np.argsort(solution.tour)[instance.item_cities]  # by item
-        self._items = np.argsort(self._stop, kind="stable")
-        self._first = np.searchsorted(self._stop[self._items], np.arange(instance.city_count + 1))
+        stop = self._journey.stop
+        self._items = np.argsort(stop, kind="stable")
+        self._first = np.searchsorted(stop[self._items], np.arange(instance.city_count + 1))
 
     def compose(self) -> ComposeResult:
         score = evaluate(self._instance, self._solution)
@@ -93,7 +93,7 @@ class TableScreen(Screen[None]):
         places = (
             item + instance.first_item_number,
             instance.item_cities[item] + 1,
-            self._stop[item] + 1,
+            self._journey.stop[item] + 1,
         )
         amounts = whole(instance.profits[item]), whole(instance.weights[item])
         worth = f"{journey.ratio[item]:.4g}", f"{journey.item_price[item]:.4g}"

@@ -56,10 +56,8 @@ class Batch:
             for index, source in enumerate(sources):
                 instance = changed(read_source(source), numbers)
                 for seed in seeds:
-                    seeded, starts = (
-                        request.changed(seed=seed).bounded(),
-                        request.read_starts(instance),
-                    )
+                    seeded = request.changed(seed=seed).bounded()
+                    starts = request.read_starts(instance)
                     yield RunOrder(instance, source, seeded, starts, folders[index, seed])
 
         try:

@@ -42,10 +42,8 @@ def front(
     out
         The folder to write to. Default: a new one among the run folders.
     """
-    request, problem = (
-        Request.of(given_options(options)).bounded(),
-        open_instance(instance, numbers),
-    )
+    request = Request.of(given_options(options)).bounded()
+    problem = open_instance(instance, numbers)
     settings, measure, starts = request.settings, yardstick(problem), request.read_starts(problem)
     size = size_of(points, measure)
     out = out or new_folder_in(default_parent(), f"{problem.name}-front", settings.seed)

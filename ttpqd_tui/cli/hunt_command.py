@@ -37,10 +37,8 @@ def hunt(
 
     if not patterns:
         raise InputError("name the instances to hunt on, such as 'u574_*' or @category")
-    workers, settings = (
-        Workers.of(jobs, scheduler),
-        Settings.of(**(given := given_options(options))),
-    )
+    workers = Workers.of(jobs, scheduler)
+    settings = Settings.of(**(given := given_options(options)))
     count, entries = whole(1, 10_000)("passes", passes), hunt_entries_of(patterns)
     with attended(clock=PROGRAM) as watcher, workers.pool(len(entries), settings.threads) as pool:
         if scheduler is None:

@@ -95,7 +95,7 @@ def _search_options(
 ) -> tuple[Request, dict[str, Any]]:
     """The request, and the options that were given, or with --resume those that change."""
     request = Request.of(flags := given_options(options)).with_code()
-    request.own_code()
+    request.check_own_code()
     given = {name: request.options()[name] for name in flags}
     if resume is not None:
         return request, _changes_on_resume(resume, given, numbers, out, runs)

@@ -42,10 +42,8 @@ class Progress:
         self.passes: list[dict[str, float | None]] = []
         try:
             stored: dict[str, Any] = read_json(self._path, FORMAT)
-            self.first_seed, self.passes = (
-                int(stored["first_seed"]),
-                list(map(dict, stored["passes"])),
-            )
+            self.first_seed = int(stored["first_seed"])
+            self.passes = list(map(dict, stored["passes"]))
         except Unreadable:
             self.close()
             raise

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Counts, Floats
 from engine.model import Instance, Solution
 
 _SHOWN_QUANTILES, _LOW_PRICE = (0.02, 0.99), 0.1
@@ -22,6 +22,7 @@ class Journey:
     price: Floats  # what one more unit of weight would cost, if it were picked up at its start
     capacity_price: float  # the part of that which is for room in the knapsack
     # By item:
+    stop: Counts  # the place of its city in the tour
     item_to_go: Floats
     ratio: Floats  # profit for weight, which is infinite where it weighs nothing
     item_price: Floats
@@ -30,10 +31,8 @@ class Journey:
     @classmethod
     def of(cls, instance: Instance, solution: Solution) -> Self:
         length, weights = instance.cities.legs_of(solution.tour), instance.weights
-        place, is_taken = (
-            np.argsort(solution.tour)[instance.item_cities],
-            np.zeros(len(weights), bool),
-        )
+        place = np.argsort(solution.tour)[instance.item_cities]
+        is_taken = np.zeros(len(weights), bool)
         is_taken[solution.items] = True
         load = np.bincount(place[is_taken], weights[is_taken], len(length)).cumsum(dtype=np.float64)
         slowdown = (instance.max_speed - instance.min_speed) / (instance.capacity or np.inf)
@@ -44,9 +43,8 @@ class Journey:
         )
         room = _capacity_price(instance, ratio - carrying[place])
         to_go, price = length[::-1].cumsum()[::-1], carrying + room
-        return cls(
-            length, to_go, load, speed, price, room, to_go[place], ratio, price[place], is_taken
-        )
+        by_item = place, to_go[place], ratio, price[place], is_taken
+        return cls(length, to_go, load, speed, price, room, *by_item)
 
     @property
     def ratio_range(self) -> tuple[float, float]:

@@ -337,10 +337,8 @@ def most_collected(
         half = distance(instance, links[link, 0], links[link, 1]) / 2
         for end, sign in ((0, 1.0), (1, -1.0)):
             size = rate * (half + abs(shifts[link]))
-            part, own = (
-                -up(-rate * (half + sign * shifts[link]), size, unit),
-                paid[links[link, end]],
-            )
+            part = -up(-rate * (half + sign * shifts[link]), size, unit)
+            own = paid[links[link, end]]
             own[0], own[1] = min(own[0], part), min(own[1], max(own[0], part))
     total, at_the_ends = up(rate * length, rate * length, unit), 0
     for city in range(1, len(prizes)):
@@ -692,10 +690,8 @@ def first_graph(instance: Instance, step: float, shortest: float, longest: float
     """With every tour between these lengths. Rounding moves one leg from each city."""
     n = len(instance.xy)
     require(n**3 <= MOST_ARCS and step > 0, "there are too many cities for walks, or the step is 0")
-    legs, is_leg = (
-        np.array([legs_from(instance, city) for city in range(n)]),
-        ~np.eye(n, dtype=bool),
-    )
+    legs = np.array([legs_from(instance, city) for city in range(n)])
+    is_leg = ~np.eye(n, dtype=bool)
     steps = np.maximum(np.round(legs / step), 1)
     rounding = (steps - legs / step)[is_leg].reshape(n, -1)
     # Half a step covers floating point, since no leg of a tour here has more than `MOST_ARCS`.
@@ -746,11 +742,9 @@ def values_of(thief: Thief, graph: Graph, knots: Array, step: Any) -> tuple[Valu
     require(price[0] >= 0 and (weights >= 0).all(), "the end's price or a cut's weight is negative")
     if max(np.abs(fees).max(), weights.sum()) > LARGEST_TERM:
         raise OverflowError
-    fees, weights, bonus = (
-        fees.astype(np.int64),
-        weights.astype(np.int64),
-        np.zeros((n, n), np.int64),
-    )
+    fees = fees.astype(np.int64)
+    weights = weights.astype(np.int64)
+    bonus = np.zeros((n, n), np.int64)
     for weight, cut in zip(weights, step["cuts"], strict=True):
         is_inside = np.bincount(indices(cut, "a cut", n), minlength=n) > 0
         require(is_inside.any() and not is_inside.all(), "a cut must leave cities on both sides")
@@ -837,11 +831,9 @@ def check_bound(instance: Instance, certificate: Any, bound: float) -> None:
     shortest = shortest_length(instance, numbers(certificate["penalties"], "penalties", n))
     ceiling = ceiling_by_order(instance, thief, certificate["order"], shortest) * unit
     if certificate["most_profit"] is not None:  # a tour of no length shows that none has more
-        (profit,), tour, legs = (
-            numbers([certificate["most_profit"]], "the profit"),
-            np.arange(n),
-            np.zeros(n),
-        )
+        (profit,) = numbers([certificate["most_profit"]], "the profit")
+        tour = np.arange(n)
+        legs = np.zeros(n)
         most = up(profit, profit, thief.unit)
         prices = good_prices(thief, tour, legs, 1.0)
         require(not can_exceed(thief, tour, legs, prices, most), "a packing exceeds `most_profit`")

@@ -108,10 +108,8 @@ class ByInstance:
         beside = next((key for key in own if COLUMNS[key].ranked_by == key), "mean")
         lone = [beside, *(key for key in own if key in ("lead", "gap"))]
         self._count, self._keys = len(algorithms), [own] * len(algorithms) + [lone] * len(published)
-        titles, shares = (
-            tuple(COLUMNS[key].title for key in own),
-            [COLUMNS[k].title for k in lone[1:]],
-        )
+        titles = tuple(COLUMNS[key].title for key in own)
+        shares = [COLUMNS[k].title for k in lone[1:]]
         labels = (
             [f"{name} ({k})" for k, name in enumerate(algorithms, 1)]
             if "test" in own

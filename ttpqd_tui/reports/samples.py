@@ -69,10 +69,8 @@ def balances(samples: Sequence[Sample]) -> list[Counts]:
             margins = [margin_between(each.margin, rival.margin) for each in samples]
             rooms[rival.margin] = slack(pooled, np.repeat(margins, sizes))
         room = rooms[rival.margin]
-        beaten, not_above = (
-            theirs.searchsorted(pooled - room),
-            theirs.searchsorted(pooled + room, "right"),
-        )
+        beaten = theirs.searchsorted(pooled - room)
+        not_above = theirs.searchsorted(pooled + room, "right")
         table[:, column] = beaten + not_above - len(theirs)
     ends = np.cumsum(sizes).tolist()
     return [table[end - size : end] for size, end in zip(sizes, ends, strict=True)]

@@ -177,10 +177,8 @@ def read_sheet(path: Path, score: str | None = None) -> Sheet:
     separator, lines = read_lines(path, score)
     if not any(line.z.lower() not in _NO_VALUE for line in lines):
         raise FileFault(path, "there is no result below the headings")
-    as_python, names = (
-        _AS_PYTHON[_decimal_mark(path, separator, lines)],
-        _instance_names(path, lines),
-    )
+    as_python = _AS_PYTHON[_decimal_mark(path, separator, lines)]
+    names = _instance_names(path, lines)
     _refuse_what_is_no_run(path, lines, names)
     decimals = dict.fromkeys((_text(line.algorithm) for line in lines), -400)
     _refuse_other_cases(path, "algorithm", decimals)

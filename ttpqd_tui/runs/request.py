@@ -131,7 +131,7 @@ class Request:
         return dataclasses.replace(self, code={**named, **self.code})
 
     def own_code(self) -> list[Code]:
-        """Of the axes in force, imported and compiled."""
+        """Of the axes in force."""
         names = [axis.name for axis in self.settings.axes if axis.is_own]
         if unnamed := [name for name in names if name not in self.code]:
             raise InputError(
@@ -139,9 +139,12 @@ class Request:
                 f"itself. Name it again, with --axes {spell_axes(self.settings.axes)}, or with "
                 "axes= in Python"
             )
-        for name in names:
-            self.code[name].loaded()
         return [self.code[name] for name in names]
+
+    def check_own_code(self) -> None:
+        """Import and compile it, to meet its faults before anything is begun."""
+        for code in self.own_code():
+            code.loaded()
 
     def measures_on(self, instance: Instance) -> "Measures":
         return {code.name: code.on(instance) for code in self.own_code()}

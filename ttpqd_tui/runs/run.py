@@ -76,7 +76,7 @@ class Run:
         warn: Warn,
         heritage: "Heritage | None" = None,
     ) -> "Run":
-        request.own_code()  # before a folder is made
+        request.check_own_code()  # before a folder is made
         out = out or new_folder_in(layout.default_parent(), instance.name, request.settings.seed)
         output = layout.new_output(out)
         try:
@@ -113,7 +113,7 @@ class Run:
             if request.own_code() and "axes" in run._pending:  # only one pair can be named
                 warn(f"The change to the axes {run._pending.pop('axes')} is not made.")
                 run._pending.pop("bounds", None)
-            request.changed(**run._pending).own_code()
+            request.changed(**run._pending).check_own_code()
         except BaseException:
             output.close()
             raise

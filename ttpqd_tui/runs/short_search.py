@@ -19,16 +19,21 @@ class ShortSearch:
         self.search, self._most = request.new_search(instance, starts), most
         self._has_overstayed = False
 
+    @property
+    def _must_overstay(self) -> bool:
+        search = self.search
+        return search.stop_reason == TIME and not (search.has_map or self._has_overstayed)
+
     def advance(self, seconds: float) -> None:
         search = self.search
         search.advance(seconds if search.has_map else 0.0)
-        if search.stop_reason == TIME and not (search.has_map or self._has_overstayed):
+        if self._must_overstay:
             self._has_overstayed = True
             search.change(search.settings.replace(time_limit=self._most))
 
     def status(self) -> Status:
         status = self.search.status()
-        if status.stop_reason == TIME and not (self.search.has_map or self._has_overstayed):
+        if status.stop_reason == TIME and self._must_overstay:
             return status._replace(stop_reason=None)  # the next slice lets it overstay
         is_done = self._has_overstayed and self.search.has_map
         return status._replace(stop_reason=TIME) if is_done else status

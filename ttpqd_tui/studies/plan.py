@@ -117,11 +117,9 @@ def _parse(path: Path) -> tuple[list[Source], list[dict[str, float]], list[Algor
     refuse_unknown(content, _KEYS, "at the top")
     if content.get("format", FORMAT) != FORMAT:
         raise InputError(f"format {content['format']!r} needs a newer ttpqd-tui")
-    given, runs, tables = (
-        content.get("instances"),
-        content.get("runs", 1),
-        content.get("algorithms"),
-    )
+    given = content.get("instances")
+    runs = content.get("runs", 1)
+    tables = content.get("algorithms")
     given = [given] if isinstance(given, str) else given
     if not (isinstance(given, list) and given and all(isinstance(name, str) for name in given)):
         raise InputError("instances must be a list of names, paths or patterns")

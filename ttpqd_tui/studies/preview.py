@@ -22,10 +22,8 @@ def preview(study: Study, out: Path | None) -> list[dict[str, Any]]:
         trials = [trial for trial in study.trials() if trial.algorithm is algorithm]
         times = [_seconds_taken(out, trial) for trial in trials]
         left = [trial for trial, seconds in zip(trials, times, strict=True) if seconds is None]
-        taken, each = (
-            [seconds for seconds in times if seconds is not None],
-            algorithm.solver.seconds,
-        )
+        taken = [seconds for seconds in times if seconds is not None]
+        each = algorithm.solver.seconds
         if each is None and taken:
             each = sum(taken) / len(taken)
         example = (left or trials)[0]

@@ -253,11 +253,9 @@ class _Runner:
         _write_run(folder_of(self._out, trial), files)
 
     def _store(self, trial: Trial, order: Any, outcome: Outcome | Failure) -> None:
-        folder, instance, solver = (
-            folder_of(self._out, trial),
-            order.instance,
-            trial.algorithm.solver,
-        )
+        folder = folder_of(self._out, trial)
+        instance = order.instance
+        solver = trial.algorithm.solver
         if isinstance(outcome, Failure):
             if outcome.files:
                 _write_run(folder, outcome.files)

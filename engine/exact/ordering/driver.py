@@ -30,10 +30,8 @@ def _greedy_profits(problem: Problem) -> tuple[float, float, float]:
     )
     free = problem.profit[problem.ratio >= ALWAYS].sum()
     count = weights.searchsorted(problem.capacity, side="right") - 1
-    most, ratio = (
-        np.interp(problem.capacity, weights, profits),
-        np.append(problem.ratio[ranked], 0.0),
-    )
+    most = np.interp(problem.capacity, weights, profits)
+    ratio = np.append(problem.ratio[ranked], 0.0)
     return float(free + profits[count]), float(free + most), float(ratio[count])
 
 

@@ -45,10 +45,8 @@ def _by_cities(work: Tightener, descent: Descent) -> list[Pair]:
     visits = np.maximum(np.bincount(city, flow, n), _FAINT)
     mean = np.bincount(city, flow * steps, n) / visits
     spread = np.bincount(city, flow * np.abs(steps - mean[city]), n) / visits + _FAINT
-    (fewest, most), sides = (
-        _choices_of_steps(case.graph, n),
-        _sides(descent, tuning.drawn_walks, mean),
-    )
+    fewest, most = _choices_of_steps(case.graph, n)
+    sides = _sides(descent, tuning.drawn_walks, mean)
     # Where a heavy item is picked decides the load, which the mixture otherwise smears out.
     picked = np.bincount(city, flow * descent.visits.weight[1:], n)
     spread *= 1 + tuning.weight_bias * picked / (picked.mean() or 1.0)

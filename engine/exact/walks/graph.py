@@ -6,6 +6,7 @@ States are in order of steps, so every arc leads to a later one.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,14 @@ def head_of(graph: Graph, arc: int) -> int:
     return np.uint32(graph.head[arc])  # type: ignore[return-value]  # unsigned indexes faster
 
 
+def state_among_all(n: int, city: Any, steps: Any) -> Any:
+    """Its number in `all_walks`, also for arrays. Only city 0 has a state at no steps."""
+    return (steps > 0) * (1 + (steps - 1) * n + city)
+
+
+compiled_state_among_all = inline(state_among_all)
+
+
 @kernel
 def _connect_all(graph: Graph, leg_steps: Ints, most_steps: int) -> None:
     n, arc = len(leg_steps), 0
@@ -51,7 +60,7 @@ def _connect_all(graph: Graph, leg_steps: Ints, most_steps: int) -> None:
             continue
         for there in range(n):
             if there != here and steps + leg_steps[here, there] <= most_steps:
-                graph.head[arc] = 1 + (steps + leg_steps[here, there] - 1) * n + there
+                graph.head[arc] = compiled_state_among_all(n, there, steps + leg_steps[here, there])
                 arc += 1
     graph.first_arc[len(graph.city)] = arc
 
@@ -62,7 +71,7 @@ def arcs_of_all_walks(leg_steps: Ints, most_steps: int) -> int:
 
 
 def all_walks(leg_steps: Ints, most_steps: int, is_wanted: np.ndarray | None = None) -> Graph:
-    """Over the legs that a mask marks, or all. State 1 + (steps - 1) n + city is that city's."""
+    """Over the legs that a mask marks, or all."""
     n = len(leg_steps)
     if is_wanted is not None:
         leg_steps = np.where(is_wanted, leg_steps, most_steps + 1).astype(np.int32)

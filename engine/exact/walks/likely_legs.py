@@ -14,14 +14,13 @@ from engine.compiling.bundle import Bundle
 from engine.compiling.jit import kernel
 from engine.core.problem import Problem
 from engine.exact.walks.case import Case, Shared
-from engine.exact.walks.graph import all_walks
+from engine.exact.walks.graph import all_walks, compiled_state_among_all, state_among_all
 from engine.exact.walks.labels import Labels, Walks, label_states, new_labels
-from engine.exact.walks.leaders import leading_walks
 from engine.exact.walks.terms import Terms, leg_value
 from engine.exact.walks.tightening import Tightener
 
 _MOST_LEADING = 400_000  # arcs
-_REACHES = 0.5 ** np.arange(10)  # of the usual one, until so many arcs are enough
+_REACHES = [0.5**k for k in range(10)]  # of the usual one, until so many arcs are enough
 
 
 class _OtherLegs(Bundle):
@@ -38,7 +37,7 @@ def _try_other_legs(
     """For the states of these steps."""
     n, most = problem.n, len(terms.price) - 1
     for here in range(1 if steps else 0, n if steps else 1):
-        state, best, towards = 1 + (steps - 1) * n + here if steps else 0, -np.inf, 0
+        state, best, towards = compiled_state_among_all(n, here, steps), -np.inf, 0
         rents, bonuses, leg_steps = terms.leg_rent[here], terms.bonus[here], others.steps[here]
         for there in range(n):
             far = np.uint32(steps + leg_steps[there])
@@ -108,7 +107,7 @@ class LikelyLegs(Tightener):
         ahead = new_labels(graph)
         for steps in range(most, -1, -1):
             self.shared.check()
-            first, end = (1 + (steps - 1) * n, 1 + steps * n) if steps else (0, 1)
+            first, end = state_among_all(n, 0, steps), state_among_all(n, 0, steps + 1)
             _try_other_legs(relaxation.problem, terms, others, steps, ahead)
             label_states(graph, part.near, value, ahead, first, end)
             if 0 < steps <= self._ban.last:  # too few for the tour's start, which is state `first`
@@ -120,10 +119,8 @@ class LikelyLegs(Tightener):
     def _missed(self, walks: Walks, others: _OtherLegs) -> np.ndarray:
         """The first other leg of each of the whole graph's leading walks."""
         graph, n, temperature = self._graph, self._n, self.temperature
-        reaches = self.case.reach * temperature * _REACHES
-        found = (leading_walks(graph, self.case.near, walks, r, _MOST_LEADING) for r in reaches)
-        leaders = next(filter(None, found), graph)
-        states = np.unique(np.maximum(1 + (leaders.steps - 1) * n + leaders.city, 0))
+        leaders = self._few_leaders(graph, walks, _REACHES, _MOST_LEADING) or graph
+        states = np.unique(state_among_all(n, leaders.city, leaders.steps))
         least = walks.ahead.blank[states] - self._tuning.missed_within * temperature
         states, missed = states[others.best[states] > least], np.zeros((n, n), bool)
         missed[graph.city[states], others.towards[states]] = True

@@ -33,10 +33,7 @@ class Scale(NamedTuple):
     leg_steps: Ints
     fewest: int  # of a tour that could beat the incumbent
     most: int
-
-    @property
-    def arcs(self) -> int:
-        return arcs_of_all_walks(self.leg_steps, self.most)
+    arcs: int  # of the whole graph, at most
 
     def bytes_needed(self, legs_a_city: float = math.inf) -> int:
         states = self.most * len(self.legs)
@@ -59,7 +56,9 @@ def _scale(legs: Floats, step: float, shortest: float, longest: float) -> Scale:
     most = min(longest / step + rounding.max(axis=1).sum(), leg_steps.max(axis=1).sum())
     most_steps = max(math.ceil(most) + 1, len(legs))
     leg_steps = np.minimum(leg_steps, most_steps + 1)  # longer ones are out of reach anyway
-    return Scale(step, legs, leg_steps.astype(np.int32), math.floor(fewest) - 1, most_steps)
+    whole_steps = leg_steps.astype(np.int32)
+    arcs = arcs_of_all_walks(whole_steps, most_steps)
+    return Scale(step, legs, whole_steps, math.floor(fewest) - 1, most_steps, arcs)
 
 
 def choose_scale(
@@ -127,10 +126,8 @@ class Root(NamedTuple):
 def first_case(
     problem: Problem, scale: Scale, tour: Ints, bound: float, tuning: ProofTuning
 ) -> Root:
-    knot_steps, mean_leg = (
-        _knot_steps(problem, scale, tuning),
-        scale.legs[tour, np.roll(tour, -1)].mean(),
-    )
+    knot_steps = _knot_steps(problem, scale, tuning)
+    mean_leg = scale.legs[tour, np.roll(tour, -1)].mean()
     moats = moats_of(scale.legs, tuning.narrowest_moat * mean_leg)
     relaxation = Relaxation(problem, scale.legs, scale.leg_steps, scale.most, knot_steps)
     nearest = np.argsort(scale.legs, axis=1, kind="stable")[:, : tuning.first_neighbours + 1]

@@ -1,7 +1,7 @@
 """Lowers the bound of one case, on one thread."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -149,10 +149,8 @@ class Tightener:
         """
         case, tuning, temperature = self.case, self._tuning, self.temperature
         graph = union([self.leaders(), *self._earlier]) if self._earlier else self.leaders()
-        descent, self._earlier = (
-            Descent(self.shared, graph, case.decided, temperature, self.rng),
-            [],
-        )
+        descent = Descent(self.shared, graph, case.decided, temperature, self.rng)
+        self._earlier = []
         start = case.multipliers
         move = descent.run(start, self._caution, tuning.descent_iterations).vector - start.vector
         for share in _SHORTER_MOVES:
@@ -166,20 +164,23 @@ class Tightener:
             if escape <= _LARGE_ESCAPE or walks.bound < self._walks.bound:
                 case.multipliers, self._walks = trial, walks
                 break
-            self._earlier += self._escaped(walks)
+            few = int(_ESCAPED_SHARE * self._wanted_leading_arcs)
+            if escaped := self._few_leaders(case.graph, walks, _ESCAPED_REACHES, few):
+                self._earlier.append(escaped)
         if self._caution > tuning.first_caution:
             most = int(tuning.earlier_arcs * self._wanted_leading_arcs)
             self._earlier.append(descent.likeliest(case.multipliers, tuning.earlier_warming, most))
         return descent
 
-    def _escaped(self, walks: Walks) -> list[Graph]:
-        """A few of those that lead after a move that went too far."""
-        case, most = self.case, int(_ESCAPED_SHARE * self._wanted_leading_arcs)
-        for share in _ESCAPED_REACHES:
-            reach = share * case.reach * self.temperature
-            if graph := leading_walks(case.graph, case.near, walks, reach, most):
-                return [graph]
-        return []
+    def _few_leaders(
+        self, graph: Graph, walks: Walks, shares: Sequence[float], most_arcs: int
+    ) -> Graph | None:
+        """Within the first of these shares of the reach that leaves few enough arcs."""
+        for share in shares:
+            reach = share * self.case.reach * self.temperature
+            if leaders := leading_walks(graph, self.case.near, walks, reach, most_arcs):
+                return leaders
+        return None
 
     def _strengthen(self, descent: Descent) -> None:
         """Rule out what the mixture does and no tour can."""

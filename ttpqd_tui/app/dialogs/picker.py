@@ -64,7 +64,7 @@ class Picker(Dialog[Pick]):
     def show_standing(self) -> None:
         index = self.query_one(OptionList).highlighted
         self.query_one("#standing", Static).update(
-            "" if index is None else self.shown[index].standing
+            "" if index is None else self.shown[index].detail
         )
 
     def action_step(self, step: int) -> None:

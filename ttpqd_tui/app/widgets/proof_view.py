@@ -26,7 +26,7 @@ class ProofView(Picture):
         if proof is None or proof.bound is None:
             return [[Segment("Starting…" if proof else "Press P to prove the best.", dim)]]
         seconds, scores, bounds = np.array(proof.history).T
-        z, earlier = float(scores[-1]), proof.earlier
+        z = float(scores[-1])
         state = "proving" if proof.is_running else "ended"
         lines = [
             [
@@ -34,7 +34,7 @@ class ProofView(Picture):
                 Segment(describe_gap(z, proof.bound), plain),
             ]
         ]
-        if earlier and earlier.upper_bound < proof.bound.upper_bound - earlier.tolerance:
+        if earlier := proof.tighter_earlier:
             text = f"earlier, {clock(earlier.seconds)}: {describe_gap(z, earlier)}"
             lines.append([Segment(text, dim)])
         if width < 14 or height < len(lines) + 3:
