@@ -3,6 +3,7 @@
 import argparse
 import csv
 import json
+import math
 import os
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from statistics import fmean, pstdev
 from typing import Any
 
 from benchmarks.data import ROOT
@@ -145,6 +147,11 @@ def save(name: str, rows: Sequence[Sequence[object]]) -> None:
 def reaches(z: float, listed: float | str) -> bool:
     """Listed values are rounded to two decimals."""
     return round(z, 2) >= float(listed)
+
+
+def mean_with_error(values: Sequence[float]) -> str:
+    error = pstdev(values) / math.sqrt(max(len(values) - 1, 1))
+    return f"{fmean(values):+.2f} ± {error:.2f}"
 
 
 def show(rows: Sequence[Sequence[object]]) -> None:

@@ -1,4 +1,7 @@
-"""How hard the shipped records are to beat: a short run from each of a random sample."""
+"""How hard the shipped records are to beat: a short run on each of a random sample.
+
+It begins from the record, or with --from-nothing as a newcomer's would.
+"""
 
 import random
 import warnings
@@ -14,6 +17,7 @@ def main() -> None:
     parser.add_argument("--cities", type=int, nargs=2, default=(0, 500), help="least and most")
     parser.add_argument("--sample", type=int, default=24)
     parser.add_argument("--seconds", type=float, default=8.0)
+    parser.add_argument("--from-nothing", action="store_true")
     options = parser.parse_args()
     warm_up()
     warnings.filterwarnings("ignore", ".* began from @best")
@@ -22,7 +26,8 @@ def main() -> None:
     names = random.Random(options.seed).sample(names, options.sample)
 
     def gain(name: str) -> float:
-        flags = "--start", "@best", "--time-limit", options.seconds, "--seed", options.seed
+        start = () if options.from_nothing else ("--start", "@best")
+        flags = *start, "--time-limit", options.seconds, "--seed", options.seed
         found = kept_batch(options.keep, name, *flags)
         record = found["best_known"]
         return 100 * (found["z"] - record) / abs(record) if found["new_record"] else 0.0

@@ -4,29 +4,21 @@ The instances are drawn at random from 500 to 20,000 cities. Shown are our mean 
 their standard errors. Against the published values, each instance goes into head_to_head.csv.
 """
 
-import math
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import fmean, pstdev
 
-from benchmarks.common import arguments, kept_batch, save, show
+from benchmarks.common import arguments, kept_batch, mean_with_error, save, show
 from benchmarks.sample import classes_of, draw
 from engine.search.warmup import warm_up
 from instances.catalogue import benchmark
 
-_OTHERS_SECONDS = 30.0
 _CLASSES = "all", "held out", "clustered", "even", "one item a city", "ten items a city"
-
-
-def _mean_with_error(values: Sequence[float]) -> str:
-    error = pstdev(values) / math.sqrt(max(len(values) - 1, 1))
-    return f"{fmean(values):+.2f} ± {error:.2f}"
 
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--other", type=Path, help="a checkout, which gets 30 s")
+    parser.add_argument("--other", type=Path, help="a checkout, to be the rival")
+    parser.add_argument("--others-limit", type=float, default=30.0)
     parser.add_argument("--count", type=int, default=40)
     parser.add_argument("--limits", nargs="+", type=float, default=[15.0])
     options = parser.parse_args()
@@ -39,7 +31,7 @@ def main() -> None:
     def race(name: str) -> list[float]:
         """The rival's z and ours. They take turns, so that the machine's drift cancels."""
         published = benchmark.entries()[name].best_published
-        rival = run(name, _OTHERS_SECONDS, options.other) if options.other else published
+        rival = run(name, options.others_limit, options.other) if options.other else published
         return [rival, *(run(name, seconds) for seconds in options.limits)]
 
     names = draw(options.count, options.seed)
@@ -54,7 +46,7 @@ def main() -> None:
     summary: list[list[object]] = [["class", "instances", *columns]]
     for kind in _CLASSES:
         if rows := [leads[name] for name in names if kind in classes_of(name)]:
-            summary.append([kind, len(rows), *map(_mean_with_error, zip(*rows, strict=True))])
+            summary.append([kind, len(rows), *map(mean_with_error, zip(*rows, strict=True))])
     show(summary)
 
 

@@ -1,6 +1,7 @@
 """Two threads against one on a run, and two jobs against one on a study. Needs two idle cores.
 
-`shares` times the jobs of a run on one thread, to show what more cores could gain.
+`shares` times the jobs of a run on one thread, to show what more cores could gain. `z` shows what
+the extra work is worth.
 """
 
 import argparse
@@ -17,8 +18,9 @@ from statistics import fmean
 from typing import Any
 from unittest import mock
 
-from benchmarks.common import COMMAND, load, scratch_environment, show
+from benchmarks.common import COMMAND, batch, load, mean_with_error, scratch_environment, show
 from benchmarks.data import ROOT
+from benchmarks.sample import draw
 from engine.runtime.workers import Chore, Workers
 from engine.runtime.workspace import Workspace
 from engine.search import Search
@@ -30,6 +32,7 @@ _SECONDS, _SECONDS_FOR_SHARES = 8, 30
 _INSTANCES = """a280_n279_uncorr_01 dsj1000_n999_bounded-strongly-corr_02
 fnl4461_n4460_uncorr-similar-weights_01 fnl4461_n44600_uncorr_10
 pla33810_n33809_bounded-strongly-corr_01""".split()
+_SECONDS_FOR_Z, _INSTANCES_FOR_Z, _SEED = 3, 10, 3001
 _SPAWN = multiprocessing.get_context("spawn")
 _STUDY = """
 instances = ["a280_n279_uncorr_01"]
@@ -129,6 +132,25 @@ def threads() -> None:
     show([["instance", "two threads", "two processes", "same z"], *rows])
 
 
+def z() -> None:
+    """Sixteen threads have sixteen times the work, since the two cores get eight times as long."""
+
+    def gains(name: str) -> list[float]:
+        one, *others = (
+            batch(
+                name, "--threads", count, "--time-limit", times * _SECONDS_FOR_Z, "--seed", _SEED
+            )["z"]
+            for count, times in ((1, 1), (2, 1), (16, 8))
+        )
+        return [100 * (other - one) / abs(one) for other in others]
+
+    warm_up()
+    by_instance = {name: gains(name) for name in draw(_INSTANCES_FOR_Z, _SEED)}
+    rows = [[name, *(f"{gain:+.2f}" for gain in row)] for name, row in by_instance.items()]
+    means = ["mean", *map(mean_with_error, zip(*by_instance.values(), strict=True))]
+    show([["z over one thread's, %", "two threads", "sixteen"], *rows, means])
+
+
 def jobs() -> None:
     times = []
     with tempfile.TemporaryDirectory() as home:
@@ -147,7 +169,7 @@ def jobs() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"threads": threads, "shares": shares, "jobs": jobs}
+    parts = {"threads": threads, "shares": shares, "z": z, "jobs": jobs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     for part in parser.parse_args().parts:

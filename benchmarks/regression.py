@@ -4,9 +4,9 @@ Each run draws an instance, the operators to leave out, and every number. A regr
 their squares, with a constant for each instance, then lets every run inform every setting.
 """
 
+import argparse
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,12 +18,13 @@ from engine.parameters import Parameters
 from instances.catalogue import benchmark
 from instances.records import shipped
 
-_PARTS = {
-    "z": ("melt", "eax-load", "kick", "polish"),
-    "regret": ("melt", "eax-load", "kick", "lk", "walk", "sweep"),
-}
-_CLASSES = {"z": ("all", "clustered", "even", "one item a city"), "regret": ("all",)}
-_INSTANCES, _LEFT_OUT, _SPREAD = 25, 0.25, 2.0  # a number is multiplied by up to this, or divided
+_FOR_Z, _FOR_A_MAP = (
+    ("melt", "eax-load", "kick", "polish"),
+    ("melt", "eax-load", "kick", "lk", "walk", "sweep"),
+)
+_PARTS = {"z": _FOR_Z, "maps": _FOR_A_MAP, "small-maps": _FOR_A_MAP}
+_CLASSES_FOR_Z = "all", "clustered", "even", "one item a city"
+_INSTANCES, _LEFT_OUT, _SPREAD = 25, 0.35, 2.0  # a number is multiplied by up to this, or divided
 _STAGES = {"melt", "eax-load", "kick"}
 Run = dict[str, Any]
 
@@ -36,18 +37,26 @@ def _measure(
         z = search(load(name), tuning, without, map_share=0, **limits).best.z
         record = shipped.record_for(benchmark.entry_named(name)).z
         return 100 * (z - record) / abs(record)
-    (reference,) = (each for each in references("maps") if each.instance == name)
+    (reference,) = (each for each in references(measure) if each.instance == name)
     grid = {"alpha1": reference.alpha1, "alpha2": reference.alpha2}
     elites = search(load(name), tuning, without, **grid, **limits).elites
     scores = scores_of((i + 1, j + 1, elite.z) for (i, j), elite in elites.items())
     return -float(np.nanmean(reference.regret(scores)))
 
 
-def _run(measure: str, numbers: list[str], seconds: float, keep: Path | None, seed: int) -> Run:
-    rng, usual = np.random.default_rng(seed), Parameters()
-    on_maps = [each.instance for each in references("maps")] if measure == "regret" else []
-    name = str(rng.choice(on_maps or draw(_INSTANCES, 1, for_tuning=True)))
-    without = [part for part in _PARTS[measure] if rng.random() < _LEFT_OUT]
+def _instances(options: argparse.Namespace) -> list[str]:
+    if options.measure == "z":
+        names = draw(_INSTANCES, 1, for_tuning=True)
+    else:
+        names = [each.instance for each in references(options.measure)]
+    return [name for name in names if benchmark.entry_named(name).cities <= options.most_cities]
+
+
+def _run(options: argparse.Namespace, seed: int) -> Run:
+    measure, numbers, seconds = options.measure, options.numbers, options.seconds
+    rng, usual, names = np.random.default_rng(seed), Parameters(), _instances(options)
+    name = names[seed % len(names)]
+    without = [part for part in options.parts if rng.random() < _LEFT_OUT]
     if len(_STAGES.intersection(without)) > 1:  # so great a loss would drown the other effects
         return {}
     levels = dict(zip(numbers, rng.uniform(-1, 1, len(numbers)).tolist(), strict=True))
@@ -57,7 +66,8 @@ def _run(measure: str, numbers: list[str], seconds: float, keep: Path | None, se
         value = _measure(measure, name, tuning, without, time_limit=seconds, seed=seed)
         return {"instance": name, "without": without, "levels": levels, "value": value}
 
-    return kept(keep, f"regression {measure} {seconds} {seed} {' '.join(numbers)}", run)
+    key = "regression", measure, seconds, seed, name, *without, *numbers
+    return kept(options.keep, " ".join(map(str, key)), run)
 
 
 def effects(settings: np.ndarray, instances: list[str], values: np.ndarray) -> list[str]:
@@ -72,18 +82,23 @@ def effects(settings: np.ndarray, instances: list[str], values: np.ndarray) -> l
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("measure", choices=_PARTS, help="z over the shipped record, or less regret")
+    parser.add_argument(
+        "measure", choices=_PARTS, help="z over the shipped record, or less regret on those maps"
+    )
     parser.add_argument("numbers", nargs="*", help="fields of engine/parameters.py to vary")
     parser.add_argument("--runs", type=int, default=200, help="that are drawn")
     parser.add_argument("--seconds", type=float, default=3.0)
+    parser.add_argument("--parts", nargs="*", help="to leave out at random. By default, all")
+    parser.add_argument("--most-cities", type=int, default=20_000)
     options = parser.parse_args()
-    parts, numbers = _PARTS[options.measure], options.numbers
-    run = partial(_run, options.measure, numbers, options.seconds, options.keep)
+    if options.parts is None:
+        options.parts = _PARTS[options.measure]
+    parts, numbers, run = options.parts, options.numbers, partial(_run, options)
     with ProcessPoolExecutor(options.jobs) as pool:
         runs = list(filter(None, pool.map(run, range(options.seed, options.seed + options.runs))))
     titles = [*(f"with {part}" for part in parts), *(f"{k} doubled" for k in numbers)]
     columns = [["gain, %", *titles, *(f"{k}, squared term" for k in numbers)]]
-    for kind in _CLASSES[options.measure]:
+    for kind in _CLASSES_FOR_Z if options.measure == "z" else ["all"]:
         own = [each for each in runs if kind in classes_of(each["instance"])]
         levels = np.array([[each["levels"][k] for k in numbers] for each in own])
         used = np.array([[part not in each["without"] for part in parts] for each in own])
