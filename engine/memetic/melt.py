@@ -44,6 +44,10 @@ class _Memory:
     chains: list[_Chain] = field(default_factory=list)
 
 
+def _new_scratch(context: Context) -> tuple[Model, Furnace]:
+    return new_model(context.curves), new_furnace(context.problem.n, context.tuned.window)
+
+
 class Melter(ModelledEmitter):
     memory: _Memory
     version = 3
@@ -51,7 +55,6 @@ class Melter(ModelledEmitter):
     def __init__(self, context: Context, task: Task) -> None:
         super().__init__(context, task)
         self._tuned, self.memory = context.tuned, _Memory()
-        self._scratch: dict[int, tuple[Model, Furnace]] = {}  # by workspace
         self._is_ending = False
 
     @property
@@ -108,10 +111,7 @@ class Melter(ModelledEmitter):
     ) -> None:
         """`stints` has the task's progress at the end of each."""
         problem, tuned, totals = self.problem, self._tuned, space.route.totals
-        if id(space) not in self._scratch:
-            scratch = new_model(self.context.curves), new_furnace(problem.n, tuned.window)
-            self._scratch[id(space)] = scratch
-        model, furnace = self._scratch[id(space)]
+        model, furnace = self.context.scratch(space, _new_scratch)
         if chain.profile is None:
             chain.packed, chain.profile = self.offer(
                 chain.packed.tour, kept, offspring, space, steers=len(self.memory.chains) == 1

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,7 @@ _HYBRID_EFFORT = 5e6  # for a DP on each finished tour
 _HYBRID_SIZE = 3000  # cities and items. On more, a DP of that effort would seldom get to its end
 _FEW_ITEMS = 100  # up to which the article's means need two mutations an item, and else three
 _SMALL_ITEMS = 100_000
+Scratch = TypeVar("Scratch")
 Variation = Callable[[Sequence[Elite], np.random.Generator], Ints]  # from parents to a tour
 Repacking = Callable[[Elite, np.random.Generator], Ints]  # to the instance's numbers of the items
 
@@ -66,6 +67,7 @@ class Context:
     tally: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
     is_stepping: bool = False  # whether a round is to make a single offspring
     birth: Birth | None = None  # of the last such round
+    _scratch: dict[tuple[object, int], Any] = field(default_factory=dict)
 
     @cached_property
     def tuned(self) -> Parameters:
@@ -124,6 +126,13 @@ class Context:
     def operator(self, *skills: Skill) -> str | None:
         """The first with the first of these skills that any has."""
         return next((name for skill in skills for name in self.operators(skill)), None)
+
+    def scratch(self, space: Workspace, make: Callable[["Context"], Scratch]) -> Scratch:
+        """An operator's memory for one job at a time. It is made once for each workspace."""
+        if (key := (make, id(space))) not in self._scratch:
+            self._scratch[key] = make(self)
+        made: Scratch = self._scratch[key]
+        return made
 
     def capture(self, space: Workspace, made_by: str) -> Elite:
         """The workspace's route as an elite."""

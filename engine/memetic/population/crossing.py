@@ -20,24 +20,26 @@ _SMOOTHING = 0.1  # the share of the tour that a profile is averaged over
 _REACH = Reach(16, 8)  # within which subtours are joined
 
 
+def _new_rows(context: Context) -> Rows:
+    return new_tour_rows(context.problem.n)
+
+
 class Crossing:
     def __init__(self, context: Context, profile: Floats, length: float, size: int = 1) -> None:
         """`profile` is of a tour of this length, and `size` is that of the population."""
-        problem = self._problem = context.problem
-        self._length, self._item_weight = length, context.tuned.item_weight
+        self._context, self._problem, self._length = context, context.problem, length
         counts = np.arange(size + 2)
         self.members = Members(
-            edge_counts=np.zeros(SLOTS_A_CITY * problem.n, np.int16),
+            edge_counts=np.zeros(SLOTS_A_CITY * self._problem.n, np.int16),
             crowding=np.diff(counts * np.log(np.maximum(counts, 1))),
             model=new_model(context.curves),
         )
-        self._rows: dict[int, Rows] = {}  # by workspace
         self.set_profile(profile)
 
     def set_profile(self, profile: Floats) -> None:
         self.profile = profile
         profile = smoothed(profile, _SMOOTHING)
-        fit(self._problem, self.members.model, profile, self._item_weight)
+        fit(self._problem, self.members.model, profile, self._context.tuned.item_weight)
 
     def climate(self, temperature: float, mutations: int) -> Climate:
         """`temperature` is in a leg's cost."""
@@ -48,9 +50,7 @@ class Crossing:
     def mate(
         self, space: Workspace, climate: Climate, tours: Ints, pairs: Table, changes: Shorts
     ) -> None:
-        if id(space) not in self._rows:
-            self._rows[id(space)] = new_tour_rows(self._problem.n)
-        rows = self._rows[id(space)]
+        rows = self._context.scratch(space, _new_rows)
         mate(self._problem, space, self.members, climate, tours, pairs, rows, changes)
 
     def improved(self, space: Workspace, tour: Ints, donors: Sequence[Ints]) -> Ints:
