@@ -40,7 +40,7 @@ FIRST_DRAW = 883  # SplitMix64's published first output for seed 0 is 0xE220A839
 def engine_copy(monkeypatch):
     shutil.copytree(ROOT / "engine", "engine")
     Path("engine/probe.py").write_text(KERNEL)
-    monkeypatch.setenv("TTPQD_KERNEL_CACHE", "kernels")
+    monkeypatch.setenv("TTPQD_KERNEL_CACHE", str(Path("kernels").absolute()))
 
 
 def start(program=PROGRAM, **environment):
