@@ -20,7 +20,7 @@ from instances.records import shipped
 
 _FOR_Z, _FOR_A_MAP = (
     ("melt", "eax-load", "kick", "polish"),
-    ("melt", "eax-load", "kick", "lk", "walk", "sweep"),
+    ("melt", "eax-load", "kick", "walk", "sweep"),
 )
 _PARTS = {"z": _FOR_Z, "maps": _FOR_A_MAP, "small-maps": _FOR_A_MAP}
 _CLASSES_FOR_Z = "all", "clustered", "even", "one item a city"

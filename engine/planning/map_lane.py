@@ -98,7 +98,10 @@ class MapLane:
         context, tuned, lattice = self._context, self._tuned, needs.lattice
         floors = dict.fromkeys(context.operators(Skill.ROAM), tuned.least_share)
         if lattice.has_toll or lattice.has_rent or not floors:
-            floors |= dict.fromkeys(context.operators(Skill.REFINE), tuned.least_share)
+            refiners = context.operators(Skill.REFINE)
+            # Shortening only pays beyond the map's first column, unless it is all there is.
+            general = [name for name in refiners if Skill.SHORTEN not in BY_NAME[name].skills]
+            floors |= dict.fromkeys(general or refiners, tuned.least_share)
         if (melter := context.operator(Skill.MELT)) in floors:
             floors[str(melter)] = tuned.cell_melting_share
         annealer = context.operator(Skill.ANNEAL)

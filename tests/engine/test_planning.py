@@ -151,7 +151,7 @@ def test_walks_work_while_the_other_operators_are_compiled():
     assert search.go_on_without(awaited)
     assert {tour for tour, _ in run_rounds(search, 5).operators} == {"walk"}
     assert search.go_on_without([])
-    assert {"walk", "lk", "kick"} <= {tour for tour, _ in run_rounds(search, 100).operators}
+    assert {"walk", "melt", "kick"} <= {tour for tour, _ in run_rounds(search, 100).operators}
 
 
 def test_without_populations_lk_reaches_columns_shorter_than_the_first_tour():
