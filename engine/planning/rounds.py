@@ -24,6 +24,7 @@ _CALL_WORK = 3e4  # a guess at one call of a user's function
 # for each thread.
 _WORK_A_CITY, _SHORTEST_ROUND, _LONGEST_ROUND, _SHARE_OF_RUN = 5e4, 1.5e7, 1.2e8, 0.03
 _LEAST_WORK_A_NUMBER = 250.0  # for each city and item
+_MOST_FOR_KEPT_BUFFERS = 400_000  # cities and items. Beyond, they cost more to hold than to make
 _FIRST_ELITE = 0.002  # of its rent: the gain that filling an empty cell counts as
 
 
@@ -85,6 +86,8 @@ class Rounds:
             emitter.task.spent += work
             if work:
                 emitter.tell()
+        if context.problem.n + context.problem.m > _MOST_FOR_KEPT_BUFFERS:
+            self._buffers.clear()
         return effects
 
     def _deliver(
