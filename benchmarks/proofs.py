@@ -1,6 +1,6 @@
-"""The campaign behind the bounds that ship in instances/data/bounds.csv.
+"""The bounds that ship in instances/data/bounds.csv.
 
-`run` tries a proof of each instance on one thread, from its shipped record, the easiest first.
+`run` tries a proof of each instance on one thread, from its shipped record.
 With --certify, it also has the checker verify each certificate. `again` proves them from an
 incumbent 1 % too low, and with other steps. `ship` takes in what `run` has kept,
 and `table` sums up what ships.
@@ -153,7 +153,6 @@ def table() -> None:
 
 
 def chosen(options: argparse.Namespace) -> list[str]:
-    """A proof is easier the more the best solution picks, as each item then matters less."""
     entries = {e.name: e for pattern in options.patterns for e in benchmark.select(pattern)}
     low, high = options.cities
     names = [name for name, entry in entries.items() if low <= entry.cities <= high]
@@ -165,11 +164,7 @@ def chosen(options: argparse.Namespace) -> list[str]:
         return sorted(names, key=lambda name: held[name].seconds)[: options.sample]
     if options.sample:
         return random.Random(options.seed).sample(names, options.sample)
-    records = {name: shipped.record_for(entries[name]) for name in names}
-    if options.skip_proven:
-        held = bounds.shipped_bounds()
-        names = [name for name in names if name not in held or held[name].gap(records[name].z)]
-    return sorted(names, key=lambda name: -records[name].g)
+    return names
 
 
 def main() -> None:
@@ -179,8 +174,9 @@ def main() -> None:
     parser.add_argument("--cities", type=int, nargs=2, default=(0, 10**6), help="least and most")
     parser.add_argument("--sample", type=int, help="so many of them, at random")
     parser.add_argument("--seed", type=int, default=3001, help="of the sample")
-    parser.add_argument("--skip-proven", action="store_true", help="those that ship as optimal")
-    parser.add_argument("--proven", action="store_true", help="only those, the quickest first")
+    parser.add_argument(
+        "--proven", action="store_true", help="those that ship so, the quickest first"
+    )
     parser.add_argument("--certify", action="store_true")
     parser.add_argument("--seconds", type=float, default=120)
     parser.add_argument("--jobs", type=int, default=1)
