@@ -6,12 +6,11 @@ import numpy as np
 
 from engine.compiling.jit import inline
 from engine.core.route import outside
-from engine.load_model.model import Model
+from engine.load_model.model import COST_NOISE, Model
 from engine.load_model.window import Window
 
 _DRAW_BITS = 10
 _EXPONENTIALS = -np.log((np.arange(1 << _DRAW_BITS) + 0.5) / (1 << _DRAW_BITS)).astype(np.float32)
-_NOISE = 1e-4  # of a mean leg's cost: what the model's rounding may feign as a gain
 # Among legs longer than so many mean ones, each further one raises the temperature by this share.
 _LONG_LEG, _LONG_LEG_WARMTH = 1.5, 0.3
 
@@ -45,7 +44,7 @@ def accepts(
     (cost, added, new_leg), length = move, window.counters.length
     astray = outside(length + added, heat.shortest, heat.longest)
     cost += heat.penalty * (astray - outside(length, heat.shortest, heat.longest))
-    cost += model.means.flat_rent * added + _NOISE * model.means.rent * heat.mean_leg
+    cost += model.means.flat_rent * added + COST_NOISE * model.means.rent * heat.mean_leg
     excess = max((new_leg - added / 6) / heat.mean_leg - _LONG_LEG, 0.0)
     if cost >= allowed * (1.0 + _LONG_LEG_WARMTH * excess):
         return False

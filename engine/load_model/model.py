@@ -17,6 +17,7 @@ from engine.core.problem import Problem
 _EXPONENTS = (-9.0, -5.0, -2.0, 2.0, 5.0, 9.0, 13.0, 18.0)
 _SAMPLES = 32  # the positions that the curves are fitted at
 _WARMING = 0.7  # the power of the rent at its place that a move's temperature follows
+COST_NOISE = 1e-4  # of a mean leg's cost: what the model's rounding may feign as a gain
 FORWARD, MIRRORED = 0, 1
 
 

@@ -14,7 +14,7 @@ from engine.compiling.jit import helper, inline, kernel
 from engine.core.problem import Problem, distance
 from engine.core.rng import below, uniform
 from engine.core.route import Route, copy_into
-from engine.load_model.model import Model
+from engine.load_model.model import COST_NOISE, Model
 from engine.load_model.whole_tour import cost_of_pieces, follow_change, sum_up
 from engine.load_model.window import Rows
 from engine.runtime.generations import Pair
@@ -27,7 +27,6 @@ SLOTS_A_CITY = 32  # in the table of edge counts
 _CYCLE_SLACK, _MUTATION_SLACK, _ANY_SLACK = 0.3, 12.0, 1e300
 _NEAR_BIAS, _FAR_BIAS = 8, 100  # a mutation starts at the longest of up to so many legs
 _MUCH_REVERSED = 1 / 6  # of the tour. Such a child is also judged in the other direction
-_NOISE = 1e-4  # of a mean leg's cost: what the model's rounding may feign as a gain
 _BLIND_SHARE = 0.1  # of the AB-cycles, that are tried whatever they add
 _FAR_SHARE = 0.15  # of the mutations, that start at very long legs to change the layout
 _LONGEST_CYCLE = 2000
@@ -169,7 +168,7 @@ def _try_child(
         turned_change = cost_of_pieces(problem, model, rows, route.tour, space.chosen, turned)
         if turned_change < change:
             chosen, size, change = space.chosen, turned, turned_change
-    noise = _NOISE * climate.mean_leg * model.means.rent
+    noise = COST_NOISE * climate.mean_leg * model.means.rent
     if change + climate.temperature * loss >= -noise:
         return
     pair.cost += change
