@@ -79,10 +79,8 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
     entries = [e for e in benchmark.select("@all") if e.cities <= options.most_cities]
-    tally, end = (
-        _tally_so_far(options.keep, options.seconds),
-        time.monotonic() + 3600 * options.hours,
-    )
+    tally = _tally_so_far(options.keep, options.seconds)
+    end = time.monotonic() + 3600 * options.hours
     running: set[Future[dict[str, Any]]] = set()
     with ProcessPoolExecutor(options.jobs) as pool:
         while True:

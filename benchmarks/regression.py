@@ -18,10 +18,8 @@ from engine.parameters import Parameters
 from instances.catalogue import benchmark
 from instances.records import shipped
 
-_FOR_Z, _FOR_A_MAP = (
-    ("melt", "eax-load", "kick", "polish"),
-    ("melt", "eax-load", "kick", "walk", "sweep"),
-)
+_FOR_Z = "melt", "eax-load", "kick", "polish"
+_FOR_A_MAP = "melt", "eax-load", "kick", "walk", "sweep"
 _PARTS = {"z": _FOR_Z, "maps": _FOR_A_MAP, "small-maps": _FOR_A_MAP}
 _CLASSES_FOR_Z = "all", "clustered", "even", "one item a city"
 _INSTANCES, _LEFT_OUT, _SPREAD = 25, 0.35, 2.0  # a number is multiplied by up to this, or divided
