@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from engine.model import Solution
 from instances.catalogue import benchmark
 from instances.locate import read
 from instances.records import held
-from instances.records.ledger import ledger_folder
+from instances.records.ledger import keep_if_better, ledger_folder
+from instances.records.record import make_record
 from instances.records.standing import BestKnown
 from tests.support import FIXTURES, cli, random_instance, spawn, wait_until, write_instance
 from ttpqd_tui.hunt.entries import hunt_entries_of, with_pioneers_first
@@ -168,6 +170,30 @@ def test_a_hunt_that_another_has_overtaken_reports_the_better_z(towns, monkeypat
     monkeypatch.setattr(Hunter, "_keep", overtaken)
     found = cli("hunt", "towns/t0.ttp", "--iterations", 1, "--jobs", 1, "--json").json
     assert [found["z"]] == [record["z"] for record in ledger().values()]
+
+
+@pytest.mark.parametrize("ends", [True, False])
+def test_a_run_announces_its_record_once_and_with_its_whole_gain(towns, ends):
+    (hunted,), told = hunt_entries_of(["towns/t0.ttp"]), []
+    instance = read(hunted.source)
+    hunter = Hunter([hunted], None, Listener(read, Watcher(tell=told.append)), iterations=300)
+    (turn,) = hunter._turns(0)
+    order = hunter._order(turn, instance)
+    outcome = order.run(Watcher(), lambda solution: None)
+    tour, items = outcome.solution.tour, outcome.solution.items
+    old = make_record(instance, Solution(tour, items[:0]), "", "")
+    keep_if_better(old)
+
+    for count in (1, len(items)):
+        new = hunter._keep_if_better(turn, order, Solution(tour, items[:count]))
+        assert held.best_record(instance).z == new.z > old.z
+    if ends:
+        hunter._keep(turn, order, outcome)
+    assert len(told) == ends
+    hunter.close()
+
+    (news,) = told
+    assert f"z = {new.z:,.2f}, {new.z - old.z:,.2f} above" in news
 
 
 def test_a_hunt_of_release_1_2_goes_on(home, maps):

@@ -65,6 +65,8 @@ class Hunter:
         self._iterations, self._threads = iterations, threads
         self._pioneering: dict[str, set[str]] = defaultdict(set)  # by map, under way
         self._gains: dict[str, float] = defaultdict(float)  # of the runs under way, in per cent
+        # Of the runs under way that have set a record: their z, and what they first passed.
+        self._news: dict[HuntEntry, tuple[float, BestKnown]] = {}
         self._begun: dict[_Turn, float] = {}  # when each run was handed out
         self._reached: set[str] = set()  # the maps on which a run has ended
         for fault in self.faults.values():
@@ -76,6 +78,8 @@ class Hunter:
             )
 
     def close(self) -> None:
+        for hunted in list(self._news):
+            self._announce(hunted)
         self._progress.close()
 
     def standing_of(self, hunted: HuntEntry) -> dict[str, Any]:
@@ -207,11 +211,17 @@ class Hunter:
             gain = 100 * (record.z - old.z) / max(abs(old.z), 1e-9) if old else 1.0
             self._gains[hunted.key] += gain
             if known is not None and known.is_passed_by(record.z):
-                self._listener.watcher.tell(
-                    f"New record for {hunted.name}: z = {record.z:,.2f}, "
-                    f"{describe_standing(record.z, known)}."
-                )
+                _, passed = self._news.get(hunted, (None, known))
+                self._news[hunted] = record.z, passed
         return record
+
+    def _announce(self, hunted: HuntEntry) -> None:
+        """Once for a run, however often it has been saved on the way."""
+        if hunted in self._news:
+            z, passed = self._news.pop(hunted)
+            self._listener.watcher.tell(
+                f"New record for {hunted.name}: z = {z:,.2f}, {describe_standing(z, passed)}."
+            )
 
     def _keep(self, turn: _Turn, order: SearchOrder, outcome: Outcome | Failure) -> None:
         hunted, instance = turn.hunted, order.instance
@@ -222,6 +232,7 @@ class Hunter:
         self._reached.add(hunted.map)
         self._pioneering[hunted.map].clear()
         record = self._keep_if_better(turn, order, outcome.solution)
+        self._announce(hunted)
         gain = self._gains.pop(hunted.key, 0.0)
         self._look_up_standing(hunted, instance)  # another hunt may have kept a better one
         if hunted.map in self._tours:
@@ -233,9 +244,8 @@ class Hunter:
     def run(self, pool: Pool, passes: int) -> None:
         """Raises `StorageError` if the ledger cannot be written: the runs would be in vain."""
         self._progress.begin_anew_if_done(passes)
-        for number in range(
-            max(passes, len(self._progress.passes))
-        ):  # one that was begun is finished
+        passes = max(passes, len(self._progress.passes))  # one that was begun is finished
+        for number in range(passes):
             turns = self._turns(number)
             work_through(
                 pool,
