@@ -92,8 +92,8 @@ def _rounds_of(name: str) -> list[tuple[float, list[float]]]:
         chore(space)
         jobs.append(time.perf_counter() - began)
 
-    def run_timed(workers: Workers, chores: Sequence[Chore], rng: Any) -> list[float]:
-        return run_jobs(alone, [functools.partial(timed, chore) for chore in chores], rng)
+    def run_timed(workers: Workers, chores: Sequence[Chore], rng: Any) -> None:
+        run_jobs(alone, [functools.partial(timed, chore) for chore in chores], rng)
 
     while not search.has_map:
         search.advance(0)

@@ -141,5 +141,4 @@ def deliver(kept: ArchiveArrays, offspring: Offspring, iteration: int) -> int:
     for index in range(len(offspring.examined)):
         offspring.examined[index] = 0.0
     offspring.counters.used, offspring.counters.visited, offspring.best[0] = 0, 0, -np.inf
-    offspring.counters.keeps_all = 0
     return survivors

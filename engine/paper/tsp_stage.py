@@ -73,7 +73,7 @@ class TspStage:
         self.memory.lengths[row] = tour_length(problem, tour)
 
     def _breed(self, pairs: Table, space: Workspace) -> None:
-        memory, changes = self.memory, self._generations.changes_for(id(space))
+        memory, changes = self.memory, self._generations.changes_for(space)
         members = memory.tours, memory.lengths
         mate_for_length(self._context.problem, space, *members, pairs, memory.edge_counts, changes)
 

@@ -1,8 +1,7 @@
 """A round: ask some emitters for jobs, run them on the threads, and deliver what they post."""
 
 import math
-from collections.abc import Iterator
-from functools import partial
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +39,19 @@ class Effect(NamedTuple):
         return self.work > 0 and self.emitter.is_done
 
 
-def _run(job: Job, offspring: Offspring, space: Workspace) -> None:
-    if (made := job.run(offspring, space)) is not None:
-        job.offspring = made
+@dataclass
+class _Errand:
+    """A job, with the buffer that it posts to."""
+
+    emitter: Emitter
+    job: Job
+    buffer: Offspring
+    work: float = 0.0
+
+    def run(self, space: Workspace) -> None:
+        if (made := self.job.run(self.buffer, space)) is not None:
+            self.job.offspring = made
+        self.work = float(space.route.totals.work)
 
 
 def gain_since(before: Floats, archive: Archive) -> float:
@@ -70,18 +79,20 @@ class Rounds:
         context, share = self._context, self.work / len(emitters)
         allowed = 1 if context.is_stepping else context.iterations_left
         turns = zip(emitters, split(allowed, len(emitters)), strict=False)
-        jobs_of = {emitter: emitter.ask(archive, share, most) for emitter, most in turns}
-        jobs = [(emitter, job) for emitter, own in jobs_of.items() for job in own]
+        jobs = [(each, job) for each, most in turns for job in each.ask(archive, share, most)]
         while len(self._buffers) < len(jobs):
             self._buffers.append(new_offspring(context.problem))
-        is_blind, chores = archive.measurer.gauge.asks_python, []
-        for (emitter, job), buffer in zip(jobs, self._buffers, strict=False):
-            if is_blind and emitter.task.target.cell != THE_BEST:
-                buffer.counters.keeps_all = 1
-            chores.append(partial(_run, job, buffer))
-        done = zip(self._buffers, context.workers.run(chores, context.rng), strict=False)
+        errands = [
+            _Errand(*each, buffer) for each, buffer in zip(jobs, self._buffers, strict=False)
+        ]
+        is_blind = archive.measurer.gauge.asks_python
+        for errand in errands:
+            is_for_map = errand.emitter.task.target.cell != THE_BEST
+            errand.buffer.counters.keeps_all = is_blind and is_for_map
 
-        effects = [self._deliver(archive, each, jobs_of.get(each, []), done) for each in emitters]
+        context.workers.run([errand.run for errand in errands], context.rng)
+
+        effects = [self._deliver(archive, emitter, errands) for emitter in emitters]
         for emitter, work, _ in effects:
             emitter.task.spent += work
             if work:
@@ -90,23 +101,17 @@ class Rounds:
             self._buffers.clear()
         return effects
 
-    def _deliver(
-        self,
-        archive: Archive,
-        emitter: Emitter,
-        jobs: list[Job],
-        done: Iterator[tuple[Offspring, float]],
-    ) -> Effect:
-        """`done` has the offspring and the work of these jobs next."""
+    def _deliver(self, archive: Archive, emitter: Emitter, errands: list[_Errand]) -> Effect:
         context, before = self._context, archive.scores.copy()
+        own = [errand for errand in errands if errand.emitter is emitter]
         work, made, survivors = 0.0, 0, 0
-        for job, (offspring, job_work) in zip(jobs, done, strict=False):
-            work += job_work + _JOB_WORK
+        for errand in own:
+            work += errand.work + _JOB_WORK
             if archive.measurer.gauge.asks_python:
-                work += self._complete_measures(archive, offspring)
-            made += job.offspring
-            survivors += archive.deliver(offspring, context.iterations + made)
-        if jobs:
+                work += self._complete_measures(archive, errand.buffer)
+            made += errand.job.offspring
+            survivors += archive.deliver(errand.buffer, context.iterations + made)
+        if own:
             context.count((emitter.task.operator, emitter.packing), made, survivors)
         return Effect(emitter, work, gain_since(before, archive) if survivors else 0.0)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -67,7 +68,9 @@ class Context:
     tally: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
     is_stepping: bool = False  # whether a round is to make a single offspring
     birth: Birth | None = None  # of the last such round
-    _scratch: dict[tuple[object, int], Any] = field(default_factory=dict)
+    _scratch: WeakKeyDictionary[Workspace, dict[object, Any]] = field(
+        default_factory=WeakKeyDictionary
+    )
 
     @cached_property
     def tuned(self) -> Parameters:
@@ -128,10 +131,11 @@ class Context:
         return next((name for skill in skills for name in self.operators(skill)), None)
 
     def scratch(self, space: Workspace, make: Callable[["Context"], Scratch]) -> Scratch:
-        """An operator's memory for one job at a time. It is made once for each workspace."""
-        if (key := (make, id(space))) not in self._scratch:
-            self._scratch[key] = make(self)
-        made: Scratch = self._scratch[key]
+        """An operator's memory for one job at a time. It lasts as long as the workspace."""
+        of_space = self._scratch.setdefault(space, {})
+        if make not in of_space:
+            of_space[make] = make(self)
+        made: Scratch = of_space[make]
         return made
 
     def capture(self, space: Workspace, made_by: str) -> Elite:

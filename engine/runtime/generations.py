@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from engine.arrays import Ints
 from engine.compiling.bundle import Record, Table
+from engine.runtime.workspace import Workspace
 
 _MOST_SHARES = 32
 _WORK_A_CITY, _CITIES_FOR_ONE_MORE = 150, 100
@@ -27,6 +28,10 @@ class Pair(Record):
     cost: float  # of the outcome
 
 
+def new_pairs(count: int) -> Table:
+    return np.asarray(Pair.table(count))  # a plain array is much quicker to index and slice
+
+
 class Generations:
     """Each member owns two rows of a pool: its own and one for its child.
 
@@ -37,13 +42,13 @@ class Generations:
     def __init__(self, rows: Ints, edge_counts: NDArray[Any]) -> None:
         """`rows` has each member's own. Both arrays are kept up to date in place."""
         self.size, self.rows, self.edge_counts = len(rows), rows, edge_counts
-        self._changes: dict[int, NDArray[Any]] = {}
+        self._changes: dict[Workspace, NDArray[Any]] = {}
 
-    def changes_for(self, thread_key: int) -> NDArray[Any]:
+    def changes_for(self, space: Workspace) -> NDArray[Any]:
         """Where one thread sums its changes to the edge counts. Sums do not depend on order."""
-        if thread_key not in self._changes:
-            self._changes[thread_key] = np.zeros_like(self.edge_counts)
-        return self._changes[thread_key]
+        if space not in self._changes:
+            self._changes[space] = np.zeros_like(self.edge_counts)
+        return self._changes[space]
 
     def pair_up(self, rng: np.random.Generator) -> Table:
         """A whole generation, in a random ring."""
@@ -51,7 +56,7 @@ class Generations:
         return self.pairs_of(first, np.roll(first, -1))
 
     def pairs_of(self, first: NDArray[Any], second: NDArray[Any]) -> Table:
-        pairs = np.asarray(Pair.table(len(first)))  # much quicker to index and slice
+        pairs = new_pairs(len(first))
         pairs["first"], pairs["second"] = self.rows[first], self.rows[second]
         pairs["nursery"] = (self.rows[first] + self.size) % (2 * self.size)
         return pairs

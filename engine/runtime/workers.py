@@ -32,17 +32,15 @@ class Workers:
         """The calling thread's workspace."""
         return self._spaces[0]
 
-    def run(self, chores: Sequence[Chore], rng: np.random.Generator) -> list[float]:
-        """Begin them in order, and return the work that each did."""
+    def run(self, chores: Sequence[Chore], rng: np.random.Generator) -> None:
+        """Begin them in order. Each counts its work from 0."""
         seeds = rng.bit_generator.random_raw(len(chores))
-        work = [0.0] * len(chores)
         waiting = iter(range(len(chores)))
 
         def serve(space: Workspace, indices: Iterator[int]) -> None:
             for index in indices:
                 space.rng[0], space.route.totals.work = seeds[index], 0.0
                 chores[index](space)
-                work[index] = float(space.route.totals.work)
 
         count = min(self.threads, len(chores))
         while len(self._spaces) < count:
@@ -62,7 +60,6 @@ class Workers:
             for helper, latch in zip(helpers, latches, strict=True):
                 latch.wait()
                 helper.result()
-        return work
 
     def close(self) -> None:
         self._next_round.open()

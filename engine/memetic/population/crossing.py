@@ -12,7 +12,7 @@ from engine.load_model.whole_tour import new_tour_rows
 from engine.load_model.window import Rows
 from engine.memetic.population.mating import SLOTS_A_CITY, Climate, Members, mate
 from engine.runtime.context import Context
-from engine.runtime.generations import Pair
+from engine.runtime.generations import new_pairs
 from engine.runtime.workspace import Workspace
 from engine.tours.eax import Reach
 
@@ -55,8 +55,8 @@ class Crossing:
 
     def improved(self, space: Workspace, tour: Ints, donors: Sequence[Ints]) -> Ints:
         """The tour with every change from the donors that lowers its cost."""
-        tours, pairs = np.array([tour, *donors], np.int32), Pair.table(len(donors))
-        pairs.second = 1 + np.arange(len(donors))
+        tours, pairs = np.array([tour, *donors], np.int32), new_pairs(len(donors))
+        pairs["second"] = 1 + np.arange(len(donors))
         unread = np.zeros(len(self.members.edge_counts), np.int16)
-        self.mate(space, self.climate(0.0, 0), tours, np.asarray(pairs), unread)
+        self.mate(space, self.climate(0.0, 0), tours, pairs, unread)
         return tours[0].copy()

@@ -15,7 +15,7 @@ from engine.memetic.population.mating import Climate, count_tour
 from engine.memetic.population.thermostat import Thermostat
 from engine.memetic.seeding import FOR_A_POPULATION, fresh_tour
 from engine.runtime.context import Context
-from engine.runtime.generations import Generations, Pair, mating_work
+from engine.runtime.generations import Generations, mating_work, new_pairs
 from engine.runtime.workspace import Workspace
 
 Batch = tuple[Callable[[Workspace], None], int]  # and the offspring that it makes
@@ -82,7 +82,7 @@ class Epoch:
         self.memory, self.size, self._tours = memory, len(memory.rows), memory.tours
         self._counts = crossing.members.edge_counts
         self._generations = Generations(memory.rows, self._counts)
-        self._pairs = Pair.table(0)
+        self._pairs = new_pairs(0)
         for row in memory.rows[: memory.seeded]:
             count_tour(self._tours[row], self._counts, 1)
 
@@ -122,7 +122,7 @@ class Epoch:
             self._tours[row] = fresh_tour(self._context, space, FOR_A_POPULATION)
 
     def _mate(self, climate: Climate, pairs: Table, space: Workspace) -> None:
-        changes = self._generations.changes_for(id(space))
+        changes = self._generations.changes_for(space)
         self.crossing.mate(space, climate, self._tours, pairs, changes)
         if self._aimed and self.memory.generation % self.memory.ranking_interval == 0:
             price = float(self.crossing.profile[1, 0])
