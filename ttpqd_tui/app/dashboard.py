@@ -178,6 +178,12 @@ class Dashboard(Screen[None]):
             self.draw_all()
 
     def poll(self) -> None:
+        self._follow_searches()
+        self._follow_proof()
+        self._follow_session()
+        self._pass_on_notices()
+
+    def _follow_searches(self) -> None:
         statuses = [side.status for side in self.session.sides]
         if len(statuses) != len(self._drawn) or any(
             a is not b for a, b in zip(statuses, self._drawn, strict=True)
@@ -189,17 +195,23 @@ class Dashboard(Screen[None]):
             self._drawn = statuses
             if self.is_current:
                 self.draw()
+
+    def _follow_proof(self) -> None:
         proof = self.session.proof
         if (proven := proof and (proof.bound, proof.is_running)) != self._drawn_proof:
             self._drawn_proof = proven
             self.query_one(BestPanel).show(self.side.status, proof)
             self.query_one(ProofView).show(proof)
+
+    def _follow_session(self) -> None:
         self.query_one(KeyBar).show(self._moment())
         session = self.session.sides[0].paused, self.session.hunt_progress
         if session != self._drawn_session:
             self._drawn_session = session
             self.refresh_bindings()
             self.query_one(StatusBar).show(self.side.status, self.session.hunt_progress)
+
+    def _pass_on_notices(self) -> None:
         for driver in (*self.session.retired, *(side.driver for side in self.session.sides)):
             while not driver.notices.empty():
                 severity, message = driver.notices.get()

@@ -33,6 +33,7 @@ class ShortSearch:
 
     def status(self) -> Status:
         status = self.search.status()
+        # The time may run out between the two tests. Then the status is that from before.
         if status.stop_reason == TIME and self._must_overstay:
             return status._replace(stop_reason=None)  # the next slice lets it overstay
         is_done = self._has_overstayed and self.search.has_map
